@@ -1,6 +1,6 @@
 """`python -m cirp`."""
 
-from cirp.cli import main
+from cirp.commands.cli import main
 
 if __name__ == "__main__":
     main()

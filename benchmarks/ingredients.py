@@ -19,15 +19,19 @@ def skip(*_):
     """Leave this stage out."""
 
 
+UNFINISHED = hybrid.HYBRID._replace(refine=0, polish=0)
 NO_FINISH = [
-    (hybrid, "_REFINE", 0),
-    (hybrid, "_POLISH", 0),
+    (hybrid, "HYBRID", UNFINISHED),
     (hybrid.FleetSizes, "refine", skip),
     (hybrid.Run, "polish", skip),
 ]
 STAGES = {
     "two-phase": [],
-    "+ a price on route hours": [*NO_FINISH, (hybrid, "_PRICED", 1), (hybrid.FleetSizes, "probe", skip)],
+    "+ a price on route hours": [
+        *NO_FINISH,
+        (hybrid, "HYBRID", UNFINISHED._replace(priced=1)),
+        (hybrid.FleetSizes, "probe", skip),
+    ],
     "+ joint search on routes and days": [*NO_FINISH, (hybrid.FleetSizes, "probe", one_size)],
     "+ choice of fleet size": NO_FINISH,
     "+ refinement and polish (hybrid)": [],

@@ -4,8 +4,8 @@ import numpy as np
 from common import above, arguments, listed_problems, show, timed
 
 import cirp
-from cirp.solvers.bound import lower_bound
-from cirp.solvers.limits import Limits
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.proofs.bound import lower_bound
 
 args = arguments(__doc__, seeds=1, seconds=60.0)
 bounds, assignments = {40: [], 100: []}, []

@@ -6,7 +6,7 @@ from common import arguments, in_fresh_process, peak_megabytes, show, timed
 
 import cirp
 from cirp.model.transshipment import Transshipment
-from cirp.solvers.transshipment import solve_transshipment
+from cirp.solvers.night.transshipment import solve_transshipment
 
 
 def measure(plan, policy, runs):

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from cirp.model.errors import InputError
+from cirp.runtime.errors import InputError
 
 MAX_BYTES = 200 * 2**20
 # A plan holds its matrices in full, so JSON may be larger than the tables that it came from.

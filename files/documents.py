@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, read_text
-from cirp.model.errors import InputError
+from cirp.runtime.errors import InputError
 
 MAX_DEPTH = 20
 

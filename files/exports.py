@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cirp.files.disk import warn
-from cirp.model.errors import InputError
 from cirp.model.plan import Plan
+from cirp.runtime.errors import InputError
 
 SCHEDULE = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
 

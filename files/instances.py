@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from cirp.files.disk import read_text
-from cirp.model.errors import InputError
 from cirp.model.geometry import euclidean
 from cirp.model.problem import MAX_RETAILERS
+from cirp.runtime.errors import InputError
 
 _HARMLESS = (
     "name comment type dimension capacity distance service_time vehicles demand depot node_coord node_coord_type "

@@ -12,10 +12,10 @@ from pydantic import ConfigDict, Field, ValidationError
 from cirp.files.disk import warn, write_text
 from cirp.files.problems import resolve
 from cirp.model.checker import violations
-from cirp.model.errors import InputError
 from cirp.model.plan import FORMAT, Plan, Route, digest
 from cirp.model.records import Id, Record, Whole
-from cirp.model.validation import explain
+from cirp.runtime.errors import InputError
+from cirp.runtime.validation import explain
 
 
 class _Route(Record):

@@ -10,16 +10,16 @@ import numpy as np
 from pydantic import ValidationError
 
 from cirp.files.disk import warn
-from cirp.files.grids import as_text
-from cirp.files.headers import LONG_HISTORY, RETAILER, STOCK, Labels
-from cirp.files.history import read_history
-from cirp.files.matrices import UNITS, read_matrix
-from cirp.files.outliers import warn_of_outliers
-from cirp.files.retailers import RetailerTable
-from cirp.files.table import TableSettings
-from cirp.model.errors import InputError
+from cirp.files.readers.history import read_history
+from cirp.files.readers.matrices import UNITS, read_matrix
+from cirp.files.readers.outliers import warn_of_outliers
+from cirp.files.readers.retailers import RetailerTable
+from cirp.files.tables.grids import as_text
+from cirp.files.tables.headers import LONG_HISTORY, RETAILER, STOCK, Labels
+from cirp.files.tables.table import TableSettings
 from cirp.model.problem import Problem
-from cirp.model.validation import Fault, FieldError, Place, explain, suggest
+from cirp.runtime.errors import InputError
+from cirp.runtime.validation import Fault, FieldError, Place, explain, suggest
 
 _OWN_KEYS = ("defaults", "columns", "history", "tables")
 _SECTIONS = ("fleet", "stock", "redistribution", "defaults", "columns", "tables")

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from cirp.files.disk import warn, write_text
-from cirp.files.grids import as_text
 from cirp.files.problems import table_settings
-from cirp.files.retailers import RetailerTable
-from cirp.model.errors import InputError
+from cirp.files.readers.retailers import RetailerTable
+from cirp.files.tables.grids import as_text
+from cirp.runtime.errors import InputError
 
 _DEPOT_WORDS = re.compile(r"\b(depot|warehouse|distribution|dc|hub)\b", re.IGNORECASE)
 _TEMPLATE = """\

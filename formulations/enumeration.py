@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.costs import Trip
-from cirp.model.errors import InputError
 from cirp.model.problem import TOLERANCE, Problem
 from cirp.model.screening import shortest_ways
+from cirp.runtime.errors import InputError
 
 MOST_RETAILERS = 62  # a set of retailers is the bits of one integer
 MOST_ROUTES = 150_000

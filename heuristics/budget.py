@@ -4,9 +4,8 @@ import time
 from dataclasses import dataclass, field
 from threading import Event
 
-from cirp.model.interrupts import stop_signal
-
-_STEPS_PER_SECOND = 200_000
+from cirp.heuristics.tuning import EFFORT
+from cirp.runtime.interrupts import stop_signal
 
 
 @dataclass
@@ -30,7 +29,8 @@ class Budget:
         """By default about 10 s worth of steps at 100 retailers, growing with the square root above that."""
         if seconds is not None:
             return cls.of_seconds(seconds)
-        return cls(max(50_000, round(20_000 * min(retailers, 10 * retailers**0.5))) if steps is None else steps)
+        size = min(retailers, EFFORT.linear_up_to**0.5 * retailers**0.5)
+        return cls(max(EFFORT.least_steps, round(EFFORT.steps_per_retailer * size)) if steps is None else steps)
 
     @property
     def used(self) -> float:
@@ -45,7 +45,7 @@ class Budget:
     @property
     def size(self) -> float:
         """In steps; for a time budget, at a typical speed."""
-        return (self.end - self.start) * _STEPS_PER_SECOND if self.steps is None else self.steps
+        return (self.end - self.start) * EFFORT.steps_per_second if self.steps is None else self.steps
 
     @property
     def left(self) -> bool:

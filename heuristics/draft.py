@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cirp.heuristics.state import NONE
+from cirp.heuristics.routes.working_arrays import NONE
 from cirp.model.plan import Route
 from cirp.model.problem import Problem
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import to_routes
-from cirp.heuristics.fleet_schedule import no_plan_found
-from cirp.heuristics.run import Run
-from cirp.heuristics.search import Search
+from cirp.heuristics.fleet.schedule import no_plan_found
+from cirp.heuristics.planning_run import Run
+from cirp.heuristics.routes.cooling import Search
 from cirp.model.checker import checked_plan
 from cirp.model.plan import Route
 from cirp.model.problem import Problem

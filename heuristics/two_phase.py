@@ -6,27 +6,26 @@ import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import Draft
+from cirp.heuristics.planning_run import Run, Score
 from cirp.heuristics.route_design import search_routes
-from cirp.heuristics.run import Run, Score
-from cirp.heuristics.search import Search
+from cirp.heuristics.routes.cooling import Search
+from cirp.heuristics.tuning import TWO_PHASE
 from cirp.model.plan import Plan
-
-_REPEATS = 16
-_DISSOLVED = 0.3  # the chance that a repeat dissolves a route
 
 
 def two_phase(run: Run) -> Plan:
     """Iterated local search: upset the best plan's routes, redo both phases, and keep the cheaper plan."""
-    search = search_routes(run, 0.45 if run.problem.fleet_matters else 0.97)
-    for result in run.side_by_side([partial(run.schedule, search)] * run.jobs, 0.03):
+    rest = 1 - TWO_PHASE.fleet_share
+    search = search_routes(run, TWO_PHASE.routes_share if run.problem.fleet_matters else rest)
+    for result in run.side_by_side([partial(run.schedule, search)] * run.jobs, TWO_PHASE.fleet_share):
         run.offer(*result)
-    for repeat in range(_REPEATS if run.problem.fleet_matters else 0):
+    for repeat in range(TWO_PHASE.repeats if run.problem.fleet_matters else 0):
         if not run.budget.left:
             break
         # Phase 1 ignores the fleet, except to escape from routes that need more vehicles than there are.
-        hour_price = 0.0 if run.score[0] == 0 else search.fleet_hour_price * 1.5**repeat
+        hour_price = 0.0 if run.score[0] == 0 else search.fleet_hour_price * TWO_PHASE.price_growth**repeat
         task = partial(repeat_phases, run, run.drafts or search.best(), hour_price)
-        for result in run.side_by_side([task] * run.jobs, 0.52 / _REPEATS):
+        for result in run.side_by_side([task] * run.jobs, (rest - TWO_PHASE.routes_share) / TWO_PHASE.repeats):
             run.offer(*result)
     return run.plan()
 
@@ -35,6 +34,8 @@ def repeat_phases(
     run: Run, routes: list[Draft], hour_price: float, budget: Budget, rng: np.random.Generator
 ) -> tuple[Score, list[Draft]]:
     """One step of the metaheuristic: dissolve some routes, then phase 1 from the rest, then phase 2."""
-    kept = [route for route in routes if rng.random() > _DISSOLVED]
-    search = Search(run.data, rng, kept, hour_price=hour_price).run(budget.part(0.8), heat=0.3)
+    kept = [route for route in routes if rng.random() > TWO_PHASE.dissolved]
+    search = Search(run.data, rng, kept, hour_price=hour_price).run(
+        budget.part(TWO_PHASE.repeat_routes_share), heat=TWO_PHASE.repeat_heat
+    )
     return run.schedule(search, budget.part(), rng)

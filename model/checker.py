@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cirp.model.costs import Trip, trip
-from cirp.model.errors import InfeasibleError
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem, within
 from cirp.model.workload import Duty, busiest_day
+from cirp.runtime.errors import InfeasibleError
 
 
 class Violation(NamedTuple):

@@ -120,3 +120,11 @@ class Plan:
         priced = all(r.cycle > 0 and set(r.stops) <= self.problem.site.keys() for r in self.routes)
         cost = f"{self.cost.total:,.2f} per day, {self.status}" if priced else "invalid"
         return f"<Plan {self.problem.name!r}: {len(self.routes)} routes, {self.vehicles} vehicles, {cost}>"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during planning. `plan` is the best checked plan so far, or None if there was none yet."""
+
+    def __init__(self, plan: Plan | None = None) -> None:
+        super().__init__()
+        self.plan = plan

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field, ValidationError, field_serializer, field
 
 from cirp.model.geometry import euclidean, great_circle
 from cirp.model.records import LARGEST, Count, Depot, Fleet, Positive, Record, Redistribution, Retailer, Stock
-from cirp.model.validation import Fault, FieldError, explain
+from cirp.runtime.validation import Fault, FieldError, explain
 
 MAX_RETAILERS = 10_000
 MAX_CYCLE = 366

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cirp.model.errors import InfeasibleError
 from cirp.model.problem import Problem, within
+from cirp.runtime.errors import InfeasibleError
 
 
 def require_possible(problem: Problem) -> None:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from cirp.model.errors import InputError
 from cirp.model.problem import Problem
 from cirp.reports.tables import printable
+from cirp.runtime.errors import InputError
 
 COLOURS = (
     "#0072b2",

@@ -4,8 +4,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from cirp.model.errors import InputError
-from cirp.model.validation import suggest
 from cirp.reports.canvas import (
     COLOURS,
     GREY,
@@ -17,8 +15,10 @@ from cirp.reports.canvas import (
     literal,
     marker_size,
 )
+from cirp.runtime.errors import InputError
+from cirp.runtime.validation import suggest
+from cirp.simulation.nights.tonight import Tonight
 from cirp.simulation.results import Simulation
-from cirp.simulation.tonight import Tonight
 
 _RECEIVER, _CONTRIBUTOR = COLOURS[5], COLOURS[2]
 

@@ -7,10 +7,12 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cirp.runtime.frames import records
+
 if TYPE_CHECKING:
     from cirp.model.plan import Plan
+    from cirp.simulation.nights.tonight import Tonight
     from cirp.simulation.results import PolicyResult, Simulation
-    from cirp.simulation.tonight import Tonight
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LONGEST_PERIOD = 60
@@ -201,11 +203,7 @@ def frame_table(title: str, frame: Any) -> TextTable:
 
 
 def _cells(frame: Any, formats: dict[str, str]) -> list[list[str]]:
-    records = frame.astype(object).where(frame.notna(), "").to_dict("records")
-    return [
-        [
-            format(cell, formats.get(name, ",.2f")) if isinstance(cell, float) else str(cell)
-            for name, cell in record.items()
-        ]
-        for record in records
-    ]
+    def text(name: str, cell: Any) -> str:
+        return format(cell, formats.get(name, ",.2f")) if isinstance(cell, float) else "" if cell is None else str(cell)
+
+    return [[text(name, cell) for name, cell in record.items()] for record in records(frame)]

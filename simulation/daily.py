@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.model.errors import InputError
+from cirp.heuristics.vans.tuning import TOURS
 from cirp.model.problem import TOLERANCE
-from cirp.simulation.billing import Settled, settle
+from cirp.runtime.errors import InputError
 from cirp.simulation.network import Network
-from cirp.simulation.night import Night, Policy
-from cirp.simulation.policies import none
+from cirp.simulation.nights.billing import Settled, settle
+from cirp.simulation.nights.night import Night, Policy
+from cirp.simulation.nights.policies import none
 
 COSTS = ("fleet", "trips", "holding", "lost_sales", "redistribution")
 COUNTS = ("demand", "lost", "moved", "tours", "deliveries", "cut_deliveries")
 DAY = np.dtype([(name, "f8") for name in COSTS + COUNTS])
 STOCK = np.dtype([(name, "f8") for name in ("delivered", "morning", "demand", "lost", "evening", "received")])
-_TOUR_EFFORT = 10
 
 
 class Log(NamedTuple):
@@ -51,7 +51,7 @@ def run_days(network: Network, name: str, policy: Policy, demands: Iterable[np.n
         today["demand"], today["lost"] = demand.sum(axis=1), lost.sum(axis=1)
         all_demand, all_lost, stock = all_demand + demand, all_lost + lost, evening.copy()
         for run in range(0 if policy is none else len(demand)):
-            settled = decide(Night(network, day, evening[run], _TOUR_EFFORT), evening[run], name, policy)
+            settled = decide(network, day, evening[run], name, policy, TOURS.simulated_effort)
             if settled.tours:
                 stock[run], today["redistribution"][run] = settled.stock, settled.cost
                 today["moved"][run] = sum(quantity for *_, quantity in settled.transfers)
@@ -79,10 +79,12 @@ def deliver(network: Network, stock: np.ndarray, due: np.ndarray) -> tuple[np.nd
     return delivered, cut.reshape(-1, routes).sum(axis=1)
 
 
-def decide(night: Night, stock: np.ndarray, name: str, policy: Policy) -> Settled:
+def decide(
+    network: Network, day: int, stock: np.ndarray, name: str, policy: Policy, effort: int = TOURS.effort
+) -> Settled:
     """Ask a policy, and hold its answer against `stock`, which it has had no chance to alter."""
-    moves = policy(night)
+    moves = policy(Night(network, day, stock, effort))
     try:
-        return settle(night._network, stock, moves)
+        return settle(network, stock, moves)
     except InputError as error:
-        raise InputError(f"policy {name!r}, night after day {night.day}: {error}") from None
+        raise InputError(f"policy {name!r}, night after day {day}: {error}") from None

@@ -8,11 +8,11 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from cirp.model.plan import Plan
-from cirp.model.progress import Progress
+from cirp.runtime.progress import Progress
 from cirp.simulation.daily import COSTS, Log, run_days
 from cirp.simulation.demand import random_demand
 from cirp.simulation.network import Network
-from cirp.simulation.night import Policy
+from cirp.simulation.nights.night import Policy
 from cirp.simulation.results import Simulation
 
 # At 0.5 the order-up-to level is, for all but the wildest demand, the bare demand of a cycle.

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cirp.model.errors import InputError
 from cirp.model.plan import Plan
-from cirp.model.validation import listed
-from cirp.simulation.billing import Settled
+from cirp.runtime.errors import InputError
+from cirp.runtime.validation import listed
 from cirp.simulation.daily import COSTS, Log
 from cirp.simulation.network import Network
-from cirp.simulation.night import Night
+from cirp.simulation.nights.billing import Settled
+from cirp.simulation.nights.night import Night
+from cirp.simulation.nights.tonight import Tonight, described
 from cirp.simulation.statistics import Interval, interval
-from cirp.simulation.tonight import Tonight, described
 
 _FEWEST_BLOCKS, _MOST_BLOCKS = 5, 20
 

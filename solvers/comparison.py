@@ -5,13 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cirp.formulations.enumeration import TooLargeError
-from cirp.heuristics.fleet_schedule import schedule_fleet
+from cirp.heuristics.fleet.schedule import schedule_fleet
 from cirp.heuristics.route_design import design_routes
-from cirp.model.errors import InfeasibleError, NoPlanError
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.solvers.exact import exact_assignment, exact_routes, without_fleet
+from cirp.runtime.errors import InfeasibleError, NoPlanError
 from cirp.solvers.methods import Request, solve
+from cirp.solvers.proofs.exact import exact_assignment, exact_routes, without_fleet
 
 
 class Row(NamedTuple):

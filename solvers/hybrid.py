@@ -10,29 +10,22 @@ import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import Draft
-from cirp.heuristics.instance import Instance, with_cycles
-from cirp.heuristics.run import Run, Score
-from cirp.heuristics.search import Search
+from cirp.heuristics.planning_run import Run, Score
+from cirp.heuristics.routes.cooling import Search
+from cirp.heuristics.routes.instance import Instance, with_cycles
 from cirp.heuristics.two_phase import two_phase
 from cirp.model.plan import Plan
-
-# Shares of the budget
-_PRICED, _PROBE, _ALL_PROBES, _REFINE, _POLISH = 0.05, 0.04, 0.3, 0.12, 0.01
-_TYPICAL_UTILISATION = 0.93
-_LARGE_FLEET = 16
-_DEAR, _SQUEEZING_HEAT = 6, 2.0  # factors on the hour price and the temperature, for a fleet that has not fitted yet
-# As shares of the cost: what a first long search may gain on a probe, and the doubt that each failure adds.
-_HOPE, _DOUBT = 0.02, 0.008
+from cirp.solvers.tuning import HYBRID
 
 
 def hybrid(run: Run) -> Plan:
     if not run.problem.fleet_matters:
         return two_phase(run)
-    sizes = FleetSizes(run, priced_routes(run, _PRICED))
+    sizes = FleetSizes(run, priced_routes(run, HYBRID.priced))
     sizes.probe()
-    sizes.deepen(max(0.0, 1 - _REFINE - _POLISH - run.budget.used))
-    sizes.refine(_REFINE)
-    run.polish(_POLISH)
+    sizes.deepen(max(0.0, 1 - HYBRID.refine - HYBRID.polish - run.budget.used))
+    sizes.refine(HYBRID.refine)
+    run.polish(HYBRID.polish)
     return run.plan()
 
 
@@ -40,7 +33,9 @@ def priced_routes(run: Run, share: float) -> Search:
     """Both phases, with route hours priced at the vehicle's cost. Returns the best search on routes."""
 
     def phases(budget: Budget, rng: np.random.Generator) -> tuple[Search, tuple[Score, list[Draft]]]:
-        search = Search(run.data, rng, hour_price=run.data.vehicle_cost / run.data.shift).run(budget.part(0.85))
+        search = Search(run.data, rng, hour_price=run.data.vehicle_cost / run.data.shift).run(
+            budget.part(HYBRID.priced_routes)
+        )
         return search, run.schedule(search, budget.part(), rng)
 
     results = run.side_by_side([phases] * run.jobs, share)
@@ -51,7 +46,7 @@ def priced_routes(run: Run, share: float) -> Search:
 
 def packing_family(data: Instance, routes: list[Draft]) -> Instance:
     """Only the divisors of 12, or of 24, 48, ... where the routes run that rarely; if the problem has enough."""
-    period = 12
+    period = HYBRID.family_period
     while period < np.median([route.cycle for route in routes]):
         period *= 2
     family = data.cycles[period % data.cycles == 0]
@@ -82,13 +77,13 @@ class FleetSizes:
     def probe(self) -> None:
         """Walk from size to size with short searches, in shrinking steps, until no neighbour promises more."""
         run = self.run
-        needed = self.routes.hours_per_day / run.data.shift / _TYPICAL_UTILISATION
+        needed = self.routes.hours_per_day / run.data.shift / HYBRID.utilisation
         centre = min(max(math.ceil(needed), 1), self.most)
-        step = max(1, centre // 16)
-        while step and run.budget.used < (_ALL_PROBES if self.outcomes else 1):
+        step = max(1, centre // HYBRID.first_stride)
+        while step and run.budget.used < (HYBRID.all_probes if self.outcomes else 1):
             around = (centre, centre - step, centre + step)
             if untried := [size for size in around if 1 <= size <= self.most and size not in self.outcomes]:
-                self._search((untried * run.jobs)[: run.jobs], _PROBE)
+                self._search((untried * run.jobs)[: run.jobs], HYBRID.probe)
                 centre = min(self.outcomes, key=lambda size: (self.outcomes[size].promise, size), default=centre)
                 if not any(map(self._has_fitted, self.outcomes)):
                     centre = max(self.outcomes, default=centre)
@@ -98,13 +93,13 @@ class FleetSizes:
     def deepen(self, share: float) -> None:
         """Full coolings, each on the size that then looks best. A size that keeps failing loses its turn."""
         rounds = self.run.rounds(share)
-        for part in [1 / rounds] * rounds if rounds > 1 else [0.35, 0.65]:
+        for part in [1 / rounds] * rounds if rounds > 1 else HYBRID.two_coolings:
             if not (self.outcomes and self.run.budget.left):
                 return
             excess, cost, vehicles = self.run.score
-            if excess == 0 and vehicles >= _LARGE_FLEET:
+            if excess == 0 and vehicles >= HYBRID.large_fleet:
                 # A long search packs tighter than the probes did, so a still smaller fleet may be in reach.
-                smaller = int(vehicles - max(1, vehicles // 60))
+                smaller = int(vehicles - max(1, vehicles // HYBRID.shed))
                 self.outcomes.setdefault(smaller, Outcome(math.inf, cost, self.run.drafts))
             sizes = []
             for _ in range(self.run.jobs):
@@ -114,14 +109,15 @@ class FleetSizes:
 
     def refine(self, share: float) -> None:
         """A cool search around the best plan."""
-        self._search([int(min(self.run.score[2], self.most))] * self.run.jobs, share, heat=0.25)
+        self._search([int(min(self.run.score[2], self.most))] * self.run.jobs, share, heat=HYBRID.refining_heat)
 
     def _outlook(self, size: int) -> float:
         """The cost that one more cooling might reach. A short probe says little about a tighter fleet."""
         outcome, tries = self.outcomes[size], self.tries[size]
-        known, hope = min(outcome.cost, outcome.promise * (1 + _DOUBT * tries)), _HOPE / (1 + tries)
+        known, hope = min(outcome.cost, outcome.promise * (1 + HYBRID.doubt * tries)), HYBRID.hope / (1 + tries)
         if size < self.run.score[2]:
-            return known * (1 - 2 * hope) - 2 * self.run.data.vehicle_cost / (1 + tries) ** 3
+            bonus = HYBRID.smaller_bonus * self.run.data.vehicle_cost / (1 + tries) ** HYBRID.bonus_fade
+            return known * (1 - HYBRID.smaller_hope * hope) - bonus
         return known * (1 - hope)
 
     def _has_fitted(self, size: int) -> bool:
@@ -131,8 +127,8 @@ class FleetSizes:
         if not self.run.budget.left:
             return
         tasks = [
-            partial(self._squeeze, size, self.run.rounds(3 * share))
-            if size < min(self.run.score[2], _LARGE_FLEET) and not self._has_fitted(size)
+            partial(self._squeeze, size, self.run.rounds(HYBRID.squeezes * share))
+            if size < min(self.run.score[2], HYBRID.large_fleet) and not self._has_fitted(size)
             else partial(self._anneal, self.run.data, size, self._start(size), heat)
             for size in sizes
         ]
@@ -145,7 +141,7 @@ class FleetSizes:
     def _anneal(
         self, data: Instance, size: int, start: list[Draft], heat: float, budget: Budget, rng: np.random.Generator
     ) -> Outcome:
-        search = Search(data, rng, start, size, self.routes.fleet_hour_price / 2).run(budget, heat)
+        search = Search(data, rng, start, size, self.routes.fleet_hour_price * HYBRID.guide).run(budget, heat)
         return Outcome(search.best_cost, search.promise, search.best())
 
     def _squeeze(self, size: int, attempts: int, budget: Budget, rng: np.random.Generator) -> Outcome:
@@ -157,8 +153,10 @@ class FleetSizes:
         outcomes = []
         for data in islice(cycle([self.family, self.run.data]), attempts):
             part = budget.part(1 / attempts)
-            lean = Search(data, rng, hour_price=_DEAR * self.routes.fleet_hour_price).run(part.part(0.06))
-            outcomes.append(self._anneal(data, size, lean.best(), _SQUEEZING_HEAT, part.part(), rng))
+            lean = Search(data, rng, hour_price=HYBRID.lean_price * self.routes.fleet_hour_price).run(
+                part.part(HYBRID.lean_share)
+            )
+            outcomes.append(self._anneal(data, size, lean.best(), HYBRID.squeezing_heat, part.part(), rng))
             if not budget.left:
                 break
         return reduce(Outcome.merged, outcomes)

@@ -7,17 +7,15 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.run import Run, compile_kernels
+from cirp.heuristics.planning_run import Run, compile_kernels
 from cirp.heuristics.two_phase import two_phase
-from cirp.model.errors import NoPlanError
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.model.progress import Progress
+from cirp.runtime.errors import NoPlanError
+from cirp.runtime.progress import Progress
+from cirp.solvers.backends.limits import Limits
 from cirp.solvers.hybrid import hybrid
-from cirp.solvers.limits import Limits
-
-_BOUND_SECONDS = 60.0
-_WARM_START_STEPS = 3000  # per retailer
+from cirp.solvers.tuning import BOUND, EXACT
 
 
 class Request(NamedTuple):
@@ -38,11 +36,11 @@ class Request(NamedTuple):
 def prepare(request: Request) -> None:
     """All loading and compiling, before the clock starts."""
     if request.method == "exact":
-        from cirp.solvers.models import require_solver
+        from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
     elif request.bound:
-        from cirp.solvers.route_pricer import compile_pricing
+        from cirp.solvers.proofs.route_pricer import compile_pricing
 
         compile_pricing()
     compile_kernels()
@@ -53,12 +51,12 @@ def solve(problem: Problem, request: Request) -> Plan:
         return _exact(problem, request)
     if not request.bound:
         return _search(problem, request)
-    from cirp.solvers.bound import lower_bound
+    from cirp.solvers.proofs.bound import lower_bound
 
     limits = Limits.of(request.seconds)
     plan = _search(problem, request._replace(seconds=request.seconds and request.seconds / 2))
     if request.seconds is None:
-        limits = Limits.of(_BOUND_SECONDS)
+        limits = Limits.of(BOUND.seconds)
     return plan.with_bound(lower_bound(plan, limits, request.progress))
 
 
@@ -70,13 +68,12 @@ def _search(problem: Problem, request: Request) -> Plan:
 
 def _exact(problem: Problem, request: Request) -> Plan:
     from cirp.formulations.enumeration import feasible_trips
-    from cirp.solvers.exact import best_of_trips
+    from cirp.solvers.proofs.exact import best_of_trips
 
     limits = Limits.of(request.seconds, request.gap, request.solver)
     trips, start = feasible_trips(problem), None
-    steps = _WARM_START_STEPS * len(problem.retailers) if request.iterations is None else request.iterations
-    # The search takes about 5 µs a step, and must leave most of a short time limit to the proof.
-    steps = int(min(steps, limits.seconds * 40_000))
+    steps = EXACT.warm_start_steps * len(problem.retailers) if request.iterations is None else request.iterations
+    steps = int(min(steps, limits.seconds * EXACT.steps_per_second))
     with suppress(NoPlanError):
         start = _search(problem, request._replace(seconds=None, iterations=steps))
     if request.progress is not None:

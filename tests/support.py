@@ -11,7 +11,9 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from cirp import Plan, Problem, Route
+from cirp import Plan, Problem, Route, formulations
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.proofs.exact import best_of_trips
 
 ROOT = Path(__file__).parent.parent
 PROBLEMS = ROOT / "tests" / "data" / "problems"
@@ -101,3 +103,26 @@ def tiny_problem(seed, most=4):
 
 
 seeds = st.integers(0, 10**9)
+
+
+def cold(problem, **limits):
+    """The exact method without its warm start, so that the MIP must find the plan itself."""
+    return best_of_trips(problem, formulations.feasible_trips(problem), None, Limits(**limits))
+
+
+DATA = ROOT / "tests" / "data"
+
+
+HEURISTICS = ["two-phase", "hybrid"]
+
+
+def line_plan(places, cycle=5, **redistribution):
+    """Retailers A, B, ... on a line, each with d = 10 and σ = 3, on one route from day 0."""
+    retailers = [
+        {"id": chr(65 + i), "x": x, "y": 0, "demand": 10, "demand_std": 3, "lost_sale_cost": 100}
+        for i, x in enumerate(places)
+    ]
+    problem = Problem(
+        depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1000}, redistribution=redistribution
+    )
+    return Plan(problem, [Route(problem.ids, cycle)])

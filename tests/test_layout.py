@@ -1,48 +1,78 @@
-"""The layers, the public names, and the package as it is installed."""
+"""The layers, the folders, and the package as it is installed."""
 
 import ast
-import importlib
-import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 
-import pytest
+import networkx as nx
 from support import ROOT
 
-LAYERS = [{"model"}, {"formulations", "heuristics"}, {"solvers"}, {"simulation"}, {"reports", "files"}, {"app"}]
+LAYERS = [
+    *({"runtime"}, {"model"}, {"formulations", "heuristics"}, {"solvers"}),
+    *({"simulation"}, {"reports", "files"}, {"app"}),
+]
 ROW = {folder: row for row, folders in enumerate(LAYERS) for folder in folders}
+SOURCES = {
+    ".".join(("cirp", *path.relative_to(ROOT).with_suffix("").parts[folder == "app" :])): path
+    for folder in ROW
+    for path in (ROOT / folder).rglob("*.py")
+}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+def nodes(module):
+    return list(ast.walk(ast.parse(SOURCES[module].read_text(encoding="utf-8"))))
+
+
+def imports(module):
+    """Every import, also those inside functions and those for type checkers only."""
+    for node in nodes(module):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("folder", sorted(ROW))
-def test_imports_only_run_down_the_layers(folder):
-    paths = list((ROOT / folder).rglob("*.py"))
-    assert paths
-    for path in paths:
-        for top, second, *_ in ([*name.split("."), ""] for name in imports(path)):
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def test_imports_only_run_down_the_layers():
+    assert len(SOURCES) > 100
+    for module, path in SOURCES.items():
+        folder = path.relative_to(ROOT).parts[0]
+        for top, second, *_ in ([*name.split("."), ""] for name in imports(module)):
             target = second if second in ROW else "app"
             assert top != "cirp" or target == folder or ROW[target] < ROW[folder], f"{path} imports {target}"
-            assert top != "highspy" or path == ROOT / "solvers" / "highs.py"
+            assert top != "highspy" or module == "cirp.solvers.backends.highs"
 
 
-@pytest.mark.parametrize("name", ["cirp", "cirp.heuristics", "cirp.formulations", "cirp.solvers", "cirp.reports"])
-def test_the_public_names_are_those_of_the_manual(name):
-    module = importlib.import_module(name)
-    section = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split(f"\n## `{name}`\n")[1].split("\n## ")[0]
-    documented = {
-        word for row in re.findall(r"^\| (`.*?) \|", section, re.MULTILINE) for word in re.findall(r"`(\w+)", row)
-    }
-    assert documented == set(module.__all__)
-    assert all(getattr(module, word) for word in documented)
+def test_no_imports_run_in_a_circle():
+    graph = nx.DiGraph()
+    for module in SOURCES:
+        for name in imports(module):
+            graph.add_edges_from((module, target) for target in (name, name.rpartition(".")[0]) if target in SOURCES)
+    assert graph.number_of_edges() > 300
+    assert next(nx.simple_cycles(graph), None) is None
+
+
+def test_no_module_uses_anothers_private_names():
+    of_named_tuples = {"_replace", "_asdict", "_fields", "_make"}
+    for module in SOURCES:
+        attributes = [node for node in nodes(module) if isinstance(node, ast.Attribute) and is_private(node.attr)]
+        defined = {node.name for node in nodes(module) if isinstance(node, ast.FunctionDef)}
+        defined |= {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
+        defined |= {node.id for node in nodes(module) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        foreign = {node.attr for node in attributes if ast.unparse(node) != "os._exit"} - defined - of_named_tuples
+        foreign |= {name for name in imports(module) if is_private(name.rpartition(".")[2])}
+        assert not foreign, module
+
+
+def test_no_folder_holds_much_more_than_a_dozen_files():
+    sizes = Counter(path.parent for path in SOURCES.values() if path.name != "__init__.py")
+    assert max(sizes.values()) <= 13, sizes.most_common(1)
 
 
 def test_a_wheel_installs_one_package_with_all_its_files(tmp_path):

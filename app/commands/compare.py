@@ -7,10 +7,10 @@ import typer
 
 import cirp
 from cirp.commands import options
-from cirp.commands.output import progress_bar, records, show, show_json
-from cirp.files.disk import require_writable
-from cirp.files.sheets import require_table_path, write_frame
+from cirp.commands.output import progress_bar, show, show_json
+from cirp.files.tables.sheets import require_table_output, write_frame
 from cirp.reports.tables import comparison_tables
+from cirp.runtime.frames import records
 
 
 def compare(
@@ -25,12 +25,11 @@ def compare(
     json: options.Json = False,
 ) -> None:
     """Measure the heuristic against exact models, phase by phase."""
-    from cirp.comparing import named_problem
+    from cirp.api.comparing import named_problem
 
     loaded = [named_problem(path) for path in problems]
     if output is not None:
-        require_table_path(output)
-        require_writable(output)
+        require_table_output(output)
     with progress_bar("Comparing") as progress:
         frame = cirp.compare(
             *loaded,

@@ -22,18 +22,8 @@ def init(
     json: options.Json = False,
 ) -> None:
     """Write a commented problem.toml for a table of retailers."""
-    reading = given(encoding=encoding, decimal=decimal)
-    show_saved(
-        cirp.init(
-            table,
-            output,
-            depot=depot,
-            capacity=capacity,
-            columns=options.parse_columns(column),
-            tables=reading,
-        ),
-        json,
-    )
+    settings = options.reading(column, encoding=encoding, decimal=decimal)
+    show_saved(cirp.init(table, output, depot=depot, capacity=capacity, **settings), json)
 
 
 def generate(

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cirp.model.errors import InputError
+from cirp.runtime.errors import InputError
 
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, from cirp plan.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -30,7 +30,12 @@ def given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None and value != {}}
 
 
-def parse_columns(pairs: list[str] | None) -> dict[str, str]:
+def reading(column: list[str] | None, **tables: Any) -> dict[str, Any]:
+    """The `columns` and `tables` settings that the flags for reading tables stand for."""
+    return given(columns=_parse_columns(column), tables=given(**tables))
+
+
+def _parse_columns(pairs: list[str] | None) -> dict[str, str]:
     for pair in pairs or ():
         if "=" not in pair:
             raise InputError(f"--column is {pair!r}; write the field and its header, as in --column id=Store")

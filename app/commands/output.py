@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from cirp.model.progress import Progress
 from cirp.reports.tables import TextTable
+from cirp.runtime.progress import Progress
 
 
 def show(*parts: str | TextTable) -> None:
@@ -26,11 +26,6 @@ def show(*parts: str | TextTable) -> None:
 
 def show_json(document: Any) -> None:
     print(json.dumps(document, allow_nan=False))
-
-
-def records(frame: Any) -> list[dict[str, Any]]:
-    """A DataFrame for JSON, with null for what is missing."""
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def tell(message: str) -> None:

@@ -49,7 +49,7 @@ def plan(
     json: options.Json = False,
 ) -> None:
     """Design routes, cycles and the fleet schedule. Flags override the problem file."""
-    from cirp.exporting import json_path
+    from cirp.api.writing import json_path
     from cirp.files.sources import as_plan, as_problem
 
     fleet = given(capacity=capacity, cost_per_day=cost_per_day, cost_per_km=cost_per_km, speed=speed)
@@ -65,8 +65,7 @@ def plan(
         cycles=options.parse_cycles(cycles),
         history=history,
         defaults=given(lost_sale_cost=lost_sale_cost),
-        columns=options.parse_columns(column),
-        tables=given(encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps),
+        **options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps),
     )
     loaded = as_problem(problem, round_distances=not no_round, **settings)
     first = None if start is None else as_plan(start, checked=False)

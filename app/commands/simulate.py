@@ -9,8 +9,8 @@ import cirp
 from cirp.commands import options
 from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, show_saved
-from cirp.files.disk import make_folder, require_writable
-from cirp.files.sheets import write_frame
+from cirp.files.disk import make_folder
+from cirp.files.tables.sheets import require_table_output, write_frame
 from cirp.reports import tables
 
 Policies = Annotated[
@@ -52,12 +52,9 @@ def simulate(
     if trace is not None:
         make_folder(trace)
         for name in _TRACES:
-            require_writable(trace / f"{name}.csv")
+            require_table_output(trace / f"{name}.csv")
     settings = given(policies=policy, days=days, runs=runs, fill_rate=_fill_rate(fill_rate), replay=replay)
-    settings |= given(
-        columns=options.parse_columns(column),
-        tables=given(encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps),
-    )
+    settings |= options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps)
     with progress_bar("Simulating") as progress:
         result = cirp.simulate(loaded, seed=seed, jobs=jobs, trace=trace is not None, progress=progress, **settings)
     if trace is not None:
@@ -82,8 +79,10 @@ def redistribute(
     json: options.Json = False,
 ) -> None:
     """Decide tonight's transfers and van tours."""
-    settings = given(columns=options.parse_columns(column), tables=given(encoding=encoding, decimal=decimal))
-    result = cirp.redistribute(_load(plan, lost_sale_cost), stock, day, policy=policy, **settings)
+    loaded, settings = _load(plan, lost_sale_cost), options.reading(column, encoding=encoding, decimal=decimal)
+    if output is not None:
+        require_table_output(output)
+    result = cirp.redistribute(loaded, stock, day, policy=policy, **settings)
     if output is not None:
         write_frame(output, result.stops)
     if json:
@@ -113,7 +112,7 @@ def report(
     json: options.Json = False,
 ) -> None:
     """Write one HTML page with the plan and, if it can be simulated, the policies."""
-    from cirp.reporting import require_page_path, short_simulation
+    from cirp.api.reporting import require_page_path, short_simulation
 
     loaded = _load(plan, lost_sale_cost)
     require_page_path(output)
@@ -122,15 +121,8 @@ def report(
     with progress_bar("Simulating") as progress:
         if settings and simulation:
             settings = settings if replay else short_simulation(loaded) | settings
-            reading = given(encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps)
-            simulation = cirp.simulate(
-                loaded,
-                trace=True,
-                tables=reading,
-                columns=options.parse_columns(column),
-                progress=progress,
-                **settings,
-            )
+            settings |= options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps)
+            simulation = cirp.simulate(loaded, trace=True, progress=progress, **settings)
         cirp.report(loaded, output, simulation=simulation, progress=progress)
     show_saved(output, json)
 

@@ -7,8 +7,9 @@ import typer
 
 import cirp
 from cirp.commands import options
-from cirp.commands.output import progress_bar, records, show, show_json
+from cirp.commands.output import progress_bar, show, show_json
 from cirp.reports.tables import frame_table
+from cirp.runtime.frames import records
 
 
 def study(

@@ -14,14 +14,14 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field, ValidationError, validate_call
 
 import cirp
+from cirp.api.generating import generate
+from cirp.api.planning import require_effort
 from cirp.files.sources import as_problem
-from cirp.generating import generate
-from cirp.model.errors import InputError
 from cirp.model.problem import Problem
 from cirp.model.records import Amount, Count, Record
-from cirp.model.validation import explain, require_fill_rate, suggest
-from cirp.planning import require_effort
-from cirp.simulation.policies import resolve
+from cirp.runtime.errors import InputError
+from cirp.runtime.validation import explain, require_fill_rate, suggest
+from cirp.simulation.nights.policies import resolve
 
 _MOST_CELLS = 1_000_000
 _PACKAGES = ("numpy", "numba", "scipy", "highspy", "pyomo")

@@ -8,10 +8,10 @@ from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
 
+from cirp.api.planning import plan
+from cirp.api.simulating import simulate
 from cirp.files.disk import warn
-from cirp.model.errors import CirpError, InputError
-from cirp.planning import plan
-from cirp.simulating import simulate
+from cirp.runtime.errors import CirpError, InputError
 from cirp.solvers.methods import Request, prepare
 from cirp.studies.design import Cell, versions
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from cirp.files.disk import make_folder, require_writable, warn, write_text
 from cirp.files.documents import read_document
-from cirp.files.sheets import write_frame
-from cirp.model.progress import Progress
-from cirp.model.validation import require_whole
+from cirp.files.tables.sheets import write_frame
 from cirp.reports.markup import latex, markdown
 from cirp.reports.tables import frame_table
+from cirp.runtime.progress import Progress
+from cirp.runtime.validation import require_whole
 from cirp.studies.design import cells
 from cirp.studies.execution import Rows, run_locally, run_on_cluster
 from cirp.studies.summary import summarise

@@ -1,0 +1,69 @@
+"""`cirp.compare`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cirp.api.planning import require_effort
+from cirp.files.disk import warn
+from cirp.files.sources import as_problem
+from cirp.model.problem import Problem
+from cirp.runtime.errors import InputError
+from cirp.runtime.progress import Progress
+from cirp.runtime.validation import require_seconds, require_whole
+from cirp.simulation.nights.gaps import compare_nights
+from cirp.solvers.comparison import Row, compare_phases
+from cirp.solvers.methods import Request, prepare
+
+
+def compare(
+    *problems: Any,
+    method: str = "two-phase",
+    iterations: int | None = None,
+    seed: int = 0,
+    seconds: float | None = 60,
+    solver: str = "highs",
+    nights: int = 0,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Heuristic against exact, with a row for each problem and phase: routes, fleet and whole.
+
+    `method` plans the whole, and `seconds` limits each exact solve. With `nights`, two more rows hold `prorata`
+    against the LP and `value` against its exact night, over that many sampled nights.
+    """
+    if len(problems) == 1 and isinstance(problems[0], list | tuple):
+        problems = tuple(problems[0])
+    if not problems or method == "exact":
+        raise InputError("give at least one problem, and a heuristic method: two-phase or hybrid")
+    require_effort(method, None, iterations)
+    require_seconds(seconds)
+    require_whole("seed", seed, least=0)
+    require_whole("nights", nights, least=0, most=10_000)
+    loaded = [named_problem(source) for source in problems]
+    request = Request(method, iterations=iterations, seed=seed, solver=solver)
+    prepare(request._replace(method="exact"))
+    rows: list[Row] = []
+    for number, problem in enumerate(loaded):
+        if progress is not None:
+            progress(number / len(loaded), problem.name)
+        rows += _rows(problem, request, seconds, nights)
+    kinds = {name: "Int64" if name.endswith("vehicles") else float for name in Row._fields[2:-1]}
+    return pd.DataFrame(rows).astype(kinds)
+
+
+def named_problem(source: Any) -> Problem:
+    """A problem without a name takes that of its file."""
+    problem = as_problem(source)
+    return problem.replace(name=Path(source).stem) if not problem.name and isinstance(source, str | Path) else problem
+
+
+def _rows(problem: Problem, request: Request, seconds: float | None, nights: int) -> Iterator[Row]:
+    rows, plan = compare_phases(problem, request, seconds)
+    yield from rows
+    if nights and plan is not None:
+        try:
+            yield from compare_nights(plan, nights, request.seed)
+        except InputError as error:
+            warn(f"{problem.name}: no nights are compared, since {error}")

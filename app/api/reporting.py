@@ -1,0 +1,53 @@
+"""`cirp.report`."""
+
+from pathlib import Path
+from typing import Any
+
+from cirp.api.simulating import simulate
+from cirp.files.disk import require_writable, write_text
+from cirp.files.sources import as_plan
+from cirp.model.plan import Plan
+from cirp.reports.page import render_page
+from cirp.runtime.errors import InputError
+from cirp.runtime.progress import Progress
+from cirp.simulation.results import Simulation
+
+_MOST_SIMULATED = 2000
+
+
+def report(
+    plan: Any, path: str | Path, *, simulation: Simulation | bool = True, progress: Progress | None = None
+) -> Path:
+    """Write one self-contained HTML page.
+
+    `simulation` is a result of `simulate(plan, trace=True)`, or True for a short one if the problem allows it.
+    """
+    plan, path, reason = as_plan(plan), Path(path), ""
+    require_page_path(path)
+    if isinstance(simulation, Simulation):
+        if (simulation.plan.problem, simulation.plan.routes) != (plan.problem, plan.routes):
+            raise InputError("the simulation is of another plan; simulate this one")
+    elif simulation and not (reason := why_not_simulated(plan)):
+        simulation = simulate(plan, **short_simulation(plan), trace=True, progress=progress)
+    write_text(path, render_page(plan, simulation if isinstance(simulation, Simulation) else None, reason))
+    return path
+
+
+def require_page_path(path: Path) -> None:
+    require_writable(path)
+    if path.suffix.lower() not in (".html", ".htm", ""):
+        raise InputError(f"{path}: the report is a web page; end the name in .html, and print it for a PDF")
+
+
+def short_simulation(plan: Plan) -> dict[str, Any]:
+    """Days and runs that take some seconds at any size."""
+    count = len(plan.problem.retailers)
+    return {"days": 168 if count <= 500 else 84, "runs": min(max(1500 // count, 3), 10)}
+
+
+def why_not_simulated(plan: Plan) -> str:
+    if any(retailer.lost_sale_cost is None for retailer in plan.problem.retailers):
+        return "Sharing stock is not simulated, since that needs a lost_sale_cost for every retailer."
+    if len(plan.problem.retailers) > _MOST_SIMULATED:
+        return f"Above {_MOST_SIMULATED:,} retailers, sharing stock is simulated only on request (--days or --runs)."
+    return ""

@@ -1,0 +1,63 @@
+"""`cirp.simulate`."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+
+from cirp.files.disk import warn
+from cirp.files.problems import table_settings
+from cirp.files.readers.history import read_history
+from cirp.files.sources import as_plan
+from cirp.runtime.errors import InputError
+from cirp.runtime.progress import Progress
+from cirp.runtime.validation import require_fill_rate, require_whole
+from cirp.simulation.experiment import Draws, run_policies
+from cirp.simulation.nights.policies import Policies, resolve
+from cirp.simulation.results import Simulation
+
+_MOST_DAYS = 20_000_000  # over all runs; each takes 88 bytes for each policy
+
+
+def simulate(
+    plan: Any,
+    *,
+    policies: Policies = None,
+    days: int | None = None,
+    runs: int | None = None,
+    seed: int = 0,
+    fill_rate: float | Literal["best"] | None = None,
+    replay: Any = None,
+    trace: bool = False,
+    jobs: int = 1,
+    tables: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Run redistribution policies on the same demand: by default all four, for 30 runs of 360 days.
+
+    `policies` are names or functions, or a dict of them by label. `fill_rate` sets the safety stock; "best"
+    tunes it for each policy on separate draws. `replay` is a history table whose open days are run once
+    instead of random demand; `tables` and `columns` are as in a problem file. `trace` keeps the first run's
+    stock and transfers. The result does not depend on `jobs`.
+    """
+    plan, chosen = as_plan(plan), resolve(policies)
+    require_whole("seed", seed, least=0)
+    require_whole("jobs", jobs, most=256)
+    require_fill_rate(fill_rate)
+    for name, value in (("days", days), ("runs", runs)):
+        require_whole(name, 1 if value is None else value, most=_MOST_DAYS)
+    if replay is None:
+        draws = Draws(days or 360, runs or 30, seed)
+    else:
+        problem = plan.problem
+        history = read_history(replay, problem.ids, table_settings(tables), columns or {}, problem.depot.id)
+        if np.isnan(history).any():
+            warn("Where the history has no figure, the replay uses the retailer's mean demand.")
+        if (days or 0) > len(history) or (runs or 1) > 1:
+            warn(f"A replay is one run of at most the history's {len(history):,} open days.")
+        history = np.where(np.isnan(history), problem.column("demand"), history)[:days]
+        draws = Draws(len(history), 1, seed, history)
+    if draws.days * draws.runs > _MOST_DAYS:
+        raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
+    return run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress)

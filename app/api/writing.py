@@ -1,0 +1,33 @@
+"""`cirp.write`."""
+
+from pathlib import Path
+
+from cirp.files.plans import write_json
+from cirp.files.tables import sheets
+from cirp.model.plan import Plan
+from cirp.model.problem import Problem
+from cirp.runtime.errors import InputError
+
+
+def write(item: Problem | Plan, path: str | Path) -> None:
+    """Save a problem or a plan as self-contained JSON. The file is replaced whole or not at all."""
+    write_json(item.to_dict(), json_path(path))
+
+
+def json_path(path: str | Path) -> Path:
+    """Refuse a name under which the file could not be read back."""
+    if Path(path).suffix.lower() in (
+        *sheets.SUFFIXES,
+        ".toml",
+        ".vrp",
+        ".dat",
+        ".tsv",
+        ".txt",
+        ".sol",
+        ".geojson",
+        ".html",
+    ):
+        raise InputError(
+            f"{path}: this file will be JSON; end the name in .json, and see `cirp export` for other formats"
+        )
+    return Path(path)

@@ -1,0 +1,1 @@
+"""The tables that describe a chain: its retailers, roads, sales and stock."""

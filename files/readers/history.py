@@ -1,0 +1,148 @@
+"""Daily demand from a table with dates across, dates down, or one row for each date and retailer."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import compress, pairwise
+from typing import Any
+
+import numpy as np
+
+from cirp.files.disk import warn
+from cirp.files.tables.dates import readings
+from cirp.files.tables.grids import as_text
+from cirp.files.tables.headers import LONG_HISTORY, TOTALS, Labels, candidates, squeeze
+from cirp.files.tables.table import Table, TableSettings, read_table
+from cirp.runtime.errors import InputError
+from cirp.runtime.validation import listed
+
+Spot = tuple[int | None, int]  # a row (None: the header) and a column
+
+
+def read_history(
+    source: Any,
+    ids: Sequence[str],
+    settings: TableSettings,
+    named: Mapping[str, str],
+    depot: str | None = None,
+) -> np.ndarray:
+    """demand[open day, retailer], in date order, with nan where the table has no figure."""
+    labels = Labels(ids)
+
+    def score(row: list[Any]) -> int:
+        if len(candidates(row, LONG_HISTORY, named)) == 3:
+            return 10**6
+        dates = sum(bool(readings(cell)) for cell in row)
+        if dates == 1:  # a row of figures under the header, or a title
+            return 0
+        return max(
+            dates + bool(dates),
+            labels.count(row),
+            int(sum(bool(readings(c, True)) for c in row) > len(row) / 2),
+        )
+
+    wanted = f"it needs days across, ids such as {ids[0]!r} across, or the columns date, id and quantity"
+    table = read_table(source, settings, score, wanted)
+    entries, long = _entries(table, labels, named)
+    table.expect_numbers({column for _, _, (_, column) in entries})
+    days = _days(table, {spot for spot, _, _ in entries})
+    position = {day: k for k, day in enumerate(sorted(set(days.values())))}
+    demand, strangers, repeats = np.full((len(position), len(ids)), np.nan), dict[str, None](), 0
+    for date_spot, label, (row, column) in entries:
+        if (retailer := labels.find(label)) is None:
+            strangers[as_text(label)] = None
+        elif date_spot in days and (value := table.amount(row, column)) is not None:
+            day = position[days[date_spot]]
+            if not np.isnan(demand[day, retailer]):
+                repeats, value = repeats + 1, value + demand[day, retailer]
+                if not long:
+                    table.fault(row, column, f"a second figure for {ids[retailer]!r} on {days[date_spot]}; keep one")
+            demand[day, retailer] = value
+    table.raise_faults()
+    if repeats:
+        warn(f"{table.name}: {repeats:,} rows repeat a date and id; their quantities are added up.")
+    if unknown := [name for name in strangers if name != depot]:
+        warn(f"{table.name}: these ids match no retailer and are left out: {listed(unknown)}.")
+    return _open_days(table, demand, list(position), ids)
+
+
+def _entries(
+    table: Table, labels: Labels, named: Mapping[str, str]
+) -> tuple[list[tuple[Spot, Any, tuple[int, int]]], bool]:
+    """For each figure: where its date is, its id, and where it is. And whether the table is in long form."""
+    header, rows = table.header, range(len(table.rows))
+    if len(candidates(header, LONG_HISTORY, named)) == 3:
+        at = table.columns(LONG_HISTORY, named)
+        return [((r, at["date"]), table.rows[r][at["id"]], (r, at["quantity"])) for r in rows], True
+    columns, dated = range(len(header)), sum(bool(readings(cell)) for cell in header)
+    if dated <= labels.count(header) > 0:
+        others = [c for c in columns if c == 0 or labels.find(header[c]) is None]
+        k = table.label_column(others, _likeness_to_dates, "dates")
+        return [((r, k), header[c], (r, c)) for r in rows for c in columns if c != k and header[c] != ""], False
+    # A header with digits is meant as a date, and is a fault if it is none; other columns are remarks.
+    days = [c for c in columns if sum(map(str.isdigit, as_text(header[c]))) > 2]
+    k = table.label_column([c for c in columns if c not in days], labels.count, "ids")
+    k = candidates(header, {"id": ["id"]}, named).get("id", [k])[0]
+    return [((None, c), table.rows[r][k], (r, c)) for r in rows for c in days], False
+
+
+def _likeness_to_dates(cells: Sequence[Any]) -> int:
+    return sum(2 * bool(readings(cell)) + bool(readings(cell, serials=True)) for cell in cells[:50])
+
+
+def _days(table: Table, spots: set[Spot]) -> dict[Spot, date]:
+    """The date at each spot, under the one order of day and month that suits them all."""
+    cells = {
+        (r, c): table.header[c] if r is None else table.rows[r][c]
+        for r, c in sorted(spots, key=lambda s: (s[0] or 0, s[1]))
+    }
+    cells = {spot: cell for spot, cell in cells.items() if not (isinstance(cell, str) and squeeze(cell) in TOTALS)}
+    options = {cell: readings(cell, serials=True) for cell in set(cells.values())}
+    order = table.settings.date_order
+    if order is None:
+        fits = {order: sum(order in known for known in options.values()) for order in ("dmy", "mdy")}
+        order = "dmy" if fits["dmy"] >= fits["mdy"] else "mdy"
+        for spot, cell in cells.items() if fits["dmy"] == fits["mdy"] else ():
+            first, second = options[cell].get("dmy"), options[cell].get("mdy")
+            if first and second and first != second:
+                table.fault(
+                    *spot,
+                    f"{cell!r} could be {first} or {second}; set tables.date_order or --date-order to dmy or mdy",
+                )
+                table.raise_faults()
+    for spot, cell in cells.items():
+        if order not in options[cell]:
+            table.fault(*spot, f"found {as_text(cell)[:60]!r}; it must be a date like the others, or as in 2024-12-31")
+    return {spot: options[cell][order] for spot, cell in cells.items() if order in options[cell]}
+
+
+def _open_days(table: Table, demand: np.ndarray, days: list[date], ids: Sequence[str]) -> np.ndarray:
+    is_open = np.nansum(demand, axis=1) > 0
+    if not is_open.any():
+        raise InputError(
+            f"{table.name}: has no sales for any retailer; its ids must be those of the problem, such as {ids[0]!r}"
+        )
+    if len(days) > 2 and (step := min((b - a).days for a, b in pairwise(days))) >= 7:
+        raise InputError(
+            f"{table.name}: its dates are {step} or more days apart, as in weekly totals; give daily sales"
+        )
+    if closed := [day for day, sold in zip(days, is_open, strict=True) if not sold]:
+        warn(
+            f"{table.name}: {len(closed):,} of {len(days):,} days had no sales at all, and are left out as closed: "
+            f"{listed(closed, 4)}."
+        )
+    if absent := (days[-1] - days[0]).days + 1 - len(days):
+        first = next(a for a, b in pairwise(days) if (b - a).days > 1)
+        warn(f"{table.name}: {absent:,} dates are missing (the first gap follows {first}), and are left out as closed.")
+    demand = demand[is_open]
+    gaps = np.isnan(demand)
+    if unlisted := [name for name, empty in zip(ids, gaps.all(axis=0), strict=True) if empty]:
+        warn(f"{table.name}: has no figures for {listed(unlisted)}.")
+    gaps &= ~gaps.all(axis=0)
+    if table.settings.gaps == "zero":
+        demand[gaps] = 0.0
+    elif gaps.any():
+        warn(
+            f"{table.name}: gaps in the figures of {listed(compress(ids, gaps.any(axis=0)))} "
+            f"({gaps.sum():,} in all) count as unknown. If they mean no sales, set tables.gaps or --gaps to zero."
+        )
+    return demand

@@ -1,0 +1,1 @@
+"""Tables of any content: cells, headers, numbers and dates."""

@@ -1,0 +1,114 @@
+"""What the stages of one planning run share: the budget, the parallel jobs and the best plan so far."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.draft import Draft, to_drafts, to_routes
+from cirp.heuristics.fleet.schedule import Schedule, best_schedule, no_plan_found, polish
+from cirp.heuristics.fleet.tuning import FLEET
+from cirp.heuristics.routes.cooling import Search
+from cirp.heuristics.routes.instance import build_instance
+from cirp.heuristics.tuning import EFFORT
+from cirp.model.checker import checked_plan
+from cirp.model.plan import Plan
+from cirp.model.problem import Problem
+from cirp.runtime.progress import Progress
+
+Result = TypeVar("Result")
+Task = Callable[[Budget, np.random.Generator], Result]
+Score = tuple[float, float, float]  # as `Schedule.score`
+NO_SCORE: Score = (math.inf, math.inf, math.inf)
+
+
+class Run:
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        seed: int = 0,
+        jobs: int = 1,
+        start: Plan | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.problem, self.budget, self.jobs, self.progress = problem, budget, jobs, progress
+        self.data = build_instance(problem)
+        self.rng = np.random.default_rng(seed)
+        self.score, self.drafts = NO_SCORE, list[Draft]()
+        if start is not None:
+            self.offer((0, start.cost.total, start.vehicles), to_drafts(problem, start.routes))
+
+    def offer(self, score: Score, drafts: list[Draft]) -> None:
+        if score < self.score:
+            self.score, self.drafts = score, drafts
+
+    def side_by_side(self, tasks: Sequence[Task[Result]], share: float) -> list[Result]:
+        """Run the tasks on the jobs' threads, within a share of the budget. Results come in task order."""
+        results: list[Result] = []
+        waves = math.ceil(len(tasks) / self.jobs)
+        with ThreadPoolExecutor(self.jobs) as pool:
+            for first in range(0, len(tasks), self.jobs):
+                wave = tasks[first : first + self.jobs]
+                budgets = [self.budget.part(share / waves, charged=k == 0) for k in range(len(wave))]
+                futures = [pool.submit(*job) for job in zip(wave, budgets, self.rng.spawn(len(wave)), strict=True)]
+                try:
+                    while wait(futures, timeout=0.1).not_done:
+                        self._report()
+                except BaseException:
+                    self.budget.stop.set()
+                    raise
+                results += [future.result() for future in futures]
+        self._report()
+        return results
+
+    def _report(self) -> None:
+        if self.progress is not None:
+            self.progress(self.budget.used, f"best {self.score[1]:,.2f}" if self.score[0] == 0 else "")
+
+    def rounds(self, share: float) -> int:
+        """Into how many coolings to cut a share of the budget: past a certain length, restarts pay more."""
+        enough = EFFORT.cooling_steps * len(self.problem.retailers) ** EFFORT.cooling_growth
+        return max(1, round(share * self.budget.size / max(enough, EFFORT.shortest_cooling)))
+
+    def schedule(self, search: Search, budget: Budget, rng: np.random.Generator) -> tuple[Score, list[Draft]]:
+        """Phase 2 on the best routes of a search."""
+        if search.best_cost == math.inf:
+            return NO_SCORE, search.best()
+        routes = to_routes(self.problem, search.best())
+        schedule = best_schedule(self.problem, routes, self._scrambles(len(routes), budget), rng, budget)
+        return schedule.score, to_drafts(self.problem, schedule.routes())
+
+    def polish(self, share: float) -> None:
+        """The moves of phase 2 on the best plan, with all cycles open to it."""
+        if self.score[0] == 0:
+            budget, schedule = self.budget.part(share), Schedule.of(self.plan(), self.rng)
+            polish(schedule, self._scrambles(len(self.drafts), budget), budget)
+            self.offer(schedule.score, to_drafts(self.problem, schedule.routes()))
+
+    def _scrambles(self, routes: int, budget: Budget) -> int:
+        """As many as take about the time of the budget's steps."""
+        if self.problem.fleet.shift_hours is None:
+            return 0
+        steps = FLEET.steps_per_scramble + routes**2 * len(self.problem.cycles) / FLEET.spots_per_step
+        return min(FLEET.scrambles, int(budget.size / steps))
+
+    def plan(self) -> Plan:
+        if self.score[0] > 0:
+            raise no_plan_found(self.problem, None if self.score == NO_SCORE else int(self.score[2]))
+        return checked_plan(self.problem, to_routes(self.problem, self.drafts))
+
+
+def smallest_problem() -> Problem:
+    retailers = [{"id": "A", "x": 0, "y": 0, "demand": 1}]
+    return Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1, "shift_hours": 1})
+
+
+def compile_kernels() -> None:
+    """Load or compile every planning kernel, so that a time budget is spent on the search alone."""
+    problem, rng = smallest_problem(), np.random.default_rng(0)
+    Search(build_instance(problem), rng)
+    best_schedule(problem, [["A"]], 1, rng)

@@ -1,0 +1,1 @@
+"""Ruin and recreate, on routes alone or on routes and their days together."""

@@ -1,0 +1,145 @@
+"""The temperatures and prices of one ruin-and-recreate search, run in short batches so that it can be stopped."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.draft import Draft
+from cirp.heuristics.routes.annealing import anneal
+from cirp.heuristics.routes.instance import Instance
+from cirp.heuristics.routes.savings import savings_routes
+from cirp.heuristics.routes.tuning import COOLING, OVERTIME
+from cirp.heuristics.routes.working_arrays import NONE, new_state
+from cirp.runtime.rng import stream
+
+
+class Search:
+    """Anneals routes alone (`vehicles` = 0), or routes and their days on a fleet of that size.
+
+    `hour_price` is the price of a route hour: part of the objective without a fleet, a guide with one.
+    """
+
+    def __init__(
+        self,
+        data: Instance,
+        rng: np.random.Generator,
+        start: Sequence[Draft] = (),
+        vehicles: int = 0,
+        hour_price: float = 0.0,
+    ) -> None:
+        self.data, self.vehicles, self.hour_price = data, vehicles, hour_price
+        self._state = new_state(data, vehicles, stream(rng))
+        self._status = self._state.status[0]
+        self._status["hour_price"] = 0.0 if vehicles else hour_price
+        self._status["overtime_price"] = OVERTIME.first_price * hour_price
+        self._load(start or savings_routes(data, hour_price))
+        anneal(data, self._state, 0, 0.0, hour_price)
+
+    def _load(self, drafts: Sequence[Draft]) -> None:
+        state, waiting = self._state, np.ones(len(self.data.site), dtype=bool)
+        state.stop["route"], waiting[0] = NONE, False
+        for number, draft in enumerate(drafts):
+            sites, following = list(draft.sites), [*draft.sites[1:], 0]
+            state.stop["next"][sites], state.stop["route"][sites] = following, number
+            state.stop["leg"][sites], waiting[sites] = self.data.km[sites, following], False
+            route = state.route[number]
+            route["first"], route["cycle"] = sites[0], draft.cycle
+            route["offset"], route["vehicle"] = draft.offset, draft.vehicle
+        queue = np.flatnonzero(waiting)
+        state.queue[: len(queue)] = queue[np.argsort(-self.data.km[0, queue], kind="stable")]
+        self._status["routes"], self._status["removed"] = len(drafts), len(queue)
+
+    def run(self, budget: Budget, heat: float = 1.0) -> "Search":
+        """Cool from `heat` times the full starting temperature until the budget is spent."""
+        hot, cold = np.multiply(
+            COOLING.with_fleet if self.vehicles else COOLING.routes_alone, self._typical_move()
+        ).tolist()
+        self._status["overtime_price"] = OVERTIME.first_price * self.hour_price / heat**2
+        batch = min(max(int(budget.size) // COOLING.batches, COOLING.batch[0]), COOLING.batch[1])
+        while (used := budget.used) < 1:
+            steps = batch if budget.steps is None else min(batch, budget.steps - budget.spent)
+            temperature = (hot * heat) ** (1 - used) * cold**used * self._tightness(used)
+            overloaded = anneal(self.data, self._state, steps, temperature, self.hour_price)
+            budget.spend(steps)
+            if self.vehicles:
+                self._adapt_overtime_price(overloaded / self.vehicles, used, budget.used - used)
+        return self
+
+    def _tightness(self, used: float) -> float:
+        """A factor on the temperature, until near the end: under dear overtime the search would freeze."""
+        if not self.vehicles:
+            return 1.0
+        dearness = max(1.0, float(self._status["overtime_price"]) / (OVERTIME.tight_price * self.hour_price))
+        return dearness ** (OVERTIME.heating * (1 - used**OVERTIME.heating_fade))
+
+    def _adapt_overtime_price(self, overloaded: float, used: float, elapsed: float) -> None:
+        """Steer the share of overloaded vehicles towards a target that falls to zero as the search cools."""
+        target = OVERTIME.overloaded * max(0.0, 1 - used / OVERTIME.gone_by)
+        price = self._status["overtime_price"] * math.exp(
+            OVERTIME.price_speed * (elapsed if overloaded > target else -elapsed)
+        )
+        self._status["overtime_price"] = min(
+            max(price, OVERTIME.least_price * self.hour_price), OVERTIME.most_price * self.hour_price
+        )
+
+    def _typical_move(self) -> float:
+        """The scale of temperatures: between the cost of a short leg and the trip cost per retailer."""
+        data, routes = self.data, self._state.route[: self._status["routes"]]
+        retailers = len(data.site) - 1
+        per_retailer = float((routes["trip_cost"] / routes["cycle"]).sum()) / retailers
+        near = data.near[1:, min(COOLING.short_leg, retailers - 1)]
+        leg = float(np.median(data.km[np.arange(1, retailers + 1), near])) * data.cost_per_km
+        leg *= float((routes["size"] / routes["cycle"]).sum()) / retailers
+        return (
+            math.sqrt(per_retailer * min(max(leg, per_retailer / COOLING.least_leg), per_retailer))
+            or 1e-6 * data.forbidden
+        )
+
+    @property
+    def best_cost(self) -> float:
+        """Of the best feasible solution so far, priced hours or vehicles included; inf without one."""
+        return float(self._status["best_cost"])
+
+    @property
+    def hours_per_day(self) -> float:
+        routes = self._state.route[: self._status["routes"]]
+        return float((routes["hours"] / routes["cycle"]).sum())
+
+    @property
+    def promise(self) -> float:
+        """`best_cost`, or what the present solution may cost once rid of its overtime, if that is less."""
+        if self._status["overlong"]:
+            return self.best_cost
+        mending = OVERTIME.mending * self.hour_price * self._state.vehicle["overtime"].sum()
+        present = self._status["objective"] + self.data.vehicle_cost * self.vehicles
+        return min(self.best_cost, float(present + mending))
+
+    @property
+    def fleet_hour_price(self) -> float:
+        """What an hour may be worth to a tight fleet: the vehicle's cost, or a share of the routes' own."""
+        routes = self._state.route[: self._status["routes"]]
+        rates = float((routes["trip_cost"] / routes["cycle"] + routes["holding"] * routes["cycle"]).sum())
+        return (
+            max(
+                self.data.vehicle_cost / self.data.shift, OVERTIME.hour_share * rates / (self.hours_per_day or math.inf)
+            )
+            or 1.0
+        )
+
+    def best(self) -> list[Draft]:
+        """The best feasible solution; the present one if none was feasible."""
+        if self.best_cost == math.inf:
+            return _drafts(self._state.stop, self._state.route[: self._status["routes"]])
+        return _drafts(self._state.best_stop, self._state.best_route[: self._status["best_routes"]])
+
+
+def _drafts(stop: np.ndarray, routes: np.ndarray) -> list[Draft]:
+    following, drafts = stop["next"].tolist(), []
+    for first, cycle, offset, vehicle in routes[["first", "cycle", "offset", "vehicle"]].tolist():
+        sites = [first]
+        while following[sites[-1]]:
+            sites.append(following[sites[-1]])
+        drafts.append(Draft(tuple(sites), cycle, offset, vehicle))
+    return drafts

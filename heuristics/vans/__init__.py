@@ -1,0 +1,1 @@
+"""The night van: its tours, and which of them pay."""

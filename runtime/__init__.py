@@ -1,0 +1,1 @@
+"""What every layer needs: errors, interrupts, progress, compilation and random numbers."""

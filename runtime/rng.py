@@ -1,0 +1,41 @@
+"""Random numbers for kernels (SplitMix64). The state is passed in, so each search has its own stream."""
+
+import numpy as np
+
+from cirp.runtime.compiled import inner_kernel
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
+_MIX_2 = np.uint64(0x94D049BB133111EB)
+
+
+def stream(rng: np.random.Generator) -> np.ndarray:
+    """A kernel's random state, seeded from a NumPy generator."""
+    return rng.integers(0, 2**64, size=1, dtype=np.uint64)
+
+
+@inner_kernel
+def uniform(random: np.ndarray) -> float:
+    """A number in [0, 1)."""
+    random[0] += _STEP
+    bits = random[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * _MIX_1
+    bits = (bits ^ (bits >> np.uint64(27))) * _MIX_2
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@inner_kernel
+def below(random: np.ndarray, limit: int) -> int:
+    """A whole number in 0..limit - 1."""
+    return int(uniform(random) * limit)
+
+
+@inner_kernel
+def sort_by(items: np.ndarray, keys: np.ndarray, count: int) -> None:
+    """Sort the first `count` items, and their keys, by ascending key. For short lists; random keys shuffle."""
+    for filled in range(1, count):
+        item, key, hole = items[filled], keys[filled], filled
+        while hole > 0 and keys[hole - 1] > key:
+            items[hole], keys[hole] = items[hole - 1], keys[hole - 1]
+            hole -= 1
+        items[hole], keys[hole] = item, key

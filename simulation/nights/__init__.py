@@ -1,0 +1,1 @@
+"""One night: what a policy sees, the built-in policies, and the bill."""

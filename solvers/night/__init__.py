@@ -1,0 +1,1 @@
+"""One night of redistribution, solved exactly."""

@@ -1,0 +1,1 @@
+"""Proven optima and lower bounds of plans."""

@@ -1,0 +1,148 @@
+"""Compiled pricing for the lower bound: the routes of one cycle with negative reduced cost.
+
+Both searches range over supersets of the real routes, so what they fail to find does not exist.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirp.runtime.compiled import inner_kernel, lean_kernel
+
+LABEL = np.dtype(
+    [
+        ("cost", "f8"),
+        ("load", "f8"),
+        ("hours", "f8"),
+        ("site", "i4"),
+        ("memory", "i4"),  # which of the site's ng-neighbours it may not visit next, as bits
+        ("parent", "i4"),
+        ("next", "i4"),  # in its queue while it waits, then among the labels kept at its site
+    ]
+)
+# The cheapest way home from a site, and the cheapest that starts with another stop
+WAY = np.dtype([("cost", "f8"), ("other", "f8"), ("via", "i8")])
+
+
+class Pricing(NamedTuple):
+    arc: np.ndarray  # the reduced cost of going from i to j and serving j
+    time: np.ndarray  # likewise in hours
+    home: np.ndarray  # the fewest hours back to the depot
+    sites: np.ndarray  # the retailers that can have this cycle
+    load: np.ndarray  # as a share of the truck
+    weight: np.ndarray  # the load in whole buckets, at least 1; no real route weighs more than len(way) - 1
+    ng: np.ndarray  # ng[i]: the retailers that i remembers, itself first
+    bit: np.ndarray  # bit[i, j]: j's bit in i's memory, or 0
+    shift: float  # less the loading time
+    way: np.ndarray  # way[q, i]: with exactly q buckets after i
+    least: np.ndarray  # least[q, i]: with at most q
+    label: np.ndarray
+    queue: np.ndarray  # the first waiting label of each weight
+    kept: np.ndarray  # the last label kept at each site
+    cheapest: np.ndarray  # cheapest[q, i]: of the labels made so far
+    best_label: np.ndarray  # for each site, the cheapest route that ends there
+    best_cost: np.ndarray
+
+
+@lean_kernel
+def ways_home(p: Pricing) -> float:
+    """Fill `way` and `least` by dynamic programming, ignoring hours and barring only i → j → i.
+
+    Returns the least reduced cost per bucket of any such route, or 0 if none is negative.
+    """
+    ratio = 0.0
+    for q in range(len(p.way)):
+        for i in p.sites:
+            best, other, via = p.arc[i, 0] if q == 0 else np.inf, np.inf, 0
+            for j in p.sites:
+                if j != i and p.weight[j] <= q:
+                    onward = p.way[q - p.weight[j], j]
+                    cost = p.arc[i, j] + (onward.other if onward.via == i else onward.cost)
+                    if cost < best:
+                        best, other, via = cost, best, j
+                    elif cost < other:
+                        other = cost
+            way = p.way[q, i]
+            way.cost, way.other, way.via = best, other, via
+            p.least[q, i] = best if q == 0 else min(best, p.least[q - 1, i])
+            if q + p.weight[i] < len(p.way):
+                ratio = min(ratio, (p.arc[0, i] + best) / (q + p.weight[i]))
+    return ratio
+
+
+@lean_kernel
+def ng_routes(p: Pricing, quick: bool, most_work: int) -> float:
+    """Label the ng-routes, lightest first, with true loads and hours. `quick` keeps one per site and weight.
+
+    Fills `best_label`, and returns the least reduced cost per bucket, or -inf if the search was not complete.
+    """
+    for q in range(len(p.queue)):
+        p.queue[q] = -1
+        for site in range(len(p.kept)):
+            p.cheapest[q, site] = np.inf
+    for site in range(len(p.kept)):
+        p.kept[site], p.best_label[site], p.best_cost[site] = -1, -1, 0.0
+    root = p.label[0]
+    root.cost = root.load = root.hours = 0.0
+    root.site, root.memory, root.parent = 0, 0, -1
+    count, ratio, work = _extend(p, 0, 0, 1, quick), 0.0, 0
+    for q in range(len(p.queue)):
+        number = p.queue[q]
+        while number >= 0:
+            label, current = p.label[number], number
+            number = label.next
+            steps = _dominance_steps(p, current)
+            work += abs(steps) + len(p.sites) * (steps > 0)
+            if steps < 0 or (quick and label.cost > p.cheapest[q, label.site]):
+                continue
+            if work > most_work or count + len(p.sites) > len(p.label):
+                return -np.inf
+            label.next, p.kept[label.site] = p.kept[label.site], current
+            closed = label.cost + p.arc[label.site, 0]
+            if closed < 0 and label.hours + p.time[label.site, 0] <= p.shift:
+                ratio = min(ratio, closed / q)
+                if closed < p.best_cost[label.site]:
+                    p.best_label[label.site], p.best_cost[label.site] = current, closed
+            count = _extend(p, current, q, count, quick)
+    return -np.inf if quick else ratio
+
+
+@inner_kernel
+def _dominance_steps(p: Pricing, number: int) -> int:
+    """How many kept labels were looked at, plus one; negated if one of them is at least as good."""
+    label, steps = p.label[number], 1
+    rival = p.kept[label.site]
+    while rival >= 0:
+        other = p.label[rival]
+        if (
+            other.cost <= label.cost
+            and other.hours <= label.hours
+            and other.load <= label.load
+            and other.memory & ~label.memory == 0
+        ):
+            return -steps
+        rival, steps = other.next, steps + 1
+    return steps
+
+
+@inner_kernel
+def _extend(p: Pricing, number: int, q: int, count: int, quick: bool) -> int:
+    label, top = p.label[number], len(p.queue) - 1
+    i = label.site
+    for j in p.sites:
+        weight, cost = q + p.weight[j], label.cost + p.arc[i, j]
+        if weight > top or cost + p.least[top - weight, j] >= 0 or label.memory & p.bit[i, j]:
+            continue
+        load, hours = label.load + p.load[j], label.hours + p.time[i, j]
+        if load > 1 or hours + p.home[j] > p.shift or (quick and cost >= p.cheapest[weight, j]):
+            continue
+        p.cheapest[weight, j] = cost
+        memory = 1
+        for k in range(p.ng.shape[1]):
+            if label.memory >> k & 1:
+                memory |= p.bit[j, p.ng[i, k]]
+        new = p.label[count]
+        new.cost, new.load, new.hours, new.site, new.memory = cost, load, hours, j, memory
+        new.parent, new.next, p.queue[weight] = number, p.queue[weight], count
+        count += 1
+    return count

@@ -1,0 +1,59 @@
+"""The tuning of the hybrid method, the lower bound and the exact method."""
+
+from typing import NamedTuple
+
+
+class Hybrid(NamedTuple):
+    # Shares of the budget
+    priced: float = 0.05  # for the first plan, on routes with priced hours
+    priced_routes: float = 0.85  # of that, for its routes
+    probe: float = 0.04  # for one short search on a fleet size
+    all_probes: float = 0.3
+    two_coolings: tuple[float, float] = (0.35, 0.65)  # of what is then left, if that is too little for equal restarts
+    refine: float = 0.12
+    polish: float = 0.01
+    refining_heat: float = 0.25
+    guide: float = 0.5  # the joint search's guide price, as a share of what a tight fleet's hour may be worth
+    # The choice of fleet size
+    utilisation: float = 0.93  # that the first probe assumes
+    first_stride: int = 16  # the probes first step by the fleet size divided by this
+    large_fleet: int = 16  # from this size, a long search may shed vehicles that the probes could not:
+    shed: int = 60  # one in so many
+    hope: float = 0.02  # the share of the cost that a first long search may gain on a probe
+    doubt: float = 0.008  # and that each failure adds
+    smaller_hope: float = 2.0  # a fleet below the best plan's has so many times the hope,
+    smaller_bonus: float = 2.0  # and is favoured by the cost of so many vehicles,
+    bonus_fade: int = 3  # divided by (1 + its tries) to this power
+    # Tries for a small fleet that has not fitted yet
+    squeezes: int = 3  # in the time of one full cooling
+    lean_share: float = 0.06  # of each, for fresh routes that save hours
+    lean_price: float = 6.0  # the factor on the price of an hour for those
+    squeezing_heat: float = 2.0
+    family_period: int = 12  # every other try keeps to the divisors of this, or of its doubles
+
+
+class Bound(NamedTuple):
+    seconds: float = 60.0  # where no time limit is given
+    most_priced: int = 1500  # with more retailers, only the closed form is used
+    hour_prices: tuple[float, ...] = (0.5, 1, 2, 4, 16)  # tried in the closed form, in vehicle costs per shift hour
+    rounds_per_size: int = 10  # staying with a fleet size spares the LP from starting over on every round
+    smoothing: tuple[float, float] = (0.7, 0.3)  # how far prices are drawn towards the best so far: first, and then
+    overtime: float = 5.0  # a vehicle too many costs the LP this many times the known plan
+    work_per_second: float = 2e7  # of labelling; kept low, so that one search cannot overrun the time limit
+    longest_search: float = 30.0  # seconds
+    converged: float = 1e-5
+    buckets: int = 200  # into which the dynamic program cuts a truck
+    ng_size: int = 8  # neighbours that a route remembers having visited
+    most_labels: int = 2_000_000
+    columns_per_search: int = 40
+
+
+class Exact(NamedTuple):
+    warm_start_steps: int = 3000  # of the search, per retailer
+    steps_per_second: int = 40_000  # of the time limit, at most: about a fifth of it
+    first_columns: int = 2000  # of the first MIP for a fleet size
+    growth: int = 4  # of each later one
+    seconds_per_column: float = 5e-5  # to build a model in Pyomo, which cannot be cut short
+
+
+HYBRID, BOUND, EXACT = Hybrid(), Bound(), Exact()

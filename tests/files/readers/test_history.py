@@ -1,0 +1,70 @@
+from datetime import date, datetime
+
+import pandas as pd
+import pytest
+from table_samples import DAYS, SITES, workbook
+
+import cirp
+
+SALES = {"A": [2, 4, 0, 9], "40010": [1, 1, 0, 1]}
+
+
+def history_text(layout, days):
+    if layout == "long":
+        rows = [
+            ["Qty", "Date", "Store"],
+            *([q, day, name] for name in SALES for day, q in zip(days, SALES[name], strict=True)),
+        ]
+    else:
+        rows = [["Store", *days], *([name, *SALES[name]] for name in SALES)]
+    return "".join(";".join(map(str, row)) + "\n" for row in (zip(*rows, strict=True) if layout == "down" else rows))
+
+
+@pytest.mark.parametrize("layout", ["across", "down", "long"])
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d",
+        "%d/%m/%y",
+        "%m/%d/%Y",
+        "%d.%m.%Y",
+        "%Y%m%d",
+        "%d-%b-%y",
+        "%a, %B %d, %Y",
+        "%Y-%m-%dT00:00:00",
+        "serial",
+    ],
+)
+def test_histories(read, table, caplog, layout, spelling):
+    days = [(day - date(1899, 12, 30)).days if spelling == "serial" else day.strftime(spelling) for day in DAYS]
+    problem = read(SITES, history=table(history_text(layout, days)))
+    assert problem.column("demand").tolist() == [5, 1]
+    assert problem.column("demand_std") == pytest.approx([13**0.5, 0])  # deviations of -3, -1 and 4
+    assert "1 of 4 days had no sales at all, and are left out as closed: '2024-01-14'" in caplog.text
+
+
+def test_a_history_in_a_workbook_or_frame(read, tmp_path):
+    rows = [[datetime(*day.timetuple()[:3]), a, b] for day, a, b in zip(DAYS, *SALES.values(), strict=True)]
+    (path := tmp_path / "sales.xlsx").write_bytes(workbook(S=[["Date", "A", 40010], *rows]))
+    for source in (path, pd.DataFrame(SALES, index=pd.to_datetime(DAYS))):
+        assert read(SITES, history=source).column("demand").tolist() == [5, 1]
+
+
+def test_doubt_about_the_order_of_dates(read, table):
+    path = table(history_text("down", ["1/2/24", "2/2/24", "3/2/24", "4/2/24"]))
+    with pytest.raises(cirp.InputError, match=r"could be 2024-02-01 or 2024-01-02; .*--date-order"):
+        read(SITES, history=path)
+    assert read(SITES, history=path, tables={"date_order": "dmy"}).retailers[0].demand == 5
+
+
+def test_gaps_and_strangers_are_reported(read, table, caplog):
+    path = table("date,A,40010,Ghost\n2024-01-01,2,1,1\n2024-01-02,,1,1\n2024-01-05,4,1,1\nTotal,6,3,3\n")
+    assert read(SITES, history=path).retailers[0].demand == 3
+    for part in ("match no retailer and are left out: 'Ghost'", "2 dates are missing", "gaps in the figures of 'A'"):
+        assert part in caplog.text
+    assert read(SITES, history=path, tables={"gaps": "zero"}).retailers[0].demand == 2
+
+
+def test_weekly_totals_are_refused(read, table):
+    with pytest.raises(cirp.InputError, match="weekly totals"):
+        read(SITES, history=table(history_text("down", [f"2024-01-{day:02}" for day in (1, 8, 15, 22)])))

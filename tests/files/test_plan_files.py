@@ -1,0 +1,38 @@
+import json
+
+import pytest
+from support import DATA, EXAMPLES, worked_example
+
+import cirp
+
+
+def test_a_format_1_plan_opens_whole():
+    """The sample was saved by the first release. It must never be edited."""
+    plan, saved = cirp.read(DATA / "format-1.plan.json"), json.loads((DATA / "format-1.plan.json").read_text())
+    assert cirp.check(plan) == []
+    again = plan.to_dict()
+    assert again.pop("cost") == pytest.approx(saved.pop("cost"))
+    assert {key: again[key] for key in saved} == saved
+
+
+def test_a_format_1_problem_opens_whole():
+    assert cirp.read(DATA / "format-1.problem.toml") == cirp.read(DATA / "format-1.plan.json").problem
+
+
+def test_plans_and_problems_survive_a_round_trip(tmp_path):
+    plan = cirp.plan(EXAMPLES / "problem.toml", iterations=500, bound=True)
+    for item in (plan, plan.problem):
+        cirp.write(item, tmp_path / "saved.json")
+        assert cirp.read(tmp_path / "saved.json") == item
+
+
+def test_an_edited_plan_loses_its_claims(caplog):
+    saved = cirp.plan(worked_example(), method="exact").to_dict()
+    assert cirp.read(saved).status == "optimal"
+    assert cirp.read(saved, fleet={"capacity": 200}).status == "feasible"
+    assert cirp.read({**saved, "problem": {**saved["problem"], "cycles": [9, 100]}}).status == "feasible"
+    apart = cirp.solvers.exact_assignment(worked_example(), [["A"], ["B"]])
+    assert (apart.status, apart.to_dict()["status"]) == ("optimal", "feasible")
+    saved["routes"][0]["cycle"] = 2
+    assert (cirp.read(saved).status, cirp.read(saved).bound) == ("feasible", None)
+    assert "states a cost of 42.9444" in caplog.text

@@ -1,0 +1,42 @@
+from support import load_plan, spokes
+
+import cirp
+from cirp import heuristics
+
+
+def test_phase_2_changes_a_cycle_to_save_a_vehicle():
+    problem = spokes([5, 5], [2, 3, 4])
+    problem = problem.replace(
+        retailers=[{"id": "R0", "demand": 1, "storage": 2}, {"id": "R1", "demand": 1, "storage": 3}]
+    )
+    routes = heuristics.design_routes(problem, iterations=100)
+    assert sorted(route.cycle for route in routes) == [2, 3]
+    plan = heuristics.schedule_fleet(problem, routes)
+    assert (plan.vehicles, [route.cycle for route in plan.routes]) == (1, [2, 2])
+
+
+def test_construction_is_best_fit():
+    # The 3-hour route fits beside either of the others, and leaves less time over beside the 5-hour one.
+    plan = heuristics.construct(spokes([5, 4, 3], [2]), [["R0"], ["R1"], ["R2"]]).plan()
+    day = {route.stops[0]: route.offset for route in plan.routes}
+    assert day["R2"] == day["R0"] != day["R1"]
+
+
+def test_the_two_cycle_rules():
+    problem = spokes([4], [1, 2, 4, 8]).replace(retailers=[{"id": "R0", "demand": 1, "holding_cost": 2}])
+    cycles = [heuristics.construct(problem, [["R0"]], rule).plan().routes[0].cycle for rule in ("optimal", "longest")]
+    assert cycles == [2, 8]  # 4 / T + T is least at 2
+
+
+def test_the_moves_of_phase_2():
+    problem = spokes([2, 2, 2, 2], [1])
+    spread = cirp.Plan(problem, [cirp.Route([f"R{i}"], 1, 0, i // 2) for i in range(4)])
+    schedule = heuristics.Schedule.of(spread)
+    assert not heuristics.relocate_routes(schedule)  # no single route empties a vehicle
+    assert heuristics.empty_least_used(schedule)
+    assert schedule.plan().vehicles == 1
+
+    schedule = heuristics.Schedule.of(plan := load_plan("n100-s0"))
+    heuristics.scramble(schedule)
+    assert schedule.plan().routes != plan.routes
+    assert {route.stops for route in schedule.plan().routes} == {route.stops for route in plan.routes}

@@ -1,0 +1,36 @@
+import math
+
+import brute_force
+import pytest
+from hypothesis import assume, given, settings
+from support import cold, load_problem, seeds, small_optima, spokes, tiny_problem
+
+import cirp
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.proofs.bound import lower_bound
+
+
+@given(seeds)
+@settings(max_examples=150)
+def test_the_bound_never_passes_the_optimum(seed):
+    problem = tiny_problem(seed)
+    assume((optimum := brute_force.optimum(problem)) < math.inf)
+    try:
+        poor = cirp.plan(problem, iterations=0)
+    except cirp.NoPlanError:
+        poor = cold(problem)
+    assert lower_bound(poor, Limits.of(0)) <= lower_bound(poor, Limits.of(30)) <= optimum
+
+
+@pytest.mark.parametrize("row", small_optima(), ids=lambda row: row["name"])
+def test_the_bound_is_valid_whenever_it_is_stopped(row):
+    poor = cirp.plan(load_problem(f"small/{row['name']}"), iterations=0)
+    bounds = [lower_bound(poor, Limits.of(seconds)) for seconds in (0, 0.003, 0.02, 60)]
+    assert max(bounds) <= float(row["optimum"]) * (1 + 1e-6)
+    assert bounds[-1] >= 0.75 * float(row["optimum"])
+
+
+def test_the_bound_keeps_the_vehicles_whole():
+    # Three 5-hour days fill 1.875 vehicles, which must count as at least 2.
+    plan = cirp.plan(spokes([5, 5, 5], [1]), bound=True, iterations=100)
+    assert 215 - 1e-6 <= plan.bound <= plan.cost.total == 315

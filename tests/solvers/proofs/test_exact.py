@@ -1,0 +1,107 @@
+import math
+
+import brute_force
+import pytest
+from hypothesis import assume, given, settings
+from support import cold, load_plan, load_problem, seeds, small_optima, spokes, tiny_problem
+
+import cirp
+from cirp import formulations, heuristics, solvers
+from cirp.formulations import shifts
+
+
+@pytest.mark.parametrize("row", small_optima(), ids=lambda row: row["name"])
+def test_small_optima_are_proven(row):
+    problem = load_problem(f"small/{row['name']}")
+    for plan, key in (
+        (cirp.plan(problem, method="exact"), "optimum"),
+        (solvers.exact_routes(problem), "routes_only_optimum"),
+    ):
+        assert plan.status == "optimal"
+        assert plan.cost.total == plan.bound == pytest.approx(float(row[key]), rel=1e-6)
+
+
+@given(seeds)
+@settings(max_examples=150)
+def test_the_integrated_solve_equals_brute_force(seed):
+    problem = tiny_problem(seed)
+    optimum = brute_force.optimum(problem)
+    if optimum == math.inf:
+        with pytest.raises(cirp.InfeasibleError):
+            cirp.plan(problem, method="exact", iterations=100)
+        return
+    poor_start = cirp.plan(problem, method="exact", iterations=0)
+    for plan in (cold(problem), poor_start):
+        assert (plan.status, plan.cost.total) == ("optimal", pytest.approx(optimum))
+
+
+@pytest.mark.parametrize("rows", [5000, 0], ids=["all days", "round by round"])
+@given(seeds)
+def test_assignment_equals_brute_force(monkeypatch, rows, seed):
+    monkeypatch.setattr(shifts, "_MOST_ROWS", rows)
+    problem = tiny_problem(seed, most=5).replace(fleet={"max_vehicles": None, "capacity": 15})
+    assume(brute_force.routes_only_optimum(problem) < math.inf)
+    routes = heuristics.design_routes(problem, iterations=500)
+    optimum = brute_force.assignment_optimum(problem, routes)
+    plan = solvers.exact_assignment(problem, routes)
+    assert (plan.status, plan.cost.total) == ("optimal", pytest.approx(optimum))
+    assert solvers.solve_schedule(formulations.assignment_model(problem, routes)).objective == pytest.approx(optimum)
+    assert heuristics.schedule_fleet(problem, routes).cost.total >= optimum - 1e-9
+
+
+def test_the_shortest_tour_is_not_the_quickest():
+    km = [[0, 1, 2], [2, 0, 1], [1, 2, 0]]  # A then B is 3 km, B then A is 6
+    hours = [[0, 4, 1], [1, 0, 4], [4, 1, 0]]  # but they take 12 and 3 hours
+    retailers = [{"id": name, "demand": 1} for name in "AB"]
+    fleet = {"capacity": 2, "shift_hours": 8, "cost_per_day": 50}
+    plan = cold(cirp.Problem(retailers=retailers, distances=km, durations=hours, cycles=[1], fleet=fleet))
+    assert (plan.routes[0].stops, plan.cost.total) == (("B", "A"), 56)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e8])
+def test_the_proof_does_not_depend_on_the_unit_of_money(unit):
+    problem = load_problem("small/n7-s6")
+    fleet = {key: unit * getattr(problem.fleet, key) for key in ("cost_per_day", "cost_per_km", "dispatch_cost")}
+    retailers = [
+        {**dict(r), "holding_cost": unit * r.holding_cost, "stop_cost": unit * r.stop_cost} for r in problem.retailers
+    ]
+    plan = cold(problem.replace(fleet=fleet, retailers=retailers))
+    assert (plan.status, plan.cost.total / unit) == ("optimal", pytest.approx(576.4719, rel=1e-6))
+
+
+def test_a_single_retailer():
+    plan = cirp.plan(spokes([6], [1, 2, 3]), method="exact")
+    assert (plan.status, plan.cost.total) == ("optimal", 100 + 6 / 3)
+
+
+def test_an_infeasible_fleet_limit_is_proven():
+    with pytest.raises(cirp.InfeasibleError, match=r"no plan exists with max_vehicles = 1 \(proven\)"):
+        cirp.plan(spokes([5, 5, 5], [1, 2], max_vehicles=1), method="exact")
+
+
+def test_a_time_limit_with_an_incumbent():
+    plan = cirp.plan(load_problem("small/n15-s6"), method="exact", seconds=0)
+    assert plan.status == "feasible"
+    assert 0 < plan.bound <= 726.8014 <= plan.cost.total + 1e-4
+    assert plan.gap == plan.cost.total / plan.bound - 1
+
+
+def test_a_time_limit_without_an_incumbent():
+    problem = load_problem("small/n12-s5")
+    with pytest.raises(cirp.NoPlanError, match="may still exist"):
+        cold(problem, end=0)
+    routes = load_plan("n100-s0")
+    solved = solvers.solve_model(formulations.assignment_model(routes.problem, routes.routes, 4), seconds=0)
+    assert (solved.status, solved.objective) == ("unknown", math.inf)
+
+
+def test_a_gap_is_not_called_optimal():
+    plan = cirp.plan(load_problem("small/n12-s5"), method="exact", gap=0.2)
+    assert plan.status == "feasible"
+    assert 0 < plan.gap <= 0.25
+
+
+@pytest.mark.parametrize("name", ["n40-s0", "n100-s0"])
+def test_too_large_a_problem_is_refused(name):
+    with pytest.raises(cirp.InputError, match=r"too large for the exact method.*--bound"):
+        cirp.plan(load_problem(f"medium/{name}"), method="exact")

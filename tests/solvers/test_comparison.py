@@ -1,0 +1,18 @@
+import pytest
+from support import load_problem
+
+import cirp
+
+
+def test_compare():
+    frame = cirp.compare(load_problem("small/n7-s6"), iterations=5000, nights=5).set_index("phase")
+    assert list(frame.index) == ["routes", "fleet", "whole", "night LP cost", "night value saving"]
+    assert frame["exact"][["routes", "whole"]].tolist() == pytest.approx([164.3422, 576.4719], rel=1e-6)
+    assert (frame["status"] == "optimal").all()
+    assert (frame["gap"] >= 0).all()
+
+
+def test_compare_goes_on_where_exact_cannot():
+    frame = cirp.compare(load_problem("medium/n100-s7"), iterations=2000, seconds=1)
+    assert frame["status"].tolist()[::2] == ["too large"] * 2
+    assert frame["exact"][1] <= frame["heuristic"][1]
