@@ -237,7 +237,8 @@ def test_every_released_json_key_is_there(folder):
     def printed(command, keys):
         result = run(*command.split(), "--json", cwd=folder)
         assert result.returncode == 0, result.stderr
-        assert has(document := json.loads(result.stdout), keys)
+        document = json.loads(result.stdout)
+        assert has(document, keys)
         return document
 
     (folder / "own-study.toml").write_text(STUDY)
