@@ -4,6 +4,7 @@ import numpy as np
 from common import above, arguments, listed_problems, show, timed
 
 import cirp
+from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.proofs.bound import lower_bound
 
@@ -13,7 +14,7 @@ for row, problem in listed_problems(args.data / "medium" / "best_known.csv"):
     size = len(problem.retailers)
     for seed in range(args.seeds if size in bounds else 0):
         plan = cirp.plan(problem, seed=seed)
-        bound, seconds = timed(lower_bound, plan, Limits.of(args.seconds))
+        bound, seconds = timed(lower_bound, CostTable.of(problem), plan, Limits.of(args.seconds))
         assert bound <= min(plan.cost.total, float(row["best_known"]) + 0.005)
         bounds[size].append((above(plan.cost.total, bound), seconds))
         if size == 40:

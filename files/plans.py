@@ -5,15 +5,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from cirp.files.disk import warn, write_text
 from cirp.files.problems import resolve
-from cirp.model.checker import violations
 from cirp.model.plan import FORMAT, Plan, Route, digest
 from cirp.model.records import Id, Record, Whole
+from cirp.model.rules.checker import violations
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import explain
 
@@ -23,6 +23,20 @@ class _Route(Record):
     cycle: Whole
     offset: Whole
     vehicle: Whole
+    offsets: tuple[Whole, ...] = ()
+    vehicle_type: Id | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _first_offset(cls, route: Any) -> Any:
+        offsets = route.get("offsets") if isinstance(route, Mapping) else None
+        return {"offset": offsets[0], **route} if offsets and isinstance(offsets, list | tuple) else route
+
+    @model_validator(mode="after")
+    def _offsets_agree(self) -> Self:
+        if self.offsets and self.offset not in self.offsets:
+            raise ValueError(f"offset is {self.offset}, but offsets is {list(self.offsets)}; make it the first of them")
+        return self
 
 
 class _PlanFile(Record):
@@ -43,10 +57,10 @@ def is_plan(document: Mapping[str, Any]) -> bool:
 def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any]) -> Plan:
     """The plan as it stands in the file, valid or not."""
     version = document.get("format")
-    if version != FORMAT or isinstance(version, bool):
+    if version not in range(1, FORMAT + 1) or isinstance(version, bool):
         newer = isinstance(version, int) and version > FORMAT
         remedy = "upgrade cirp" if newer else f'a plan file starts with "format": {FORMAT}'
-        raise InputError(f"{name}: format is {version!r:.40}, but this version reads format {FORMAT}; {remedy}")
+        raise InputError(f"{name}: format is {version!r:.40}, but this version reads formats 1 to {FORMAT}; {remedy}")
     try:
         file = _PlanFile.model_validate(document)
     except ValidationError as error:

@@ -9,9 +9,9 @@ from cirp.files.documents import read_document
 from cirp.files.instances import read_irp, read_vrplib
 from cirp.files.plans import is_plan, plan_from
 from cirp.files.problems import resolve
-from cirp.model.checker import require_valid
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.rules.checker import require_valid
 from cirp.runtime.errors import InputError
 
 _TABLE = re.compile(r".*\.(csv|tsv|txt|tab|ods|xls[xm]?(#.+)?)", re.IGNORECASE | re.DOTALL)

@@ -1,16 +1,22 @@
 """Every route worth considering, for the set-partitioning models."""
 
+from collections.abc import Iterator
+from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from cirp.model.costs import Trip
 from cirp.model.problem import TOLERANCE, Problem
-from cirp.model.screening import shortest_ways
+from cirp.model.records import Truck
+from cirp.model.rules.screening import shortest_ways
+from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InputError
 
 MOST_RETAILERS = 62  # a set of retailers is the bits of one integer
 MOST_ROUTES = 150_000
+_MOST_OPTIONS = 4_200_000
 _MOST_PATHS = 12_000_000
 
 
@@ -36,28 +42,39 @@ class _Paths(NamedTuple):
 
 
 def feasible_trips(problem: Problem) -> list[Trip]:
-    """For each set of retailers that one route can serve, each order that no other beats in km and hours.
+    """For each vehicle type and set of retailers that it can serve, each order that no other beats in km and hours."""
+    return priced_trips(CostTable.of(problem))
 
-    A dynamic program over (set, last stop). It assumes neither symmetry nor the triangle inequality.
-    """
-    count, fleet = len(problem.retailers), problem.fleet
-    if count > MOST_RETAILERS:
+
+def priced_trips(table: CostTable) -> list[Trip]:
+    if (count := len(table.problem.retailers)) > MOST_RETAILERS:
         raise TooLargeError(f"{count} retailers; it takes {MOST_RETAILERS} at the very most")
-    sites = np.arange(count + 1)
-    km = problem.distance_matrix()
-    stop_hours = np.append(0.0, problem.column("stop_hours"))
-    hours = problem.driving_hours(sites[:, None], sites) + stop_hours
-    _, home = shortest_ways(problem, problem.driving_hours, stop_hours)
-    shift = np.inf if fleet.shift_hours is None else fleet.shift_hours * (1 + TOLERANCE)
-    demand = np.append(0.0, problem.column("demand"))
-    most_demand = fleet.capacity * (1 + TOLERANCE) / problem.cycles[0]
+    trips: list[Trip] = []
+    options = 0
+    for kind, truck in enumerate(table.problem.trucks):
+        for tours in _tours(table.problem, truck, MOST_ROUTES - len(trips)):
+            for measured in _trips(table, kind, tours):
+                trips.append(measured)
+                if (options := options + len(measured.rhythms)) > _MOST_OPTIONS:
+                    raise TooLargeError(f"more than {_MOST_OPTIONS:,} pairs of a route and a rhythm")
+    return trips
+
+
+def _tours(problem: Problem, truck: Truck, most: int) -> list[_Paths]:
+    """A dynamic program over (set, last stop). It assumes neither symmetry nor the triangle inequality."""
+    sites, km = np.arange(len(problem.retailers) + 1), problem.distance_matrix()
+    stop_hours, legs = np.append(0.0, problem.column("stop_hours")), partial(problem.driving_hours, speed=truck.speed)
+    hours, (_, home) = legs(sites[:, None], sites) + stop_hours, shortest_ways(problem, legs, stop_hours)
+    shift, demand = truck.shift * (1 + TOLERANCE), np.append(0.0, problem.column("demand"))
+    most_demand = truck.capacity * (1 + TOLERANCE) / problem.rhythms[0].largest
+    served = [site for site, retailer in enumerate(problem.retailers, 1) if truck.may_serve(retailer)]
 
     zero = np.zeros(1, dtype=np.int64)
-    paths = _Paths(zero, np.zeros((1, 1), dtype=np.int8), zero * 0.0, zero + fleet.loading_hours, zero * 0.0)
+    paths = _Paths(zero, np.zeros((1, 1), dtype=np.int8), zero * 0.0, zero + truck.loading_hours, zero * 0.0)
     tours, found, work = [], 0, 0
-    while len(paths.km):
+    while served and len(paths.km):
         last, longer = paths.sites[:, -1], []
-        for site in range(1, count + 1):
+        for site in served:
             fits = (paths.members >> site & 1 == 0) & (paths.demand + demand[site] <= most_demand)
             fits &= paths.hours + hours[last, site] + home[site] <= shift
             if (work := work + int(fits.sum())) > _MOST_PATHS:
@@ -66,9 +83,9 @@ def feasible_trips(problem: Problem) -> list[Trip]:
         paths = _Paths(*map(np.concatenate, zip(*longer, strict=True)))
         closed = _extended(paths, 0, km, hours, demand)
         tours.append(_undominated(closed.take(closed.hours <= shift), shift))
-        if (found := found + len(tours[-1].km)) > MOST_ROUTES:
+        if (found := found + len(tours[-1].km)) > most:
             raise TooLargeError(f"more than {MOST_ROUTES:,} feasible routes")
-    return [measured for level in tours for measured in _trips(problem, level) if measured.cycles]
+    return tours
 
 
 def _extended(paths: _Paths, site: int, km: np.ndarray, hours: np.ndarray, demand: np.ndarray) -> _Paths:
@@ -94,17 +111,17 @@ def _undominated(paths: _Paths, shift: float) -> _Paths:
         paths = paths.take(paths.hours < np.repeat(paths.hours[first], counts) * (1 - 1e-13))
 
 
-def _trips(problem: Problem, tours: _Paths) -> list[Trip]:
-    """`model.costs.trip` for many tours at once."""
-    fleet, stops = problem.fleet, tours.sites[:, 1:-1] - 1
-    demand, cycles = problem.column("demand"), np.array(problem.cycles)
-    stored = (np.outer(demand, cycles) <= problem.column("storage")[:, None] * (1 + TOLERANCE)).sum(axis=1)
-    carried = (np.outer(tours.demand, cycles) <= fleet.capacity * (1 + TOLERANCE)).sum(axis=1)
-    allowed = np.minimum(carried, stored[stops].min(axis=1))
-    cost = fleet.dispatch_cost + problem.column("stop_cost")[stops].sum(axis=1) + fleet.cost_per_km * tours.km
-    holding = (problem.column("holding_cost") * demand / 2)[stops].sum(axis=1)
-    numbers = np.column_stack([tours.km, tours.hours, cost, tours.demand, holding]).tolist()
-    return [
-        Trip._make([tuple(problem.ids[stop] for stop in row), *figures, problem.cycles[:top]])
-        for row, figures, top in zip(stops.tolist(), numbers, allowed.tolist(), strict=True)
-    ]
+def _trips(table: CostTable, kind: int, tours: _Paths) -> Iterator[Trip]:
+    """`model.costs.trip` for many tours at once, without those that no rhythm suits."""
+    problem, stops = table.problem, tours.sites[:, 1:-1] - 1
+    truck = problem.trucks[kind]
+    cost = truck.dispatch_cost + problem.column("stop_cost")[stops].sum(axis=1) + truck.cost_per_km * tours.km
+    holding = (problem.column("holding_cost") * problem.column("demand") / 2)[stops].sum(axis=1)
+    rates, loads = table.rates(stops, cost, kind), np.outer(tours.demand, [beat.largest for beat in problem.rhythms])
+    allowed = (rates < np.inf) & (loads <= truck.capacity * (1 + TOLERANCE))
+    numbers = np.column_stack([tours.km, tours.hours, cost, tours.demand, holding])
+    for r in np.flatnonzero(allowed.any(axis=1)).tolist():
+        options = tuple(compress(problem.rhythms, allowed[r].tolist())), tuple(rates[r, allowed[r]].tolist())
+        yield Trip._make(
+            [tuple(problem.ids[stop] for stop in stops[r].tolist()), *numbers[r].tolist(), *options, truck.name]
+        )

@@ -1,20 +1,23 @@
-"""Routes, cycles, days and fleet in one MIP. docs/formulations.md has the mathematics."""
+"""Routes, rhythms and fleet in one MIP. docs/formulations.md has the mathematics."""
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import islice
+from typing import Any
 
 import pyomo.environ as pyo
 
 from cirp.formulations.enumeration import TooLargeError, feasible_trips
 from cirp.formulations.shifts import add_shift_limits
 from cirp.model.costs import Trip
-from cirp.model.plan import Route
+from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem
+from cirp.model.rhythm import Rhythm, weekdays
 
 MOST_COLUMNS = 500_000
-Column = tuple[int, int, int, int]  # route, cycle, offset, vehicle
+_NO_TIME = 1e-4  # of a shift; well above any solver's tolerance
+Offset = int | str  # an offset, or several as their weekdays, such as "Mon_Thu"
+Column = tuple[int, int, Offset, int]  # route, cycle, offset, vehicle
 
 
 def integrated_model(
@@ -25,31 +28,34 @@ def integrated_model(
     `trips` defaults to all feasible ones, and `vehicles`, the most that may be used, to all that could be.
     """
     trips = tuple(feasible_trips(problem) if trips is None else trips)
-    fleet = problem.fleet
-    most = min(vehicles or math.inf, fleet.max_vehicles or math.inf, len(problem.retailers), max(len(trips), 1))
-    vehicles = 1 if fleet.shift_hours is None else int(most)
+    most = min(vehicles or problem.most_vehicles, problem.most_vehicles, max(len(trips), 1))
+    kinds = [kind for kind, limit in enumerate(problem.most_of_each) for _ in range(min(limit, most))]
     leads = _leads(problem, trips)
-    columns = _columns(problem, trips, leads, vehicles)
-    visiting, running = defaultdict(list), defaultdict(list)
-    for column in columns:
-        r, T, o, v = column
-        running[v, T, o].append(column)
+    columns = _columns(problem, trips, leads, kinds)
+    visiting, running, timeless = defaultdict(list), defaultdict(list), defaultdict(list)
+    for column, (beat, _) in columns.items():
+        r, T, _, v = column
+        for offset in beat.offsets:
+            running[v, T, offset].append(column)
         for stop in trips[r].stops:
             visiting[problem.site[stop]].append(column)
+        if trips[r].hours / problem.trucks[kinds[v]].shift < _NO_TIME:  # so no `day` would show that v is used
+            timeless[v, problem.site[trips[r].stops[0]]].append(column)
 
     m = pyo.ConcreteModel("integrated")
-    m.trips, m.leads, m.shift_hours, m.all_days = trips, leads, fleet.shift_hours, True
+    m.problem, m.trips, m.leads, m.all_days = problem, trips, leads, True
+    m.trucks, m.rhythms = [problem.trucks[kind] for kind in kinds], {c: beat for c, (beat, _) in columns.items()}
     m.I = pyo.RangeSet(len(problem.retailers))
-    m.V = pyo.RangeSet(0, vehicles - 1)
+    m.V = pyo.RangeSet(0, len(kinds) - 1)
     m.T = pyo.Set(initialize=sorted({T for _, T, _ in running} or {1}))
     m.slots = pyo.Set(initialize=[(v, T, o) for v in m.V for T in m.T for o in range(T)])
-    m.x = pyo.Var(columns, domain=pyo.Binary)
+    m.x = pyo.Var(list(columns), domain=pyo.Binary)
     m.used = pyo.Var(m.V, domain=pyo.Binary)
     m.hours = pyo.Var(m.slots, domain=pyo.NonNegativeReals)
 
     m.cost = pyo.Objective(
-        expr=sum(trips[r].cost_rate(T) * m.x[r, T, o, v] for r, T, o, v in columns)
-        + fleet.cost_per_day * sum(m.used[v] for v in m.V)
+        expr=sum(rate * m.x[c] for c, (_, rate) in columns.items())
+        + sum(m.trucks[v].cost_per_day * m.used[v] for v in m.V)
     )
     m.serve = pyo.Constraint(
         m.I,
@@ -58,10 +64,17 @@ def integrated_model(
     m.work = pyo.Constraint(
         m.slots, rule=lambda m, *slot: m.hours[slot] == sum(trips[c[0]].hours * m.x[c] for c in running[slot])
     )
-    m.in_order = pyo.Constraint(m.V, rule=lambda m, v: m.used[v] <= m.used[v - 1] if v else m.used[0] == 1)
-    if fleet.shift_hours is not None:
-        add_shift_limits(m)
+    m.drives = pyo.Constraint(list(timeless), rule=lambda m, v, i: sum(m.x[c] for c in timeless[v, i]) <= m.used[v])
+    m.in_order = pyo.Constraint(m.V, rule=_in_order)
+    m.fleet = pyo.Constraint(expr=sum(m.used.values()) <= most)
+    add_shift_limits(m)
     return m
+
+
+def _in_order(m: pyo.ConcreteModel, v: int) -> Any:
+    if v > 0 and m.trucks[v] is m.trucks[v - 1]:
+        return m.used[v] <= m.used[v - 1]
+    return m.used[0] == 1 if len(m.problem.trucks) == 1 else pyo.Constraint.Skip
 
 
 def _leads(problem: Problem, trips: Sequence[Trip]) -> list[int]:
@@ -71,50 +84,75 @@ def _leads(problem: Problem, trips: Sequence[Trip]) -> list[int]:
     return [rank[site] for site in lowest]
 
 
-def _columns(problem: Problem, trips: Sequence[Trip], leads: list[int], vehicles: int) -> list[Column]:
-    """All columns but mirror images.
+def _label(problem: Problem, beat: Rhythm) -> Offset:
+    if problem.calendar is None or len(beat.offsets) == 1:
+        return beat.offsets[0]
+    return "_".join(weekdays(beat, problem.calendar))
 
-    Vehicles can be numbered in the order of their lowest lead, so lead k needs only vehicles 0..k. Each
-    vehicle's calendar can be shifted at will, so the route that opens vehicle k with lead k starts on day 0.
+
+def _columns(
+    problem: Problem, trips: Sequence[Trip], leads: list[int], kinds: list[int]
+) -> dict[Column, tuple[Rhythm, float]]:
+    """All columns but mirror images, each with its days and its cost rate.
+
+    A type's vehicles can be numbered in the order of their lowest lead, so lead k needs only its first k + 1. Each
+    vehicle's calendar can be shifted by whole weeks, so the route that opens the last of those starts at once.
     """
-    timed = problem.fleet.shift_hours is not None
+    variants = {beat: [(_label(problem, own), own) for own in beat.variants()] for beat in problem.rhythms}
+    vehicles = {
+        truck.name: [v for v, own in enumerate(kinds) if own == kind] for kind, truck in enumerate(problem.trucks)
+    }
+    timed = {truck.name for truck in problem.trucks if truck.shift_hours is not None}
     columns = (
-        (r, T, o, v)
+        ((r, beat.cycle, o, v), (variant, rate))
         for r, trip in enumerate(trips)
-        for T in trip.cycles
-        for v in range(min(leads[r] + 1, vehicles))
-        for o in range(T if timed and v < leads[r] else 1)
+        for beat, rate in zip(trip.rhythms, trip.rates, strict=True)
+        for k, v in enumerate(vehicles[trip.vehicle_type][: leads[r] + 1])
+        for o, variant in variants[beat][: None if trip.vehicle_type in timed and k < leads[r] else 1]
     )
-    if len(listed := list(islice(columns, MOST_COLUMNS + 1))) > MOST_COLUMNS:
+    if len(listed := dict(islice(columns, MOST_COLUMNS + 1))) > MOST_COLUMNS:
         raise TooLargeError(f"the whole model has more than {MOST_COLUMNS:,} variables")
     return listed
 
 
+def chosen_columns(model: pyo.ConcreteModel) -> list[Column]:
+    return [column for column, x in model.x.items() if (x.value or 0) > 0.5]
+
+
 def chosen_routes(model: pyo.ConcreteModel) -> list[Route]:
     """The routes of a solved integrated or vehicle-assignment model."""
-    return [Route(model.trips[r].stops, T, o, v) for (r, T, o, v), x in model.x.items() if (x.value or 0) > 0.5]
+    chosen = ((model.trips[column[0]], model.rhythms[column], column[3]) for column in chosen_columns(model))
+    return [Route.on(trip.stops, beat, v, trip.vehicle_type) for trip, beat, v in chosen]
 
 
-def set_start(model: pyo.ConcreteModel, routes: Iterable[Route]) -> bool:
+def set_start(model: pyo.ConcreteModel, plan: Plan) -> bool:
     """Give the variables a plan's values, as a warm start. False if the model has no such solution."""
-    by_set = defaultdict(list)
+    by_set, week = defaultdict(list), len(plan.problem.factors)
     for r, trip in enumerate(model.trips):
-        by_set[frozenset(trip.stops)].append(r)
-    pairs = []
-    for route in routes:
-        options = [r for r in by_set[frozenset(route.stops)] if route.cycle in model.trips[r].cycles]
+        by_set[frozenset(trip.stops), trip.vehicle_type].append(r)
+    matched = []
+    for route, own, beat in zip(plan.routes, plan.trips, plan.rhythms, strict=True):
+        options = [r for r in by_set[frozenset(own.stops), own.vehicle_type] if beat.earliest in model.trips[r].rhythms]
         if not options:
             return False
-        pairs.append((min(options, key=lambda r: (model.trips[r].stops != route.stops, model.trips[r].hours)), route))
-    first: dict[int, tuple[int, int]] = {}  # a vehicle's new number, and the day that becomes its day 0
+        r = min(options, key=lambda r: (model.trips[r].stops != own.stops, model.trips[r].hours))
+        matched.append((model.leads[r], r, route.vehicle, beat))
+    idle = list(model.V)
+    seats: dict[int, tuple[int, int]] = {}  # a vehicle's new number, and the days by which its calendar is shifted
     chosen = set()
-    for r, route in sorted(pairs, key=lambda pair: model.leads[pair[0]]):
-        v, day = first.setdefault(route.vehicle, (len(first), route.offset))
-        chosen.add((r, route.cycle, (route.offset - day) % route.cycle, v))
+    for _, r, vehicle, beat in sorted(matched):
+        if vehicle not in seats:
+            if (v := next((v for v in idle if model.trucks[v].name == model.trips[r].vehicle_type), None)) is None:
+                return False
+            idle.remove(v)
+            seats[vehicle] = v, next(d for d in range(0, week * beat.cycle, week) if beat.moved(d) == beat.earliest)
+        v, days = seats[vehicle]
+        moved = beat.moved(days) if model.trucks[v].shift_hours is not None else beat.earliest
+        chosen.add((r, beat.cycle, _label(plan.problem, moved), v))
     if not all(column in model.x for column in chosen):
         return False
     for column, x in model.x.items():
         x.value = int(column in chosen)
     for v in model.V:
-        model.used[v].value = int(v < len(first))
+        model.used[v].value = int(v not in idle)
     return True

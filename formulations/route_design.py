@@ -11,7 +11,7 @@ from cirp.model.problem import Problem
 
 
 def route_design_model(problem: Problem, trips: Sequence[Trip] | None = None) -> pyo.ConcreteModel:
-    """Choose among `trips` (default: all feasible ones), each at its best cycle. The fleet plays no part."""
+    """Choose among `trips` (default: all feasible ones), each at its best rhythm. The fleet plays no part."""
     trips = feasible_trips(problem) if trips is None else trips
     visiting = defaultdict(list)
     for r, trip in enumerate(trips):
@@ -23,7 +23,7 @@ def route_design_model(problem: Problem, trips: Sequence[Trip] | None = None) ->
     m.I = pyo.RangeSet(len(problem.retailers))
     m.R = pyo.RangeSet(0, len(trips) - 1)
     m.x = pyo.Var(m.R, domain=pyo.Binary)
-    m.cost = pyo.Objective(expr=sum(t.cost_rate(t.best_cycle) * m.x[r] for r, t in enumerate(trips)))
+    m.cost = pyo.Objective(expr=sum(t.rates[t.best] * m.x[r] for r, t in enumerate(trips)))
     m.serve = pyo.Constraint(
         m.I,
         rule=lambda m, i: sum(m.x[r] for r in visiting[i]) == 1 if visiting[i] else pyo.Constraint.Infeasible,

@@ -18,6 +18,8 @@ def add_shift_limits(m: pyo.ConcreteModel) -> None:
     which has a period free of p. Cycles 1..28 take about 1,100 rows a vehicle this way, not 8·10¹⁰.
     """
     m.day = pyo.ConstraintList()
+    if not _timed(m):
+        return
     steps = _elimination(m.T)
     m.all_days = sum(span for _, span, _ in steps) <= _MOST_ROWS
     if not m.all_days:
@@ -26,7 +28,7 @@ def add_shift_limits(m: pyo.ConcreteModel) -> None:
         return
 
     m.peak = pyo.Var(m.V, [(p, t) for p, _, rest in steps for t in range(rest)], domain=pyo.NonNegativeReals)
-    for v in m.V:
+    for v in _timed(m):
         # Each term is a periodic function of the day, as the list of its values over one period.
         terms = [[m.hours[v, T, o] for o in range(T)] for T in m.T]
         for p, span, rest in steps:
@@ -34,17 +36,21 @@ def add_shift_limits(m: pyo.ConcreteModel) -> None:
             for t in range(span):
                 m.day.add(sum(term[t % len(term)] for term in caring) <= m.peak[v, p, t % rest])
             terms = [term for term in terms if len(term) % p] + [[m.peak[v, p, t] for t in range(rest)]]
-        m.day.add(sum(term[0] for term in terms) <= _shift(m) * m.used[v])
+        m.day.add(sum(term[0] for term in terms) <= _shift(m, v) * m.used[v])
 
 
 def add_day(m: pyo.ConcreteModel, day: int) -> None:
     """Limit the hours of every vehicle on one day."""
-    for v in m.V:
-        m.day.add(sum(m.hours[v, T, day % T] for T in m.T) <= _shift(m) * m.used[v])
+    for v in _timed(m):
+        m.day.add(sum(m.hours[v, T, day % T] for T in m.T) <= _shift(m, v) * m.used[v])
 
 
-def _shift(m: pyo.ConcreteModel) -> float:
-    return m.shift_hours * (1 + TOLERANCE / 2)
+def _timed(m: pyo.ConcreteModel) -> list[int]:
+    return [v for v in m.V if m.trucks[v].shift_hours is not None]
+
+
+def _shift(m: pyo.ConcreteModel, v: int) -> float:
+    return m.trucks[v].shift_hours * (1 + TOLERANCE / 2)
 
 
 def _elimination(cycles: Iterable[int]) -> list[tuple[int, int, int]]:

@@ -14,9 +14,10 @@ from cirp.heuristics.fleet.tuning import FLEET
 from cirp.heuristics.routes.cooling import Search
 from cirp.heuristics.routes.instance import build_instance
 from cirp.heuristics.tuning import EFFORT
-from cirp.model.checker import checked_plan
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.rules.checker import checked_plan
+from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.progress import Progress
 
 Result = TypeVar("Result")
@@ -28,19 +29,19 @@ NO_SCORE: Score = (math.inf, math.inf, math.inf)
 class Run:
     def __init__(
         self,
-        problem: Problem,
+        table: CostTable,
         budget: Budget,
         seed: int = 0,
         jobs: int = 1,
         start: Plan | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self.problem, self.budget, self.jobs, self.progress = problem, budget, jobs, progress
-        self.data = build_instance(problem)
+        self.problem, self.budget, self.jobs, self.progress = table.problem, budget, jobs, progress
+        self.table, self.data = table, build_instance(table)
         self.rng = np.random.default_rng(seed)
         self.score, self.drafts = NO_SCORE, list[Draft]()
         if start is not None:
-            self.offer((0, start.cost.total, start.vehicles), to_drafts(problem, start.routes))
+            self.offer((0, table.total(start), start.vehicles), to_drafts(self.problem, start.routes))
 
     def offer(self, score: Score, drafts: list[Draft]) -> None:
         if score < self.score:
@@ -79,26 +80,29 @@ class Run:
         if search.best_cost == math.inf:
             return NO_SCORE, search.best()
         routes = to_routes(self.problem, search.best())
-        schedule = best_schedule(self.problem, routes, self._scrambles(len(routes), budget), rng, budget)
-        return schedule.score, to_drafts(self.problem, schedule.routes())
+        schedule = best_schedule(self.table, routes, self._scrambles(len(routes), budget), rng, budget)
+        return schedule.score, schedule.drafts()
 
     def polish(self, share: float) -> None:
-        """The moves of phase 2 on the best plan, with all cycles open to it."""
+        """The moves of phase 2 on the best plan, with all rhythms open to it."""
         if self.score[0] == 0:
-            budget, schedule = self.budget.part(share), Schedule.of(self.plan(), self.rng)
+            budget, schedule = self.budget.part(share), Schedule.of(self.plan(), self.rng, self.table)
             polish(schedule, self._scrambles(len(self.drafts), budget), budget)
-            self.offer(schedule.score, to_drafts(self.problem, schedule.routes()))
+            self.offer(schedule.score, schedule.drafts())
 
     def _scrambles(self, routes: int, budget: Budget) -> int:
         """As many as take about the time of the budget's steps."""
-        if self.problem.fleet.shift_hours is None:
+        if all(truck.shift_hours is None for truck in self.problem.trucks):
             return 0
-        steps = FLEET.steps_per_scramble + routes**2 * len(self.problem.cycles) / FLEET.spots_per_step
+        steps = (
+            FLEET.steps_per_scramble
+            + routes**2 * len(self.problem.rhythms) * len(self.problem.trucks) / FLEET.spots_per_step
+        )
         return min(FLEET.scrambles, int(budget.size / steps))
 
     def plan(self) -> Plan:
         if self.score[0] > 0:
-            raise no_plan_found(self.problem, None if self.score == NO_SCORE else int(self.score[2]))
+            raise no_plan_found(self.problem, [] if self.score == NO_SCORE else self.drafts)
         return checked_plan(self.problem, to_routes(self.problem, self.drafts))
 
 
@@ -109,6 +113,6 @@ def smallest_problem() -> Problem:
 
 def compile_kernels() -> None:
     """Load or compile every planning kernel, so that a time budget is spent on the search alone."""
-    problem, rng = smallest_problem(), np.random.default_rng(0)
-    Search(build_instance(problem), rng)
-    best_schedule(problem, [["A"]], 1, rng)
+    table, rng = CostTable.of(smallest_problem()), np.random.default_rng(0)
+    Search(build_instance(table), rng)
+    best_schedule(table, [["A"]], 1, rng)

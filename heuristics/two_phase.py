@@ -5,12 +5,14 @@ from functools import partial
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.draft import Draft
+from cirp.heuristics.draft import Draft, vehicle_counts
 from cirp.heuristics.planning_run import Run, Score
 from cirp.heuristics.route_design import search_routes
 from cirp.heuristics.routes.cooling import Search
+from cirp.heuristics.routes.instance import Instance, with_hour_weights
 from cirp.heuristics.tuning import TWO_PHASE
 from cirp.model.plan import Plan
+from cirp.model.problem import Problem
 
 
 def two_phase(run: Run) -> Plan:
@@ -19,23 +21,33 @@ def two_phase(run: Run) -> Plan:
     search = search_routes(run, TWO_PHASE.routes_share if run.problem.fleet_matters else rest)
     for result in run.side_by_side([partial(run.schedule, search)] * run.jobs, TWO_PHASE.fleet_share):
         run.offer(*result)
-    for repeat in range(TWO_PHASE.repeats if run.problem.fleet_matters else 0):
+    dearness = np.ones(len(run.problem.trucks))
+    for _ in range(TWO_PHASE.repeats if run.problem.fleet_matters else 0):
         if not run.budget.left:
             break
         # Phase 1 ignores the fleet, except to escape from routes that need more vehicles than there are.
-        hour_price = 0.0 if run.score[0] == 0 else search.fleet_hour_price * TWO_PHASE.price_growth**repeat
-        task = partial(repeat_phases, run, run.drafts or search.best(), hour_price)
+        hour_price = 0.0 if run.score[0] == 0 else search.fleet_hour_price
+        task = partial(
+            repeat_phases, run, with_hour_weights(run.data, dearness), run.drafts or search.best(), hour_price
+        )
         for result in run.side_by_side([task] * run.jobs, (rest - TWO_PHASE.routes_share) / TWO_PHASE.repeats):
             run.offer(*result)
+        dearness[_scarce(run.problem, result[1])] *= TWO_PHASE.price_growth
     return run.plan()
 
 
+def _scarce(problem: Problem, drafts: list[Draft]) -> np.ndarray:
+    """The types that are above their own limits; all of them if the fleet is above its limit."""
+    counts = np.array(vehicle_counts(problem, drafts))
+    return (counts > problem.most_of_each) | (counts.sum() > problem.most_vehicles)
+
+
 def repeat_phases(
-    run: Run, routes: list[Draft], hour_price: float, budget: Budget, rng: np.random.Generator
+    run: Run, data: Instance, routes: list[Draft], hour_price: float, budget: Budget, rng: np.random.Generator
 ) -> tuple[Score, list[Draft]]:
     """One step of the metaheuristic: dissolve some routes, then phase 1 from the rest, then phase 2."""
     kept = [route for route in routes if rng.random() > TWO_PHASE.dissolved]
-    search = Search(run.data, rng, kept, hour_price=hour_price).run(
+    search = Search(data, rng, kept, hour_price=hour_price).run(
         budget.part(TWO_PHASE.repeat_routes_share), heat=TWO_PHASE.repeat_heat
     )
     return run.schedule(search, budget.part(), rng)

@@ -1,10 +1,14 @@
-"""What one sequence of stops costs and needs, whoever drives it."""
+"""What one sequence of stops costs and needs on one type of vehicle, under steady demand."""
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
+import numpy as np
+
 from cirp.model.problem import Problem, within
+from cirp.model.rhythm import Rhythm
 
 
 class Trip(NamedTuple):
@@ -16,41 +20,57 @@ class Trip(NamedTuple):
     cost: float  # F, per trip
     demand: float  # per day, over all stops
     holding: float  # Σ holding_cost · demand / 2
-    cycles: tuple[int, ...]  # those of the problem's cycles that the truck and every storage allow
+    rhythms: tuple[Rhythm, ...] = ()  # those of the problem that the truck and every stop allow
+    rates: tuple[float, ...] = ()  # its cost a day under each, by the table that it was priced with
+    vehicle_type: str | None = None
 
-    def cost_rate(self, cycle: int) -> float:
-        """F / T + T · Σ holding_cost · demand / 2, with T = `cycle`.
-
-        >>> round(Trip(("A", "B"), 120, 3.4, cost=184, demand=10, holding=2.5, cycles=()).cost_rate(9), 4)
-        42.9444
-        """
-        return self.cost / cycle + cycle * self.holding
+    def steady_rate(self, beat: Rhythm) -> float:
+        """rate · F + stock · Σ holding_cost · demand"""
+        return self.cost / beat.interval + 2 * beat.stock * self.holding
 
     @property
-    def best_cycle(self) -> int:
-        """The allowed cycle of least cost rate; the longest such, since that takes the least fleet time."""
-        return min(reversed(self.cycles), key=self.cost_rate)
+    def cycles(self) -> tuple[int, ...]:
+        return tuple(sorted({beat.cycle for beat in self.rhythms}))
+
+    def cost_rate(self, cycle: int) -> float:
+        """The least of its `rates` with that cycle; if none has it, F / T + T · Σ holding_cost · demand / 2.
+
+        >>> round(Trip(("A", "B"), 120, 3.4, cost=184, demand=10, holding=2.5).cost_rate(9), 4)
+        42.9444
+        """
+        own = (rate for beat, rate in zip(self.rhythms, self.rates, strict=True) if beat.cycle == cycle)
+        return min(own, default=self.cost / cycle + cycle * self.holding)
+
+    @property
+    def best(self) -> int:
+        """The position of its least rate; the last such, since that takes the least fleet time."""
+        return min(reversed(range(len(self.rates))), key=self.rates.__getitem__)
+
+    def only(self, positions: Sequence[int]) -> "Trip":
+        """The same trip with some of its rhythms."""
+        return self._replace(
+            rhythms=tuple(self.rhythms[k] for k in positions), rates=tuple(self.rates[k] for k in positions)
+        )
 
 
-def trip(problem: Problem, stops: Sequence[str]) -> Trip:
+def trip(problem: Problem, stops: Sequence[str], vehicle_type: str | None = None) -> Trip:
     """Measure the trip along the retailers with these ids."""
-    fleet = problem.fleet
+    truck = problem.truck(vehicle_type)
     path = [0, *(problem.site[stop] for stop in stops), 0]
-    visited = [problem.retailers[site - 1] for site in path[1:-1]]
+    positions = [site - 1 for site in path[1:-1]]
+    visited = [problem.retailers[i] for i in positions]
     km = math.fsum(problem.km(path[:-1], path[1:]))
-    driving = math.fsum(problem.driving_hours(path[:-1], path[1:]))
-    demand = math.fsum(retailer.demand for retailer in visited)
-    cycles = tuple(
-        cycle
-        for cycle in problem.cycles
-        if within(cycle * demand, fleet.capacity) and all(within(cycle * r.demand, r.storage) for r in visited)
-    )
-    return Trip(
+    driving = math.fsum(problem.driving_hours(path[:-1], path[1:], truck.speed))
+    measured = Trip(
         stops=tuple(stops),
         km=km,
-        hours=fleet.loading_hours + math.fsum(r.stop_hours for r in visited) + driving,
-        cost=fleet.dispatch_cost + math.fsum(r.stop_cost for r in visited) + fleet.cost_per_km * km,
-        demand=demand,
+        hours=truck.loading_hours + math.fsum(r.stop_hours for r in visited) + driving,
+        cost=truck.dispatch_cost + math.fsum(r.stop_cost for r in visited) + truck.cost_per_km * km,
+        demand=math.fsum(retailer.demand for retailer in visited),
         holding=math.fsum(r.holding_cost * r.demand for r in visited) / 2,
-        cycles=cycles,
+        vehicle_type=truck.name,
     )
+    accepted = compress(problem.rhythms, np.logical_and.reduce(problem.accepts[positions]))
+    admitted = all(map(truck.may_serve, visited))
+    rhythms = tuple(beat for beat in accepted if admitted and within(beat.largest * measured.demand, truck.capacity))
+    return measured._replace(rhythms=rhythms, rates=tuple(map(measured.steady_rate, rhythms)))

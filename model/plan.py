@@ -3,14 +3,16 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from cirp.model.costs import Trip, trip
-from cirp.model.problem import Problem
+from cirp.model.problem import MAX_CYCLE, Problem
+from cirp.model.rhythm import Rhythm
 
-FORMAT = 1
+FORMAT = 2  # the newest; a plan that needs nothing of it is saved as format 1
 PROOF_TOLERANCE = 1e-8  # relative: a bound this near a cost proves it
 
 
@@ -21,18 +23,49 @@ def digest(problem: dict[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Route:
-    """`vehicle` visits `stops` in order on the days t ≡ `offset` (mod `cycle`)."""
+    """`vehicle` visits `stops` in order on the days t ≡ `offset` (mod `cycle`), or at each of several `offsets`.
+
+    As in a plan file, `offsets` is empty unless there are several, and `offset` is then the first of them.
+
+    >>> route = Route(["A"], cycle=5, offsets=[3, 0])
+    >>> route.offset, route.days, Route(["A"], 5, 2).days
+    (0, (0, 3), (2,))
+    """
 
     stops: tuple[str, ...]
     cycle: int
     offset: int = 0
     vehicle: int = 0
+    offsets: tuple[int, ...] = field(default=(), kw_only=True)
+    vehicle_type: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        days = tuple(sorted(set(self.offsets or ()))) or (self.offset,)
         object.__setattr__(self, "stops", tuple(self.stops))
+        object.__setattr__(self, "offset", days[0])
+        object.__setattr__(self, "offsets", days if len(days) > 1 else ())
+
+    @classmethod
+    def on(cls, stops: Sequence[str], beat: Rhythm, vehicle: int, vehicle_type: str | None) -> "Route":
+        return cls(tuple(stops), beat.cycle, vehicle=vehicle, offsets=beat.offsets, vehicle_type=vehicle_type)
+
+    @property
+    def days(self) -> tuple[int, ...]:
+        """All its offsets, be they one or several."""
+        return self.offsets or (self.offset,)
 
     def runs_on(self, day: int) -> bool:
-        return day % self.cycle == self.offset
+        return day % self.cycle in self.days
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "stops": list(self.stops),
+            "cycle": self.cycle,
+            "offset": self.offset,
+            **({"offsets": list(self.offsets)} if self.offsets else {}),
+            "vehicle": self.vehicle,
+            **({} if self.vehicle_type is None else {"vehicle_type": self.vehicle_type}),
+        }
 
 
 class Cost(NamedTuple):
@@ -60,27 +93,39 @@ class Plan:
     @cached_property
     def trips(self) -> tuple[Trip, ...]:
         """The length, hours and costs of each route."""
-        return tuple(trip(self.problem, route.stops) for route in self.routes)
+        return tuple(trip(self.problem, route.stops, route.vehicle_type) for route in self.routes)
+
+    @cached_property
+    def rhythms(self) -> tuple[Rhythm, ...]:
+        return tuple(self.problem.rhythm(route.cycle, route.days) for route in self.routes)
 
     @property
     def vehicles(self) -> int:
         return len({route.vehicle for route in self.routes})
 
     @property
+    def vehicles_by_type(self) -> dict[str | None, int]:
+        """How many vehicles of each of the problem's types it uses. The only type of a plain fleet is None."""
+        kinds = list({route.vehicle: self.problem.kind.get(route.vehicle_type) for route in self.routes}.values())
+        return {truck.name: kinds.count(kind) for kind, truck in enumerate(self.problem.trucks)}
+
+    @property
     def period(self) -> int:
         """The days after which the whole schedule repeats. It can be astronomically large."""
-        return math.lcm(*(route.cycle for route in self.routes))
+        return math.lcm(len(self.problem.factors), *(route.cycle for route in self.routes))
 
     def days_to_show(self, most: int) -> int:
         """The period if it is at most `most` days; else four weeks, or enough for every route to run."""
-        return self.period if self.period <= most else max(28, *(route.cycle for route in self.routes))
+        month = 28 if self.problem.calendar is None else 4 * len(self.problem.factors)
+        return self.period if self.period <= most else max(month, *(route.cycle for route in self.routes))
 
     @cached_property
     def cost(self) -> Cost:
-        pairs = list(zip(self.routes, self.trips, strict=True))
-        fleet = self.problem.fleet.cost_per_day * self.vehicles
-        trips = math.fsum(measured.cost / route.cycle for route, measured in pairs)
-        holding = math.fsum(measured.holding * route.cycle for route, measured in pairs)
+        """Under steady demand."""
+        pairs = list(zip(self.rhythms, self.trips, strict=True))
+        fleet = math.fsum(self.problem.truck(name).cost_per_day * n for name, n in self.vehicles_by_type.items())
+        trips = math.fsum(measured.cost / beat.interval for beat, measured in pairs)
+        holding = math.fsum(measured.holding * 2 * beat.stock for beat, measured in pairs)
         return Cost(fleet + trips + holding, fleet, trips, holding)
 
     @property
@@ -102,12 +147,9 @@ class Plan:
         """Plain values, as in a plan file. That speaks of all plans, so a proof for fixed routes is left out."""
         problem, proven = self.problem.to_dict(), self.bound is not None and not self.fixed_routes
         return {
-            "format": FORMAT,
+            "format": 1 if self.problem.is_plain and not any(route.offsets for route in self.routes) else FORMAT,
             "problem": problem,
-            "routes": [
-                {"stops": list(r.stops), "cycle": r.cycle, "offset": r.offset, "vehicle": r.vehicle}
-                for r in self.routes
-            ],
+            "routes": [route.to_dict() for route in self.routes],
             "cost": self.cost._asdict(),
             "vehicles": self.vehicles,
             "status": "feasible" if self.fixed_routes else self.status,
@@ -116,8 +158,13 @@ class Plan:
         }
 
     def __repr__(self) -> str:
-        # A broken plan must print too, and one with unknown stops or a zero cycle has no cost.
-        priced = all(r.cycle > 0 and set(r.stops) <= self.problem.site.keys() for r in self.routes)
+        # A broken plan must print too, and one with unknown stops, types or days has no cost.
+        priced = all(
+            0 <= r.offset <= r.days[-1] < r.cycle <= MAX_CYCLE
+            and set(r.stops) <= self.problem.site.keys()
+            and r.vehicle_type in self.problem.kind
+            for r in self.routes
+        )
         cost = f"{self.cost.total:,.2f} per day, {self.status}" if priced else "invalid"
         return f"<Plan {self.problem.name!r}: {len(self.routes)} routes, {self.vehicles} vehicles, {cost}>"
 

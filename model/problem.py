@@ -8,13 +8,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict, Field, ValidationError, field_serializer, field_validator
 
+from cirp.model.calendar import Calendar
 from cirp.model.geometry import euclidean, great_circle
-from cirp.model.records import LARGEST, Count, Depot, Fleet, Positive, Record, Redistribution, Retailer, Stock
-from cirp.runtime.validation import Fault, FieldError, explain
+from cirp.model.records import (
+    LARGEST,
+    Count,
+    Depot,
+    Fleet,
+    Positive,
+    Record,
+    Redistribution,
+    Retailer,
+    Stock,
+    Truck,
+    VehicleType,
+)
+from cirp.model.rhythm import Rhythm, on_offer, rhythm, weekdays
+from cirp.model.weekdays import written
+from cirp.runtime.validation import Fault, FieldError, explain, suggest
 
 MAX_RETAILERS = 10_000
 MAX_CYCLE = 366
+MAX_TYPES = 32
 TOLERANCE = 1e-9
+VISITS_TOLERANCE = 0.005  # so that 0.33 visits a week is one in three weeks
 
 
 def within(value: float, limit: float | None) -> bool:
@@ -30,6 +47,20 @@ def _repeats(retailers: Any) -> Iterator[Fault]:
         if name is not None and str(name) in seen:
             yield Fault(("retailers", i, "id"), f"{name!r} is repeated; give each retailer its own id")
         seen.add(str(name))
+
+
+def _with_defaults(values: dict[str, Any]) -> dict[str, Any]:
+    """The defaults that depend on other keys: a calendar has rhythms of its own, and types their own capacities."""
+    if values.get("calendar") is not None:
+        values = {"cycles": (), **values}
+    types, fleet = values.get("vehicle_types"), values.get("fleet", {})
+    if types and isinstance(types, list | tuple) and isinstance(fleet, Mapping) and "capacity" not in fleet:
+        sizes = [
+            kind.get("capacity") if isinstance(kind, Mapping) else getattr(kind, "capacity", None) for kind in types
+        ]
+        if len(numbers := [size for size in sizes if isinstance(size, int | float) and size > 0]) == len(sizes):
+            values = {**values, "fleet": {**fleet, "capacity": max(numbers)}}
+    return values
 
 
 class Tariff(NamedTuple):
@@ -54,6 +85,8 @@ class Problem(Record):
     name: str = ""
     depot: Depot = Depot()
     fleet: Fleet
+    vehicle_types: tuple[VehicleType, ...] = ()
+    calendar: Calendar | None = None
     cycles: tuple[Annotated[Count, Field(le=MAX_CYCLE)], ...] = tuple(range(1, 29))
     stock: Stock = Stock()
     redistribution: Redistribution = Redistribution()
@@ -64,7 +97,7 @@ class Problem(Record):
 
     def __init__(self, /, **values: Any) -> None:
         try:
-            super().__init__(**values)
+            super().__init__(**_with_defaults(values))
         except ValidationError as error:
             raise FieldError(*explain(error, Problem), *_repeats(values.get("retailers"))) from None
         if faults := [*_repeats(self.retailers), *self._inconsistencies()]:
@@ -103,13 +136,41 @@ class Problem(Record):
         return (matrix.astype(np.int64) if np.array_equal(matrix, matrix.round()) else matrix).tolist()
 
     def _inconsistencies(self) -> Iterator[Fault]:
-        for name in ("retailers", "cycles"):
-            if not getattr(self, name):
-                yield Fault((name,), "is empty; give at least one")
+        if not self.retailers:
+            yield Fault(("retailers",), "is empty; give at least one")
+        yield from self._calendar_faults()
+        yield from self._type_faults()
         if self.distances is None:
             yield from self._coordinate_faults()
         for name in ("distances", "durations"):
             yield from self._matrix_faults(name)
+
+    def _calendar_faults(self) -> Iterator[Fault]:
+        if self.calendar is not None:
+            if not self.rhythms:
+                yield Fault(
+                    ("cycles",),
+                    f"found {list(self.cycles)}, none of which keeps to {written(self.calendar.driving)}; "
+                    f"use multiples of {len(self.calendar.week)}, or leave cycles out",
+                )
+            return
+        if not self.cycles:
+            yield Fault(("cycles",), "is empty; give at least one")
+        for field in ("delivery_days", "visits_per_week"):
+            if own := [i for i, retailer in enumerate(self.retailers) if getattr(retailer, field) is not None]:
+                yield Fault(("retailers", own[0], field), 'needs a calendar; add one, such as week = "Mon-Fri"')
+
+    def _type_faults(self) -> Iterator[Fault]:
+        names = [kind.name for kind in self.vehicle_types]
+        if len(names) > MAX_TYPES:
+            yield Fault(("vehicle_types",), f"found {len(names)}; the limit is {MAX_TYPES}, so merge some")
+        for k, name in enumerate(names):
+            if name in names[:k]:
+                yield Fault(("vehicle_types", k, "name"), f"{name!r} is repeated; give each type its own name")
+        for i, retailer in enumerate(self.retailers):
+            for name in sorted(set(retailer.vehicle_types or ()) - set(names)):
+                remedy = suggest(name, names) if names else "list the types under vehicle_types"
+                yield Fault(("retailers", i, "vehicle_types"), f"there is no vehicle type {name!r}; {remedy}")
 
     def _coordinate_faults(self) -> Iterator[Fault]:
         if self.depot.axes is None:
@@ -133,7 +194,8 @@ class Problem(Record):
             yield Fault((name, i, j), f"found {matrix[i, j]}; it must be a number from 0 to {LARGEST:g}")
 
     def __repr__(self) -> str:
-        return f"<Problem {self.name!r}: {len(self.retailers)} retailers, {len(self.cycles)} cycles>"
+        rhythms = f"{len(self.rhythms)} {'cycles' if self.calendar is None else 'rhythms'}"
+        return f"<Problem {self.name!r}: {len(self.retailers)} retailers, {rhythms}>"
 
     __str__ = __repr__
 
@@ -152,13 +214,15 @@ class Problem(Record):
         """Plain values, as in a problem file with its tables resolved."""
         data = self.model_dump(mode="json", exclude_none=True)
         data["retailers"] = [{"id": record["id"], **record} for record in data["retailers"]]
-        return {key: value for key, value in data.items() if value != {}}
+        return {key: value for key, value in data.items() if value not in ({}, [])}
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some keys changed. A dict is merged into its section: `fleet={"cost_per_day": 0}`."""
         values = {name: getattr(self, name) for name in Problem.model_fields}
+        if not self.cycles or "cycles" not in self.model_fields_set:
+            del values["cycles"]  # its default depends on the calendar
         for key, change in changes.items():
-            merge = key in ("fleet", "stock", "redistribution") and isinstance(change, Mapping)
+            merge = key != "depot" and isinstance(values.get(key), Record) and isinstance(change, Mapping)
             values[key] = {**values[key].model_dump(), **change} if merge else change
         return Problem(**values)
 
@@ -179,16 +243,88 @@ class Problem(Record):
         return Tariff(own.tour_cost, per_km, own.stop_cost, unit_km)
 
     def column(self, field: str) -> np.ndarray:
-        """One field of every retailer, in order. Unlimited storage is inf, an unset cost nan."""
+        """One field of every retailer, in order. Unlimited storage is inf, any other unset value nan."""
         unset = np.inf if field == "storage" else np.nan
         values = (getattr(retailer, field) for retailer in self.retailers)
         return np.array([unset if value is None else value for value in values], dtype=float)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it has none of the keys that came after format 1."""
+        gaps = any(retailer.max_gap is not None for retailer in self.retailers)
+        return not (self.calendar or self.vehicle_types or gaps)
+
+    @cached_property
+    def factors(self) -> tuple[float, ...]:
+        """The demand of each day of the week, in days of mean demand. Without a calendar, a week is one day."""
+        return (1.0,) if self.calendar is None else self.calendar.factors
+
+    def rhythm(self, cycle: int, offsets: tuple[int, ...]) -> Rhythm:
+        return rhythm(cycle, offsets, self.factors)
+
+    @cached_property
+    def rhythms(self) -> tuple[Rhythm, ...]:
+        """Those on offer, each as its earliest variant, by rising largest delivery."""
+        return on_offer(self.cycles, self.calendar)
+
+    @cached_property
+    def rank(self) -> dict[Rhythm, int]:
+        """The position of each of `rhythms`."""
+        return {beat: k for k, beat in enumerate(self.rhythms)}
+
+    @cached_property
+    def accepts(self) -> np.ndarray:
+        """[retailer, rhythm]: whether the rhythm keeps to the retailer's days, visits, gap and storage."""
+        visits = np.array([len(self.factors) / beat.interval for beat in self.rhythms])
+        sizes = np.outer(self.column("demand"), [beat.largest for beat in self.rhythms])
+        accepts = sizes <= self.column("storage")[:, None] * (1 + TOLERANCE)
+        accepts &= ~(np.abs(visits - self.column("visits_per_week")[:, None]) > VISITS_TOLERANCE)
+        accepts &= ~(np.array([max(beat.gaps) for beat in self.rhythms]) > self.column("max_gap")[:, None])
+        if self.calendar is not None:
+            used = [set(weekdays(beat, self.calendar)) for beat in self.rhythms]
+            for i, retailer in enumerate(self.retailers):
+                if retailer.delivery_days is not None:
+                    accepts[i] &= [days.issubset(retailer.delivery_days) for days in used]
+        return accepts
+
+    @cached_property
+    def trucks(self) -> tuple[Truck, ...]:
+        """The vehicle types in full. Each one's `max_vehicles` is its own limit or the fleet's, if that is less."""
+        trucks = []
+        for own in [kind.model_dump(exclude_none=True) for kind in self.vehicle_types] or [{}]:
+            limit = min(filter(None, (own.get("max_vehicles"), self.fleet.max_vehicles)), default=None)
+            trucks.append(Truck(**{**dict(self.fleet), **own, "max_vehicles": limit}))
+        return tuple(trucks)
+
+    @cached_property
+    def kind(self) -> dict[str | None, int]:
+        """The position in `trucks` of each type's name. Where there is only one type, a route need not name it."""
+        named = {truck.name: t for t, truck in enumerate(self.trucks)}
+        return {None: 0, **named} if len(named) == 1 else named
+
+    def truck(self, name: str | None) -> Truck:
+        return self.trucks[self.kind[name]]
+
+    @cached_property
+    def most_of_each(self) -> tuple[int, ...]:
+        """How many vehicles of each type a plan can have use for. Without a shift, one drives all of its type's."""
+        count = len(self.retailers)
+        return tuple(1 if t.shift_hours is None else min(t.max_vehicles or count, count) for t in self.trucks)
+
+    @property
+    def most_vehicles(self) -> int:
+        return min(sum(self.most_of_each), self.fleet.max_vehicles or len(self.retailers), len(self.retailers))
+
+    @property
     def fleet_matters(self) -> bool:
         """Whether the schedule can change the cost or the feasibility of a set of routes."""
-        fleet = self.fleet
-        return fleet.shift_hours is not None and (fleet.cost_per_day > 0 or fleet.max_vehicles is not None)
+        choice = len(self.trucks) > 1 or self.trucks[0].shift_hours is not None
+        return choice and any(truck.cost_per_day > 0 or truck.max_vehicles is not None for truck in self.trucks)
+
+    def without_fleet(self) -> "Problem":
+        """The problem of phase 1: vehicles are free and unlimited."""
+        free = {"cost_per_day": 0, "max_vehicles": None}
+        return self.replace(fleet=free, vehicle_types=[{**dict(kind), **free} for kind in self.vehicle_types])
 
     @property
     def geographic(self) -> bool:
@@ -212,11 +348,11 @@ class Problem(Record):
             return self.detour * great_circle(self.points[i], self.points[j])
         return euclidean(self.points[i], self.points[j])
 
-    def driving_hours(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
-        """Driving times between site numbers."""
+    def driving_hours(self, origins: ArrayLike, destinations: ArrayLike, speed: float | None = None) -> np.ndarray:
+        """Driving times between site numbers. Where there are no `durations`, at `speed` or else the fleet's."""
         if self.durations is not None:
             return self.durations[np.asarray(origins), np.asarray(destinations)]
-        return self.km(origins, destinations) / self.fleet.speed
+        return self.km(origins, destinations) / (speed or self.fleet.speed)
 
     def distance_matrix(self) -> np.ndarray:
         """All distances by site number, read-only. Not kept: it takes 800 MB at the size limit."""

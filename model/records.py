@@ -3,7 +3,9 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+
+from cirp.model.weekdays import parse_days
 
 # Far above any real quantity, and low enough that no sum or product of inputs overflows.
 LARGEST = 1e12
@@ -19,6 +21,10 @@ def _as_id(value: Any) -> Any:
     return str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else value
 
 
+def _as_names(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=LARGEST)]
@@ -26,6 +32,9 @@ Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=-(10**9), le=10**
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
 FillRate = Annotated[float, Field(gt=0, lt=1)]
 Id = Annotated[str, BeforeValidator(_as_id), Field(min_length=1)]
+Days = Annotated[tuple[str, ...], BeforeValidator(parse_days)]
+Names = Annotated[tuple[Id, ...], BeforeValidator(_as_names), Field(min_length=1)]
+Visits = Annotated[Positive, Field(le=7), PlainSerializer(lambda count: int(count) if count % 1 == 0 else count)]
 
 
 class Record(BaseModel):
@@ -69,6 +78,10 @@ class Retailer(Site):
     stop_hours: Amount = 0.0
     lost_sale_cost: Amount | None = None
     shares: bool = True
+    delivery_days: Days | None = None
+    visits_per_week: Visits | None = None
+    max_gap: Count | None = None
+    vehicle_types: Names | None = None
 
 
 class Fleet(Record):
@@ -80,6 +93,33 @@ class Fleet(Record):
     loading_hours: Amount = 0.0
     dispatch_cost: Amount = 0.0
     max_vehicles: Count | None = None
+
+
+class VehicleType(Record):
+    """A type as it is given. What it leaves out comes from the fleet: see `Problem.trucks`."""
+
+    name: Id
+    capacity: Positive | None = None
+    cost_per_day: Amount | None = None
+    cost_per_km: Amount | None = None
+    speed: Positive | None = None
+    shift_hours: Positive | None = None
+    loading_hours: Amount | None = None
+    dispatch_cost: Amount | None = None
+    max_vehicles: Count | None = None
+
+
+class Truck(Fleet):
+    """A vehicle type with all its keys filled in. A problem without types has one, with no name."""
+
+    name: str | None = None
+
+    @property
+    def shift(self) -> float:
+        return np.inf if self.shift_hours is None else self.shift_hours
+
+    def may_serve(self, retailer: Retailer) -> bool:
+        return retailer.vehicle_types is None or self.name in retailer.vehicle_types
 
 
 class Stock(Record):

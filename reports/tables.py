@@ -78,7 +78,7 @@ def route_table(plan: Plan) -> TextTable:
 
 
 def vehicle_table(plan: Plan) -> TextTable:
-    from cirp.model.workload import Duty, busiest_day
+    from cirp.model.rules.workload import Duty, busiest_day
 
     duties: dict[int, list[Duty]] = {}
     for route, trip in zip(plan.routes, plan.trips, strict=True):

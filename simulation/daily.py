@@ -31,13 +31,13 @@ def run_days(network: Network, name: str, policy: Policy, demands: Iterable[np.n
     """Simulate one day for each array [run, retailer] of `demands`."""
     plan = network.plan
     trip_cost = np.array([trip.cost for trip in plan.trips])
-    stock = np.maximum(network.order_up_to - (network.cycle - network.offset) * network.demand, 0)
+    stock = network.first_stock()
     days, trace, nights, all_demand, all_lost = [], [], {}, np.zeros(1), np.zeros(1)
     for day, demand in enumerate(demands):
         today = np.zeros(len(demand), dtype=DAY)
         stock = np.broadcast_to(stock, demand.shape)
-        due = np.flatnonzero(day % network.cycle == network.offset)
-        delivered, today["cut_deliveries"] = deliver(network, stock, due)
+        due = np.flatnonzero(network.days_left(day - 1) == 0)
+        delivered, today["cut_deliveries"] = deliver(network, stock, due, day % network.week)
         morning = np.minimum(stock + delivered, network.storage)
         evening, lost = np.maximum(morning - demand, 0), np.maximum(demand - morning, 0)
         routes = np.unique(network.route[due])
@@ -65,13 +65,16 @@ def run_days(network: Network, name: str, policy: Policy, demands: Iterable[np.n
     return Log(np.stack(days, axis=1), all_demand, all_lost, np.array(trace, dtype=STOCK), nights)
 
 
-def deliver(network: Network, stock: np.ndarray, due: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def deliver(network: Network, stock: np.ndarray, due: np.ndarray, weekday: int) -> tuple[np.ndarray, np.ndarray]:
     """The morning's quantities [run, retailer], and how many trucks in each run could not carry all."""
     delivered, routes = np.zeros(stock.shape), len(network.plan.routes)
     if network.problem.stock.replenishment == "fixed":
-        delivered[:, due] = np.minimum((network.cycle * network.demand)[due], network.storage[due] - stock[:, due])
+        delivered[:, due] = np.minimum(network.planned[due, weekday], network.storage[due] - stock[:, due])
         return delivered, np.zeros(len(stock))
-    wanted, capacity = np.maximum(network.order_up_to[due] - stock[:, due], 0), network.problem.fleet.capacity
+    wanted, capacity = (
+        np.maximum(network.order_up_to[due, weekday] - stock[:, due], 0),
+        np.tile(network.capacity, len(stock)),
+    )
     truck = np.arange(len(stock))[:, None] * routes + network.route[due]
     load = np.bincount(truck.ravel(), wanted.ravel(), minlength=len(stock) * routes)
     cut = load > capacity * (1 + TOLERANCE)

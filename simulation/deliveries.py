@@ -1,25 +1,26 @@
-"""A plan as arrays by retailer position, with the stock levels that hold throughout a simulation."""
+"""A plan as arrays by retailer position, with the order-up-to levels that hold throughout a simulation."""
+
+import math
 
 import numpy as np
 
-from cirp.model.levels import level
 from cirp.model.plan import Plan
+from cirp.model.stock.levels import level
+from cirp.model.stock.outlook import Outlook
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
 
 class Deliveries:
+    """Tables by *row* have one for each retailer and each morning of its period: see `rows`."""
+
     def __init__(self, plan: Plan, fill_rate: float | None = None) -> None:
         problem = self.problem = plan.problem
-        self.plan, self.tariff = plan, problem.tariff
+        self.plan, self.tariff, self.outlook = plan, problem.tariff, Outlook(problem)
         self.fill_rate = problem.stock.fill_rate if fill_rate is None else fill_rate
-        self.distribution = problem.stock.distribution
-        self.demand, self.storage = problem.column("demand"), problem.column("storage")
-        self.std = np.sqrt(self.demand) if self.distribution == "poisson" else problem.column("demand_std")
-        self.holding_cost, self.lost_sale_cost = (
-            problem.column("holding_cost"),
-            problem.column("lost_sale_cost"),
-        )
+        self.distribution, self.week = problem.stock.distribution, len(problem.factors)
+        self.demand, self.std, self.storage = self.outlook.demand, self.outlook.std, problem.column("storage")
+        self.holding_cost, self.lost_sale_cost = problem.column("holding_cost"), problem.column("lost_sale_cost")
         self.shares = problem.column("shares").astype(bool)
         if missing := [r.id for r in problem.retailers if r.lost_sale_cost is None]:
             raise InputError(
@@ -30,15 +31,39 @@ class Deliveries:
         self.route = np.zeros(len(self.demand), dtype=np.int64)
         for number, route in enumerate(plan.routes):
             self.route[[problem.site[stop] - 1 for stop in route.stops]] = number
-        self.cycle, self.offset = np.array([(route.cycle, route.offset) for route in plan.routes])[self.route].T
-        cover = level(self.cycle, self.fill_rate, self.demand, self.std, self.distribution)
-        self.order_up_to = np.minimum(self.storage, np.maximum(self.cycle * self.demand, cover))
+        self.capacity = np.array([problem.truck(route.vehicle_type).capacity for route in plan.routes])
 
-        # Tables with a row for each retailer and each number of days left: row `first_row[i] + days`.
-        self.first_row = np.cumsum(self.cycle) - self.cycle
-        self.row_retailer = np.repeat(np.arange(len(self.cycle)), self.cycle)
-        self.row_days = np.arange(self.cycle.sum()) - self.first_row[self.row_retailer]
+        # [retailer, day of the week]: the days that a delivery must last, their mean demand, and the level for them
+        self.gaps = np.array([beat.gaps for beat in plan.rhythms])[self.route]
+        self.planned, spread = self.outlook.ahead(np.arange(len(self.demand))[:, None], np.arange(self.week), self.gaps)
+        cover = level(self.fill_rate, self.planned, spread, self.distribution)
+        self.order_up_to = np.minimum(self.storage[:, None], np.maximum(self.planned, cover))
+
+        waits = [_waits(route.cycle, route.days, self.week) for route in plan.routes]
+        self.period = np.array([len(own) for own in waits])[self.route]
+        self.first_row = np.cumsum(self.period) - self.period
+        self.row_retailer = np.repeat(np.arange(len(self.period)), self.period)
+        self.row_weekday = (np.arange(self.period.sum()) - self.first_row[self.row_retailer]) % self.week
+        self.row_days = np.concatenate([waits[number] for number in self.route])  # until the next delivery
+
+    def rows(self, day: int) -> np.ndarray:
+        """Each retailer's row for the morning of `day`, before any delivery."""
+        return self.first_row + day % self.period
 
     def days_left(self, day: int) -> np.ndarray:
         """Days of demand between the night after `day` and each retailer's next delivery."""
-        return (self.offset - (day + 1)) % self.cycle
+        return self.row_days[self.rows(day + 1)]
+
+    def first_stock(self) -> np.ndarray:
+        """What is left of the last delivery before day 0, under mean demand."""
+        everyone = np.arange(len(self.demand))
+        since = np.ones(len(everyone), dtype=np.int64)
+        while (searching := self.row_days[self.first_row + -since % self.period] > 0).any():
+            since += searching
+        sold, _ = self.outlook.ahead(everyone, -since % self.week, since)
+        return np.maximum(self.order_up_to[everyone, -since % self.week] - sold, 0)
+
+
+def _waits(cycle: int, offsets: tuple[int, ...], week: int) -> np.ndarray:
+    """For each morning of a rhythm's period, the days until its next delivery."""
+    return ((np.array(offsets)[:, None] - np.arange(math.lcm(cycle, week))) % cycle).min(axis=0)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from cirp.heuristics.vans.tuning import SHARING
-from cirp.model.levels import level
+from cirp.model.stock.levels import level
 from cirp.simulation.deliveries import Deliveries
 from cirp.simulation.nights.valuation import Valuation
 
@@ -16,9 +16,10 @@ class Network(Deliveries):
     @cached_property
     def levels(self) -> np.ndarray:
         """The critical, optimal and threshold level of each row."""
-        rates, i = self.problem.redistribution, self.row_retailer
+        rates = self.problem.redistribution
+        mean, spread = self.outlook.ahead(self.row_retailer, self.row_weekday, self.row_days)
         fills = rates.critical_fill, rates.target_fill, rates.threshold_fill
-        return np.array([level(self.row_days, fill, self.demand[i], self.std[i], self.distribution) for fill in fills])
+        return np.array([level(fill, mean, spread, self.distribution) for fill in fills])
 
     @cached_property
     def km(self) -> np.ndarray:

@@ -139,7 +139,7 @@ class Simulation:
         index = pd.MultiIndex.from_product([range(self.days), self.plan.problem.ids], names=["day", "retailer"])
         for name, log in self._traced().items():
             network = self._networks[name]
-            rows = np.concatenate([network.first_row + network.days_left(day) for day in range(self.days)])
+            rows = np.concatenate([network.rows(day + 1) for day in range(self.days)])
             frame = pd.DataFrame(log.stock.ravel(), index=index).reset_index()
             frame[["critical", "optimal", "threshold"]] = network.levels[:, rows].T
             frame.insert(0, "policy", name)

@@ -9,9 +9,10 @@ from cirp.heuristics.fleet.schedule import schedule_fleet
 from cirp.heuristics.route_design import design_routes
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InfeasibleError, NoPlanError
 from cirp.solvers.methods import Request, solve
-from cirp.solvers.proofs.exact import exact_assignment, exact_routes, without_fleet
+from cirp.solvers.proofs.exact import exact_assignment, exact_routes
 
 
 class Row(NamedTuple):
@@ -39,7 +40,7 @@ class Attempt(NamedTuple):
 def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) -> tuple[list[Row], Plan | None]:
     """The rows, and the heuristic's whole plan. Each exact solve starts from the heuristic and gets `seconds`."""
     solver, seed = heuristic.solver, heuristic.seed
-    first = _attempt(lambda: Plan(without_fleet(problem), tuple(design_routes(problem, heuristic.iterations, seed))))
+    first = _attempt(lambda: Plan(problem.without_fleet(), tuple(design_routes(problem, heuristic.iterations, seed))))
     exact = _attempt(lambda: exact_routes(problem, start=first.plan, seconds=seconds, solver=solver))
     row = _row(problem, "routes", first, exact)
     rows = [row._replace(heuristic_vehicles=None, exact_vehicles=None)]
@@ -52,9 +53,9 @@ def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) 
 
     if first.status == "infeasible":
         return rows, None
-    whole = _attempt(lambda: solve(problem, heuristic))
+    whole = _attempt(lambda: solve(CostTable.of(problem), heuristic))
     request = heuristic._replace(method="exact", start=whole.plan, seconds=seconds, iterations=None)
-    return [*rows, _row(problem, "whole", whole, _attempt(lambda: solve(problem, request)))], whole.plan
+    return [*rows, _row(problem, "whole", whole, _attempt(lambda: solve(CostTable.of(problem), request)))], whole.plan
 
 
 def _attempt(work: Callable[[], Plan]) -> Attempt:

@@ -10,7 +10,7 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.planning_run import Run, compile_kernels
 from cirp.heuristics.two_phase import two_phase
 from cirp.model.plan import Plan
-from cirp.model.problem import Problem
+from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import NoPlanError
 from cirp.runtime.progress import Progress
 from cirp.solvers.backends.limits import Limits
@@ -46,36 +46,37 @@ def prepare(request: Request) -> None:
     compile_kernels()
 
 
-def solve(problem: Problem, request: Request) -> Plan:
+def solve(table: CostTable, request: Request) -> Plan:
+    """The best plan by a table of costs that the method finds."""
     if request.method == "exact":
-        return _exact(problem, request)
+        return _exact(table, request)
     if not request.bound:
-        return _search(problem, request)
+        return _search(table, request)
     from cirp.solvers.proofs.bound import lower_bound
 
     limits = Limits.of(request.seconds)
-    plan = _search(problem, request._replace(seconds=request.seconds and request.seconds / 2))
+    plan = _search(table, request._replace(seconds=request.seconds and request.seconds / 2))
     if request.seconds is None:
         limits = Limits.of(BOUND.seconds)
-    return plan.with_bound(lower_bound(plan, limits, request.progress))
+    return table.bounded(plan, lower_bound(table, plan, limits, request.progress))
 
 
-def _search(problem: Problem, request: Request) -> Plan:
-    budget = Budget.of(len(problem.retailers), request.iterations, request.seconds)
-    run = Run(problem, budget, request.seed, request.jobs, request.start, request.progress)
+def _search(table: CostTable, request: Request) -> Plan:
+    budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds)
+    run = Run(table, budget, request.seed, request.jobs, request.start, request.progress)
     return two_phase(run) if request.method == "two-phase" else hybrid(run)
 
 
-def _exact(problem: Problem, request: Request) -> Plan:
-    from cirp.formulations.enumeration import feasible_trips
+def _exact(table: CostTable, request: Request) -> Plan:
+    from cirp.formulations.enumeration import priced_trips
     from cirp.solvers.proofs.exact import best_of_trips
 
     limits = Limits.of(request.seconds, request.gap, request.solver)
-    trips, start = feasible_trips(problem), None
-    steps = EXACT.warm_start_steps * len(problem.retailers) if request.iterations is None else request.iterations
+    trips, start = priced_trips(table), None
+    steps = EXACT.warm_start_steps * len(table.problem.retailers) if request.iterations is None else request.iterations
     steps = int(min(steps, limits.seconds * EXACT.steps_per_second))
     with suppress(NoPlanError):
-        start = _search(problem, request._replace(seconds=None, iterations=steps))
+        start = _search(table, request._replace(seconds=None, iterations=steps))
     if request.progress is not None:
-        request.progress(0.5, "proving" if start is None else f"proving; best {start.cost.total:,.2f}")
-    return best_of_trips(problem, trips, start, limits)
+        request.progress(0.5, "proving" if start is None else f"proving; best {table.total(start):,.2f}")
+    return best_of_trips(table, trips, start, limits)

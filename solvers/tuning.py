@@ -24,12 +24,16 @@ class Hybrid(NamedTuple):
     smaller_hope: float = 2.0  # a fleet below the best plan's has so many times the hope,
     smaller_bonus: float = 2.0  # and is favoured by the cost of so many vehicles,
     bonus_fade: int = 3  # divided by (1 + its tries) to this power
+    most_walked_types: int = 3  # with more types, the mixes are too many to walk through, and vehicles are only hired
+    hired_reserve: int = 2  # of each type, so many times the first guess at the whole fleet are for hire
+    hired_guide: float = 1.2  # as `guide`; above 1, since no vehicle is busy all day
     # Tries for a small fleet that has not fitted yet
     squeezes: int = 3  # in the time of one full cooling
     lean_share: float = 0.06  # of each, for fresh routes that save hours
     lean_price: float = 6.0  # the factor on the price of an hour for those
     squeezing_heat: float = 2.0
     family_period: int = 12  # every other try keeps to the divisors of this, or of its doubles
+    family_weeks: int = 2  # the same with a calendar
 
 
 class Bound(NamedTuple):
@@ -42,10 +46,12 @@ class Bound(NamedTuple):
     work_per_second: float = 2e7  # of labelling; kept low, so that one search cannot overrun the time limit
     longest_search: float = 30.0  # seconds
     converged: float = 1e-5
-    buckets: int = 200  # into which the dynamic program cuts a truck
+    buckets: int = 200  # into which the dynamic program cuts a truck, at most
+    buckets_per_stop: int = 4  # and no more than give the lightest stop so many
     ng_size: int = 8  # neighbours that a route remembers having visited
     most_labels: int = 2_000_000
     columns_per_search: int = 40
+    columns_per_round: int = 480  # over all rhythms and types
 
 
 class Exact(NamedTuple):

@@ -12,6 +12,7 @@ import pytest
 from hypothesis import strategies as st
 
 from cirp import Plan, Problem, Route, formulations
+from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.proofs.exact import best_of_trips
 
@@ -102,12 +103,42 @@ def tiny_problem(seed, most=4):
     )
 
 
+def tiny_week(seed, most=3):
+    """A tiny problem with, most of the time, a calendar, vehicle types and retailers' own rules as well."""
+    rng = np.random.default_rng([seed, 1])
+    values = tiny_problem(seed, most).to_dict()
+
+    def some(items):
+        return [item for item in items if rng.random() < 0.7] or [items[0]]
+
+    def maybe(chance, **keys):
+        return {key: value for key, value in keys.items() if rng.random() < chance}
+
+    week = [["Mon", "Tue"], ["Sun", "Mon", "Thu"], ["Tue", "Wed", "Thu", "Sat"]][rng.integers(3)]
+    if dated := rng.random() < 0.8:
+        driving = some(week)
+        shape = [*rng.integers(0, 4, len(week) - 1).tolist(), 2]
+        values["calendar"] = {"week": week, "driving_days": driving, **maybe(0.6, demand=shape)}
+        values["calendar"] |= maybe(0.5, patterns=[driving, some(driving), some(driving)])
+        del values["cycles"]
+        values |= maybe(0.5, cycles=[len(week), *some([1, 2, 3, 6])])
+    if typed := rng.random() < 0.7:
+        keys = {"cost_per_day": 30, "cost_per_km": 0.7, "speed": 35, "shift_hours": 7, "loading_hours": 0.25}
+        small = {"name": "small", "capacity": 12, **maybe(0.5, **keys, dispatch_cost=3, max_vehicles=1)}
+        values["vehicle_types"] = [{"name": "large", **maybe(0.3, max_vehicles=1, cost_per_day=90)}, small]
+    for retailer in values["retailers"]:
+        retailer |= maybe(0.15, max_gap=int(rng.integers(2, 7)))
+        retailer |= maybe(0.2 * dated, delivery_days=some(week), visits_per_week=[0.5, 1, 1, 2][rng.integers(4)])
+        retailer |= maybe(0.25 * typed, vehicle_types=[["small", "large"][rng.integers(2)]])
+    return Problem(**values)
+
+
 seeds = st.integers(0, 10**9)
 
 
 def cold(problem, **limits):
     """The exact method without its warm start, so that the MIP must find the plan itself."""
-    return best_of_trips(problem, formulations.feasible_trips(problem), None, Limits(**limits))
+    return best_of_trips(CostTable.of(problem), formulations.feasible_trips(problem), None, Limits(**limits))
 
 
 DATA = ROOT / "tests" / "data"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from cirp.files.sources import as_plan
-from cirp.model.checker import Violation, violations
+from cirp.model.rules.checker import Violation, violations
 
 
 def check(plan: Any) -> list[Violation]:

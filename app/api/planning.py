@@ -3,10 +3,11 @@
 from typing import Any
 
 from cirp.files.sources import as_plan, as_problem
-from cirp.model.checker import violations
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
-from cirp.model.screening import require_possible
+from cirp.model.rules.checker import violations
+from cirp.model.rules.screening import require_possible
+from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.interrupts import interruptible
 from cirp.runtime.progress import Progress
@@ -54,7 +55,7 @@ def plan(
         raise Interrupted(request.start) from None
     with interruptible() as stop:
         try:
-            result = solve(problem, request)
+            result = solve(CostTable.of(problem), request)
         except NoPlanError:
             if not stop.is_set():
                 raise

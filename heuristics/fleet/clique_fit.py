@@ -1,4 +1,4 @@
-"""Kernels that answer whether a route fits a vehicle, for any cycles and without their lcm.
+"""Kernels that answer whether a route fits a vehicle, for any rhythms and without the lcm of their cycles.
 
 Routes that meet pairwise all meet on one day, so a route fits unless some clique of the routes it meets
 is too heavy. These kernels serve phase 2, where the stops are fixed.
@@ -10,32 +10,36 @@ import numpy as np
 
 from cirp.heuristics.fleet.tuning import FLEET
 from cirp.heuristics.routes.working_arrays import NONE
-from cirp.runtime.compiled import inner_kernel
+from cirp.runtime.compiled import inner_kernel, lean_kernel
 
 JOB = np.dtype(
     [
         ("hours", "f8"),
-        ("trip_cost", "f8"),
-        ("holding", "f8"),
-        ("top", "i4"),  # it may run with cycles[: top + 1]
-        ("cycle", "i4"),
-        ("offset", "i4"),
-        ("vehicle", "i4"),
-        ("next", "i4"),  # the next job of the same vehicle
+        ("rank", "i8"),  # of its rhythm
+        ("kind", "i8"),  # of its vehicle
+        ("delay", "i8"),
+        ("vehicle", "i8"),
+        ("next", "i8"),  # the next job of the same vehicle
     ],
     align=True,
 )
-TRUCK = np.dtype([("first", "i8"), ("mean_hours", "f8")])
+TRUCK = np.dtype([("first", "i8"), ("kind", "i8"), ("mean_hours", "f8")])
+KIND = np.dtype([("shift", "f8"), ("cost", "f8"), ("most", "i8"), ("used", "i8")])
+DUTY = np.dtype([("hours", "f8"), ("cycle", "i8"), ("offset", "i8")])
 
 
 class Roster(NamedTuple):
     job: np.ndarray
-    truck: np.ndarray
-    cycles: np.ndarray
+    truck: np.ndarray  # the vehicles; an idle one is of no type
+    kind: np.ndarray
+    most: int  # vehicles in all
+    hours: np.ndarray  # hours[job, kind]
+    rates: np.ndarray  # rates[job, kind, rank]: inf where that is not allowed
+    # options[rule, job]: kind · len(rhythm) + rank, by rising cost rate or from the rarest rhythm down; then -1
+    options: np.ndarray
+    rhythm: np.ndarray
+    offsets: np.ndarray
     gcd: np.ndarray  # of any two cycle lengths
-    shift: float
-    vehicle_cost: float
-    max_vehicles: int
     random: np.ndarray
     # Scratch of the clique search
     met: np.ndarray
@@ -44,19 +48,20 @@ class Roster(NamedTuple):
 
 
 @inner_kernel
-def assign(roster: Roster, number: int, vehicle: int, cycle: int, offset: int) -> None:
-    """Give a job its days. A vehicle's jobs stay sorted by cycle and offset, as the clique search needs."""
-    job, truck = roster.job[number], roster.truck[vehicle]
-    job.vehicle, job.cycle, job.offset = vehicle, cycle, offset
-    before, after = NONE, truck.first
-    while after != NONE and (roster.job[after].cycle, roster.job[after].offset) < (job.cycle, job.offset):
+def assign(roster: Roster, number: int, vehicle: int, kind: int, rank: int, delay: int) -> None:
+    """Give a job its days. A vehicle's jobs stay sorted by cycle, as the clique search needs."""
+    job, truck, rhythm = roster.job[number], roster.truck[vehicle], roster.rhythm[rank]
+    job.vehicle, job.kind, job.rank, job.delay, job.hours = vehicle, kind, rank, delay, roster.hours[number, kind]
+    roster.kind[kind].used += truck.first == NONE
+    before, after, truck.kind = NONE, truck.first, kind
+    while after != NONE and roster.rhythm[roster.job[after].rank].cycle < rhythm.cycle:
         before, after = after, roster.job[after].next
     job.next = after
     if before == NONE:
         truck.first = number
     else:
         roster.job[before].next = number
-    truck.mean_hours += job.hours / cycle
+    truck.mean_hours += job.hours * rhythm.rate
 
 
 @inner_kernel
@@ -70,30 +75,49 @@ def unassign(roster: Roster, number: int) -> None:
         while roster.job[before].next != number:
             before = roster.job[before].next
         roster.job[before].next = job.next
-    truck.mean_hours = 0.0 if truck.first == NONE else truck.mean_hours - job.hours / job.cycle
+    roster.kind[job.kind].used -= truck.first == NONE
+    truck.mean_hours = 0.0 if truck.first == NONE else truck.mean_hours - job.hours * roster.rhythm[job.rank].rate
     job.vehicle = NONE
 
 
+@lean_kernel
+def mean_load_if_fits(roster: Roster, vehicle: int, rank: int, delay: int, hours: float) -> float:
+    """The vehicle's mean hours on the days of a rhythm, or -1 if `hours` more on them break a shift."""
+    rhythm, total = roster.rhythm[rank], 0.0
+    room = roster.kind[roster.truck[vehicle].kind].shift - hours
+    for visit in range(rhythm.visits):
+        mean, count = _list_met(roster, vehicle, rhythm.cycle, roster.offsets[rank, visit] + delay, room)
+        if mean < 0 or _clique_heavier_than(roster, count, room):
+            return -1.0
+        total += mean
+    return total / rhythm.visits
+
+
 @inner_kernel
-def mean_load_if_fits(roster: Roster, vehicle: int, cycle: int, offset: int, hours: float) -> float:
-    """The vehicle's mean hours on the days t ≡ offset (mod cycle), or -1 if `hours` more break a shift."""
-    room, mean, count = roster.shift - hours, 0.0, 0
-    number = roster.truck[vehicle].first
+def _list_met(roster: Roster, vehicle: int, cycle: int, offset: int, room: float) -> tuple[float, int]:
+    """Put in `met` the vehicle's duties that ever fall on the days t ≡ offset (mod cycle), equal ones added up.
+
+    Returns their mean hours on those days, or -1 as soon as it is clear that they exceed `room`; and their count.
+    """
+    met, mean, count, number = roster.met, 0.0, 0, roster.truck[vehicle].first
     while number != NONE:
         other = roster.job[number]
-        common = roster.gcd[cycle, other.cycle]
-        if (offset - other.offset) % common == 0:
-            mean += other.hours * common / other.cycle
+        rhythm, number = roster.rhythm[other.rank], other.next
+        common = roster.gcd[cycle, rhythm.cycle]
+        for visit in range(rhythm.visits):
+            day, k = roster.offsets[other.rank, visit] + other.delay, count - 1
+            if (offset - day) % common != 0:
+                continue
+            mean += other.hours * common / rhythm.cycle
             if other.hours > room or mean > room:
-                return -1.0
-            last = roster.met[max(count - 1, 0)]
-            if count > 0 and last.cycle == other.cycle and last.offset == other.offset:
-                last.hours += other.hours
-            else:
-                roster.met[count] = other
-                count += 1
-        number = other.next
-    return -1.0 if _clique_heavier_than(roster, count, room) else mean
+                return -1.0, 0
+            while k >= 0 and met[k].cycle == rhythm.cycle and met[k].offset != day:
+                k -= 1
+            if k < 0 or met[k].cycle != rhythm.cycle:
+                k, count = count, count + 1
+                met[k].hours, met[k].cycle, met[k].offset = 0.0, rhythm.cycle, day
+            met[k].hours += other.hours
+    return mean, count
 
 
 @inner_kernel

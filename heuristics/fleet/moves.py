@@ -1,7 +1,5 @@
 """The compiled steps of phase 2: best-fit insertion, the two improvement moves, and the scramble."""
 
-from typing import Any
-
 import numpy as np
 
 from cirp.heuristics.fleet.clique_fit import Roster, assign, mean_load_if_fits, unassign
@@ -9,54 +7,55 @@ from cirp.heuristics.routes.working_arrays import NONE
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.runtime.rng import below
 
+OPTIMAL, LONGEST = 0, 1  # the rules of construction, as rows of `Roster.options`
 _GAIN = 1 - 1e-12  # a move must beat rounding errors
 
 
-@inner_kernel
-def _rate(job: Any, cycle: int) -> float:
-    return job.trip_cost / cycle + cycle * job.holding
-
-
 @lean_kernel
-def _best_fit(roster: Roster, number: int, cycle: int) -> tuple[int, int]:
-    """The vehicle in use and the offset that leave the least time over on the route's days."""
-    hours = roster.job[number].hours
-    fullest, best_vehicle, best_offset = -1.0, NONE, 0
-    for vehicle in range(len(roster.truck)):
-        truck = roster.truck[vehicle]
-        if truck.first != NONE and truck.mean_hours + hours / cycle <= roster.shift:
-            for offset in range(cycle):
-                load = mean_load_if_fits(roster, vehicle, cycle, offset, hours)
-                if load > fullest:
-                    fullest, best_vehicle, best_offset = load, vehicle, offset
-    return best_vehicle, best_offset
+def _find_spot(roster: Roster, number: int, rule: int) -> tuple[int, int, int, int]:
+    """(vehicle, kind, rank, delay) for the first of a job's options that fits a vehicle in use; else vehicle NONE.
 
-
-@inner_kernel
-def _preference(job: Any, cycle: int, longest: bool) -> float:
-    return -float(cycle) if longest else _rate(job, cycle)
-
-
-@lean_kernel
-def _find_spot(roster: Roster, number: int, longest: bool) -> tuple[int, int, int, int]:
-    """(vehicle, cycle, offset) for the first cycle that fits a vehicle in use, then the favourite cycle.
-
-    Cycles are tried from the longest down, or by rising cost rate, which is outwards from the optimal one.
+    Of that option's spots, it is the one that leaves the least time over on the route's days.
     """
-    job, cycles, favourite = roster.job[number], roster.cycles, 0
-    for rank in range(1, job.top + 1):
-        if _preference(job, cycles[rank], longest) <= _preference(job, cycles[favourite], longest):
-            favourite = rank
-    down, up = favourite, favourite + 1
-    while down >= 0 or up <= job.top:
-        if up > job.top or (down >= 0 and _rate(job, cycles[down]) <= _rate(job, cycles[up])):
-            cycle, down = cycles[down], down - 1
-        else:
-            cycle, up = cycles[up], up + 1
-        vehicle, offset = _best_fit(roster, number, cycle)
-        if vehicle != NONE:
-            return vehicle, cycle, offset, cycles[favourite]
-    return NONE, 0, 0, cycles[favourite]
+    for option in roster.options[rule, number]:
+        if option < 0:
+            break
+        kind, rank = divmod(option, len(roster.rhythm))
+        hours, rhythm = roster.hours[number, kind], roster.rhythm[rank]
+        fullest, best_vehicle, best_delay = -1.0, NONE, 0
+        for vehicle in range(len(roster.truck)):
+            truck = roster.truck[vehicle]
+            if (
+                truck.first != NONE
+                and truck.kind == kind
+                and truck.mean_hours + hours * rhythm.rate <= roster.kind[kind].shift
+            ):
+                for delay in range(0, rhythm.cycle, rhythm.stride):
+                    load = mean_load_if_fits(roster, vehicle, rank, delay, hours)
+                    if load > fullest:
+                        fullest, best_vehicle, best_delay = load, vehicle, delay
+        if best_vehicle != NONE:
+            return best_vehicle, kind, rank, best_delay
+    return NONE, 0, 0, 0
+
+
+@inner_kernel
+def _new_vehicle(roster: Roster, number: int, rule: int, in_full: bool) -> tuple[bool, float, int, int]:
+    """Whether a vehicle of its own would break a limit; and the job's cost, kind and rank on the best such.
+
+    The vehicle counts `in_full`, or else by the share of its hours that the job takes.
+    """
+    best, seen = (True, np.inf, 0, 0), 0
+    for option in roster.options[rule, number]:
+        kind, rank = divmod(option, len(roster.rhythm))
+        if option >= 0 and not seen >> kind & 1:
+            seen |= 1 << kind
+            own = roster.kind[kind]
+            share = 1.0 if in_full else roster.hours[number, kind] * roster.rhythm[rank].rate / own.shift
+            over, cost = own.used >= own.most, roster.rates[number, kind, rank] + share * own.cost
+            if (best[0] and not over) or (best[0] == over and cost < best[1]):
+                best = over, cost, kind, rank
+    return best[0] or _in_use(roster) >= roster.most, best[1], best[2], best[3]
 
 
 @inner_kernel
@@ -70,58 +69,63 @@ def _idle_vehicle(roster: Roster) -> int:
 @inner_kernel
 def _in_use(roster: Roster) -> int:
     used = 0
-    for vehicle in range(len(roster.truck)):
-        used += roster.truck[vehicle].first != NONE
+    for kind in roster.kind:
+        used += kind.used
     return used
 
 
 @lean_kernel
-def insert_best_fit(roster: Roster, order: np.ndarray, longest: bool) -> None:
-    """Insert the jobs in `order`. A vehicle is added only for a job that fits none under any cycle."""
+def fleet_figures(roster: Roster) -> tuple[int, float, int]:
+    """The vehicles above the limits, what all vehicles cost, and their number."""
+    excess, cost = 0, 0.0
+    for kind in roster.kind:
+        excess, cost = excess + max(kind.used - kind.most, 0), cost + kind.used * kind.cost
+    return max(excess, _in_use(roster) - roster.most), cost, _in_use(roster)
+
+
+@lean_kernel
+def insert_best_fit(roster: Roster, order: np.ndarray, rule: int) -> None:
+    """Insert the jobs in `order`. A vehicle is added only for a job that fits none under any rhythm."""
     for number in order:
-        vehicle, cycle, offset, favourite = _find_spot(roster, number, longest)
+        vehicle, kind, rank, delay = _find_spot(roster, number, rule)
         if vehicle == NONE:
-            vehicle, cycle, offset = _idle_vehicle(roster), favourite, 0
-        assign(roster, number, vehicle, cycle, offset)
+            vehicle, (_, _, kind, rank) = _idle_vehicle(roster), _new_vehicle(roster, number, rule, False)
+        assign(roster, number, vehicle, kind, rank, delay)
 
 
 @lean_kernel
 def _insert_cheapest(roster: Roster, number: int) -> float:
-    """Put a job in the cheapest spot, on a new vehicle if that is cheapest. Returns the added cost."""
-    job = roster.job[number]
-    vehicle, cycle, offset, favourite = _find_spot(
-        roster, number, bool(np.False_)
-    )  # not a literal, which numba would compile for
-    alone = _rate(job, favourite) + roster.vehicle_cost
-    if vehicle != NONE and (_rate(job, cycle) <= alone or _in_use(roster) >= roster.max_vehicles):
-        assign(roster, number, vehicle, cycle, offset)
-        return _rate(job, cycle)
-    assign(roster, number, _idle_vehicle(roster), favourite, 0)
-    return alone
+    """Put a job in the cheapest spot, on a new vehicle if that is cheapest. Returns its cost rate."""
+    rule = 0 * number + OPTIMAL  # not a literal, which numba would compile for
+    vehicle, kind, rank, delay = _find_spot(roster, number, rule)
+    over, alone, own_kind, own_rank = _new_vehicle(roster, number, rule, True)
+    if vehicle == NONE or (alone < roster.rates[number, kind, rank] and not over):
+        vehicle, kind, rank, delay = _idle_vehicle(roster), own_kind, own_rank, 0
+    assign(roster, number, vehicle, kind, rank, delay)
+    return roster.rates[number, kind, rank]
 
 
 @lean_kernel
 def reinsert(roster: Roster, numbers: np.ndarray, saved: np.ndarray) -> bool:
     """Take the jobs out and put each back in its cheapest spot. Undone, and False, unless that gains."""
-    before, after, used = 0.0, 0.0, _in_use(roster)
+    (excess, before, used), rates = fleet_figures(roster), 0.0
     for k, number in enumerate(numbers):
         job = roster.job[number]
         saved[k] = job
-        before += _rate(job, job.cycle)
+        before += roster.rates[number, job.kind, job.rank]
         unassign(roster, number)
-    before += roster.vehicle_cost * (used - _in_use(roster))
     for number in numbers:
-        after += _insert_cheapest(roster, number)
-    now_used = _in_use(roster)
-    if max(used, now_used) > roster.max_vehicles and now_used != used:
-        gained = now_used < used
-    else:
-        gained = after < before * _GAIN or (after * _GAIN <= before and now_used < used)
+        rates += _insert_cheapest(roster, number)
+    now_excess, after, now_used = fleet_figures(roster)
+    after += rates
+    gained = after < before * _GAIN or (after <= before and now_used < used)
+    if now_excess != excess:
+        gained = now_excess < excess
     if not gained:
         for number in numbers:
             unassign(roster, number)
         for k, number in enumerate(numbers):
-            assign(roster, number, saved[k].vehicle, saved[k].cycle, saved[k].offset)
+            assign(roster, number, saved[k].vehicle, saved[k].kind, saved[k].rank, saved[k].delay)
     return gained
 
 
@@ -136,31 +140,39 @@ def relocate_each(roster: Roster, order: np.ndarray, saved: np.ndarray) -> bool:
 
 @lean_kernel
 def shuffle(roster: Roster, order: np.ndarray, tries: int) -> None:
-    """Move each job to a random vehicle in use, cycle and offset where it fits, if a few tries find one."""
+    """Move each job to a random vehicle in use, rhythm and delay where it fits, if a few tries find one.
+
+    The rhythm is one of the job's two rarest, or that of another job on the vehicle.
+    """
     for number in order:
         job = roster.job[number]
-        vehicle, cycle, offset = job.vehicle, job.cycle, job.offset
+        vehicle, kind, rank, delay = job.vehicle, job.kind, job.rank, job.delay
         unassign(roster, number)
         for _ in range(tries):
             model = roster.job[below(roster.random, len(roster.job))]
-            new_cycle = roster.cycles[max(job.top - below(roster.random, 2), 0)]
-            if model.cycle <= roster.cycles[job.top] and below(roster.random, 2) == 0:
-                new_cycle = model.cycle
-            new_offset = below(roster.random, new_cycle)
-            if model.vehicle != NONE and (
-                mean_load_if_fits(roster, model.vehicle, new_cycle, new_offset, job.hours) >= 0
-            ):
-                vehicle, cycle, offset = model.vehicle, new_cycle, new_offset
+            rare = roster.options[
+                LONGEST, number, below(roster.random, min(2 * len(roster.kind), roster.options.shape[2]))
+            ]
+            new_rank = model.rank if rare < 0 or below(roster.random, 2) == 0 else rare % len(roster.rhythm)
+            if model.vehicle == NONE or roster.rates[number, model.kind, new_rank] == np.inf:
+                continue
+            rhythm = roster.rhythm[new_rank]
+            new_delay = rhythm.stride * below(roster.random, rhythm.cycle // rhythm.stride)
+            hours = roster.hours[number, model.kind]
+            if mean_load_if_fits(roster, model.vehicle, new_rank, new_delay, hours) >= 0:
+                vehicle, kind, rank, delay = model.vehicle, model.kind, new_rank, new_delay
                 break
-        assign(roster, number, vehicle, cycle, offset)
+        assign(roster, number, vehicle, kind, rank, delay)
 
 
 @lean_kernel
 def relink(roster: Roster) -> None:
-    """Rebuild the vehicles' lists from the vehicle, cycle and offset that each job names."""
-    for vehicle in range(len(roster.truck)):
-        roster.truck[vehicle].first, roster.truck[vehicle].mean_hours = NONE, 0.0
+    """Rebuild the vehicles' lists from the vehicle, kind, rhythm and delay that each job names."""
+    for truck in roster.truck:
+        truck.first, truck.mean_hours = NONE, 0.0
+    for kind in roster.kind:
+        kind.used = 0
     for number in range(len(roster.job)):
         job = roster.job[number]
         if job.vehicle != NONE:
-            assign(roster, number, job.vehicle, job.cycle, job.offset)
+            assign(roster, number, job.vehicle, job.kind, job.rank, job.delay)

@@ -1,4 +1,4 @@
-"""Phase 2 of the two-phase heuristic: vehicles, cycles and days for routes whose stops are fixed.
+"""Phase 2 of the two-phase heuristic: vehicles, rhythms and days for routes whose stops are fixed.
 
 `schedule_fleet` is the whole phase. Its steps can be called alone:
 
@@ -18,99 +18,131 @@ from typing import Literal
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fleet.clique_fit import JOB, TRUCK, Roster
-from cirp.heuristics.fleet.moves import insert_best_fit, reinsert, relink, relocate_each, shuffle
+from cirp.heuristics.draft import Draft, to_drafts, to_routes, vehicle_counts
+from cirp.heuristics.fleet.clique_fit import DUTY, JOB, KIND, TRUCK, Roster
+from cirp.heuristics.fleet.moves import (
+    LONGEST,
+    OPTIMAL,
+    fleet_figures,
+    insert_best_fit,
+    reinsert,
+    relink,
+    relocate_each,
+    shuffle,
+)
 from cirp.heuristics.fleet.tuning import FLEET
-from cirp.heuristics.routes.instance import MARGIN
+from cirp.heuristics.routes.instance import MARGIN, offset_rows, rhythm_records
 from cirp.heuristics.routes.working_arrays import NONE
-from cirp.model.checker import checked_plan, fixed_trips
+from cirp.model.costs import Trip
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem
+from cirp.model.rules.checker import checked_plan, fixed_trips
+from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InputError, NoPlanError
 from cirp.runtime.rng import stream
 
 Stops = Route | Sequence[str]
 Seed = int | np.random.Generator
+_DRAFTED = list(Draft._fields[1:])
 
 
 class Schedule:
-    """Routes with a vehicle, cycle and offset each. The moves change it in place."""
+    """Routes with a vehicle and a rhythm each. The moves change it in place."""
 
-    def __init__(self, problem: Problem, routes: Iterable[Stops], seed: Seed = 0) -> None:
+    def __init__(
+        self, problem: Problem, routes: Iterable[Stops], seed: Seed = 0, table: CostTable | None = None
+    ) -> None:
         self.problem, self.rng = problem, np.random.default_rng(seed)
-        self.trips = fixed_trips(problem, routes)
-        fleet, count = problem.fleet, len(self.trips)
-        jobs = [(t.hours, t.cost, t.holding, len(t.cycles) - 1, t.best_cycle, 0, NONE, NONE) for t in self.trips]
-        days = np.arange(problem.cycles[-1] + 1)
-        self.roster = Roster(
-            job=np.array(jobs, dtype=JOB),
-            truck=np.array([(NONE, 0.0)] * count, dtype=TRUCK),
-            cycles=np.array(problem.cycles, dtype=np.int64),
-            gcd=np.gcd.outer(days, days),
-            shift=math.inf if fleet.shift_hours is None else fleet.shift_hours * MARGIN,
-            vehicle_cost=fleet.cost_per_day,
-            max_vehicles=min(fleet.max_vehicles or count, count),
-            random=stream(self.rng),
-            met=np.zeros(count, dtype=JOB),
-            chosen=np.zeros(count, dtype=np.int64),
-            reach=np.zeros(count),
-        )
+        trips = fixed_trips(problem, routes)
+        self.sites = [tuple(problem.site[stop] for stop in own[0].stops) for own in trips]
+        self.roster = _empty_roster(table or CostTable.of(problem), trips, self.rng)
 
     @classmethod
-    def of(cls, plan: Plan, seed: Seed = 0) -> "Schedule":
+    def of(cls, plan: Plan, seed: Seed = 0, table: CostTable | None = None) -> "Schedule":
         """The schedule of a valid plan, to improve on."""
-        schedule = cls(plan.problem, plan.routes, seed)
+        schedule = cls(plan.problem, plan.routes, seed, table)
         jobs = schedule.roster.job
-        jobs["cycle"], jobs["offset"] = [r.cycle for r in plan.routes], [r.offset for r in plan.routes]
-        jobs["vehicle"] = np.unique([r.vehicle for r in plan.routes], return_inverse=True)[1]
+        jobs[_DRAFTED] = [draft[1:] for draft in to_drafts(plan.problem, plan.routes)]
+        jobs["vehicle"] = np.unique(jobs["vehicle"], return_inverse=True)[1]
         relink(schedule.roster)
         return schedule
 
     @property
     def vehicles(self) -> int:
-        return int((self.roster.truck["first"] != NONE).sum())
+        return int(self.roster.kind["used"].sum())
 
     @property
     def score(self) -> tuple[int, float, int]:
-        """Vehicles above the limit, cost and vehicles: of two schedules, the lower score is better."""
-        jobs = self.roster.job
-        rates = math.fsum(jobs["trip_cost"] / jobs["cycle"] + jobs["cycle"] * jobs["holding"])
-        excess = max(0, self.vehicles - self.roster.max_vehicles)
-        return excess, rates + self.roster.vehicle_cost * self.vehicles, self.vehicles
+        """Vehicles above the limits, cost and vehicles: of two schedules, the lower score is better."""
+        jobs, (excess, cost, vehicles) = self.roster.job, fleet_figures(self.roster)
+        return excess, cost + math.fsum(self.roster.rates[np.arange(len(jobs)), jobs["kind"], jobs["rank"]]), vehicles
 
     def restore(self, jobs: np.ndarray) -> None:
         """Go back to an earlier copy of `roster.job`."""
         self.roster.job[:] = jobs
         relink(self.roster)
 
-    def routes(self) -> list[Route]:
-        slots = self.roster.job[["cycle", "offset", "vehicle"]].tolist()
-        return [Route(measured.stops, *slot) for measured, slot in zip(self.trips, slots, strict=True)]
+    def drafts(self) -> list[Draft]:
+        return [Draft(sites, *slot) for sites, slot in zip(self.sites, self.roster.job[_DRAFTED].tolist(), strict=True)]
 
     def plan(self) -> Plan:
         if self.score[0] > 0:
-            raise no_plan_found(self.problem, self.vehicles)
-        return checked_plan(self.problem, self.routes())
+            raise no_plan_found(self.problem, self.drafts())
+        return checked_plan(self.problem, to_routes(self.problem, self.drafts()))
 
 
-def no_plan_found(problem: Problem, fewest: int | None) -> NoPlanError:
-    """The error of a search whose plans needed at least `fewest` vehicles (None: it found no routes)."""
-    if fewest is None:
-        found, remedy = "no routes that all fit the shift", "shift_hours"
-    else:
-        found = f"no plan within max_vehicles = {problem.fleet.max_vehicles} (its best needs {fewest})"
-        remedy = "max_vehicles"
+def _empty_roster(table: CostTable, trips: list[list[Trip]], rng: np.random.Generator) -> Roster:
+    problem, count = table.problem, len(trips)
+    rhythm, days = rhythm_records(problem), np.arange(max(beat.cycle for beat in problem.rhythms) + 1)
+    hours, rates = np.zeros((count, len(problem.trucks))), np.full((count, len(problem.trucks), len(rhythm)), np.inf)
+    for number, own in enumerate(trips):
+        for trip in map(table.priced, own):
+            hours[number, problem.kind[trip.vehicle_type]] = trip.hours
+            rates[number, problem.kind[trip.vehicle_type], [problem.rank[beat] for beat in trip.rhythms]] = trip.rates
+    cost = rates.reshape(count, -1)
+    frequency = np.where(cost < np.inf, np.tile(rhythm["rate"], len(problem.trucks)), np.inf)
+    options = np.array([np.lexsort((frequency, cost)), np.lexsort((cost, frequency))])
+    options[:, np.arange(cost.shape[1]) >= (cost < np.inf).sum(axis=1)[:, None]] = -1
+    kinds = zip(problem.trucks, problem.most_of_each, strict=True)
+    duties = count * len(problem.factors)
+    return Roster(
+        job=np.array([(0.0, 0, 0, 0, NONE, NONE)] * count, dtype=JOB),
+        truck=np.array([(NONE, 0, 0.0)] * count, dtype=TRUCK),
+        kind=np.array([(truck.shift * MARGIN, truck.cost_per_day, most, 0) for truck, most in kinds], dtype=KIND),
+        most=problem.most_vehicles,
+        hours=hours,
+        rates=rates,
+        options=options,
+        rhythm=rhythm,
+        offsets=offset_rows(problem),
+        gcd=np.gcd.outer(days, days),
+        random=stream(rng),
+        met=np.zeros(duties, dtype=DUTY),
+        chosen=np.zeros(duties, dtype=np.int64),
+        reach=np.zeros(duties),
+    )
+
+
+def no_plan_found(problem: Problem, best: Sequence[Draft]) -> NoPlanError:
+    """The error of a search whose `best` plan had too many vehicles, or which found no routes at all."""
+    found, remedy = "no routes that all fit the shift", "shift_hours"
+    if best:
+        counts, remedy = vehicle_counts(problem, best), "max_vehicles"
+        found = f"no plan within max_vehicles = {problem.fleet.max_vehicles} (its best needs {sum(counts)})"
+        for kind, count in zip(problem.vehicle_types, counts, strict=False):
+            if count > (kind.max_vehicles or count):
+                found = f"no plan within max_vehicles = {kind.max_vehicles} of {kind.name!r} (its best needs {count})"
     return NoPlanError(f"the search found {found}. One may still exist: search longer, or raise {remedy}")
 
 
 def construct(
     problem: Problem, routes: Iterable[Stops], rule: Literal["optimal", "longest"] = "optimal", seed: int = 0
 ) -> Schedule:
-    """Best-fit insertion, with cycles as near as possible to each route's optimal or to its longest one."""
+    """Best-fit insertion, with each route's rhythms tried from its optimal one or from its rarest."""
     if rule not in ("optimal", "longest"):
         raise InputError(f"rule is {rule!r}; use 'optimal' or 'longest'")
     schedule = Schedule(problem, routes, seed)
-    _fill(schedule, rule == "longest")
+    _fill(schedule, LONGEST if rule == "longest" else OPTIMAL)
     return schedule
 
 
@@ -141,7 +173,7 @@ def improve(schedule: Schedule, budget: Budget | None = None) -> None:
 
 def scramble(schedule: Schedule) -> None:
     """Shuffle the allocations: send the routes, in random order, to random spots where they fit."""
-    shuffle(schedule.roster, schedule.rng.permutation(len(schedule.trips)), FLEET.scramble_tries)
+    shuffle(schedule.roster, schedule.rng.permutation(len(schedule.sites)), FLEET.scramble_tries)
 
 
 def polish(schedule: Schedule, scrambles: int, budget: Budget | None = None) -> None:
@@ -159,32 +191,33 @@ def polish(schedule: Schedule, scrambles: int, budget: Budget | None = None) -> 
 
 
 def best_schedule(
-    problem: Problem, routes: Iterable[Stops], scrambles: int, seed: Seed, budget: Budget | None = None
+    table: CostTable, routes: Iterable[Stops], scrambles: int, seed: Seed, budget: Budget | None = None
 ) -> Schedule:
     """The better of the two constructions, each polished. It may still be above `max_vehicles`."""
-    schedule = Schedule(problem, routes, seed)
+    schedule = Schedule(table.problem, routes, seed, table)
     schedule.restore(min(_both_rules(schedule, scrambles, budget), key=lambda result: result[0])[1])
     return schedule
 
 
 def schedule_fleet(problem: Problem, routes: Iterable[Stops], scrambles: int = FLEET.scrambles, seed: int = 0) -> Plan:
     """Phase 2 as a whole: a checked plan that keeps the stop sequences of `routes`."""
-    return best_schedule(problem, routes, scrambles, seed).plan()
+    return best_schedule(CostTable.of(problem), routes, scrambles, seed).plan()
 
 
 def _both_rules(
     schedule: Schedule, scrambles: int, budget: Budget | None
 ) -> Iterator[tuple[tuple[int, float, int], np.ndarray]]:
     empty = schedule.roster.job.copy()
-    for longest in (False, True):
+    for rule in (OPTIMAL, LONGEST):
         schedule.restore(empty)
-        _fill(schedule, longest)
+        _fill(schedule, rule)
         polish(schedule, scrambles, budget and budget.part(0.5))
         yield schedule.score, schedule.roster.job.copy()
 
 
-def _fill(schedule: Schedule, longest: bool) -> None:
-    """Short cycles go in first, and among them long routes: those are the hardest to fit."""
-    jobs = schedule.roster.job
-    cycles = schedule.roster.cycles[jobs["top"]] if longest else jobs["cycle"]
-    insert_best_fit(schedule.roster, np.lexsort((-jobs["hours"], cycles)), longest)
+def _fill(schedule: Schedule, rule: int) -> None:
+    """Routes that few types can drive go in first, then frequent ones, then long ones: the hardest to fit."""
+    roster = schedule.roster
+    kind, rank = np.divmod(roster.options[rule, :, 0], len(roster.rhythm))
+    types, hours = (roster.rates < np.inf).any(axis=2).sum(axis=1), roster.hours[np.arange(len(kind)), kind]
+    insert_best_fit(roster, np.lexsort((-hours, -roster.rhythm["rate"][rank], types)), rule)

@@ -4,8 +4,9 @@ import math
 
 from cirp.heuristics.routes.day_loads import admits, book, lift, overtime
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.recreate import book_waiting, choose_cycles, insert_removed, order_removed
-from cirp.heuristics.routes.route_edits import link, measure, priced_rate, touch
+from cirp.heuristics.routes.recreate import book_waiting, choose_rhythms, insert_removed, order_removed
+from cirp.heuristics.routes.route_costs import has_options, is_overlong, priced_rate, tabulate, take
+from cirp.heuristics.routes.route_edits import link, measure, touch
 from cirp.heuristics.routes.ruin import lift_others, loosen, ruin
 from cirp.heuristics.routes.tuning import OVERTIME, RUIN
 from cirp.heuristics.routes.working_arrays import NONE, State
@@ -27,7 +28,7 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
         if step > 0:
             _upset(data, state)
         insert_removed(data, state)
-        choose_cycles(data, state)
+        choose_rhythms(data, state)
         allowed = math.inf if step == 0 else -temperature * math.log(1 - uniform(random))
         rates, penalty = _change(data, state)
         # Booking is the slowest part and can only add cost, so a step that has failed already is spared it.
@@ -41,7 +42,7 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
         else:
             _roll_back(data, state, routes)
         status.touched = status.saved_stops = status.changed_vehicles = 0
-        overloaded += status.overloaded
+        overloaded += status.overloaded + status.surplus
     return overloaded / (steps + 1)
 
 
@@ -51,11 +52,12 @@ def _upset(data: Instance, state: State) -> None:
     with_fleet = status.vehicles > 0
     if with_fleet:
         # The true price of an hour is unknown, so each step guesses anew; dear overtime suggests dear hours.
-        status.guide_price = max(status.guide_price, OVERTIME.guide_floor * status.overtime_price) * 2 * uniform(random)
+        noise = (OVERTIME.hired_noise if status.hired else 1.0) * (2 * uniform(random) - 1)
+        status.guide_price = max(status.guide_price, OVERTIME.guide_floor * status.overtime_price) * (1 + noise)
     if not with_fleet or uniform(random) >= RUIN.days_only_steps:
         ruin(data, state)
         order_removed(data, state)
-        if with_fleet or len(data.cycles) > 1:
+        if with_fleet or has_options(data):
             loosen(data, state)
     if with_fleet and (status.touched == 0 or uniform(random) < RUIN.lifting_steps):
         lift_others(data, state, RUIN.lifted[0] + below(random, RUIN.lifted[1] - RUIN.lifted[0] + 1))
@@ -66,20 +68,25 @@ def _recount(data: Instance, state: State) -> None:
     """Rebuild all sums from the links, which also clears the rounding errors of the last batch."""
     status = state.status[0]
     status.objective = 0.0
-    status.overlong = status.overloaded = status.insertions = 0
+    status.overlong = status.overloaded = status.insertions = status.used = status.surplus = 0
     for v in range(status.vehicles):
         vehicle = state.vehicle[v]
-        vehicle.span, vehicle.overtime, state.load[v, 0] = 1, 0.0, 0.0
-        for rank in range(len(data.cycles)):
+        vehicle.span, vehicle.routes, vehicle.overtime, vehicle.paid = data.week, 0, 0.0, 0.0
+        for day in range(data.week):
+            state.load[v, day] = 0.0
+        for rank in range(len(data.rhythm)):
             state.uses[v, rank] = 0
+    measure(data, state, len(state.route) - 1)
     for number in range(status.routes):
         route = state.route[number]
         measure(data, state, number)
+        tabulate(data, state, number)
+        take(data, state, number, route.rank, route.kind)
         route.seen = 0
         status.objective += priced_rate(data, route, status.hour_price)
-        status.overlong += route.hours > data.shift
+        status.overlong += is_overlong(data, route)
         v = route.vehicle
-        if 0 <= v < status.vehicles and admits(data, state.vehicle[v].span, data.rank[route.cycle]):
+        if 0 <= v < status.vehicles and admits(data, state.vehicle[v].span, route.rank):
             book(data, state, route)
         else:
             route.vehicle = NONE
@@ -88,14 +95,16 @@ def _recount(data: Instance, state: State) -> None:
 
 @inner_kernel
 def _change(data: Instance, state: State) -> tuple[float, float]:
-    """What this step added to the cost rates, and to the price of overtime."""
-    status, rates, extra = state.status[0], 0.0, 0.0
+    """What this step added to the cost rates and fees, and to the price of overtime."""
+    status, rates = state.status[0], 0.0
+    extra = data.shift * (max(status.used - status.most, 0) - status.surplus)  # a vehicle too many is all overtime
     for k in range(status.touched):
         rates += priced_rate(data, state.route[state.journal[k].route], status.hour_price)
         rates -= priced_rate(data, state.saved_route[k], status.hour_price)
     for k in range(status.changed_vehicles):
-        v = state.changed[k]
-        extra += overtime(data, state, v) - state.vehicle[v].overtime
+        vehicle = state.vehicle[state.changed[k]]
+        rates += vehicle.fee * (vehicle.routes > 0) - vehicle.paid
+        extra += overtime(state, state.changed[k]) - vehicle.overtime
     return rates, status.overtime_price * extra
 
 
@@ -105,13 +114,14 @@ def _commit(data: Instance, state: State) -> None:
     for k in range(status.changed_vehicles):
         vehicle = state.vehicle[state.changed[k]]
         status.overloaded -= vehicle.overtime > 0
-        vehicle.overtime, vehicle.changed = overtime(data, state, state.changed[k]), False
+        vehicle.overtime, vehicle.changed = overtime(state, state.changed[k]), False
         status.overloaded += vehicle.overtime > 0
+        vehicle.paid = vehicle.fee * (vehicle.routes > 0)
+    status.surplus = max(status.used - status.most, 0)
     for k in range(status.touched):
         route, saved = state.route[state.journal[k].route], state.saved_route[k]
         route.touched = route.free = False
-        status.overlong += route.size > 0 and route.hours > data.shift
-        status.overlong -= saved.size > 0 and saved.hours > data.shift
+        status.overlong += int(is_overlong(data, route)) - int(is_overlong(data, saved))
         emptied |= route.size == 0
     if emptied:
         for k in range(status.touched):
@@ -125,7 +135,7 @@ def _close_gap(state: State, number: int) -> None:
     while number < status.routes and state.route[number].size == 0:
         status.routes -= 1
         state.route[number] = state.route[status.routes]
-        here = state.route[number].first
+        here, state.route[number].tabled = state.route[number].first, False
         while here != 0:
             state.stop[here].route = number
             here = state.stop[here].next
@@ -139,7 +149,7 @@ def _roll_back(data: Instance, state: State, routes: int) -> None:
     for k in range(status.touched):
         entry, saved = state.journal[k], state.saved_route[k]
         state.route[entry.route] = saved
-        after = 0
+        after, state.route[entry.route].tabled = 0, False
         for position in range(entry.start + saved.size - 1, entry.start - 1, -1):
             here = state.saved_stops[position]
             if state.stop[here].next != after:
@@ -155,8 +165,8 @@ def _roll_back(data: Instance, state: State, routes: int) -> None:
 @inner_kernel
 def _remember_if_best(data: Instance, state: State) -> None:
     status = state.status[0]
-    cost = status.objective + data.vehicle_cost * status.vehicles
-    if status.overloaded == 0 and status.overlong == 0 and cost + 1e-11 * abs(cost) < status.best_cost:
+    cost = status.objective + status.fixed_cost
+    if status.overloaded + status.overlong + status.surplus == 0 and cost + 1e-11 * abs(cost) < status.best_cost:
         status.best_cost, status.best_routes = cost, status.routes
         for site in range(len(state.stop)):
             state.best_stop[site] = state.stop[site]

@@ -8,15 +8,18 @@ import numpy as np
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import Draft
 from cirp.heuristics.routes.annealing import anneal
-from cirp.heuristics.routes.instance import Instance
+from cirp.heuristics.routes.instance import Instance, with_types
 from cirp.heuristics.routes.savings import savings_routes
 from cirp.heuristics.routes.tuning import COOLING, OVERTIME
-from cirp.heuristics.routes.working_arrays import NONE, new_state
+from cirp.heuristics.routes.working_arrays import NONE, Mix, new_state
 from cirp.runtime.rng import stream
+
+NO_FLEET = Mix()
+_DRAFTED = ["first", "rank", "kind", "delay", "vehicle"]  # the fields of a route that a draft holds
 
 
 class Search:
-    """Anneals routes alone (`vehicles` = 0), or routes and their days on a fleet of that size.
+    """Anneals routes alone, or routes and their days on a `mix` of vehicles.
 
     `hour_price` is the price of a route hour: part of the objective without a fleet, a guide with one.
     """
@@ -26,16 +29,17 @@ class Search:
         data: Instance,
         rng: np.random.Generator,
         start: Sequence[Draft] = (),
-        vehicles: int = 0,
+        mix: Mix = NO_FLEET,
         hour_price: float = 0.0,
     ) -> None:
-        self.data, self.vehicles, self.hour_price = data, vehicles, hour_price
-        self._state = new_state(data, vehicles, stream(rng))
+        self.data = with_types(data, mix.counts) if mix.size else data
+        self.vehicles, self.hour_price = mix.size, hour_price
+        self._state = new_state(self.data, mix, stream(rng))
         self._status = self._state.status[0]
-        self._status["hour_price"] = 0.0 if vehicles else hour_price
+        self._status["hour_price"] = 0.0 if self.vehicles else hour_price
         self._status["overtime_price"] = OVERTIME.first_price * hour_price
-        self._load(start or savings_routes(data, hour_price))
-        anneal(data, self._state, 0, 0.0, hour_price)
+        self._load(_seated(start, mix) or savings_routes(self.data, hour_price))
+        anneal(self.data, self._state, 0, 0.0, hour_price)
 
     def _load(self, drafts: Sequence[Draft]) -> None:
         state, waiting = self._state, np.ones(len(self.data.site), dtype=bool)
@@ -44,9 +48,7 @@ class Search:
             sites, following = list(draft.sites), [*draft.sites[1:], 0]
             state.stop["next"][sites], state.stop["route"][sites] = following, number
             state.stop["leg"][sites], waiting[sites] = self.data.km[sites, following], False
-            route = state.route[number]
-            route["first"], route["cycle"] = sites[0], draft.cycle
-            route["offset"], route["vehicle"] = draft.offset, draft.vehicle
+        state.route[_DRAFTED][: len(drafts)] = [(draft.sites[0], *draft[1:]) for draft in drafts]
         queue = np.flatnonzero(waiting)
         state.queue[: len(queue)] = queue[np.argsort(-self.data.km[0, queue], kind="stable")]
         self._status["routes"], self._status["removed"] = len(drafts), len(queue)
@@ -64,7 +66,7 @@ class Search:
             overloaded = anneal(self.data, self._state, steps, temperature, self.hour_price)
             budget.spend(steps)
             if self.vehicles:
-                self._adapt_overtime_price(overloaded / self.vehicles, used, budget.used - used)
+                self._adapt_overtime_price(overloaded / self._crew, used, budget.used - used)
         return self
 
     def _tightness(self, used: float) -> float:
@@ -88,10 +90,10 @@ class Search:
         """The scale of temperatures: between the cost of a short leg and the trip cost per retailer."""
         data, routes = self.data, self._state.route[: self._status["routes"]]
         retailers = len(data.site) - 1
-        per_retailer = float((routes["trip_cost"] / routes["cycle"]).sum()) / retailers
+        per_retailer = float((routes["trip_cost"] * routes["rate"]).sum()) / retailers
         near = data.near[1:, min(COOLING.short_leg, retailers - 1)]
-        leg = float(np.median(data.km[np.arange(1, retailers + 1), near])) * data.cost_per_km
-        leg *= float((routes["size"] / routes["cycle"]).sum()) / retailers
+        leg = float(np.median(data.km[np.arange(1, retailers + 1), near]))
+        leg *= float((routes["size"] * routes["rate"] * data.truck["cost_per_km"][routes["kind"]]).sum()) / retailers
         return (
             math.sqrt(per_retailer * min(max(leg, per_retailer / COOLING.least_leg), per_retailer))
             or 1e-6 * data.forbidden
@@ -103,30 +105,34 @@ class Search:
         return float(self._status["best_cost"])
 
     @property
-    def hours_per_day(self) -> float:
+    def _crew(self) -> int:
+        return int(self._status["used"] if self._status["hired"] else self.vehicles) or 1
+
+    @property
+    def hours_per_day(self) -> np.ndarray:
+        """By type."""
         routes = self._state.route[: self._status["routes"]]
-        return float((routes["hours"] / routes["cycle"]).sum())
+        return np.bincount(routes["kind"], routes["hours"] * routes["rate"], len(self.data.truck))
 
     @property
     def promise(self) -> float:
         """`best_cost`, or what the present solution may cost once rid of its overtime, if that is less."""
         if self._status["overlong"]:
             return self.best_cost
-        mending = OVERTIME.mending * self.hour_price * self._state.vehicle["overtime"].sum()
-        present = self._status["objective"] + self.data.vehicle_cost * self.vehicles
+        mending = (
+            OVERTIME.mending
+            * self.hour_price
+            * (self._state.vehicle["overtime"].sum() + self.data.shift * self._status["surplus"])
+        )
+        present = self._status["objective"] + self._status["fixed_cost"]
         return min(self.best_cost, float(present + mending))
 
     @property
     def fleet_hour_price(self) -> float:
         """What an hour may be worth to a tight fleet: the vehicle's cost, or a share of the routes' own."""
         routes = self._state.route[: self._status["routes"]]
-        rates = float((routes["trip_cost"] / routes["cycle"] + routes["holding"] * routes["cycle"]).sum())
-        return (
-            max(
-                self.data.vehicle_cost / self.data.shift, OVERTIME.hour_share * rates / (self.hours_per_day or math.inf)
-            )
-            or 1.0
-        )
+        rates = float((routes["trip_cost"] * routes["rate"] + routes["stock"]).sum())
+        return max(self.data.hour_cost, OVERTIME.hour_share * rates / (self.hours_per_day.sum() or math.inf)) or 1.0
 
     def best(self) -> list[Draft]:
         """The best feasible solution; the present one if none was feasible."""
@@ -135,11 +141,25 @@ class Search:
         return _drafts(self._state.best_stop, self._state.best_route[: self._status["best_routes"]])
 
 
+def _seated(drafts: Sequence[Draft], mix: Mix) -> Sequence[Draft]:
+    """The drafts on the vehicles of a mix. A type's last vehicles lose their routes if it has fewer, and their
+    routes' stops too if it has none.
+    """
+    if not mix.size:
+        return drafts
+    seat, first = dict[tuple[int, int], int](), 0
+    for kind, count in enumerate(mix.counts):
+        own = sorted({draft.vehicle for draft in drafts if draft.kind == kind} - {NONE})
+        seat |= {(kind, vehicle): first + k for k, vehicle in enumerate(own[:count])}
+        first += count
+    return [d._replace(vehicle=seat.get((d.kind, d.vehicle), NONE)) for d in drafts if mix.counts[d.kind]]
+
+
 def _drafts(stop: np.ndarray, routes: np.ndarray) -> list[Draft]:
     following, drafts = stop["next"].tolist(), []
-    for first, cycle, offset, vehicle in routes[["first", "cycle", "offset", "vehicle"]].tolist():
+    for first, *slot in routes[_DRAFTED].tolist():
         sites = [first]
         while following[sites[-1]]:
             sites.append(following[sites[-1]])
-        drafts.append(Draft(tuple(sites), cycle, offset, vehicle))
+        drafts.append(Draft(tuple(sites), *slot))
     return drafts

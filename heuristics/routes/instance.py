@@ -1,11 +1,14 @@
 """A problem as arrays for the kernels, indexed by site number (0 is the depot)."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.routes.tuning import RECREATE
+from cirp.heuristics.routes.tuning import OVERTIME, RECREATE
 from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.rules.screening import access
+from cirp.model.stock.cost_table import CostTable
 
 # The searches allow a little less than the checker does, so that rounding cannot come between them.
 MARGIN = 1 + 0.9 * TOLERANCE
@@ -15,10 +18,35 @@ LONGEST_SPAN = 840
 SITE = np.dtype(
     [
         ("demand", "f8"),
-        ("holding", "f8"),  # holding_cost · demand / 2
         ("stop_cost", "f8"),
         ("stop_hours", "f8"),
-        ("longest", "i8"),  # the longest cycle, in days, that its storage allows
+        ("access", "i8"),  # the types that may serve it, as bits
+    ]
+)
+
+RHYTHM = np.dtype(
+    [
+        ("rate", "f8"),  # trips a day
+        ("largest", "f8"),
+        ("cycle", "i8"),
+        ("stride", "i8"),
+        ("visits", "i8"),  # in a cycle
+        ("half", "i8"),  # the rhythms from `half` to `double` bring from half to twice as much at once
+        ("double", "i8"),
+    ],
+    align=True,
+)
+
+TRUCK = np.dtype(
+    [
+        ("capacity", "f8"),
+        ("shift", "f8"),
+        ("cost_per_day", "f8"),
+        ("cost_per_km", "f8"),
+        ("dispatch_cost", "f8"),
+        ("loading_hours", "f8"),
+        ("pace", "f8"),  # driving hours are drive · pace
+        ("hour_weight", "f8"),  # its hours cost this share of the price of an hour
     ]
 )
 
@@ -26,31 +54,31 @@ SITE = np.dtype(
 class Instance(NamedTuple):
     km: np.ndarray
     km_into: np.ndarray  # the transpose, so that all distances to one site lie side by side
-    drive: np.ndarray  # driving hours are drive · pace
+    drive: np.ndarray
     drive_into: np.ndarray
     near: np.ndarray  # near[i]: the nearest retailers, i itself first
-    site: np.ndarray
-    cycles: np.ndarray
-    rank: np.ndarray  # rank[t]: position in `cycles` of the longest cycle of at most t days, or -1
+    site: np.ndarray  # the depot's record adds nothing to a route, and bars nothing
+    stock: np.ndarray  # stock[site, rank]: the cost table
+    rhythm: np.ndarray  # by rank, which rises with the largest delivery
+    offsets: np.ndarray  # offsets[rank, visit]
     gcd: np.ndarray  # gcd[rank, span]
+    truck: np.ndarray  # by kind
+    week: int
     own_durations: bool
-    pace: float
-    capacity: float
-    shift: float
-    cost_per_km: float
-    dispatch_cost: float
-    loading_hours: float
-    vehicle_cost: float
+    most_demand: float  # that any route can have
+    shift: float  # the longest that is limited, as a scale
+    hour_cost: float  # the dearest type's cost per hour of its shift
     forbidden: float  # a cost rate that no feasible route comes near
 
 
-def build_instance(problem: Problem) -> Instance:
-    fleet, cycles = problem.fleet, np.array(problem.cycles, dtype=np.int64)
+def build_instance(table: CostTable) -> Instance:
+    problem = table.problem
     km = problem.distance_matrix()
     km_into = km if problem.distances is None else _transposed(km)
-    own_durations = problem.durations is not None
-    site = _sites(problem)
-    dearest_stop = fleet.dispatch_cost + site["stop_cost"].max() + site["holding"].max() * cycles[-1]
+    site, truck, rhythm = _sites(problem), _trucks(problem), rhythm_records(problem)
+    stock = np.vstack([np.zeros(len(rhythm)), table.stock])
+    dearest_stop = truck["dispatch_cost"].max() + site["stop_cost"].max() + stock[stock < np.inf].max()
+    dearest = dearest_stop + truck["cost_per_km"].max() * km.max() + truck["cost_per_day"].max()
     return Instance(
         km=km,
         km_into=km_into,
@@ -58,42 +86,75 @@ def build_instance(problem: Problem) -> Instance:
         drive_into=km_into if problem.durations is None else _transposed(problem.durations),
         near=_nearest(km, km_into),
         site=site,
-        **_cycle_tables(cycles, cycles[-1]),
-        own_durations=own_durations,
-        pace=1.0 if own_durations else 1 / fleet.speed,
-        capacity=fleet.capacity * MARGIN,
-        shift=np.inf if fleet.shift_hours is None else fleet.shift_hours * MARGIN,
-        cost_per_km=fleet.cost_per_km,
-        dispatch_cost=fleet.dispatch_cost,
-        loading_hours=fleet.loading_hours,
-        vehicle_cost=fleet.cost_per_day,
-        forbidden=100 * float(dearest_stop + fleet.cost_per_km * km.max() + fleet.cost_per_day) or 1.0,
+        stock=stock,
+        rhythm=rhythm,
+        offsets=offset_rows(problem),
+        gcd=np.gcd.outer(rhythm["cycle"], np.arange(LONGEST_SPAN + 1)).astype(np.int32),
+        truck=truck,
+        week=len(problem.factors),
+        own_durations=problem.durations is not None,
+        most_demand=float(truck["capacity"].max() / rhythm["largest"][0]),
+        shift=float(max(truck["shift"][truck["shift"] < np.inf], default=1.0)),
+        hour_cost=float((truck["cost_per_day"] / truck["shift"]).max()),
+        forbidden=100 * float(dearest) or 1.0,
     )
 
 
-def with_cycles(data: Instance, cycles: np.ndarray) -> Instance:
-    """The same instance with some of its cycles, the shortest among them."""
-    return data._replace(**_cycle_tables(cycles, len(data.rank) - 1))
+def with_rhythms(data: Instance, kept: np.ndarray) -> Instance:
+    """The same instance with only the rhythms of a mask, if that takes no retailer's smallest deliveries from it."""
+    smallest = (data.stock < np.inf).argmax(axis=1)
+    return data._replace(stock=np.where(kept, data.stock, np.inf)) if kept[smallest].all() else data
 
 
-def _cycle_tables(cycles: np.ndarray, longest: int) -> dict[str, Any]:
-    return {
-        "cycles": cycles,
-        "rank": np.searchsorted(cycles, np.arange(longest + 1), side="right") - 1,
-        "gcd": np.gcd.outer(cycles, np.arange(LONGEST_SPAN + 1)).astype(np.int32),
-    }
+def with_types(data: Instance, kept: Sequence[int]) -> Instance:
+    """The same instance with only the types whose entries in `kept` are not 0."""
+    site = data.site.copy()
+    site["access"] &= sum(1 << kind for kind, count in enumerate(kept) if count)
+    return data._replace(site=site)
+
+
+def with_hour_weights(data: Instance, factors: np.ndarray) -> Instance:
+    """The same instance with the hours of some types made dearer."""
+    truck = data.truck.copy()
+    truck["hour_weight"] *= factors
+    return data._replace(truck=truck)
+
+
+def rhythm_records(problem: Problem) -> np.ndarray:
+    largest = np.array([beat.largest for beat in problem.rhythms])
+    half, double = (np.searchsorted(largest, largest * factor, side="right") - 1 for factor in (0.5, 2))
+    double = np.minimum(np.maximum(double, np.arange(len(largest)) + 1), len(largest) - 1)
+    rows = [
+        (1 / beat.interval, beat.largest, beat.cycle, beat.stride, len(beat.offsets), max(low, 0), high)
+        for beat, low, high in zip(problem.rhythms, half, double, strict=True)
+    ]
+    return np.array(rows, dtype=RHYTHM)
+
+
+def offset_rows(problem: Problem) -> np.ndarray:
+    week = len(problem.factors)
+    return np.array([(beat.offsets + (0,) * week)[:week] for beat in problem.rhythms], dtype=np.int32)
 
 
 def _sites(problem: Problem) -> np.ndarray:
     site = np.zeros(len(problem.retailers) + 1, dtype=SITE)
-    demand = problem.column("demand")
     for field in ("demand", "stop_cost", "stop_hours"):
         site[field][1:] = problem.column(field)
-    site["holding"][1:] = problem.column("holding_cost") * demand / 2
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        days = np.where(demand > 0, problem.column("storage") * MARGIN / demand, np.inf)
-    site["longest"][1:] = np.clip(days, problem.cycles[0], problem.cycles[-1])
+    site["access"] = np.append(-1, access(problem) @ (1 << np.arange(len(problem.trucks))))
     return site
+
+
+def _trucks(problem: Problem) -> np.ndarray:
+    truck = np.zeros(len(problem.trucks), dtype=TRUCK)
+    for field in ("capacity", "shift", "cost_per_day", "cost_per_km", "dispatch_cost", "loading_hours"):
+        truck[field] = [getattr(kind, field) for kind in problem.trucks]
+    truck["capacity"] *= MARGIN
+    truck["shift"] *= MARGIN
+    truck["pace"] = [1 / kind.speed if problem.durations is None else 1.0 for kind in problem.trucks]
+    hour_cost = truck["cost_per_day"] / truck["shift"]
+    weight = np.maximum(hour_cost / hour_cost.max(), OVERTIME.least_weight) if hour_cost.any() else 1.0
+    truck["hour_weight"] = np.where(truck["shift"] < np.inf, weight, 0.0)
+    return truck
 
 
 def _transposed(matrix: np.ndarray) -> np.ndarray:

@@ -6,17 +6,9 @@ import numpy as np
 
 from cirp.heuristics.routes.day_loads import add_hours, lift, place, strain
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.route_edits import (
-    best_cycle,
-    insert,
-    longest_rank,
-    open_route,
-    overlong_cost,
-    priced_rate,
-    take_best_cycle,
-    touch,
-)
-from cirp.heuristics.routes.ruin import other_rank
+from cirp.heuristics.routes.route_costs import best_option, has_options, overlong_cost, per_trip, priced_rate, take_best
+from cirp.heuristics.routes.route_edits import insert, open_route, touch
+from cirp.heuristics.routes.ruin import impose
 from cirp.heuristics.routes.tuning import RECREATE, RUIN
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
@@ -42,7 +34,7 @@ def order_removed(data: Instance, state: State) -> None:
 @inner_kernel
 def insert_removed(data: Instance, state: State) -> None:
     status = state.status[0]
-    flexible = RECREATE.flexible if len(data.cycles) > 1 and uniform(state.random) < RECREATE.flexible_steps else 0
+    flexible = RECREATE.flexible if has_options(data) and uniform(state.random) < RECREATE.flexible_steps else 0
     eager = uniform(state.random) < RECREATE.new_route_steps
     for k in range(status.removed):
         _insert_cheapest(data, state, state.queue[k], min(flexible, data.near.shape[1]), eager and k == 0)
@@ -53,7 +45,9 @@ def insert_removed(data: Instance, state: State) -> None:
 def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alone: bool) -> None:
     status, site = state.status[0], data.site[new]
     status.insertions += 1
-    best, best_number, best_before, best_free = _cost_alone(data, state, new), NONE, 0, False
+    km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
+    best = best_option(data, state, len(state.route) - 1, new, km, drive, status.guide_price)[0]
+    best_number, best_before, best_free = NONE, 0, False
     few = len(data.site) <= RECREATE.few_sites
     neighbours = flexible if few else min(RECREATE.neighbours_tried, data.near.shape[1])
     rest = status.routes if few else min(status.touched, RECREATE.touched_tried)
@@ -66,14 +60,14 @@ def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alon
             number = k - neighbours if few else state.journal[status.touched - 1 - k + neighbours].route
         route = state.route[number]
         demand = route.demand + site.demand
-        fits = route.cycle * demand <= data.capacity and route.cycle <= site.longest
+        fits = demand <= route.room and data.stock[new, route.rank] < np.inf and site.access >> route.kind & 1
         if not (fits or route.free or k < flexible) or route.seen == status.insertions:
             continue
         route.seen = status.insertions
-        if data.cycles[0] * demand > data.capacity:
+        if demand > data.most_demand:
             continue
         free = route.free or not fits
-        cost, before = _cost_on(data, state, route, new, free, best)
+        cost, before = _cost_on(data, state, number, new, free, best)
         if cost < best:
             best, best_number, best_before, best_free = cost, number, before, free
     if best_number == NONE:
@@ -85,42 +79,29 @@ def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alon
     hours, opened = route.hours, best_free and route.size == 0
     insert(data, state, best_number, best_before, new)
     if route.vehicle != NONE:
-        add_hours(state, route, route.hours - hours)
+        add_hours(data, state, route, route.hours - hours)
     elif best_free:
         route.free = True
-        take_best_cycle(data, route, status.guide_price)
-        if opened and len(data.cycles) > 1 and uniform(state.random) < RUIN.imposed:
-            top = longest_rank(data, route.demand, route.longest)
-            route.cycle, route.free = data.cycles[min(other_rank(data, state, route.cycle), top)], False
+        take_best(data, state, best_number, status.guide_price)
+        if opened and has_options(data) and uniform(state.random) < RUIN.imposed:
+            impose(data, state, best_number)
 
 
 @inner_kernel
-def _cost_alone(data: Instance, state: State, new: int) -> float:
-    site = data.site[new]
-    km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
-    hours = data.loading_hours + site.stop_hours + data.pace * drive
-    per_trip = data.dispatch_cost + site.stop_cost + data.cost_per_km * km
-    per_trip += state.status[0].guide_price * hours
-    cycle = best_cycle(data, per_trip, site.holding, longest_rank(data, site.demand, site.longest))
-    return per_trip / cycle + cycle * site.holding + overlong_cost(data, hours)
-
-
-@inner_kernel
-def _cost_on(data: Instance, state: State, route: Any, new: int, free: bool, cutoff: float) -> Any:
+def _cost_on(data: Instance, state: State, number: int, new: int, free: bool, cutoff: float) -> Any:
     """What the best position on a route adds to the objective, and the stop before that position."""
-    status, site = state.status[0], data.site[new]
+    status, route = state.status[0], state.route[number]
     before, km, drive = _best_position(data, state, route, new)
-    added_hours = site.stop_hours + data.pace * drive
-    hours, holding = route.hours + added_hours, route.holding + site.holding
-    per_trip = route.trip_cost + site.stop_cost + data.cost_per_km * km + status.guide_price * hours
-    cycle = route.cycle
+    present = priced_rate(data, route, status.guide_price)
     if free:
-        top = longest_rank(data, route.demand + site.demand, min(route.longest, site.longest))
-        cycle = best_cycle(data, per_trip, holding, top)
-    cost = per_trip / cycle + cycle * holding + overlong_cost(data, hours)
-    cost -= priced_rate(data, route, status.guide_price)
-    if route.vehicle != NONE and not free and cost < cutoff:
-        added, _ = strain(data, state, route.vehicle, route.offset, cycle, cycle, added_hours)
+        return best_option(data, state, number, new, km, drive, status.guide_price)[0] - present, before
+    truck = data.truck[route.kind]
+    cost, hours = per_trip(truck, route, data.site[new], km, drive)
+    cost = (cost + status.guide_price * truck.hour_weight * hours) * route.rate + overlong_cost(data, truck, hours)
+    cost += route.stock + data.stock[new, route.rank] + data.forbidden * route.stranded - present
+    if route.vehicle != NONE and cost < cutoff:
+        cycle = data.rhythm[route.rank].cycle
+        added, _ = strain(data, state, route.vehicle, route.rank, route.delay, cycle, hours - route.hours)
         cost += status.overtime_price * added
     return cost, before
 
@@ -137,8 +118,9 @@ def _best_position(data: Instance, state: State, route: Any, new: int) -> Any:
         if data.own_durations:
             drive = data.drive_into[new, before] + data.drive[new, after]
             drive -= data.drive[before, after] if route.size > 0 else 0.0
-            cost = data.cost_per_km * km + state.status[0].guide_price * drive
-            cost += overlong_cost(data, route.hours + data.site[new].stop_hours + drive)
+            truck = data.truck[route.kind]
+            cost = truck.cost_per_km * km + state.status[0].guide_price * truck.hour_weight * drive
+            cost += overlong_cost(data, truck, route.hours + data.site[new].stop_hours + drive)
         if cost < best and (uniform(state.random) >= RECREATE.blink or (after == 0 and best == np.inf)):
             best, best_before, best_km, best_drive = cost, before, km, drive
         if after == 0:
@@ -148,15 +130,17 @@ def _best_position(data: Instance, state: State, route: Any, new: int) -> Any:
 
 
 @inner_kernel
-def choose_cycles(data: Instance, state: State) -> None:
-    """Give each touched route without days its cheapest cycle, and take emptied routes off their vehicles."""
+def choose_rhythms(data: Instance, state: State) -> None:
+    """Give each touched route without days its cheapest rhythm and type, and take emptied routes off their vehicles."""
     status = state.status[0]
     for k in range(status.touched):
-        route = state.route[state.journal[k].route]
+        number = state.journal[k].route
+        route = state.route[number]
         if route.size == 0:
             lift(data, state, route)
-        elif route.vehicle == NONE:
-            take_best_cycle(data, route, status.hour_price)
+        elif route.vehicle == NONE and has_options(data):
+            take_best(data, state, number, status.hour_price)
+        route.stranded = False
 
 
 @inner_kernel
@@ -168,8 +152,8 @@ def book_waiting(data: Instance, state: State, everywhere: bool) -> None:
         route = state.route[number]
         if route.size > 0 and route.vehicle == NONE:
             state.queue[waiting] = number
-            state.keys[waiting] = -route.hours / route.cycle * (1 - noise * uniform(state.random))
+            state.keys[waiting] = -route.hours * route.rate * (1 - noise * uniform(state.random))
             waiting += 1
     sort_by(state.queue, state.keys, waiting)
     for k in range(waiting):
-        place(data, state, state.route[state.queue[k]], everywhere)
+        place(data, state, state.queue[k], everywhere)

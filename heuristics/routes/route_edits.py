@@ -1,58 +1,17 @@
-"""Kernels that price and change a single route. `route` is one ROUTE record."""
-
-import math
-from typing import Any
+"""Kernels that change the stops of a single route."""
 
 from cirp.heuristics.routes.instance import Instance
+from cirp.heuristics.routes.route_costs import reprice
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
-
-
-@inner_kernel
-def longest_rank(data: Instance, demand: float, longest: int) -> int:
-    """Position in `cycles` of the longest cycle that the truck and the storages allow."""
-    if longest * demand > data.capacity:
-        longest = int(data.capacity / demand)
-    return max(data.rank[longest], 0)
-
-
-@inner_kernel
-def best_cycle(data: Instance, trip_cost: float, holding: float, top: int) -> int:
-    """The cycle of least F / T + T · H among cycles[: top + 1]: a neighbour of √(F / H), by convexity."""
-    longest = data.cycles[top]
-    if top == 0 or trip_cost >= holding * longest * longest:
-        return longest
-    rank = max(data.rank[int(math.sqrt(max(trip_cost, 0.0) / holding))], 0) if holding > 0 else 0
-    shorter, longer = data.cycles[rank], data.cycles[min(rank + 1, top)]
-    return longer if trip_cost >= holding * shorter * longer else shorter
-
-
-@inner_kernel
-def overlong_cost(data: Instance, hours: float) -> float:
-    """Without the triangle inequality a route may have to pass through being too long, so this is no ban."""
-    return data.forbidden * hours / data.shift if hours > data.shift else 0.0
-
-
-@inner_kernel
-def priced_rate(data: Instance, route: Any, hour_price: float) -> float:
-    if route.size == 0:
-        return 0.0
-    per_trip = route.trip_cost + hour_price * route.hours
-    return per_trip / route.cycle + route.cycle * route.holding + overlong_cost(data, route.hours)
-
-
-@inner_kernel
-def take_best_cycle(data: Instance, route: Any, hour_price: float) -> None:
-    top = longest_rank(data, route.demand, route.longest)
-    route.cycle = best_cycle(data, route.trip_cost + hour_price * route.hours, route.holding, top)
 
 
 @inner_kernel
 def measure(data: Instance, state: State, number: int) -> None:
     """Add up a route afresh from its links."""
     route = state.route[number]
-    km = drive = demand = holding = stop_cost = stop_hours = 0.0
-    size, longest, here = 0, data.cycles[-1], route.first
+    km = drive = demand = stock = stop_cost = stop_hours = 0.0
+    size, access, rank, here = 0, data.site[0].access, route.rank, route.first
     if here != 0:
         km, drive = data.km[0, here], data.drive[0, here]
     while here != 0:
@@ -61,15 +20,16 @@ def measure(data: Instance, state: State, number: int) -> None:
         if data.own_durations:
             drive += data.drive[here, stop.next]
         demand += site.demand
-        holding += site.holding
+        stock += data.stock[here, rank]
         stop_cost += site.stop_cost
         stop_hours += site.stop_hours
-        longest = min(longest, site.longest)
+        access &= site.access
         size += 1
         here = stop.next
-    route.size, route.longest, route.demand, route.holding = size, longest, demand, holding
-    route.trip_cost = data.dispatch_cost + stop_cost + data.cost_per_km * km
-    route.hours = data.loading_hours + stop_hours + data.pace * (drive if data.own_durations else km)
+    route.size, route.access, route.demand, route.stock, route.tabled = size, access, demand, stock, False
+    route.km, route.drive = km, drive if data.own_durations else km
+    route.stop_cost, route.stop_hours = stop_cost, stop_hours
+    reprice(data, route)
 
 
 @inner_kernel
@@ -96,10 +56,15 @@ def insert(data: Instance, state: State, number: int, before: int, new: int) -> 
     link(data, state, number, new, after)
     route.size += 1
     route.demand += site.demand
-    route.holding += site.holding
-    route.longest = min(route.longest, site.longest)
-    route.trip_cost += site.stop_cost + data.cost_per_km * km
-    route.hours += site.stop_hours + data.pace * drive
+    route.access &= site.access
+    route.km += km
+    route.drive += drive
+    route.stop_cost += site.stop_cost
+    route.stop_hours += site.stop_hours
+    route.stock += data.stock[new, route.rank]
+    for rank in range(len(data.rhythm) if route.tabled else 0):
+        state.stock[number, rank] += data.stock[new, rank]
+    reprice(data, route)
 
 
 @inner_kernel
@@ -109,8 +74,8 @@ def open_route(data: Instance, state: State) -> int:
     number = status.routes
     status.routes += 1
     route = state.route[number]
-    route.first, route.vehicle, route.offset, route.cycle = 0, NONE, 0, data.cycles[0]
-    route.free, route.touched, route.seen = False, False, 0
+    route.first, route.vehicle, route.delay, route.rank, route.kind = 0, NONE, 0, 0, 0
+    route.free, route.touched, route.stranded, route.seen, route.room = False, False, False, 0, 0.0
     measure(data, state, number)
     return number
 

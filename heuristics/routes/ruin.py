@@ -2,7 +2,8 @@
 
 from cirp.heuristics.routes.day_loads import add_hours, lift, works_overtime
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.route_edits import link, longest_rank, measure, take_best_cycle, touch
+from cirp.heuristics.routes.route_costs import allows, tabulate, take, take_best
+from cirp.heuristics.routes.route_edits import link, measure, touch
 from cirp.heuristics.routes.tuning import RUIN
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
@@ -70,39 +71,45 @@ def _cut_string(data: Instance, state: State, number: int, site: int) -> None:
     hours = route.hours
     measure(data, state, number)
     if route.vehicle != NONE:
-        add_hours(state, route, route.hours - hours)
+        add_hours(data, state, route, route.hours - hours)
 
 
 @inner_kernel
 def loosen(data: Instance, state: State) -> None:
-    """Decide how each ruined route is rebuilt: on its days, with a free cycle, or with another fixed one.
-
-    Greedy insertion never sees that two routes would be cheaper as one with half the cycle, or the reverse.
-    Imposing a cycle for one step makes it try.
-    """
+    """Decide how each ruined route is rebuilt: on its days, with a free rhythm and type, or with imposed ones."""
     status, random = state.status[0], state.random
     share = RUIN.most_loosened * uniform(random)
     for k in range(status.touched):
-        route = state.route[state.journal[k].route]
+        number = state.journal[k].route
         if uniform(random) >= share:
             continue
-        lift(data, state, route)
+        lift(data, state, state.route[number])
         if uniform(random) < RUIN.imposed:
-            top = longest_rank(data, route.demand, route.longest)
-            route.cycle = data.cycles[min(other_rank(data, state, route.cycle), top)]
+            impose(data, state, number)
         else:
-            route.free = True
-            take_best_cycle(data, route, status.guide_price)
+            state.route[number].free = True
+            take_best(data, state, number, status.guide_price)
 
 
 @inner_kernel
-def other_rank(data: Instance, state: State, cycle: int) -> int:
-    """A cycle worth trying instead of `cycle`: that of a random route, or one from half to twice as long."""
-    if uniform(state.random) < RUIN.copied:
-        return data.rank[state.route[below(state.random, state.status[0].routes)].cycle]
-    lowest = max(data.rank[cycle // 2], 0)
-    highest = min(max(data.rank[min(2 * cycle, data.cycles[-1])], data.rank[cycle] + 1), len(data.cycles) - 1)
-    return lowest + below(state.random, highest - lowest + 1)
+def impose(data: Instance, state: State, number: int) -> None:
+    """Fix, for this step, a random type and a rhythm: that of a random route, or one from half to twice as large.
+
+    Greedy insertion never sees that two routes would be cheaper as one that runs twice as often, or on a larger
+    truck, or the reverse. This makes it try.
+    """
+    route, random = state.route[number], state.random
+    rhythm, kind = data.rhythm[route.rank], below(random, len(data.truck)) if len(data.truck) > 1 else 0
+    if uniform(random) < RUIN.copied:
+        rank = state.route[below(random, state.status[0].routes)].rank
+    else:
+        rank = rhythm.half + below(random, rhythm.double - rhythm.half + 1)
+    tabulate(data, state, number)
+    while rank >= 0 and not allows(data, state, number, rank, kind):
+        rank -= 1
+    if rank >= 0:
+        take(data, state, number, rank, kind)
+    route.free = False
 
 
 @inner_kernel

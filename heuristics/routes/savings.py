@@ -10,40 +10,61 @@ from cirp.heuristics.draft import Draft
 from cirp.heuristics.routes.instance import Instance
 from cirp.heuristics.routes.tuning import RECREATE
 
+_DEMAND, _STOCK = 4, 5  # positions in a chain's sums
+
 
 class _Chain(NamedTuple):
     sites: tuple[int, ...]
-    trip_cost: float
-    hours: float
-    demand: float
-    holding: float
-    longest: int
+    sums: np.ndarray  # km, drive, stop cost, stop hours, demand; then the stock cost under each rhythm
+    access: int
+    # Its best option
+    rate: float
+    rank: int
+    kind: int
+    overlong: bool
 
 
 def savings_routes(data: Instance, hour_price: float = 0.0) -> list[Draft]:
     """Join routes end to start, the largest saving in distance first, wherever that lowers the cost rate."""
-    cycles = data.cycles.tolist()
-    reversible = data.km is data.km_into and data.drive is data.drive_into
-
-    def best(chain: _Chain) -> tuple[float, int]:
-        """The least cost rate of a chain, and its cycle."""
-        days = min(chain.longest, data.capacity / chain.demand if chain.demand else math.inf)
-        per_trip = chain.trip_cost + hour_price * chain.hours
-        ideal = min(days, math.sqrt(max(per_trip, 0) / chain.holding) if chain.holding else math.inf)
-        above = bisect_right(cycles, ideal)
-        options = [t for t in cycles[max(above - 1, 0) : above + 1] if t <= days]
-        return min(((per_trip / t + t * chain.holding, t) for t in options), default=(math.inf, cycles[0]))
-
-    chain_at = {site: _alone(data, site) for site in range(1, len(data.site))}  # by first and by last site
+    reversible, priced = data.km is data.km_into and data.drive is data.drive_into, _Pricer(data, hour_price)
+    sums, access = _alone(data), data.site["access"].tolist()
+    chain_at = {i: priced((i,), sums[i], access[i]) for i in range(1, len(access))}  # by first and by last site
     for i, j in _pairs(data):
         a, b = chain_at.get(i), chain_at.get(j)
         if a is None or b is None or a is b or not (reversible or (a.sites[-1], b.sites[0]) == (i, j)):
             continue
-        joined = _join(data, a, i, b, j)
-        if joined.hours <= data.shift and best(joined)[0] <= best(a)[0] + best(b)[0]:
+        if a.sums[_DEMAND] + b.sums[_DEMAND] > data.most_demand:
+            continue
+        total = a.sums + b.sums
+        total[:2] -= [m.item(i, 0) + m.item(0, j) - m.item(i, j) for m in (data.km, data.drive)]
+        sites = (a.sites if a.sites[-1] == i else a.sites[::-1]) + (b.sites if b.sites[0] == j else b.sites[::-1])
+        joined = priced(sites, total, a.access & b.access)
+        if not joined.overlong and joined.rate <= a.rate + b.rate:
             del chain_at[i], chain_at[j]
             chain_at[joined.sites[0]] = chain_at[joined.sites[-1]] = joined
-    return [Draft(chain.sites, best(chain)[1]) for site, chain in chain_at.items() if site == chain.sites[0]]
+    return [Draft(chain.sites, chain.rank, chain.kind) for site, chain in chain_at.items() if site == chain.sites[0]]
+
+
+class _Pricer:
+    """Makes a chain of some sums, with its cheapest rhythm and type: one that fits the shift, if any does."""
+
+    def __init__(self, data: Instance, hour_price: float) -> None:
+        self.trucks, self.hour_price = data.truck.tolist(), hour_price
+        self.largest, self.rate = data.rhythm["largest"].tolist(), data.rhythm["rate"].copy()
+
+    def __call__(self, sites: tuple[int, ...], sums: np.ndarray, access: int) -> _Chain:
+        km, drive, stop_cost, stop_hours, demand = sums[:_STOCK].tolist()
+        best = True, math.inf, 0, 0
+        for kind, (capacity, shift, _, per_km, dispatch, loading, pace, weight) in enumerate(self.trucks):
+            fitting = bisect_right(self.largest, capacity / demand if demand else math.inf)
+            if fitting and access >> kind & 1:
+                hours = loading + stop_hours + pace * drive
+                cost = dispatch + stop_cost + per_km * km + self.hour_price * weight * hours
+                rates = cost * self.rate[:fitting] + sums[_STOCK : _STOCK + fitting]
+                rank = int(rates.argmin())
+                if (rate := rates.item(rank)) < math.inf:
+                    best = min(best, (hours > shift, rate, rank, kind))
+        return _Chain(sites, sums, access, *best[1:], best[0])
 
 
 def _pairs(data: Instance) -> list[list[int]]:
@@ -54,22 +75,7 @@ def _pairs(data: Instance) -> list[list[int]]:
     return np.column_stack([i, j])[order].tolist()
 
 
-def _alone(data: Instance, number: int) -> _Chain:
-    demand, holding, stop_cost, stop_hours, longest = data.site[number].tolist()
-    km, drive = (matrix.item(0, number) + matrix.item(number, 0) for matrix in (data.km, data.drive))
-    trip_cost = data.dispatch_cost + stop_cost + data.cost_per_km * km
-    hours = data.loading_hours + stop_hours + data.pace * drive
-    return _Chain((number,), trip_cost, hours, demand, holding, longest)
-
-
-def _join(data: Instance, a: _Chain, i: int, b: _Chain, j: int) -> _Chain:
-    """`a` up to its end i, then `b` from its end j."""
-    km, drive = (m.item(i, 0) + m.item(0, j) - m.item(i, j) for m in (data.km, data.drive))
-    return _Chain(
-        (a.sites if a.sites[-1] == i else a.sites[::-1]) + (b.sites if b.sites[0] == j else b.sites[::-1]),
-        a.trip_cost + b.trip_cost - data.dispatch_cost - data.cost_per_km * km,
-        a.hours + b.hours - data.loading_hours - data.pace * drive,
-        a.demand + b.demand,
-        a.holding + b.holding,
-        min(a.longest, b.longest),
-    )
+def _alone(data: Instance) -> np.ndarray:
+    """The sums of each site's own round trip."""
+    legs = [matrix[0] + matrix[:, 0] for matrix in (data.km, data.drive)]
+    return np.column_stack([*legs, *(data.site[key] for key in ("stop_cost", "stop_hours", "demand")), data.stock])

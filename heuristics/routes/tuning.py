@@ -14,8 +14,8 @@ class Ruin(NamedTuple):
     aimed: float = 0.6  # while there is overtime, the share of steps that start from a route with a part in it
     aims: int = 30  # retailers tried in looking for one
     most_loosened: float = 0.7  # up to this share of the ruined routes lose their days
-    imposed: float = 0.4  # the chance that such a route, or a new one, has a random cycle imposed on it
-    copied: float = 0.5  # the chance that this is another route's cycle, rather than one near its own
+    imposed: float = 0.4  # the chance that such a route, or a new one, has a random rhythm or type imposed on it
+    copied: float = 0.5  # the chance that this is another route's rhythm, rather than one near its own
     days_only_steps: float = 0.12  # the share of steps that leave all stops where they are
     lifting_steps: float = 0.2  # and of the others, those that also reschedule a few whole routes
     lifted: tuple[int, int] = (2, 5)  # the fewest and the most
@@ -30,7 +30,7 @@ class Recreate(NamedTuple):
     few_sites: int = 260  # with more, a stop tries only its neighbours' routes and those that were just ruined
     neighbours_tried: int = 15
     touched_tried: int = 20
-    flexible_steps: float = 0.3  # the share of steps in which a route may change its cycle to take a stop
+    flexible_steps: float = 0.3  # the share of steps in which a route may change its rhythm or type to take a stop
     flexible: int = 6  # it must serve one of this many nearest retailers
     new_route_steps: float = 0.02  # the share of steps whose first stop must open a route
     vehicles_tried: int = 16  # in a larger fleet, besides those that the step has changed
@@ -65,6 +65,8 @@ class Overtime(NamedTuple):
     heating_fade: int = 8  # which fades as 1 - (the share of the cooling done) to this power
     mending: float = 15.0  # what getting rid of an hour of overtime is reckoned to cost
     guide_floor: float = 0.1  # dear overtime suggests dear hours: the guide price is at least this share of its price
+    least_weight: float = 0.02  # the hours of a cheap type count at least this share of the dearest type's
+    hired_noise: float = 0.3  # each step's guide price varies by this share where vehicles are hired; else by all of it
     hour_share: float = 0.27  # a tight fleet's hour is worth at least this share of the routes' cost per hour
 
 

@@ -13,27 +13,44 @@ STOP = np.dtype([("next", "i4"), ("route", "i4"), ("leg", "f8")])
 
 ROUTE = np.dtype(
     [
+        # What an insertion looks at first
         ("demand", "f8"),
-        ("cycle", "i4"),
-        ("longest", "i4"),  # the longest cycle that all its stops can store
-        ("free", "?"),  # whether an insertion may change its cycle
+        ("room", "f8"),  # the most demand that its rhythm and type allow
+        ("rank", "i4"),  # of its rhythm
+        ("kind", "i4"),  # of its vehicle
+        ("seen", "i4"),  # the last insertion that looked at it
+        ("free", "?"),  # whether an insertion may change its rhythm and type
         ("touched", "?"),  # whether the current step has saved it
+        ("tabled", "?"),  # whether its row of `State.stock` is up to date
+        ("stranded", "?"),  # whether no vehicle's table of days could take it
         ("first", "i4"),
         ("size", "i4"),
         ("vehicle", "i4"),  # NONE while it is not booked
-        ("offset", "i4"),
-        ("seen", "i4"),  # the last insertion that looked at it
+        ("delay", "i4"),  # days after the earliest variant of its rhythm
+        # Sums over its stops
+        ("access", "i8"),
+        ("km", "f8"),
+        ("drive", "f8"),
+        ("stop_cost", "f8"),
+        ("stop_hours", "f8"),
+        # What follows from those, under its rhythm and type
+        ("rate", "f8"),
         ("trip_cost", "f8"),
-        ("holding", "f8"),
         ("hours", "f8"),
+        ("stock", "f8"),
     ],
     align=True,
 )
 
 VEHICLE = np.dtype(
     [
-        ("span", "i8"),  # the period of its days: the lcm of its routes' cycles
+        ("span", "i8"),  # the period of its days: the lcm of the week and its routes' cycles
+        ("shift", "f8"),
+        ("fee", "f8"),  # what it costs if it is used; 0 if it is paid for anyway
         ("overtime", "f8"),  # as of the last completed step
+        ("paid", "f8"),  # likewise, of its fee
+        ("kind", "i4"),
+        ("routes", "i4"),
         ("changed", "?"),
     ],
     align=True,
@@ -46,6 +63,11 @@ STATUS = np.dtype(
     [
         ("routes", "i8"),  # routes 0..routes - 1 are in use
         ("vehicles", "i8"),  # how many may be booked; 0 for a search on routes alone
+        ("used", "i8"),  # how many are
+        ("most", "i8"),  # and may be, in a feasible solution
+        ("surplus", "i8"),  # used less most, as of the last completed step
+        ("fixed_cost", "f8"),  # of the vehicles that are paid for anyway
+        ("hired", "i8"),  # whether the others are paid for only if used
         ("touched", "i8"),
         ("saved_stops", "i8"),
         ("removed", "i8"),
@@ -54,9 +76,9 @@ STATUS = np.dtype(
         ("hour_price", "f8"),  # the price of a route hour in the objective
         ("guide_price", "f8"),  # and while the current step builds its routes
         ("overtime_price", "f8"),
-        ("objective", "f8"),  # Σ priced cost rates, without overtime
+        ("objective", "f8"),  # Σ priced cost rates and fees, without overtime
         ("overloaded", "i8"),  # vehicles with overtime
-        ("overlong", "i8"),  # routes longer than the shift
+        ("overlong", "i8"),  # routes that are stranded, or longer than the shift
         ("best_cost", "f8"),
         ("best_routes", "i8"),
     ]
@@ -67,11 +89,13 @@ class State(NamedTuple):
     status: np.ndarray  # one record
     random: np.ndarray
     stop: np.ndarray
-    route: np.ndarray
+    route: np.ndarray  # the last one stays empty
+    stock: np.ndarray  # stock[route, rank]: the sum of its stops' rows of the cost table
     # The fleet's days
     vehicle: np.ndarray
+    first_of: np.ndarray  # the vehicles of a kind are first_of[kind]..first_of[kind + 1] - 1
     load: np.ndarray  # load[v, t]: hours on day t, for t < span
-    uses: np.ndarray  # uses[v, rank]: its routes of each cycle
+    uses: np.ndarray  # uses[v, rank]: its routes of each rhythm
     changed: np.ndarray
     # What the current step must restore if it is rejected
     journal: np.ndarray
@@ -85,19 +109,38 @@ class State(NamedTuple):
     best_route: np.ndarray
 
 
-def new_state(instance: Instance, vehicles: int, random: np.ndarray) -> State:
-    sites = len(instance.site)
-    routes = 2 * sites  # within a step, emptied routes stand beside new ones
+class Mix(NamedTuple):
+    """A fleet for the joint search."""
+
+    counts: tuple[int, ...] = ()  # of each type; none for a search on routes alone
+    hired: int = 0  # if not 0, at most so many of those may be used, and only they are paid for
+
+    @property
+    def size(self) -> int:
+        return sum(self.counts)
+
+
+def new_state(instance: Instance, mix: Mix, random: np.ndarray) -> State:
+    sites, vehicles = len(instance.site), mix.size
+    routes = 2 * sites + 1  # within a step, emptied routes stand beside new ones
+    vehicle = np.zeros(vehicles, dtype=VEHICLE)
+    vehicle["kind"] = np.repeat(np.arange(len(mix.counts)), mix.counts or 0)
+    trucks = instance.truck[vehicle["kind"]]
+    vehicle["shift"], vehicle["fee"] = trucks["shift"], trucks["cost_per_day"] * bool(mix.hired)
     status = np.zeros(1, dtype=STATUS)
-    status["vehicles"], status["best_cost"] = vehicles, np.inf
+    status["vehicles"], status["most"], status["best_cost"] = vehicles, mix.hired or vehicles, np.inf
+    status["fixed_cost"] = (trucks["cost_per_day"] - vehicle["fee"]).sum()
+    status["hired"] = bool(mix.hired)
     return State(
         status=status,
         random=random,
         stop=np.zeros(sites, dtype=STOP),
         route=np.zeros(routes, dtype=ROUTE),
-        vehicle=np.zeros(vehicles, dtype=VEHICLE),
+        stock=np.zeros((routes, len(instance.rhythm))),
+        vehicle=vehicle,
+        first_of=np.cumsum([0, *mix.counts]),
         load=np.zeros((vehicles, LONGEST_SPAN)),
-        uses=np.zeros((vehicles, len(instance.cycles)), dtype=np.int32),
+        uses=np.zeros((vehicles, len(instance.rhythm)), dtype=np.int32),
         changed=np.zeros(vehicles, dtype=np.int32),
         journal=np.zeros(routes, dtype=ENTRY),
         saved_route=np.zeros(routes, dtype=ROUTE),

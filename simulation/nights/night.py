@@ -28,7 +28,7 @@ class Night:
         self.problem, self.tariff, self.day = network.problem, network.tariff, day
         self.stock, self.shares = stock.copy(), network.shares.copy()
         self.days_left = network.days_left(day)
-        self.critical, self.optimal, self.threshold = network.levels[:, network.first_row + self.days_left]
+        self.critical, self.optimal, self.threshold = network.levels[:, network.rows(day + 1)]
 
     @property
     def km(self) -> np.ndarray:
@@ -41,7 +41,7 @@ class Night:
 
     def worth(self) -> Worth:
         """What `value` reckons that a unit of stock is worth tonight, at each retailer."""
-        return self._network.valuation.tonight(self.stock, self.days_left)
+        return self._network.valuation.tonight(self.stock, self.day)
 
     @cached_property
     def receivers(self) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from cirp.heuristics.vans.sharing import Worth
-from cirp.model.levels import shortage
+from cirp.model.stock.levels import shortage
 from cirp.runtime.compiled import lean_kernel
 from cirp.simulation.deliveries import Deliveries
 
@@ -34,31 +34,31 @@ CELL = np.dtype(
 
 class Valuation:
     def __init__(self, network: Deliveries, km: np.ndarray, near: np.ndarray) -> None:
-        self.first_row = network.first_row
+        self.rows = network.rows
         self.later = _weight_of_later_days(network, km, near)
         self.edges = _edges(network)
         self.cells = _until_delivery(network, self.edges)
         # A pool is the retailers that compete for one delivery: a route's, or each alone if that is fixed.
         if network.problem.stock.replenishment == "fixed":
-            self.pool, load = np.arange(len(network.demand)), network.cycle * network.demand
-            reach = network.order_up_to + 3 * network.std * np.sqrt(_HORIZON)
-            self.full = np.minimum(network.storage, reach)
+            self.pool, loads = np.arange(len(network.demand)), network.planned
+            reach = network.order_up_to + 3 * network.std[:, None] * np.sqrt(_HORIZON)
+            full = np.minimum(network.storage[:, None], reach)
         else:
-            self.pool, self.full = network.route, network.order_up_to
-            load = np.full(len(network.plan.routes), network.problem.fleet.capacity)
-        tables = [_room_on_truck(network, np.flatnonzero(self.pool == p), self.full, q) for p, q in enumerate(load)]
+            self.pool, full = network.route, network.order_up_to
+            loads = np.repeat(network.capacity[:, None], network.week, axis=1)
+        tables = [_room_on_truck(network, np.flatnonzero(self.pool == p), full, load) for p, load in enumerate(loads)]
         self.room = np.concatenate(tables)
-        self.first_room = np.cumsum([0, *map(len, tables)])[self.pool]
-        self.pool_full = np.maximum(np.bincount(self.pool, self.full), 1e-300)[self.pool]
+        self.room_row = np.cumsum([0, *map(len, tables)])[self.pool] - network.first_row
+        self.full = full[network.row_retailer, (network.row_weekday + network.row_days) % network.week]
         self.crowd = np.bincount(self.pool, network.shares)[self.pool]
 
-    def tonight(self, stock: np.ndarray, days_left: np.ndarray) -> Worth:
-        rows = self.first_row + days_left
-        edges, slope = self.edges[rows], np.empty((len(rows), _CELLS))
+    def tonight(self, stock: np.ndarray, day: int) -> Worth:
+        rows = self.rows(day + 1)
+        edges, slope, full = self.edges[rows], np.empty((len(rows), _CELLS)), self.full[rows]
         edges[:, -1] = np.maximum(edges[:, -1], stock)
-        missing = np.bincount(self.pool, np.maximum(self.full - stock, 0))[self.pool]
-        room = self.room[self.first_room + days_left]
-        _slopes(Worth(stock, edges, slope), self.cells[rows], room, missing, self.pool_full, self.crowd, self.later)
+        missing = np.bincount(self.pool, np.maximum(full - stock, 0))[self.pool]
+        room, pool_full = self.room[self.room_row + rows], np.maximum(np.bincount(self.pool, full), 1e-300)[self.pool]
+        _slopes(Worth(stock, edges, slope), self.cells[rows], room, missing, pool_full, self.crowd, self.later)
         return Worth(stock, edges, slope)
 
 
@@ -108,8 +108,8 @@ def _weight_of_later_days(network: Deliveries, km: np.ndarray, near: np.ndarray)
 def _edges(network: Deliveries) -> np.ndarray:
     """For each row, a grid of stock from 0 to well past any need, with the mean demand on an edge."""
     i, days = network.row_retailer, network.row_days
-    mean = days * network.demand[i]
-    top = mean + 4 * network.std[i] * np.sqrt(np.maximum(days, 1)) + 2 * network.demand[i]
+    mean, spread = network.outlook.ahead(i, network.row_weekday, days)
+    top = mean + 4 * np.where(days > 0, spread, network.std[i]) + 2 * network.demand[i]
     cells_to_mean = np.floor(_CELLS * mean / np.maximum(top, 1e-300))
     width = np.where(cells_to_mean >= 1, mean / np.maximum(cells_to_mean, 1), top / _CELLS)
     return np.minimum(width[:, None] * np.arange(_CELLS + 1), network.storage[i, None])
@@ -120,8 +120,8 @@ def _until_delivery(network: Deliveries, edges: np.ndarray) -> np.ndarray:
     i, days, width = network.row_retailer, network.row_days, np.diff(edges, axis=1)
 
     def sold_within(horizon: int, rows: np.ndarray) -> np.ndarray:
-        demand, std = network.demand[i[rows], None], network.std[i[rows], None]
-        short, _ = shortage(edges[rows], horizon, demand, std, network.distribution)
+        mean, spread = network.outlook.ahead(i[rows, None], network.row_weekday[rows, None], horizon)
+        short, _ = shortage(edges[rows], mean, spread, network.distribution)
         return np.clip(-np.diff(short, axis=1) / np.maximum(width[rows], 1e-300), 0, 1)
 
     sold, tomorrow, held = np.zeros((3, *width.shape))
@@ -140,27 +140,44 @@ def _until_delivery(network: Deliveries, edges: np.ndarray) -> np.ndarray:
     return cells
 
 
-def _room_on_truck(network: Deliveries, members: np.ndarray, full: np.ndarray, load: float) -> np.ndarray:
-    """table[m, k]: the worth of a unit of room at the delivery in m days, if the pool now lacks `lack[k]`.
+def _room_on_truck(network: Deliveries, members: np.ndarray, full: np.ndarray, loads: np.ndarray) -> np.ndarray:
+    """table[t, k]: on morning t of a pool's period, the worth of a unit of room at its next delivery.
 
-    What a full truck leaves lacking is carried into the next cycle, until it is made up or becomes a lost sale.
+    The pool then lacks the kth of `_POINTS` equal steps from nothing to all of its levels, `full`. A delivery brings
+    at most `loads`, which like `full` go by the day of the week.
     """
-    cycle, demand, std = int(network.cycle[members[0]]), network.demand[members], network.std[members]
-    total, spread = demand.sum(), float(np.sqrt((std**2).sum()))
-    if total == 0 or full[members].sum() == 0:
-        return np.zeros((cycle, _POINTS))
-    lack, share = np.linspace(0, full[members].sum(), _POINTS), demand / total
-    stock = np.maximum(full[members] - lack[:, None] * share, 0)
-    _, risk = shortage(stock, cycle, demand, std, network.distribution)
-    per_cycle = (network.lost_sale_cost[members] * risk - network.holding_cost[members] * cycle) @ share
-    bounds = np.concatenate([[0], (lack[1:] + lack[:-1]) / 2, [np.inf]])
+    rows = network.first_row[members[0]] + np.arange(network.period[members[0]])
+    today, waits = network.row_weekday[rows], network.row_days[rows]
+    table, then = np.zeros((len(rows), _POINTS)), (today + waits) % network.week
+    for weekday in np.unique(then).tolist():
+        if network.demand[members].sum() > 0 and full[members, weekday].sum() > 0:
+            backlog = _Backlog(network, members, weekday, full[members, weekday], loads[weekday])
+            for t in np.flatnonzero(then == weekday):
+                table[t] = _NEXT_CYCLES * backlog.carried(today[t], waits[t]) @ backlog.worth
+    return table
 
-    def carried(days: int) -> np.ndarray:
+
+class _Backlog:
+    """What a full truck leaves lacking is carried into the next cycle, until it is made up or becomes a lost sale.
+
+    Later deliveries are taken to be like the one on `weekday`.
+    """
+
+    def __init__(self, network: Deliveries, members: np.ndarray, weekday: int, full: np.ndarray, load: float) -> None:
+        self.outlook, self.members, self.load = network.outlook, members, load
+        self.lack, share = np.linspace(0, full.sum(), _POINTS), network.demand[members] / network.demand[members].sum()
+        days = int(network.gaps[members[0], weekday])
+        stock = np.maximum(full - self.lack[:, None] * share, 0)
+        _, risk = shortage(stock, *self.outlook.ahead(members, weekday, days), network.distribution)
+        per_cycle = (network.lost_sale_cost[members] * risk - network.holding_cost[members] * days) @ share
+        step, worth = self.carried(weekday, days) * (1 - risk @ share)[:, None], per_cycle
+        for _ in range(_HORIZON // days):
+            worth = per_cycle + step @ worth
+        self.worth = np.maximum(worth, 0)
+
+    def carried(self, weekday: int, days: int) -> np.ndarray:
         """[k, j]: the chance that `lack[k]` now is `lack[j]` after the delivery; no lack at all is left out."""
-        expected = lack + days * total - load * (1 + 1e-6)
-        return np.diff(ndtr((bounds - expected[:, None]) / max(spread * days**0.5, 1e-9 * lack[-1])), axis=1)
-
-    step, worth = carried(cycle) * (1 - risk @ share)[:, None], per_cycle
-    for _ in range(_HORIZON // cycle):
-        worth = per_cycle + step @ worth
-    return _NEXT_CYCLES * np.array([carried(days) @ np.maximum(worth, 0) for days in range(cycle)])
+        lack, (mean, spread) = self.lack, self.outlook.ahead(self.members, weekday, days)
+        bounds = np.concatenate([[0], (lack[1:] + lack[:-1]) / 2, [np.inf]])
+        expected, deviation = lack + mean.sum() - self.load * (1 + 1e-6), float(np.sqrt((spread**2).sum()))
+        return np.diff(ndtr((bounds - expected[:, None]) / max(deviation, 1e-9 * lack[-1])), axis=1)

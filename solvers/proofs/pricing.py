@@ -1,4 +1,4 @@
-"""Compiled pricing for the lower bound: the routes of one cycle with negative reduced cost.
+"""Compiled pricing for the lower bound: the routes of one rhythm and type with negative reduced cost.
 
 Both searches range over supersets of the real routes, so what they fail to find does not exist.
 """
@@ -28,7 +28,7 @@ class Pricing(NamedTuple):
     arc: np.ndarray  # the reduced cost of going from i to j and serving j
     time: np.ndarray  # likewise in hours
     home: np.ndarray  # the fewest hours back to the depot
-    sites: np.ndarray  # the retailers that can have this cycle
+    sites: np.ndarray  # the retailers that can have this rhythm and type
     load: np.ndarray  # as a share of the truck
     weight: np.ndarray  # the load in whole buckets, at least 1; no real route weighs more than len(way) - 1
     ng: np.ndarray  # ng[i]: the retailers that i remembers, itself first

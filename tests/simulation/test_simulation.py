@@ -36,7 +36,7 @@ def test_the_fill_rate_meets_its_target(distribution):
         load_plan("n100-s1"), {"storage": None}, fleet={"capacity": 1e6}, stock={"distribution": distribution}
     )
     network = Network(plan)
-    assert (network.order_up_to > network.cycle * network.demand).all()
+    assert (network.order_up_to > network.planned).all()
     assert cirp.simulate(plan, policies="none").policies["none"].fill_rate == pytest.approx(0.98, abs=0.002)
 
 

@@ -6,6 +6,7 @@ from hypothesis import assume, given, settings
 from support import cold, load_problem, seeds, small_optima, spokes, tiny_problem
 
 import cirp
+from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.proofs.bound import lower_bound
 
@@ -19,13 +20,17 @@ def test_the_bound_never_passes_the_optimum(seed):
         poor = cirp.plan(problem, iterations=0)
     except cirp.NoPlanError:
         poor = cold(problem)
-    assert lower_bound(poor, Limits.of(0)) <= lower_bound(poor, Limits.of(30)) <= optimum
+    assert (
+        lower_bound(CostTable.of(poor.problem), poor, Limits.of(0))
+        <= lower_bound(CostTable.of(poor.problem), poor, Limits.of(30))
+        <= optimum
+    )
 
 
 @pytest.mark.parametrize("row", small_optima(), ids=lambda row: row["name"])
 def test_the_bound_is_valid_whenever_it_is_stopped(row):
     poor = cirp.plan(load_problem(f"small/{row['name']}"), iterations=0)
-    bounds = [lower_bound(poor, Limits.of(seconds)) for seconds in (0, 0.003, 0.02, 60)]
+    bounds = [lower_bound(CostTable.of(poor.problem), poor, Limits.of(seconds)) for seconds in (0, 0.003, 0.02, 60)]
     assert max(bounds) <= float(row["optimum"]) * (1 + 1e-6)
     assert bounds[-1] >= 0.75 * float(row["optimum"])
 

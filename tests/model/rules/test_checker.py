@@ -8,7 +8,7 @@ from support import spokes, worked_example
 
 import cirp
 from cirp import Plan, Route
-from cirp.model.workload import Duty, busiest_day
+from cirp.model.rules.workload import Duty, busiest_day
 
 duties = st.lists(
     st.builds(

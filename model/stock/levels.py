@@ -6,18 +6,16 @@ from scipy import special
 
 
 def shortage(
-    stock: ArrayLike, days: ArrayLike, demand: ArrayLike, std: ArrayLike, distribution: str = "normal"
+    stock: ArrayLike, mean: ArrayLike, std: ArrayLike, distribution: str = "normal"
 ) -> tuple[np.ndarray, np.ndarray]:
-    """E[(X - L)⁺] and P(X > L), for stock L and the demand X of m = `days` days with daily d and σ = `std`.
+    """E[(X - L)⁺] and P(X > L), for stock L and a demand X, of any number of days, with that `mean` and `std`.
 
     Poisson demand has its own deviation and ignores `std`.
 
-    >>> [round(float(value), 4) for value in shortage(10, 1, 10, 3)]  # 3 / √(2π), and one half
+    >>> [round(float(value), 4) for value in shortage(10, 10, 3)]  # 3 / √(2π), and one half
     [1.1968, 0.5]
     """
-    stock, mean, spread = np.broadcast_arrays(
-        np.asarray(stock, dtype=float), np.multiply(days, demand), np.multiply(np.sqrt(days), std)
-    )
+    stock, mean, spread = np.broadcast_arrays(np.asarray(stock, dtype=float), mean, std)
     with np.errstate(all="ignore"):
         if distribution == "poisson":
             random, whole = mean > 0, np.floor(stock)
@@ -34,19 +32,17 @@ def shortage(
     return np.maximum(np.where(random, short, mean - stock), 0.0), np.where(random, risk, stock < mean)
 
 
-def level(
-    days: ArrayLike, fill_rate: float, demand: ArrayLike, std: ArrayLike, distribution: str = "normal"
-) -> np.ndarray:
-    """The stock whose expected shortage over m = `days` days is (1 - β) · m · d, with β = `fill_rate`.
+def level(fill_rate: float, mean: ArrayLike, std: ArrayLike, distribution: str = "normal") -> np.ndarray:
+    """The stock whose expected shortage is (1 - β) · `mean`, with β = `fill_rate`.
 
-    >>> round(float(level(4, 0.98, demand=10, std=3)), 4)
+    >>> round(float(level(0.98, mean=40, std=6)), 4)  # four days of 10 ± 3
     44.443
     """
-    mean = np.multiply(days, demand) * np.ones(np.shape(std))
+    mean = np.asarray(mean) * np.ones(np.shape(std))
     allowed, stock = (1 - fill_rate) * mean, fill_rate * mean
     # The shortage is convex and at least mean - stock, so Newton's steps rise to the root from this start.
     for _ in range(200):
-        short, risk = shortage(stock, days, demand, std, distribution)
+        short, risk = shortage(stock, mean, std, distribution)
         step = np.divide(short - allowed, risk, out=np.zeros_like(risk), where=(risk > 0) & (mean > 0))
         stock = stock + step
         if np.all(np.abs(step) <= 1e-12 * stock):

@@ -1,0 +1,84 @@
+"""The week of a problem: its days, the shape of its demand, and the dates of a plan's days."""
+
+import math
+from datetime import date, timedelta
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from cirp.model.records import Amount, Days, Record
+from cirp.model.weekdays import NAMES, written
+
+
+def _not_a_number(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError(f"found {value}; it must be a date, as in 2027-01-04")
+    return value
+
+
+class Calendar(Record):
+    """Day t of a plan is `week[t % len(week)]`. Days on which nobody sells are not counted."""
+
+    week: Days
+    driving_days: Days | None = None
+    demand: tuple[Amount, ...] | None = None
+    patterns: Annotated[tuple[Days, ...], Field(min_length=1)] | None = None
+    start: Annotated[date, BeforeValidator(_not_a_number)] | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        week = written(self.week)
+        if self._after_start != sorted(self._after_start):
+            raise ValueError(f"week is {week}; list its days in the order in which they follow one another")
+        if strange := [day for day in self.driving if day not in self.week]:
+            raise ValueError(f"driving_days has {written(strange)}, but the week is {week}; correct either")
+        for pattern in self.patterns or ():
+            if strange := [day for day in pattern if day not in self.driving]:
+                raise ValueError(
+                    f"the pattern {written(pattern)} has {written(strange)}, but trucks run on "
+                    f"{written(self.driving)}; correct the pattern, or add the day to week and driving_days"
+                )
+        if self.demand is not None and (len(self.demand) != len(self.week) or not any(self.demand)):
+            raise ValueError(f"demand is {list(self.demand)}; give a factor for each of {week}, not all of them 0")
+        if self.start is not None and NAMES[self.start.weekday()] != self.week[0]:
+            raise ValueError(
+                f"start is {self.start}, a {NAMES[self.start.weekday()]}; "
+                f"it must be a {self.week[0]}, the first day of the week"
+            )
+        return self
+
+    @property
+    def _after_start(self) -> list[int]:
+        """For each day of the week, the dates that it lies after the first."""
+        return [(NAMES.index(day) - NAMES.index(self.week[0])) % 7 for day in self.week]
+
+    @property
+    def driving(self) -> tuple[str, ...]:
+        return self.driving_days or self.week
+
+    @property
+    def factors(self) -> tuple[float, ...]:
+        """Each day's demand, in days of mean demand."""
+        given = self.demand or (1.0,) * len(self.week)
+        return tuple(factor * len(given) / math.fsum(given) for factor in given)
+
+    def weekday(self, day: int) -> str:
+        return self.week[day % len(self.week)]
+
+    def date_of(self, day: int) -> date | None:
+        """None without a `start`.
+
+        >>> str(Calendar(week="Mon-Fri", start="2027-01-04").date_of(5))
+        '2027-01-11'
+        """
+        weeks, position = divmod(day, len(self.week))
+        try:
+            return self.start and self.start + timedelta(7 * weeks + self._after_start[position])
+        except OverflowError:
+            return None
+
+    def day_of(self, when: date) -> int:
+        """The number of a date, counted from `start`; for a closed day, that of the last open day before it."""
+        assert self.start is not None
+        weeks, rest = divmod((when - self.start).days, 7)
+        return weeks * len(self.week) + sum(after <= rest for after in self._after_start) - 1

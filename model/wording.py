@@ -1,0 +1,25 @@
+"""Rhythms and days in a planner's words."""
+
+from cirp.model.problem import Problem
+from cirp.model.rhythm import Rhythm, weekdays
+from cirp.model.weekdays import written
+
+
+def rhythm_text(problem: Problem, beat: Rhythm) -> str:
+    """Such as "Tue, Fri", "Mon of week 2 in 3" or "every 4 days from day 1"."""
+    calendar, week = problem.calendar, len(problem.factors)
+    if calendar is not None and beat.cycle in (1, week):
+        return written(weekdays(beat, calendar))
+    if calendar is not None and beat.cycle % week == 0:
+        days = ", ".join(f"{calendar.weekday(offset)} of week {offset // week + 1}" for offset in beat.offsets)
+        return f"{days} in {beat.cycle // week}"
+    days = ", ".join(day_text(problem, offset) for offset in beat.offsets)
+    return "every day" if beat.cycle == 1 else f"every {beat.cycle} days from {days}"
+
+
+def day_text(problem: Problem, day: int) -> str:
+    """Such as "day 7", "day 7 (Wed)" or "Wed 2027-01-13"."""
+    if (calendar := problem.calendar) is None:
+        return f"day {day}"
+    when = calendar.date_of(day)
+    return f"day {day} ({calendar.weekday(day)})" if when is None else f"{calendar.weekday(day)} {when}"
