@@ -51,6 +51,8 @@ class Bound(NamedTuple):
     ng_size: int = 8  # neighbours that a route remembers having visited
     most_labels: int = 2_000_000
     columns_per_search: int = 40
+    few_options: int = 30  # pairs of a rhythm and a type; with more,
+    full_every: int = 3  # only one quick round in so many searches them all
     columns_per_round: int = 480  # over all rhythms and types
 
 

@@ -9,6 +9,7 @@ import brute_force
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from support import PROBLEMS, cold, load_problem, seeds, tiny_week
 
 import cirp
@@ -88,8 +89,8 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_below_it(seed):
     assert plan.cost.total == pytest.approx(optimum)
 
 
-@given(seeds, ...)
-def test_without_deviation_the_simulation_costs_what_the_plan_does(seed, fixed: bool):
+@given(seeds, st.booleans())
+def test_without_deviation_the_simulation_costs_what_the_plan_does(seed, fixed):
     problem = solvable(seed)[0]
     steady = [{**dict(retailer), "demand_std": 0} for retailer in problem.retailers]
     plan = cold(problem.replace(retailers=steady, stock={"replenishment": "fixed" if fixed else "order-up-to"}))

@@ -118,6 +118,7 @@ class _Master:
         self.envelope, self.pricer, self.known = envelope, RoutePricer(table), set[Column]()
         self.count, self.runs, types = len(problem.retailers), weekday_shares(problem), len(problem.trucks)
         self.options = list(product(range(len(problem.rhythms)), range(types)))
+        self.fruitful, self.rounds = self.options, 0
         # Column 0 is the fleet size. Then come each type's vehicles, and overtime, so that too few are only dear.
         week, days = self.runs.shape[1], self.runs.shape[1] * types
         hours = np.hstack([np.zeros((days, 1)), -np.repeat(np.diag(envelope.shift), week, axis=0), -np.eye(days)])
@@ -159,17 +160,24 @@ class _Master:
         return False
 
     def _price(self, prices: _Prices, thorough: bool, limits: Limits) -> list[Column]:
-        """New columns of all rhythms and types. The bound that these prices prove goes into the envelope."""
-        columns, debts = [], np.zeros(len(prices.prizes))
+        """New columns. If all rhythms and types are searched, the bound of these prices goes into the envelope.
+
+        Where those are many, most quick rounds keep to the ones that had columns in the last full round.
+        """
+        self.rounds += 1
+        in_full = thorough or len(self.options) <= BOUND.few_options or self.rounds % BOUND.full_every == 0
+        options, columns, debts = self.options if in_full else self.fruitful, [], np.zeros(len(prices.prizes))
         most = min(BOUND.columns_per_search, 1 + BOUND.columns_per_round // len(self.options))
-        for rank, kind in self.options:
+        for rank, kind in options:
             if limits.seconds == 0:
                 return []
             work = 1 + int(min(limits.seconds, BOUND.longest_search) * BOUND.work_per_second) if thorough else 0
             priced = self.pricer.price(rank, kind, prices.prizes, self.runs[rank] @ prices.hours[kind], work, most)
             columns += [column for column in priced.columns if column not in self.known]
             debts = np.minimum(debts, priced.debts)
-        self.envelope.add(prices, float(debts.sum()))
+        if in_full:
+            self.envelope.add(prices, float(debts.sum()))
+            self.fruitful = sorted({column[1:] for column in columns})
         return columns
 
     def _add(self, columns: list[Column]) -> None:

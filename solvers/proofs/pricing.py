@@ -36,6 +36,7 @@ class Pricing(NamedTuple):
     shift: float  # less the loading time
     way: np.ndarray  # way[q, i]: with exactly q buckets after i
     least: np.ndarray  # least[q, i]: with at most q
+    onward: np.ndarray  # scratch, by site; inf where it is not among `sites`
     label: np.ndarray
     queue: np.ndarray  # the first waiting label of each weight
     kept: np.ndarray  # the last label kept at each site
@@ -52,12 +53,15 @@ def ways_home(p: Pricing) -> float:
     """
     ratio = 0.0
     for q in range(len(p.way)):
+        for j in p.sites:
+            p.onward[j] = p.way[q - p.weight[j], j].cost if p.weight[j] <= q else np.inf
         for i in p.sites:
-            best, other, via = p.arc[i, 0] if q == 0 else np.inf, np.inf, 0
-            for j in p.sites:
-                if j != i and p.weight[j] <= q:
+            best, other, via, arcs = p.arc[i, 0] if q == 0 else np.inf, np.inf, 0, p.arc[i]
+            for j in range(len(arcs)):
+                # Few stops pass this first test, so the loop runs through contiguous memory nearly all the time.
+                if arcs[j] + p.onward[j] < other and j != i:
                     onward = p.way[q - p.weight[j], j]
-                    cost = p.arc[i, j] + (onward.other if onward.via == i else onward.cost)
+                    cost = arcs[j] + (onward.other if onward.via == i else onward.cost)
                     if cost < best:
                         best, other, via = cost, best, j
                     elif cost < other:

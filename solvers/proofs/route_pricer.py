@@ -100,6 +100,7 @@ class RoutePricer:
             shift=truck.shift * slack - truck.loading_hours,
             way=np.empty(tables, dtype=WAY),
             least=np.empty(tables),
+            onward=np.full(size, np.inf),
             label=self.label,
             queue=np.empty(tables[0], dtype=np.int64),
             kept=np.empty(size, dtype=np.int64),
