@@ -5,7 +5,7 @@ PACKAGES := app files formulations heuristics model reports runtime simulation s
 STAMP := $(shell (find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort; cat pyproject.toml) | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
-.PHONY: demo test notebooks clean
+.PHONY: demo test test-lowest notebooks clean
 
 demo: .venv/base-$(STAMP)
 	$(BIN)/cirp demo
@@ -16,12 +16,19 @@ test: .venv/dev-$(STAMP)
 	$(BIN)/mypy -p cirp
 	$(BIN)/pytest -n 2
 
+# Tests a plain install with the oldest version of each dependency that pyproject.toml allows. TESTS picks some.
+test-lowest: .venv/dev-$(STAMP)
+	rm -rf .venv-lowest build/lib
+	$(BIN)/uv venv --quiet --python $(BIN)/python .venv-lowest
+	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --reinstall-package cirp '.[dev]'
+	PATH="$(abspath .venv-lowest/bin):$$PATH" pytest -n 2 $(TESTS)
+
 # Runs the notebooks at full size and stores their outputs.
 notebooks: .venv/dev-$(STAMP)
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace notebooks/*.ipynb
 
 clean:
-	rm -rf .venv build cirp.egg-info cirp-demo
+	rm -rf .venv .venv-lowest build cirp.egg-info cirp-demo
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

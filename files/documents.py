@@ -6,15 +6,32 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, read_text
+from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode
+from cirp.files.tables.archives import inner_name, unpacked
 from cirp.runtime.errors import InputError
 
 MAX_DEPTH = 20
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    kind = "TOML" if path.suffix.lower() == ".toml" else "JSON"
-    text = read_text(path, limit=MAX_BYTES if kind == "TOML" else MAX_JSON_BYTES)
+    data, name, _ = unpacked(path, MAX_BYTES if _is_toml(path) else MAX_JSON_BYTES)
+    return parse_document(data, name)
+
+
+def parse_document(data: bytes, path: Path) -> dict[str, Any]:
+    document = parse_values(data, path)
+    if not isinstance(document, dict):
+        raise InputError(f'{path}: holds {document!r:.40}; it must hold keys and values, as in {{"name": ...}}')
+    return document
+
+
+def _is_toml(path: Path) -> bool:
+    return inner_name(path).suffix.lower() == ".toml"
+
+
+def parse_values(data: bytes, path: Path) -> Any:
+    kind = "TOML" if _is_toml(path) else "JSON"
+    text = decode(data, path).replace("\r\n", "\n").replace("\r", "\n")
     too_deep = InputError(f"{path}: is nested more than {MAX_DEPTH} levels deep; no valid file needs that")
     try:
         document = tomllib.loads(text) if kind == "TOML" else json.loads(text, object_pairs_hook=_unique_keys)
@@ -26,9 +43,7 @@ def read_document(path: Path) -> dict[str, Any]:
         raise InputError(f"{place}: not valid JSON at {found!r} ({error.msg}); correct the syntax") from None
     except ValueError as error:
         raise InputError(f"{path}: not valid {kind} ({error}); correct the syntax") from None
-    if not isinstance(document, dict):
-        raise InputError(f'{path}: holds {document!r:.40}; it must hold keys and values, as in {{"name": ...}}')
-    level: list[Any] = [document]
+    level: list[Any] = [document] if isinstance(document, dict | list) else []
     for _ in range(MAX_DEPTH):
         children = (child for parent in level for child in (parent.values() if isinstance(parent, dict) else parent))
         level = [child for child in children if type(child) in (dict, list)]

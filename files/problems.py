@@ -10,16 +10,20 @@ import numpy as np
 from pydantic import ValidationError
 
 from cirp.files.disk import warn
+from cirp.files.readers.coordinates import converted, warn_of_unit
 from cirp.files.readers.history import read_history
-from cirp.files.readers.matrices import UNITS, read_matrix
-from cirp.files.readers.outliers import warn_of_outliers
+from cirp.files.readers.naming import Naming
+from cirp.files.readers.outliers import warn_of_outliers, warn_of_scale
 from cirp.files.readers.retailers import RetailerTable
+from cirp.files.readers.roads.lists import from_lists
+from cirp.files.readers.roads.matrices import MEASURES, MatrixReader
+from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.grids import as_text
-from cirp.files.tables.headers import LONG_HISTORY, RETAILER, STOCK, Labels
+from cirp.files.tables.headers import Labels
 from cirp.files.tables.table import TableSettings
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
-from cirp.runtime.validation import Fault, FieldError, Place, explain, suggest
+from cirp.runtime.validation import Fault, FieldError, Place, explain, listed, suggest
 
 _OWN_KEYS = ("defaults", "columns", "history", "tables")
 _SECTIONS = ("fleet", "stock", "redistribution", "defaults", "columns", "tables")
@@ -46,9 +50,9 @@ def resolve(document: Mapping[str, Any], name: str, folder: Path, overrides: Map
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
-    if key in UNITS and isinstance(value, Mapping) and "file" in value:
+    if key in MEASURES and isinstance(value, Mapping) and "file" in value:
         return {**value, "file": _anchored(key, value["file"], folder)}
-    if key in ("retailers", "history", *UNITS) and isinstance(value, str):
+    if key in ("retailers", "history", *MEASURES) and isinstance(value, str):
         return folder / value.replace("\\", "/")
     return value
 
@@ -63,7 +67,8 @@ class _Resolver:
         self.source: RetailerTable | None = None
         self.rows: list[int] = []  # of each retailer in the user's own list or table
         self.depot_row: int | None = None
-        self.settings = TableSettings()
+        self.settings, self.naming = TableSettings(), Naming()
+        self.matrix_files: list[str] = []  # the kinds that were read from one
 
     def problem(self) -> Problem:
         values, known = self.values, [*Problem.model_fields, *_OWN_KEYS]
@@ -72,18 +77,20 @@ class _Resolver:
             del values[key]
         with self._collecting("tables"):
             self.settings = table_settings(values.pop("tables", None))
-        self.named = {k: as_text(v) for k, v in self._section("columns", {**RETAILER, **LONG_HISTORY, **STOCK}).items()}
+        with self._collecting("columns"):
+            self.naming = Naming(values.pop("columns", None))
         self.defaults = self._section("defaults", [field for field in RETAILER if field != "id"])
         values.setdefault("fleet", {})
         history, records = values.pop("history", None), self._records()
         if records is not None:
-            records = self._without_depot(records)
+            records = self._without_depot(self._in_km(records))
             ids = [as_text(record.get("id", "")) for record in records]
             self._read_matrices(ids)
             if history is not None:
                 self._apply_history(history, records, ids)
             self.own = [set(record) for record in records]
             values["retailers"] = [{**self.defaults, **record} for record in records]
+        self.faults[:0] = self.naming.faults()
         try:
             problem = Problem(**values)
         except FieldError as error:
@@ -91,6 +98,8 @@ class _Resolver:
                 self._fault(fault)
         if self.faults:
             raise InputError(*dict.fromkeys(self.faults))
+        for kind in self.matrix_files:
+            warn_of_scale(problem, kind, self.name)
         return problem
 
     @contextmanager
@@ -117,14 +126,24 @@ class _Resolver:
         if isinstance(given, str | Path) or hasattr(given, "itertuples"):
             del self.values["retailers"]
             with self._collecting("retailers"):
-                self.source = RetailerTable(given, self.settings, self.named)
+                self.source = RetailerTable(given, self.settings, self.naming)
                 self.faults += self.source.table.faults
                 return self.source.records
         elif isinstance(given, list | tuple) and all(isinstance(record, Mapping) for record in given):
             return [{k: v for k, v in record.items() if v is not None and v != ""} for record in given]
-        for key in ("depot", *UNITS) if "retailers" in self.unread or given is None else ():
+        for key in ("depot", *MEASURES) if "retailers" in self.unread or given is None else ():
             self.values.pop(key, None)
         return None
+
+    def _in_km(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The depot's x and y are in the same unit as the retailers'."""
+        source = self.source
+        if source and "distances" not in self.values and (likelier := source.likelier_xy_unit):
+            warn_of_unit(source.table, source.columns, likelier)
+        unit = source.xy_unit if source else self.settings.xy_unit
+        if "depot" in self.values:
+            self.values["depot"] = converted(self.values["depot"], unit)
+        return [converted(record, unit) for record in records]
 
     def _without_depot(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """Where the depot is given by id, its row leaves the retailers and gives the depot's coordinates."""
@@ -138,7 +157,7 @@ class _Resolver:
                 self.values["depot"] = {key: row[key] for key in ("id", *_COORDINATES) if key in row}
                 if ids.count(ids[self.depot_row]) > 1:
                     self._fault(Fault(("depot",), f"the id {depot!r} is repeated; give each row its own id"))
-            elif "distances" not in self.values:
+            elif self.values.keys().isdisjoint(MEASURES):
                 nearest = (
                     suggest(str(depot), ids)
                     if len(ids) < 10 or get_close_matches(str(depot), ids)
@@ -154,11 +173,15 @@ class _Resolver:
         return as_text(depot["id"]) if isinstance(depot, Mapping) and "id" in depot else None
 
     def _read_matrices(self, ids: list[str]) -> None:
-        for kind in UNITS:
+        for kind in MEASURES:
             given = self.values.get(kind)
             if isinstance(given, str | Path) or hasattr(given, "itertuples"):
                 given = {"file": given}
-            if isinstance(given, Mapping):
+            if isinstance(given, list | np.ndarray):
+                self.values[kind] = None
+                with self._collecting(kind):
+                    self.values[kind] = from_lists(given, f"{self.name}: {kind}", [self._depot_id or "depot", *ids])
+            elif isinstance(given, Mapping):
                 self.values[kind] = None
                 with self._collecting(kind):
                     if faults := [
@@ -169,13 +192,13 @@ class _Resolver:
                         raise InputError(*faults)
                     if "file" not in given:
                         raise InputError(Fault((kind, "file"), "is missing; give the path of the table"))
-                    self.values[kind] = read_matrix(
-                        given["file"], kind, given.get("unit"), self._depot_id, ids, self.settings
-                    )
+                    reader = MatrixReader(kind, given.get("unit"), self._depot_id, ids)
+                    self.values[kind] = reader.read(given["file"], self.settings, self.naming)
+                    self.matrix_files.append(kind)
 
     def _apply_history(self, source: Any, records: list[dict[str, Any]], ids: list[str]) -> None:
         with self._collecting("history"):
-            demand = read_history(source, ids, self.settings, self.named, self._depot_id) if ids else np.zeros((0, 0))
+            demand = read_history(source, ids, self.settings, self.naming, self._depot_id) if ids else np.zeros((0, 0))
             if all("demand" in record for record in records):
                 warn(f"{self.name}: every retailer has its own demand, so the history gives at most demand_std.")
             for record, column in zip(records, demand.T, strict=True):
@@ -186,6 +209,13 @@ class _Resolver:
                     record.setdefault("demand_std", float(known.std(ddof=1)))
             if len(demand) == 1:
                 warn(f"{self.name}: the history has only one open day, which gives no demand_std.")
+            unknown = [name for name, record in zip(ids, records, strict=True) if "demand" not in record]
+            if unknown and "demand" not in self.defaults:
+                history = source if isinstance(source, str | Path) else "DataFrame"
+                raise InputError(
+                    f"{history}: the history has no figures for {listed(unknown, 20)}; "
+                    "add them, or give a demand in the retailers' table or as defaults.demand"
+                )
 
     def _fault(self, fault: Fault) -> None:
         """Note a fault under the place where the user wrote the value."""

@@ -1,27 +1,31 @@
 """Whatever a user may hand over as a problem or a plan: which reader it goes to."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cirp.files.documents import read_document
-from cirp.files.instances import read_irp, read_vrplib
+from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode
+from cirp.files.documents import parse_document, read_document
 from cirp.files.plans import is_plan, plan_from
 from cirp.files.problems import resolve
+from cirp.files.research.dialects import is_solution, reader_for
+from cirp.files.research.solutions import read_solution
+from cirp.files.tables.archives import ZIP, inner_name, split_part, unpacked
+from cirp.files.tables.grids import is_json
+from cirp.files.tables.workbooks import OLD_WORKBOOK
 from cirp.model.checker import require_valid
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
 
-_TABLE = re.compile(r".*\.(csv|tsv|txt|tab|ods|xls[xm]?(#.+)?)", re.IGNORECASE | re.DOTALL)
+_TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
 
 
 def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Problem | Plan:
     """Read a problem, or a plan if that is what the source holds.
 
-    `source` is the path of a JSON, TOML, VRPLIB, IRP, CSV or xlsx file, a dict with the keys of a problem file,
-    or a DataFrame of retailers. `settings` are such keys too, and override the source:
+    `source` is the path of a JSON, TOML, VRPLIB, IRP, CSV or Excel file, which may be packed; a dict with the keys of
+    a problem file; or a DataFrame of retailers. `settings` are such keys too, and override the source:
     `read("stores.csv", depot="DC", fleet={"capacity": 26})`. `round_distances` applies to VRPLIB and IRP files.
     """
     name, folder = "problem", Path()
@@ -31,16 +35,43 @@ def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Pr
         document = {"retailers": source}
     elif isinstance(source, str | Path):
         path = Path(source)
-        name, folder = str(path), path.parent
-        if _TABLE.fullmatch(path.name):
-            document = {"name": path.name.rsplit("#", 1)[0].rsplit(".", 1)[0], "retailers": path}
-        elif reader := {".vrp": read_vrplib, ".dat": read_irp}.get(path.suffix.lower()):
-            document = reader(path, round_distances)
-        else:
-            document = read_document(path)
+        name, folder = str(path), split_part(path)[0].parent
+        document = _document(path, round_distances)
     else:
         raise InputError(f"cannot read {source!r:.60}; give a path, a dict or a DataFrame")
     return (plan_from if is_plan(document) else resolve)(document, name, folder, settings)
+
+
+def _document(path: Path, rounded: bool) -> Mapping[str, Any]:
+    """By the suffix where that is telling, and else by the content."""
+    inner = inner_name(path)
+    suffix, table = inner.suffix.lower(), {"name": inner.stem, "retailers": path}
+    if suffix in _TABLES:
+        return table
+    if suffix in (".json", ".toml"):
+        return read_document(path)
+    data, name, _ = unpacked(path, MAX_BYTES if suffix in (".txt", ".vrp", ".dat") else MAX_JSON_BYTES)
+    if is_json(data) or name.suffix.lower() == ".toml":
+        return parse_document(data, name)
+    if data.startswith((ZIP, OLD_WORKBOOK)):
+        return table
+    if reader := reader_for(data, name, suffix):
+        return reader(decode(data, name), name, rounded)
+    if suffix == ".txt" or inner.name != path.name:
+        return table
+    raise InputError(
+        f"{path}: is in no format that cirp knows{f' ({suffix})' if suffix else ''}; "
+        "give JSON, .toml, .vrp, an IRP .dat, or a table as .csv, .tsv, .txt, .xlsx or .xls"
+    )
+
+
+def as_start(source: Any, problem: Problem) -> Plan:
+    """The routes of a plan or of a VRPLIB solution, for this problem, whatever problem they were made for."""
+    if isinstance(source, str | Path) and inner_name(source).suffix.lower() != ".json" and Path(source).is_file():
+        data, name, _ = unpacked(source, MAX_JSON_BYTES)
+        if inner_name(source).suffix.lower() == ".sol" or is_solution(data[:20_000].decode(errors="ignore")):
+            return read_solution(decode(data, name), name, problem)
+    return Plan(problem, as_plan(source, checked=False).routes)
 
 
 def as_problem(source: Any, **settings: Any) -> Problem:

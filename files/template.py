@@ -9,8 +9,9 @@ from typing import Any
 
 from cirp.files.disk import warn, write_text
 from cirp.files.problems import table_settings
+from cirp.files.readers.naming import Naming
 from cirp.files.readers.retailers import RetailerTable
-from cirp.files.tables.grids import as_text
+from cirp.files.tables.archives import inner_name
 from cirp.runtime.errors import InputError
 
 _DEPOT_WORDS = re.compile(r"\b(depot|warehouse|distribution|dc|hub)\b", re.IGNORECASE)
@@ -40,7 +41,7 @@ retailers = {table}
 # Values for the cells that the table leaves empty.
 [defaults]
 {demand}# demand_std = 0       # standard deviation of a day's demand
-# holding_cost = 0     # per unit and day
+# holding_cost = 0     # per unit and day; at 0, trucks come as seldom and as full as they can
 # storage = 100        # the most that a retailer can hold
 # stop_cost = 0
 # stop_hours = 0
@@ -80,19 +81,20 @@ def init(
     path = Path(path)
     if path.exists():
         raise InputError(f"{path}: exists already and may hold your settings; delete it, or choose another name")
-    source = RetailerTable(table, table_settings(tables), columns or {})
-    source.table.raise_faults()
+    with Naming(columns) as naming:
+        source = RetailerTable(table, table_settings(tables), naming)
+        source.table.raise_faults()
     demands = [record["demand"] for record in source.records if "demand" in record]
     guess = float(f"{max(10 * statistics.fmean(demands), 2 * max(demands), 1):.2g}") if demands else 100.0
-    headers = {field: as_text(source.table.header[k]) for field, k in source.columns.items()}
+    headers = {field: source.table.title(k) for field, k in source.columns.items()}
     text = _TEMPLATE.format(
         file=_quoted(path.name).strip('"'),
-        name=_quoted(Path(table).stem),
+        name=_quoted(inner_name(table).stem),
         table=_quoted(Path(os.path.relpath(Path(table).resolve(), path.resolve().parent)).as_posix()),
         depot=f"depot = {_quoted(depot)}" if depot else _guess_depot(source.records),
         depot_note="" if depot else " CHECK: this is a guess.",
         columns="\n".join(f"{field} = {_quoted(header)}" for field, header in headers.items()),
-        tables="\n[tables]\n" + "".join(f"{k} = {_quoted(v)}\n" for k, v in tables.items()) if tables else "",
+        tables=_table_settings(source, tables or {}),
         demand="" if demands else "# demand = 1           # CHECK: the table has no demand; give this or a history\n",
         capacity=f"{guess if capacity is None else capacity:.12g}",
         capacity_note="  # CHECK: this is a guess. In the units of demand." if capacity is None else "",
@@ -101,6 +103,16 @@ def init(
     if "CHECK" in text:
         warn(f"{path}: the lines marked CHECK are guesses; correct them before you plan.")
     return path
+
+
+def _table_settings(source: RetailerTable, given: dict[str, Any]) -> str:
+    lines = [f"{key} = {_quoted(value)}" for key, value in given.items() if value is not None]
+    if unit := source.likelier_xy_unit:
+        looks = "degrees" if unit == "degrees" else "metres"
+        lines.append(f'xy_unit = "{unit}"  # CHECK: x and y look like {looks}. One of km, m, miles, ft or degrees.')
+    if source.has_long_stops and "stop_time_unit" not in given:
+        lines.append('stop_time_unit = "min"  # CHECK: the stops are too long for hours. One of hours, min or s.')
+    return "\n[tables]\n" + "".join(f"{line}\n" for line in lines) if lines else ""
 
 
 def _guess_depot(records: list[dict[str, Any]]) -> str:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from cirp.files.sources import as_plan, as_problem
+from cirp.files.disk import warn
+from cirp.files.sources import as_problem, as_start
 from cirp.model.checker import violations
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
@@ -10,7 +11,7 @@ from cirp.model.screening import require_possible
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.interrupts import interruptible
 from cirp.runtime.progress import Progress
-from cirp.runtime.validation import require_seconds, require_whole, suggest
+from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
 
 METHODS = ("hybrid", "two-phase", "exact")
 
@@ -32,9 +33,10 @@ def plan(
     """Design routes, cycles and the fleet schedule for a problem, or for anything that `read` takes.
 
     The effort is `seconds`, or `iterations` for each of the `jobs` threads, or else a count that suits the
-    size. The same seed, iterations and jobs give the same plan. The result is never worse than `start`.
-    With `bound` it carries a proven lower bound, which takes up to half of `seconds`, or else a minute.
-    `solver` and `gap` are for the exact method. Ctrl-C raises `Interrupted`, which holds the best plan so far.
+    size. The same seed, iterations and jobs give the same plan. The result is never worse than `start`,
+    a plan or a `.sol` file. With `bound` it carries a proven lower bound, which takes up to half of `seconds`, or
+    else a minute. `solver` and `gap` are for the exact method. Ctrl-C raises `Interrupted`, which holds the best
+    plan so far.
     """
     from cirp.solvers.methods import Request, prepare, solve
 
@@ -47,6 +49,7 @@ def plan(
         raise InputError(f"a solver or gap has no effect on the {method} method; use it with the exact method")
     problem = as_problem(problem)
     require_possible(problem)
+    _warn_of_free_holding(problem)
     request = Request(method, seconds, iterations, seed, jobs, _start(problem, start), bound, solver, gap, progress)
     try:
         prepare(request)
@@ -74,11 +77,21 @@ def require_effort(method: str, seconds: float | None, iterations: int | None) -
         require_whole("iterations", iterations, least=0, most=10**15)
 
 
+def _warn_of_free_holding(problem: Problem) -> None:
+    unset = [retailer.id for retailer in problem.retailers if "holding_cost" not in retailer.model_fields_set]
+    if unset and len(problem.cycles) > 1:
+        whose = "" if len(unset) == len(problem.ids) else f" for {listed(unset)}"
+        warn(
+            f"No holding cost is given{whose}, so it defaults to 0, which favours rare, large deliveries. "
+            "Set --holding-cost or defaults.holding_cost (per unit and day), or limit the cycles."
+        )
+
+
 def _start(problem: Problem, source: Any) -> Plan | None:
     """The start plan's routes, for this problem, whatever problem they were made for."""
     if source is None:
         return None
-    start = Plan(problem, as_plan(source, checked=False).routes)
+    start = as_start(source, problem)
     if found := violations(start):
         raise InfeasibleError(*(f"the start plan does not suit this problem: {fault}" for fault in found))
     return start

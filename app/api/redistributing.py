@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cirp.files.problems import table_settings
+from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
 from cirp.files.sources import as_plan
 from cirp.runtime.validation import require_whole
@@ -27,4 +28,6 @@ def redistribute(
     """
     plan, ((name, function),) = as_plan(plan), resolve([policy]).items()
     require_whole("day", day, least=0, most=10**9)
-    return tonight(plan, read_stock(stock, plan.problem, table_settings(tables), columns or {}), day, name, function)
+    with Naming(columns) as naming:
+        levels = read_stock(stock, plan.problem, table_settings(tables), naming)
+    return tonight(plan, levels, day, name, function)

@@ -8,6 +8,7 @@ import numpy as np
 from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.history import read_history
+from cirp.files.readers.naming import Naming
 from cirp.files.sources import as_plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
@@ -51,7 +52,8 @@ def simulate(
         draws = Draws(days or 360, runs or 30, seed)
     else:
         problem = plan.problem
-        history = read_history(replay, problem.ids, table_settings(tables), columns or {}, problem.depot.id)
+        with Naming(columns) as naming:
+            history = read_history(replay, problem.ids, table_settings(tables), naming, problem.depot.id)
         if np.isnan(history).any():
             warn("Where the history has no figure, the replay uses the retailer's mean demand.")
         if (days or 0) > len(history) or (runs or 1) > 1:

@@ -12,17 +12,21 @@ from cirp.commands.output import show_saved
 
 
 def init(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The retailers, as CSV, TSV or xlsx.")],
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The retailers, as CSV, TSV or Excel.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The problem file.")] = Path("problem.toml"),
     depot: options.Depot = None,
     capacity: options.Capacity = None,
     column: options.Columns = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    xy_unit: options.XyUnit = None,
+    stop_time_unit: options.StopTimeUnit = None,
+    days_per_week: options.DaysPerWeek = None,
     json: options.Json = False,
 ) -> None:
     """Write a commented problem.toml for a table of retailers."""
-    settings = options.reading(column, encoding=encoding, decimal=decimal)
+    units = given(xy_unit=xy_unit, stop_time_unit=stop_time_unit, days_per_week=days_per_week)
+    settings = options.reading(column, encoding=encoding, decimal=decimal, **units)
     show_saved(cirp.init(table, output, depot=depot, capacity=capacity, **settings), json)
 
 

@@ -17,12 +17,21 @@ Cycles = Annotated[str | None, typer.Option(metavar="LIST", help="Allowed cycles
 LostSaleCost = Annotated[float | None, typer.Option(help="Cost of a lost unit, for retailers that have none.")]
 Columns = Annotated[
     list[str] | None,
-    typer.Option("--column", metavar="FIELD=HEADER", help="Which header holds a field; repeatable."),
+    typer.Option(
+        "--column",
+        metavar="FIELD=HEADER",
+        help="Which header holds a field; repeatable. For one table: history.id=Shop.",
+    ),
 ]
 Encoding = Annotated[str | None, typer.Option(help="Code page of tables that are not Unicode, such as cp1250.")]
 Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark in tables.")]
 DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/03.")]
 Gaps = Annotated[str | None, typer.Option(metavar="skip|zero", help="A gap in the history is unknown, or no sale.")]
+XyUnit = Annotated[
+    str | None, typer.Option(metavar="km|m|miles|ft|degrees", help="Of x and y, if no header states it.")
+]
+StopTimeUnit = Annotated[str | None, typer.Option(metavar="hours|min|s", help="Of stop times, if no header states it.")]
+DaysPerWeek = Annotated[float | None, typer.Option(help="Working days, for columns per week, month or year.")]
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -35,11 +44,15 @@ def reading(column: list[str] | None, **tables: Any) -> dict[str, Any]:
     return given(columns=_parse_columns(column), tables=given(**tables))
 
 
-def _parse_columns(pairs: list[str] | None) -> dict[str, str]:
+def _parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
+    """A field that is given twice has one header in one table, and the other in another."""
+    columns: dict[str, list[str]] = {}
     for pair in pairs or ():
         if "=" not in pair:
             raise InputError(f"--column is {pair!r}; write the field and its header, as in --column id=Store")
-    return {field.strip(): header for field, _, header in (pair.partition("=") for pair in pairs or ())}
+        field, _, header = pair.partition("=")
+        columns.setdefault(field.strip(), []).insert(0, header)
+    return columns
 
 
 def parse_cycles(text: str | None) -> list[int] | None:

@@ -11,11 +11,12 @@ from cirp.commands import options
 from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, tell
 from cirp.files.disk import require_writable, was_read
+from cirp.files.tables.archives import inner_name
 from cirp.reports import tables
 
 
 def plan(
-    problem: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON, TOML, CSV, xlsx, .vrp or .dat file.")],
+    problem: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON, TOML, CSV, Excel, .vrp or .dat file.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The plan file.  [default: NAME.plan.json]")
     ] = None,
@@ -24,7 +25,7 @@ def plan(
     iterations: Annotated[int | None, typer.Option(help="Search steps per job; unlike seconds, reproducible.")] = None,
     seed: options.Seed = 0,
     jobs: Annotated[int, typer.Option(help="Searches that run side by side.")] = 2,
-    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan to improve on.")] = None,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan or .sol to improve on.")] = None,
     bound: Annotated[bool, typer.Option("--bound", help="Prove how far above optimal the plan can be.")] = False,
     solver: options.Solver = "highs",
     gap: Annotated[float, typer.Option(help="Relative gap at which the exact method may stop.")] = 0.0,
@@ -40,17 +41,21 @@ def plan(
     max_vehicles: Annotated[int | None, typer.Option(help="The most trucks that may be used.")] = None,
     cycles: options.Cycles = None,
     history: Annotated[Path | None, typer.Option(metavar="TABLE", help="Daily sales, for missing demand.")] = None,
+    holding_cost: Annotated[float | None, typer.Option(help="Per unit and day, for retailers that have none.")] = None,
     lost_sale_cost: options.LostSaleCost = None,
     column: options.Columns = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     date_order: options.DateOrder = None,
     gaps: options.Gaps = None,
+    xy_unit: options.XyUnit = None,
+    stop_time_unit: options.StopTimeUnit = None,
+    days_per_week: options.DaysPerWeek = None,
     json: options.Json = False,
 ) -> None:
     """Design routes, cycles and the fleet schedule. Flags override the problem file."""
     from cirp.api.writing import json_path
-    from cirp.files.sources import as_plan, as_problem
+    from cirp.files.sources import as_problem, as_start
 
     fleet = given(capacity=capacity, cost_per_day=cost_per_day, cost_per_km=cost_per_km, speed=speed)
     fleet |= given(
@@ -59,16 +64,17 @@ def plan(
         dispatch_cost=dispatch_cost,
         max_vehicles=max_vehicles,
     )
+    units = given(xy_unit=xy_unit, stop_time_unit=stop_time_unit, days_per_week=days_per_week)
     settings = given(
         depot=depot,
         fleet=fleet,
         cycles=options.parse_cycles(cycles),
         history=history,
-        defaults=given(lost_sale_cost=lost_sale_cost),
-        **options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps),
+        defaults=given(holding_cost=holding_cost, lost_sale_cost=lost_sale_cost),
+        **options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps, **units),
     )
     loaded = as_problem(problem, round_distances=not no_round, **settings)
-    first = None if start is None else as_plan(start, checked=False)
+    first = None if start is None else as_start(start, loaded)
     output = json_path(output or _default_output(problem))
     require_writable(output)
     effort: dict[str, Any] = {"seconds": seconds, "iterations": iterations, "seed": seed, "jobs": jobs}
@@ -93,7 +99,7 @@ def plan(
 
 
 def _default_output(problem: Path) -> Path:
-    stem = problem.stem.removesuffix(".plan")
+    stem = inner_name(problem).stem.removesuffix(".plan")
     names = (Path(f"{stem}.plan.json" if number == 1 else f"{stem}-{number}.plan.json") for number in count(1))
     return next(name for name in names if not was_read(name))
 

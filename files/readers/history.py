@@ -1,6 +1,6 @@
 """Daily demand from a table with dates across, dates down, or one row for each date and retailer."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 from itertools import compress, pairwise
 from typing import Any
@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from cirp.files.disk import warn
+from cirp.files.readers.naming import Naming
+from cirp.files.readers.unused import PRODUCTS, warn_of_rules
+from cirp.files.readers.vocabulary import HISTORY
 from cirp.files.tables.dates import readings
-from cirp.files.tables.grids import as_text
-from cirp.files.tables.headers import LONG_HISTORY, TOTALS, Labels, candidates, squeeze
-from cirp.files.tables.table import Table, TableSettings, read_table
+from cirp.files.tables.grids import as_text, read_grids
+from cirp.files.tables.headers import Labels, Named, candidates, is_total, titled
+from cirp.files.tables.table import Table, TableSettings, find_table
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
@@ -22,15 +25,15 @@ def read_history(
     source: Any,
     ids: Sequence[str],
     settings: TableSettings,
-    named: Mapping[str, str],
+    naming: Naming,
     depot: str | None = None,
 ) -> np.ndarray:
     """demand[open day, retailer], in date order, with nan where the table has no figure."""
-    labels = Labels(ids)
+    labels, named = Labels(ids), naming.of("history")
 
     def score(row: list[Any]) -> int:
-        if len(candidates(row, LONG_HISTORY, named)) == 3:
-            return 10**6
+        if fields := _long_fields(row, labels, named):
+            return 10**6 + fields
         dates = sum(bool(readings(cell)) for cell in row)
         if dates == 1:  # a row of figures under the header, or a title
             return 0
@@ -41,8 +44,11 @@ def read_history(
         )
 
     wanted = f"it needs days across, ids such as {ids[0]!r} across, or the columns date, id and quantity"
-    table = read_table(source, settings, score, wanted)
+    wanted += "; name other headers as in --column quantity=HEADER"
+    table = find_table(read_grids(source, settings.encoding), settings, score, wanted)
+    naming.saw("history", table)
     entries, long = _entries(table, labels, named)
+    entries = [entry for entry in entries if labels.find(entry[1]) is not None or not is_total(entry[1])]
     table.expect_numbers({column for _, _, (_, column) in entries})
     days = _days(table, {spot for spot, _, _ in entries})
     position = {day: k for k, day in enumerate(sorted(set(days.values())))}
@@ -50,7 +56,7 @@ def read_history(
     for date_spot, label, (row, column) in entries:
         if (retailer := labels.find(label)) is None:
             strangers[as_text(label)] = None
-        elif date_spot in days and (value := table.amount(row, column)) is not None:
+        elif date_spot in days and (value := table.number(row, column)) is not None:
             day = position[days[date_spot]]
             if not np.isnan(demand[day, retailer]):
                 repeats, value = repeats + 1, value + demand[day, retailer]
@@ -62,27 +68,51 @@ def read_history(
         warn(f"{table.name}: {repeats:,} rows repeat a date and id; their quantities are added up.")
     if unknown := [name for name in strangers if name != depot]:
         warn(f"{table.name}: these ids match no retailer and are left out: {listed(unknown)}.")
-    return _open_days(table, demand, list(position), ids)
+    return _open_days(table, _without_net_returns(table, demand, ids), list(position), ids)
 
 
-def _entries(
-    table: Table, labels: Labels, named: Mapping[str, str]
-) -> tuple[list[tuple[Spot, Any, tuple[int, int]]], bool]:
+def _without_net_returns(table: Table, demand: np.ndarray, ids: Sequence[str]) -> np.ndarray:
+    returned = demand < 0
+    if names := [ids[k] for k in sorted(set(np.nonzero(returned)[1].tolist()))]:
+        warn(
+            f"{table.name}: returns exceed a day's sales for {listed(names)} "
+            f"({returned.sum():,} in all, by {-demand[returned].sum():g} units); such a day counts as 0."
+        )
+    return np.where(returned, 0.0, demand)
+
+
+def _long_fields(header: list[Any], labels: Labels, named: Named) -> int:
+    """How many fields a header of the long form has; 0 for any other. Its ids may be known by their cells alone."""
+    found = candidates(header, HISTORY, named)
+    unlabelled = found.keys() == {"date", "quantity"} and len(header) > 2 and not labels.count(header)
+    return len(found) if len(found) == 3 or unlabelled else 0
+
+
+def _entries(table: Table, labels: Labels, named: Named) -> tuple[list[tuple[Spot, Any, tuple[int, int]]], bool]:
     """For each figure: where its date is, its id, and where it is. And whether the table is in long form."""
     header, rows = table.header, range(len(table.rows))
-    if len(candidates(header, LONG_HISTORY, named)) == 3:
-        at = table.columns(LONG_HISTORY, named)
-        return [((r, at["date"]), table.rows[r][at["id"]], (r, at["quantity"])) for r in rows], True
+    if _long_fields(header, labels, named):
+        at = table.columns(table.with_labels(candidates(header, HISTORY, named), "id", labels, named))
+        table.tell_columns(at)
+        warn_of_rules(table, table.unused(at.values()), [PRODUCTS])
+        kept = [r for r in rows if not table.is_broken(r, at["id"])]
+        return [((r, at["date"]), table.rows[r][at["id"]], (r, at["quantity"])) for r in kept], True
     columns, dated = range(len(header)), sum(bool(readings(cell)) for cell in header)
     if dated <= labels.count(header) > 0:
         others = [c for c in columns if c == 0 or labels.find(header[c]) is None]
-        k = table.label_column(others, _likeness_to_dates, "dates")
-        return [((r, k), header[c], (r, c)) for r in rows for c in columns if c != k and header[c] != ""], False
+        k = table.label_column(_named(table, named, "date") or others, _likeness_to_dates, "dates")
+        sites = [c for c in columns if c != k and header[c] != "" and not table.is_broken(None, c)]
+        table.tell_columns({"date": k}, rest=(sites, "ids"))
+        return [((r, k), header[c], (r, c)) for r in rows for c in sites], False
     # A header with digits is meant as a date, and is a fault if it is none; other columns are remarks.
-    days = [c for c in columns if sum(map(str.isdigit, as_text(header[c]))) > 2]
-    k = table.label_column([c for c in columns if c not in days], labels.count, "ids")
-    k = candidates(header, {"id": ["id"]}, named).get("id", [k])[0]
-    return [((None, c), table.rows[r][k], (r, c)) for r in rows for c in days], False
+    days = [c for c in columns if sum(map(str.isdigit, as_text(header[c]))) > 2 or table.is_broken(None, c)]
+    k = table.label_column(_named(table, named, "id") or [c for c in columns if c not in days], labels.count, "ids")
+    table.tell_columns({"id": k}, rest=(days, "days"))
+    return [((None, c), table.rows[r][k], (r, c)) for r in rows if not table.is_broken(r, k) for c in days], False
+
+
+def _named(table: Table, named: Named, field: str) -> list[int]:
+    return [k for title in named.get(field, ()) for k in titled(table.header, title)][:1]
 
 
 def _likeness_to_dates(cells: Sequence[Any]) -> int:
@@ -95,7 +125,7 @@ def _days(table: Table, spots: set[Spot]) -> dict[Spot, date]:
         (r, c): table.header[c] if r is None else table.rows[r][c]
         for r, c in sorted(spots, key=lambda s: (s[0] or 0, s[1]))
     }
-    cells = {spot: cell for spot, cell in cells.items() if not (isinstance(cell, str) and squeeze(cell) in TOTALS)}
+    cells = {spot: cell for spot, cell in cells.items() if not is_total(cell)}
     options = {cell: readings(cell, serials=True) for cell in set(cells.values())}
     order = table.settings.date_order
     if order is None:
@@ -110,7 +140,7 @@ def _days(table: Table, spots: set[Spot]) -> dict[Spot, date]:
                 )
                 table.raise_faults()
     for spot, cell in cells.items():
-        if order not in options[cell]:
+        if order not in options[cell] and not table.is_broken(*spot):
             table.fault(*spot, f"found {as_text(cell)[:60]!r}; it must be a date like the others, or as in 2024-12-31")
     return {spot: options[cell][order] for spot, cell in cells.items() if order in options[cell]}
 

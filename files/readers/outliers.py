@@ -1,25 +1,69 @@
-"""A warning for sites so far from all others that their coordinates or distances are probably wrong."""
+"""Warnings for sites and matrices whose figures are too far out to be right."""
 
 import numpy as np
 
 from cirp.files.disk import warn
+from cirp.model.geometry import great_circle
 from cirp.model.problem import Problem
+from cirp.runtime.validation import listed
 
 _MOST_WARNINGS = 10
+# In usual distances between sites. A group needs more, as it may well be another town.
+_FAR_ALONE, _FAR_TOGETHER = 5, 10
+_LONGEST_LEG = {"distances": (3000, "km", "metres"), "durations": (24, "hours", "minutes or seconds")}
 
 
 def warn_of_outliers(problem: Problem, name: str) -> None:
     sites = np.arange(len(problem.retailers) + 1)
+    names = [problem.depot.id or "the depot", *problem.ids]
+    if problem.geographic and problem.points is not None and (lost := ~problem.points.any(axis=1)).any():
+        warn(
+            f"{name}: latitude and longitude are 0, as after a failed geocode, for "
+            f"{listed((names[site] for site in sites[lost]), 30)}: far from all other sites. Correct the coordinates."
+        )
+        sites = sites[~lost]
     if len(sites) < 5:
         return
-    sample = sites[:: max(1, len(sites) // 50)]
-    usual = np.median(problem.km(sites[:, None], sample), axis=1)  # each site's typical distance to others
+    usual = np.median(problem.km(sites[:, None], _some(sites, 50)), axis=1)  # each site's typical distance to others
     typical = float(np.median(usual))
-    for site in np.argsort(-usual)[:_MOST_WARNINGS]:
-        nearest = float(np.delete(problem.km(site, sites), site).min())
-        if nearest > 5 * typical > 0:
-            who = f"retailer {problem.ids[site - 1]!r}" if site else "the depot"
+    remote = usual > _FAR_ALONE * typical
+    if typical == 0 or not remote.any():
+        return
+    core, alone, together = _some(sites[~remote], 500), 0, []
+    for site in sites[remote][np.argsort(-usual[remote], kind="stable")]:
+        nearest = float(problem.km(site, sites[sites != site]).min())
+        if nearest > _FAR_ALONE * typical and (alone := alone + 1) <= _MOST_WARNINGS:
+            who = f"retailer {names[site]!r}" if site else "the depot"
             warn(
                 f"{name}: {who} is far from all other sites ({nearest:,.0f} km from the nearest, where "
                 f"{typical:,.1f} km between sites is usual). Check it for swapped coordinates or a lost sign."
             )
+        elif problem.km(site, core).min() > _FAR_TOGETHER * typical:
+            together.append(names[site])
+    if together:
+        warn(
+            f"{name}: {listed(together, 30)} are far from all other sites (over {_FAR_TOGETHER * typical:,.0f} km, "
+            f"where {typical:,.1f} km between sites is usual). Check them for failed geocodes or swapped coordinates."
+        )
+
+
+def warn_of_scale(problem: Problem, kind: str, name: str) -> None:
+    """Warn if the matrix `kind` seems to have been read in the wrong unit."""
+    sample = _some(np.arange(len(problem.retailers) + 1), 50)
+    i, j = (sample[k] for k in np.nonzero(~np.eye(len(sample), dtype=bool)))
+    usual, (longest, unit, likelier) = float(np.median(getattr(problem, kind)[i, j])), _LONGEST_LEG[kind]
+    doubt = None
+    if usual > longest:
+        doubt = f"make a usual leg {usual:,.0f} {unit}, as if they were in {likelier}"
+    elif kind == "durations" and usual > 0 and not 3 <= (speed := np.median(problem.km(i, j)) / usual) <= 200:
+        doubt = f"and the distances make a usual speed of {speed:,.1f} km/h"
+    elif kind == "distances" and problem.geographic and problem.points is not None:
+        straight = float(np.median(great_circle(problem.points[i], problem.points[j])))
+        if straight > 0 and not 0.9 <= usual / straight <= 20:
+            doubt = f"make a usual leg {usual:,.4g} km, where the coordinates lie {straight:,.4g} km apart"
+    if doubt:
+        warn(f"{name}: the {kind} {doubt}. Check {kind}.unit.")
+
+
+def _some(sites: np.ndarray, about: int) -> np.ndarray:
+    return sites[:: max(1, len(sites) // about)]

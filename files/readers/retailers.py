@@ -1,89 +1,115 @@
 """A table of retailers, as records for a problem."""
 
-import math
-from collections.abc import Mapping
+import statistics
 from typing import Any
 
 from cirp.files.disk import warn
-from cirp.files.tables.grids import as_text
-from cirp.files.tables.headers import RETAILER, TOTALS, candidates, near_miss, squeeze
-from cirp.files.tables.table import TableSettings, read_table
+from cirp.files.readers import cells, coordinates
+from cirp.files.readers.naming import Naming
+from cirp.files.readers.unused import warn_of_unused
+from cirp.files.readers.vocabulary import RETAILER
+from cirp.files.tables.grids import as_text, read_grids
+from cirp.files.tables.headers import Vocabulary, candidates, is_total
+from cirp.files.tables.table import TableSettings, find_table
+from cirp.files.tables.units import PERIOD
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
-_TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "wahr", "vrai", "ja", "oui"), True)
-_TRUTH |= dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "nein", "nee", "non"), False)
+_RATES = [name for name, field in RETAILER.items() if field.parse in (cells.daily, cells.daily_deviation)]
+_NUMBERS = [*_RATES, *(name for name, field in RETAILER.items() if field.parse in (cells.number, cells.hours))]
+_LONGEST_STOP = 4  # hours; if most stops take more, they are probably in minutes
 
 
 class RetailerTable:
-    """`records[k]` comes from `table.rows[k]`. A cell that cannot be read is a fault, and 0 in its record."""
+    """`records[k]` comes from `table.rows[k]`. A cell that cannot be read is a fault, and 0 in its record.
 
-    def __init__(self, source: Any, settings: TableSettings, named: Mapping[str, str]) -> None:
+    Times are in hours and rates per day, but x and y are still in `xy_unit`.
+    """
+
+    def __init__(self, source: Any, settings: TableSettings, naming: Naming) -> None:
+        vocabulary, named = _vocabulary(settings), naming.of("retailers")
+
         def score(row: list[Any]) -> int:
-            found = candidates(row, RETAILER, named)
+            found = candidates(row, vocabulary, named)
             return len(found) + ("id" in found)
 
         wanted = "it needs a header row with id, demand, and x, y or lat, lon; name other headers under [columns]"
-        table = self.table = read_table(source, settings, score, wanted)
+        table = self.table = find_table(read_grids(source, settings.encoding), settings, score, wanted)
+        naming.saw("retailers", table)
         if len(table.rows) > MAX_RETAILERS + 1:
             raise InputError(
                 f"{table.name}: has {len(table.rows):,} rows; the limit is {MAX_RETAILERS:,} retailers, "
                 "so split the problem"
             )
-        self.columns = table.columns(RETAILER, named)
-        self._check_header(named)
-        if len(table.rows) > 1 and squeeze(table.rows[-1][self.columns["id"]]) in TOTALS:
+        self.columns = table.columns(coordinates.paired(table, candidates(table.header, vocabulary, named), named))
+        self.xy_unit = coordinates.xy_unit(table, self.columns)
+        if "id" not in self.columns:
+            titles = listed(map(as_text, table.header), 20)
+            table.fault(None, None, f"has no id column; rename one, or set columns.id to one of {titles}")
+        if any(fault.startswith((f"{table.place(None)}:", f"{table.place(None)},")) for fault in table.faults):
+            table.raise_faults()
+        if len(table.rows) > 1 and is_total(table.rows[-1][self.columns["id"]]):
             warn(
                 f"{table.place(len(table.rows) - 1)}: is left out as a row of totals. If it is a retailer, move it up."
             )
             table.rows.pop()
-        table.expect_numbers(k for field, k in self.columns.items() if field not in ("id", "shares"))
+        table.expect_numbers(k for field, k in self.columns.items() if field in _NUMBERS)
         self.records = [self._record(row) for row in range(len(table.rows))]
+        table.tell_columns(self.columns, self._units())
+        warn_of_unused(table, self.columns)
+        self._warn_of_units()
 
-    def _check_header(self, named: Mapping[str, str]) -> None:
-        table, titles = self.table, [as_text(cell) for cell in self.table.header]
-        for field in named.keys() & RETAILER.keys():
-            if field not in self.columns or squeeze(titles[self.columns[field]]) != squeeze(named[field]):
-                table.fault(
-                    None,
-                    None,
-                    f"has no column {named[field]!r}; set columns.{field} to one of {listed(titles, 20)}",
-                )
-        if "id" not in self.columns and "id" not in named:
-            table.fault(None, None, f"has no id column; rename one, or set columns.id to one of {listed(titles, 20)}")
-        if {"x", "y", "lat", "lon"} <= self.columns.keys():
-            if ("x" in named) == ("lat" in named):
-                table.fault(None, None, "has both x, y and lat, lon; set columns.x or columns.lat to choose")
-            for field in ("lat", "lon") if "x" in named else ("x", "y"):
-                del self.columns[field]
-        if any(fault.startswith(f"{table.place(None)}:") for fault in table.faults):
-            table.raise_faults()
-        for k, title in enumerate(titles):
-            if k not in self.columns.values() and (meant := near_miss(title, RETAILER.keys() - self.columns.keys())):
-                warn(
-                    f"{table.place(None, k)}: is ignored. If it is {meant} (times in hours, rates per day), "
-                    f"set columns.{meant} to it."
-                )
+    @property
+    def likelier_xy_unit(self) -> str | None:
+        return None if self.xy_unit or self.table.faults else coordinates.likelier_unit(self.records)
+
+    @property
+    def has_long_stops(self) -> bool:
+        """Whether stop times that are taken as hours look like minutes."""
+        return self._usual_stop() > _LONGEST_STOP and self._units()["stop_hours"] is None
 
     def _record(self, row: int) -> dict[str, Any]:
-        record: dict[str, Any] = {}
+        return {
+            field: (RETAILER[field].parse or cells.label)(self.table, row, column)
+            for field, column in self.columns.items()
+            if self.table.rows[row][column] != ""
+        }
+
+    def _units(self) -> dict[str, str | None]:
+        units = {"x": self.xy_unit, "y": self.xy_unit}
         for field, column in self.columns.items():
-            cell = self.table.rows[row][column]
-            if cell == "":
-                continue
-            if field == "id":
-                record[field] = as_text(cell)
-            elif field == "shares":
-                record[field] = _TRUTH.get(as_text(cell).casefold(), cell)
-            elif (value := self.table.number(row, column)) is not None:
-                record[field] = 0.0 if math.isnan(value) else value
-        return record
+            if RETAILER[field].parse is cells.hours:
+                units[field] = cells.time_unit(self.table, column)
+            elif field in _RATES and (period := cells.period(self.table, column)):
+                units[field] = f"a {period} of {cells.days_covered(self.table, column):.4g} days"
+        return units
+
+    def _warn_of_units(self) -> None:
+        table, units = self.table, self._units()
+        for field in _RATES:
+            if units.get(field) and table.settings.days_per_week is None:
+                warn(
+                    f"{table.place(None, self.columns[field])}: is spread over 7 days a week. "
+                    "For another number of working days, set tables.days_per_week or --days-per-week."
+                )
+        if self.has_long_stops:
+            warn(
+                f"{table.place(None, self.columns['stop_hours'])}: makes most stops take over {_LONGEST_STOP} hours. "
+                "If it is in minutes, set tables.stop_time_unit or --stop-time-unit to min; if not, to hours."
+            )
+        elif units.get("stop_hours") and not table.settings.stop_time_unit and self._usual_stop() > _LONGEST_STOP:
+            warn(f"{table.place(None, self.columns['stop_hours'])}: makes most stops take over {_LONGEST_STOP} hours.")
+
+    def _usual_stop(self) -> float:
+        return statistics.median([record["stop_hours"] for record in self.records if record.get("stop_hours")] or [0])
 
     def explain(self, row: int, field: Any, text: str) -> str:
         """A fault of a record, told of the row and column that it came from."""
-        table, coordinates = self.table, self.columns.keys() & {"x", "y", "lat", "lon"}
-        absent = field if field else "coordinates" if len(coordinates) < 2 and "repeated" not in text else None
+        table, axes = self.table, self.columns.keys() & {"x", "y", "lat", "lon"}
+        if self.xy_unit == "degrees" and field not in self.columns:
+            field = {new: old for old, new in coordinates.AS_DEGREES.items()}.get(field, field)
+        absent = field if field else "coordinates" if len(axes) < 2 and "repeated" not in text else None
         if absent and absent not in self.columns and (field is None or text.startswith("is missing")):
             if absent == "coordinates":
                 remedy = "add x and y or lat and lon, name them under [columns], or give distances"
@@ -94,3 +120,15 @@ class RetailerTable:
             titles = listed(map(as_text, table.header), 20)
             return f"{table.place(None)}: has no column for {absent} among {titles}; {remedy}"
         return f"{table.place(row, self.columns.get(field))}: {text}"
+
+
+def _vocabulary(settings: TableSettings) -> Vocabulary:
+    """A setting that settles a unit lets the headers count that leave it open."""
+    fields = dict(RETAILER)
+    if settings.stop_time_unit:
+        stop = fields["stop_hours"]
+        timed = " ".join(word for word in stop.with_unit.split() if len(word) > 7)  # a bare "Stop" may be a number
+        fields["stop_hours"] = stop._replace(spellings=[*stop.spellings, timed])
+    if settings.days_per_week:
+        fields |= {name: fields[name]._replace(measure=PERIOD) for name in _RATES}
+    return fields

@@ -1,70 +1,51 @@
 """Which column holds which field, and which label names which site."""
 
-import difflib
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from cirp.files.tables.grids import as_text
-
-_THINGS = ("retailer", "store", "shop", "customer", "site", "station", "outlet", "branch", "client", "node")
-_ID = [
-    "id",
-    " ".join(thing + suffix for thing in (*_THINGS, "location", "") for suffix in ("id", "code", "no", "nr", "number")),
-    " ".join(_THINGS),
-    " ".join(f"{thing}name" for thing in (*_THINGS, "")),
-    "location locationname",
-]
-TOTALS = ("total", "totals", "sum", "grandtotal")
-_QUANTITY = "qty quantity sales units volume pallets cases"
-
-# For each field, groups of headers from the surest to the least sure, squeezed as `squeeze` does.
-Vocabulary = Mapping[str, Sequence[str]]
-RETAILER: Vocabulary = {
-    "id": _ID,
-    "x": ["x", "xcoord xcoordinate coordx easting"],
-    "y": ["y", "ycoord ycoordinate coordy northing"],
-    "lat": ["lat", "latitude"],
-    "lon": ["lon", "long lng longitude"],
-    "demand": [
-        "demand",
-        "dailydemand demandperday meandemand avgdemand averagedemand demandrate dailysales",
-        _QUANTITY,
-    ],
-    "demand_std": [
-        "demandstd",
-        "std stdev stddev sd sigma standarddeviation demandsd demandstdev demandstddev",
-    ],
-    "holding_cost": ["holdingcost", "holding holdingcosts inventorycost carryingcost"],
-    "storage": ["storage", "storagecapacity maxstock maxinventory storagelimit"],
-    "stop_cost": ["stopcost", "deliverycost visitcost"],
-    "stop_hours": ["stophours", "servicehours unloadinghours"],
-    "lost_sale_cost": ["lostsalecost", "lostsalescost shortagecost stockoutcost"],
-    "shares": ["shares", "sharing sharesstock"],
-}
-LONG_HISTORY: Vocabulary = {
-    "date": ["date", "day salesdate saledate orderdate datetime timestamp"],
-    "id": _ID,
-    "quantity": ["quantity", f"{_QUANTITY} demand sold unitssold qtysold quantitysold", "count"],
-}
-STOCK: Vocabulary = {
-    "id": _ID,
-    "stock": [
-        "stock",
-        "inventory onhand stocklevel stockonhand closingstock inventorylevel",
-        "qty quantity units",
-    ],
-}
+from cirp.files.tables.units import Measure, words
 
 # Only a unit that changes nothing may be dropped: "Demand (per week)" must not pass for daily demand.
 _HARMLESS_UNIT = re.compile(
     r"[(\[]\s*(km|h|hrs?|hours|deg|degrees|°|daily|(units|pallets|pcs)?\s*((/|per )day)?)\s*[)\]]"
 )
 _CURRENCY = re.compile(r"[$€£]|\b(eur|usd|gbp)\b")
-# Starts of headers that suggest a field, but leave its unit or its meaning open
-_HINTS = {"service": "stop_hours", "unloading": "stop_hours", "stoptime": "stop_hours", "capacity": "storage"}
+_TOTAL = re.compile(
+    r"(grand|sub|overall|eind|gran)?(totals?|totaal|totale|totaux|totalt)(general|generale|geral)?"
+    r"|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|insgesamt|somme|suma|summa|soma|razem|celkem|итого|合计|合計"
+)
+
+
+class Field(NamedTuple):
+    """What a column may hold. Spellings are squeezed as `squeeze` does, with spaces between them."""
+
+    spellings: Sequence[str]  # groups of headers, from the surest to the least sure
+    parse: Callable[[Any, int, int], Any] | None = None  # the value at a table's row and column
+    measure: Measure | None = None  # the units that its header may state
+    with_unit: str = ""  # headers that count only along with a unit
+    qualifiers: str = ""  # words that may stand before a header
+    hints: str = ""  # parts of headers that suggest the field, but leave its unit or its meaning open
+
+    def rank(self, header: Any) -> int | None:
+        """How sure it is that a header means this field: 0 is surest, and None is not at all."""
+        groups, word = [group.split() for group in self.spellings], squeeze(header)
+        rest, unit = self.measure.split(header) if self.measure else (words(as_text(header)), None)
+        bare = "".join(rest) if unit else word
+        stems = {bare}
+        while rest and rest[0] in self.qualifiers.split():
+            bare, rest = bare.removeprefix(rest[0]), rest[1:]
+            stems.add(bare)
+        matches = [word in group for group in groups] + [not stems.isdisjoint(group) for group in groups]
+        matches.append(unit is not None and not stems.isdisjoint(self.with_unit.split()))
+        return matches.index(True) if any(matches) else None
+
+
+Vocabulary = Mapping[str, Field]
+Named = Mapping[str, Sequence[str]]  # the headers that the user gave for some fields, in order of preference
 
 
 def squeeze(header: Any) -> str:
@@ -74,33 +55,32 @@ def squeeze(header: Any) -> str:
     ('holdingcost', 'salesmoney', 'holdingcostpercent')
     """
     text = _HARMLESS_UNIT.sub("", as_text(header)[:200].casefold()).replace("%", "percent")
-    return re.sub(r"[\W_]+", "", _CURRENCY.sub("" if "cost" in text else "money", text))
+    return "".join(words(_CURRENCY.sub("" if re.search("[ck]ost|co[uû]t", text) else "money", text)))
 
 
-def candidates(header: Sequence[Any], vocabulary: Vocabulary, named: Mapping[str, str]) -> dict[str, list[int]]:
+def is_total(cell: Any) -> bool:
+    """Whether a label is a word for a sum, and nothing else."""
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(squeeze(cell)))
+
+
+def titled(header: Sequence[Any], title: str) -> list[int]:
+    """The columns with a title: exactly, or else whatever its case and punctuation."""
+    exact = [k for k, cell in enumerate(header) if as_text(cell) == title.strip()]
+    return exact or [k for k, cell in enumerate(header) if squeeze(cell) == squeeze(title) != ""]
+
+
+def candidates(header: Sequence[Any], vocabulary: Vocabulary, named: Named) -> dict[str, list[int]]:
     """For each field that the header has, its surest columns. A column that the user `named` goes first."""
-    squeezed = [squeeze(cell) for cell in header]
     found: dict[str, list[int]] = {}
     for field in vocabulary.keys() & named.keys():
-        exact = [k for k, cell in enumerate(header) if as_text(cell) == named[field].strip()]
-        found[field] = exact or [k for k, word in enumerate(squeezed) if word and word == squeeze(named[field])]
+        found[field] = next(filter(None, (titled(header, title) for title in named[field])), [])
     taken = {k for columns in found.values() for k in columns}
-    for field, groups in vocabulary.items():
-        for words in map(str.split, groups):
-            if not found.get(field):
-                found[field] = [k for k, word in enumerate(squeezed) if word in words and k not in taken]
+    free = [k for k, cell in enumerate(header) if k not in taken and any(map(str.isalpha, as_text(cell)[:200]))]
+    for name, entry in vocabulary.items():
+        if not found.get(name):
+            ranks = {k: rank for k in free if (rank := entry.rank(header[k])) is not None}
+            found[name] = [k for k, rank in ranks.items() if rank == min(ranks.values())]
     return {field: found[field] for field in vocabulary if found[field]}
-
-
-def near_miss(header: Any, fields: Collection[str]) -> str | None:
-    """The field that an unrecognised header may have been meant for."""
-    word = squeeze(header)
-    known = {
-        spelling: field for field in fields for spelling in " ".join(RETAILER[field][:2]).split() if len(spelling) > 4
-    }
-    known |= {start: field for start, field in _HINTS.items() if field in fields}
-    starts = (spelling for spelling in known if word.startswith(spelling))
-    return known.get(next(iter(difflib.get_close_matches(word, known, 1, 0.8)), None) or next(starts, ""))
 
 
 class Labels:
@@ -114,8 +94,8 @@ class Labels:
     @staticmethod
     def _loose(text: str) -> str:
         # The apostrophe is what keeps an id such as =1+1 plain text in our own CSV files.
-        words = unicodedata.normalize("NFC", text).casefold().removeprefix("'").replace("_", " ").split()
-        return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(words))  # a column of ids that was saved as floats
+        parts = unicodedata.normalize("NFC", text).casefold().removeprefix("'").replace("_", " ").split()
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(parts))  # a column of ids that was saved as floats
 
     def find(self, cell: Any) -> int | None:
         text = as_text(cell)

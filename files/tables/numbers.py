@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[$€£¥]$")
+_OWED = re.compile(r"^\((.+)\)$|^(.*\d)-$")  # how accounts write a negative number
 _GAPS = " \xa0\u202f\u2009'’"
 
 
@@ -27,7 +28,7 @@ def parse(text: str, mark: str) -> float | None:
         return None
     if mark == "." and _PLAIN.fullmatch(text):
         return float(text)
-    text = _CURRENCY.sub(lambda match: match[1] or "", text.replace("−", "-"))
+    text = _CURRENCY.sub(lambda match: match[1] or "", _OWED.sub(r"-\1\2", text.replace("−", "-")))
     if not _WRITTEN[mark].fullmatch(text):
         return None
     return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))

@@ -1,21 +1,38 @@
 """The one table reader: finds the header, reads numbers, and collects faults by row and column."""
 
+import logging
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
 
 from cirp.files.disk import warn
-from cirp.files.tables.grids import Grid, as_text, read_grids
-from cirp.files.tables.headers import Vocabulary, candidates
+from cirp.files.tables.grids import Grid, as_text
+from cirp.files.tables.headers import Labels, Named, squeeze, titled
 from cirp.files.tables.numbers import marks_in_use, parse
-from cirp.model.records import LARGEST, Record
+from cirp.files.tables.units import POSITION, TIME, Measure
+from cirp.files.tables.workbooks import Uncalculated
+from cirp.model.records import LARGEST, Positive, Record
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
 _TITLE_ROWS = 30
 _MOST_FAULTS = 1000
+# What a spreadsheet shows, in any language, where a formula has failed
+_ERROR = re.compile(r"#(N/[ABD]|NV|GETTING_DATA|[¡¿]?[^\W\d][\w/.]{2,14}[!?])|Err:5\d\d|#{4,}")
+
+
+def _unit_of(measure: Measure) -> BeforeValidator:
+    def name(value: Any) -> str | None:
+        if value is not None and measure.named(value) is None:
+            raise ValueError(f"found {value!r:.40}; use one of {', '.join(measure.per)}")
+        return measure.named(value)
+
+    return BeforeValidator(name)
 
 
 class TableSettings(Record):
@@ -25,10 +42,13 @@ class TableSettings(Record):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     gaps: Literal["skip", "zero"] = "skip"
+    xy_unit: Annotated[str | None, _unit_of(POSITION)] = None
+    stop_time_unit: Annotated[str | None, _unit_of(TIME)] = None
+    days_per_week: Annotated[Positive, Field(le=7)] | None = None
 
 
-def read_table(
-    source: Any,
+def find_table(
+    grids: list[Grid],
     settings: TableSettings,
     score: Callable[[list[Any]], int],
     wanted: str,
@@ -38,7 +58,6 @@ def read_table(
 
     `cornerless` tells whether a header may lack the cell above the row labels.
     """
-    grids = read_grids(source, settings.encoding)
     scores = [[score(row) for row in grid.rows[:_TITLE_ROWS]] or [0] for grid in grids]
     top = max(map(max, scores))
     best = [(grid, own.index(top)) for grid, own in zip(grids, scores, strict=True) if top in own]
@@ -89,7 +108,7 @@ class Table:
         place = f"{self.name}, row {self.header_number if row is None else self.numbers[row]}"
         if column is None:
             return place
-        title = as_text(self.header[column])
+        title = self.title(column)
         return f"{place}, column {repr(title[:60]) if title else column + 1}"
 
     def fault(self, row: int | None, column: int | None, text: str) -> None:
@@ -101,16 +120,76 @@ class Table:
         if self.faults:
             raise InputError(*self.faults)
 
-    def columns(self, vocabulary: Vocabulary, named: Mapping[str, str]) -> dict[str, int]:
-        """The column of each field that the table has."""
-        found = candidates(self.header, vocabulary, named)
+    def title(self, column: int) -> str:
+        return as_text(self.header[column])
+
+    def columns(self, found: Mapping[str, Sequence[int]]) -> dict[str, int]:
+        """The column of each field, from its candidates, of which there may be only one."""
         for field, options in found.items():
             if len(options) > 1:
-                titles = listed(as_text(self.header[k]) for k in options)
+                titles = listed(map(self.title, options))
                 self.fault(None, None, f"{titles} could each be {field}; rename one, or set columns.{field} to one")
         if any(len(options) > 1 for options in found.values()):
             self.raise_faults()
         return {field: options[0] for field, options in found.items()}
+
+    def with_labels(
+        self, found: dict[str, list[int]], field: str, labels: Labels, named: Named
+    ) -> dict[str, list[int]]:
+        """`found`, with `field` in the column that holds the `labels` if no column is named or known to."""
+
+        def count(column: int) -> int:
+            return labels.count({row[column] for row in self.rows})
+
+        own = found.get(field, [])
+        if any(titled(self.header, title) for title in named.get(field, ())) or any(map(count, own)):
+            return found
+        counts = {k: count(k) for k in self.unused(k for options in found.values() for k in options)}
+        most = max(counts.values(), default=0)
+        # A few numbers of any column may happen to be ids.
+        if 2 * most > len(labels.exact):
+            return {field: [k for k in counts if counts[k] == most]} | {f: found[f] for f in found if f != field}
+        if not own:
+            titles = listed(map(as_text, self.header), 20)
+            self.fault(None, None, f"has no {field} column; rename one, or set columns.{field} to one of {titles}")
+            self.raise_faults()
+        return found
+
+    def unused(self, used: Iterable[int]) -> list[int]:
+        """The other columns that hold anything."""
+        others = sorted(set(range(len(self.header))) - set(used))
+        return [k for k in others if any(row[k] != "" for row in self.rows)]
+
+    def tell_columns(
+        self,
+        columns: Mapping[str, int],
+        units: Mapping[str, str | None] = {},
+        rest: tuple[Sequence[int], str] = ((), ""),
+    ) -> None:
+        """Say which column was read as what; `rest` are many of one kind. It is no warning if the headers say all."""
+        read = [
+            f"{self.title(k)[:60]!r} as {field}" + (f" (from {units[field]})" if units.get(field) else "")
+            for field, k in columns.items()
+        ]
+        read += [f"{len(rest[0]):,} more as {rest[1]}"] if rest[0] else []
+        unused = [self.title(k)[:60] or f"column {k + 1}" for k in self.unused([*columns.values(), *rest[0]])]
+        plain = all(squeeze(self.title(k)) == squeeze(field) and not units.get(field) for field, k in columns.items())
+        logging.getLogger("cirp").log(
+            logging.INFO if plain and not unused else logging.WARNING,
+            f"{self.name}: read {', '.join(read)}" + (f"; not used: {listed(unused, 30)}." if unused else "."),
+        )
+
+    def is_broken(self, row: int | None, column: int) -> bool:
+        """Whether a cell is a spreadsheet's error, or a formula without a value. If so, that is noted as a fault."""
+        cell = self.header[column] if row is None else self.rows[row][column]
+        if isinstance(cell, Uncalculated):
+            advice = "open and save the workbook (in LibreOffice, press Ctrl+Shift+F9 first)"
+            self.fault(row, column, f"found {cell[:60]!r}, a formula that has never been calculated; {advice}")
+        elif isinstance(cell, str) and _ERROR.fullmatch(cell):
+            self.fault(row, column, f"found {cell!r}, a spreadsheet's error value; correct the formula behind it")
+        else:
+            return False
+        return True
 
     def expect_numbers(self, columns: Iterable[int]) -> None:
         """Let the cells that leave no doubt about the decimal mark settle it for those that do."""
@@ -133,21 +212,19 @@ class Table:
                 else None
             )
         if value is None or not abs(value) <= LARGEST:
-            advice = "; open and save the workbook, so that it is calculated" if str(cell).startswith("=") else ""
-            self.fault(
-                row,
-                column,
-                f"found {as_text(cell)[:60]!r}; it must be a finite number (at most {LARGEST:g}){advice}",
-            )
+            if not self.is_broken(row, column):
+                self.fault(
+                    row, column, f"found {as_text(cell)[:60]!r}; it must be a finite number (at most {LARGEST:g})"
+                )
             return math.nan
         return value
 
-    def amount(self, row: int, column: int) -> float | None:
-        """A `number` that may not be negative."""
+    def measured(self, row: int, column: int, measure: Measure, unit: str | None) -> float | None:
+        """A `number` of `unit`, or a cell with its own unit, in the first unit of `measure`."""
+        if (own := measure.spelled_out(self.rows[row][column], unit)) is not None:
+            return own
         value = self.number(row, column)
-        if value is not None and value < 0:
-            self.fault(row, column, f"found {value:g}; it must be 0 or more")
-        return value
+        return value and value / measure.per[unit or measure.base]
 
     def _parse(self, text: str, row: int, column: int) -> float | None:
         point = parse(text, ".")

@@ -68,3 +68,21 @@ def test_gaps_and_strangers_are_reported(read, table, caplog):
 def test_weekly_totals_are_refused(read, table):
     with pytest.raises(cirp.InputError, match="weekly totals"):
         read(SITES, history=table(history_text("down", [f"2024-01-{day:02}" for day in (1, 8, 15, 22)])))
+
+
+def test_returns_are_netted_against_their_day(read, table, caplog):
+    rows = ["01,A,5", "01,A,-1", "01,40010,2", "02,A,6", "02,40010,1", "02,40010,(3)"]
+    path = table("Datum,Filiale,Menge\n" + "".join(f"2024-01-{row}\n" for row in rows) + ",Total,10\n")
+    assert read(SITES, history=path).column("demand").tolist() == [5, 1]  # (4 + 6) / 2 and (2 + 0) / 2
+    assert "returns exceed a day's sales for '40010' (1 in all, by 2 units)" in caplog.text
+
+
+def test_a_retailer_without_history_is_named(read, table):
+    with pytest.raises(cirp.InputError, match=r"other\.csv: the history has no figures for '40010'"):
+        read(SITES, history=table("date,id,qty\n2024-01-01,A,3\n"))
+
+
+@pytest.mark.parametrize("text", ["date,id,qty\n2024-01-01,#N/A,3\n", "date,A,#REF!\n2024-01-01,1,3\n"])
+def test_an_error_value_is_no_id_in_a_history(read, table, text):
+    with pytest.raises(cirp.InputError, match="a spreadsheet's error value"):
+        read(SITES, history=table(text), defaults={"demand": 1})

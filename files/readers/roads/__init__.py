@@ -1,0 +1,1 @@
+"""Matrices of distances and durations, in each form that they come in."""

@@ -1,0 +1,1 @@
+"""The formats of the research literature, as the keys of a problem file."""

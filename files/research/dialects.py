@@ -1,0 +1,63 @@
+"""Which research format a text is, told from its first lines, since their suffixes say little."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from cirp.files.research.cvrp import read_cvrp
+from cirp.files.research.irp import read_irp
+from cirp.files.tables.formats import unsupported
+from cirp.runtime.errors import InputError
+
+Reader = Callable[[str, Path, bool], dict[str, Any]]
+_BY_SUFFIX: dict[str, Reader] = {".vrp": read_cvrp, ".dat": read_irp}
+# By the first number of the file
+_CORDEAU = [
+    "VRP format",
+    "periodic VRP format (PVRP)",
+    "multi-depot format (MDVRP)",
+    "site-dependent format (SDVRP)",
+    "format with time windows (VRPTW)",
+    "periodic format with time windows (PVRPTW)",
+    "multi-depot format with time windows (MDVRPTW)",
+    "site-dependent format with time windows (SDVRPTW)",
+]
+_BY_WORDS = {
+    "in Solomon's format, with time windows": r"^\s*CUST\s+NO\.\s+XCOORD\.|^\s*VEHICLE\s+NUMBER\s+CAPACITY",
+    "in the electric VRP format, with time windows and charging": r"^StringID +Type +x +y +demand +ReadyTime",
+    "in the production routing format (PRP)": r"\AType\s+\d\s+n\s+\d+\s+l\s+\d+",
+    "AMPL or GMPL data": r"^\s*(param|set)\s+\w*[^\n]*:=",
+}
+# By how many numbers each of the first lines holds
+_BY_WIDTHS = {
+    "in Li and Lim's format, with pickups, deliveries and time windows": r"3( 9){2,}",
+    "in the dial-a-ride format, with time windows": r"5( 7){2,}",
+    "in the OR-Library's VRP format": r"4 2( 3)+",
+}
+_REMEDY = "give a plain CVRP as .vrp, an IRP as .dat, or a table of retailers"
+
+
+def reader_for(data: bytes, path: Path, suffix: str) -> Reader | None:
+    """None for what is no research format. One that is known, but not read, is refused by name."""
+    head = data[:20_000].replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r", "\n")
+    if re.search(r"^\s*(DIMENSION\s*:\s*\d+|(NODE_COORD|EDGE_WEIGHT)_SECTION\b)", head, re.MULTILINE | re.IGNORECASE):
+        return read_cvrp
+    if suffix == ".sol" or is_solution(head):
+        raise InputError(f"{path}: is a VRPLIB solution, which holds no problem; give it as --start, with its problem")
+    rows = [line.split() for line in head.splitlines() if line.strip()][:20]
+    numeric = all(re.fullmatch(r"[-+.\deE]+", word) for row in rows for word in row)
+    widths = " ".join(str(len(row)) for row in rows) if numeric else ""
+    if re.match(r"[34] 6 8", widths):
+        return read_irp
+    if re.fullmatch(r"4( 2)+( ([5-9]|\d\d+))*", widths) and rows[0][0] in list("01234567"):
+        raise unsupported(path, f"in Cordeau's {_CORDEAU[int(rows[0][0])]}", _REMEDY)
+    found = [what for what, pattern in _BY_WORDS.items() if re.search(pattern, head, re.MULTILINE | re.IGNORECASE)]
+    found += [what for what, pattern in _BY_WIDTHS.items() if re.fullmatch(pattern, widths)]
+    if found:
+        raise unsupported(path, found[0], _REMEDY)
+    return _BY_SUFFIX.get(suffix)
+
+
+def is_solution(text: str) -> bool:
+    return bool(re.search(r"^\s*Route\s*#?\s*\d+\s*:", text[:20_000], re.MULTILINE | re.IGNORECASE))

@@ -1,0 +1,80 @@
+"""TSPLIB's distances: the functions of coordinates, and the layouts of an explicit matrix."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cirp.model.geometry import euclidean
+
+Distance = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+def degrees(points: np.ndarray) -> np.ndarray:
+    """GEO coordinates are written as degrees.minutes."""
+    return np.trunc(points) + (points - np.trunc(points)) * 5 / 3
+
+
+def _on_the_globe(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    # Published optima rest on these values of pi and of the Earth's radius.
+    (lat, lon), (lats, lons) = (degrees(points).T * 3.141592 / 180 for points in (a, b))
+    apart = np.cos(lon - lons)
+    cosine = ((1 + apart) * np.cos(lat - lats) - (1 - apart) * np.cos(lat + lats)) / 2
+    return 6378.388 * np.arccos(np.clip(cosine, -1, 1))
+
+
+def _norm(order: float) -> Distance:
+    return lambda a, b: np.linalg.norm(a - b, order, axis=-1)
+
+
+def _nearest(values: np.ndarray) -> np.ndarray:
+    return np.floor(values + 0.5)
+
+
+# For each EDGE_WEIGHT_TYPE: the distance, and how it is rounded
+METRICS: dict[str, tuple[Distance, Callable[[np.ndarray], np.ndarray] | None]] = {
+    "EUC_2D": (euclidean, _nearest),
+    "EXACT_2D": (euclidean, None),
+    "CEIL_2D": (euclidean, np.ceil),
+    "FLOOR_2D": (euclidean, np.floor),
+    "ATT": (lambda a, b: np.sqrt(((a - b) ** 2).sum(axis=-1) / 10), np.ceil),
+    "GEO": (_on_the_globe, lambda km: np.floor(km + 1)),
+    "MAN_2D": (_norm(1), _nearest),
+    "MAX_2D": (_norm(np.inf), _nearest),
+    "EUC_3D": (_norm(2), _nearest),
+    "MAN_3D": (_norm(1), _nearest),
+    "MAX_3D": (_norm(np.inf), _nearest),
+}
+LAYOUTS = [
+    "FULL_MATRIX",
+    *(f"{half}_{by}" for half in ("UPPER", "LOWER") for by in ("ROW", "COL", "DIAG_ROW", "DIAG_COL")),
+]
+
+
+def from_points(points: np.ndarray, kind: str, rounded: bool) -> np.ndarray | None:
+    """None where the distances are the plain Euclidean ones, which need no matrix."""
+    distance, rounding = METRICS[kind]
+    if distance is euclidean and not (rounded and rounding):
+        return None
+    matrix = np.empty((len(points), len(points)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for k, point in enumerate(points):
+            row = distance(point, points)
+            matrix[k] = rounding(row) if rounded and rounding else row
+    np.fill_diagonal(matrix, 0)
+    return matrix
+
+
+def cells_of(layout: str, size: int) -> np.ndarray:
+    """Which cells a layout lists, row by row. One half by columns is the other half by rows."""
+    if layout == "FULL_MATRIX":
+        return np.ones((size, size), dtype=bool)
+    lower = np.tri(size, k=0 if "DIAG" in layout else -1, dtype=bool)
+    return lower if layout.startswith("LOWER") == layout.endswith("ROW") else lower.T
+
+
+def from_weights(weights: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    matrix = np.zeros(cells.shape)
+    matrix[cells] = weights
+    matrix = np.where(cells, matrix, matrix.T)
+    np.fill_diagonal(matrix, 0)
+    return matrix

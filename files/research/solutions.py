@@ -1,0 +1,56 @@
+"""VRPLIB `.sol` files, as plans to start from."""
+
+import math
+import re
+from itertools import groupby
+from pathlib import Path
+
+from cirp.files.disk import warn
+from cirp.model.costs import trip
+from cirp.model.plan import Plan, Route
+from cirp.model.problem import Problem, within
+from cirp.runtime.errors import InputError
+
+
+def read_solution(text: str, path: Path, problem: Problem) -> Plan:
+    """The routes at the shortest cycle, each on the first vehicle that has the hours for it."""
+    routes, worked = [], list[float]()
+    for stops in _tours(text, path, problem):
+        hours = trip(problem, stops).hours
+        vehicle = next((v for v, used in enumerate(worked) if within(used + hours, problem.fleet.shift_hours)), None)
+        if vehicle is None:
+            vehicle = len(worked)
+            worked.append(0.0)
+        worked[vehicle] += hours
+        routes.append(Route(stops, problem.cycles[0], 0, vehicle))
+    plan = Plan(problem, tuple(routes))
+    stated = re.search(r"^\s*cost\s*:?\s*(\d{1,15}(\.\d+)?)\s*$", text, re.MULTILINE | re.IGNORECASE)
+    if stated and problem.cycles == (1,) and not math.isclose(float(stated[1]), plan.cost.total, rel_tol=1e-4):
+        warn(
+            f"{path}: states a cost of {stated[1]}, but its routes cost {plan.cost.total:,.2f} here. "
+            "Check that it is for this problem, and whether it needs --no-round."
+        )
+    return plan
+
+
+def _tours(text: str, path: Path, problem: Problem) -> list[tuple[str, ...]]:
+    """Customers count from 1 in the problem's order, and 0 is a call at the depot."""
+    lines = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        if route := re.match(r"\s*route\s*#?\s*\d*\s*:(.*)", line, re.IGNORECASE):
+            lines[number] = route[1].replace(",", " ").split()
+    if not lines:
+        raise InputError(f"{path}: holds no routes; a solution has lines such as 'Route #1: 3 1 2'")
+    ids = {"0": None} | {str(site): name for name, site in problem.site.items()}
+    written = {word for words in lines.values() for word in words}
+    if not written <= ids.keys() and written - {problem.depot.id} == set(problem.ids):  # node numbers, or other ids
+        ids = {problem.depot.id or "0": None} | {name: name for name in problem.ids}
+    tours = []
+    for number, words in lines.items():
+        if strange := [word for word in words if word not in ids]:
+            raise InputError(
+                f"{path}, line {number}: found {strange[0][:20]!r}; customers count from 1 to {len(problem.ids)}, "
+                "so check that it is for this problem"
+            )
+        tours += [tuple(map(str, stops)) for away, stops in groupby(map(ids.get, words), bool) if away]
+    return tours
