@@ -36,6 +36,7 @@ class RetailerTable:
 
         wanted = "it needs a header row with id, demand, and x, y or lat, lon; name other headers under [columns]"
         table = self.table = find_table(read_grids(source, settings.encoding), settings, score, wanted)
+        table.put_units_in_header()
         naming.saw("retailers", table)
         if len(table.rows) > MAX_RETAILERS + 1:
             raise InputError(

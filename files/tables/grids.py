@@ -80,6 +80,7 @@ def _clean(cell: Any) -> Any:
 
 
 def _from_text(text: str, name: str) -> Grid:
+    text = re.sub(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z", "", text) if text.startswith("```") else text
     hint = re.match(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[hint.end() :] if hint else text
     delimiter = hint[1] if hint else max("\t;,|", key=lambda mark: _evenness(text[:500_000], mark))

@@ -94,7 +94,7 @@ class Labels:
     @staticmethod
     def _loose(text: str) -> str:
         # The apostrophe is what keeps an id such as =1+1 plain text in our own CSV files.
-        parts = unicodedata.normalize("NFC", text).casefold().removeprefix("'").replace("_", " ").split()
+        parts = unicodedata.normalize("NFKC", text).casefold().removeprefix("'").replace("_", " ").split()
         return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(parts))  # a column of ids that was saved as floats
 
     def find(self, cell: Any) -> int | None:

@@ -1,11 +1,13 @@
 """Numbers as people write them, with either decimal mark and with thousands separators."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[$€£¥]$")
 _OWED = re.compile(r"^\((.+)\)$|^(.*\d)-$")  # how accounts write a negative number
+_FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _GAPS = " \xa0\u202f\u2009'’"
 
 
@@ -28,6 +30,7 @@ def parse(text: str, mark: str) -> float | None:
         return None
     if mark == "." and _PLAIN.fullmatch(text):
         return float(text)
+    text = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
     text = _CURRENCY.sub(lambda match: match[1] or "", _OWED.sub(r"-\1\2", text.replace("−", "-")))
     if not _WRITTEN[mark].fullmatch(text):
         return None

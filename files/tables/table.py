@@ -14,7 +14,7 @@ from cirp.files.disk import warn
 from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, squeeze, titled
 from cirp.files.tables.numbers import marks_in_use, parse
-from cirp.files.tables.units import POSITION, TIME, Measure
+from cirp.files.tables.units import PERIOD, POSITION, TIME, Measure, is_unit
 from cirp.files.tables.workbooks import Uncalculated
 from cirp.model.records import LARGEST, Positive, Record
 from cirp.runtime.errors import InputError
@@ -73,6 +73,16 @@ def find_table(
     return Table(grid, row, settings, cornerless(grid.rows[row]))
 
 
+def _is_row_of_units(body: list[list[Any]]) -> bool:
+    """Whether the first row holds only units, and some of them stand over figures."""
+    if len(body) < 2 or not all(cell == "" or is_unit(cell) for cell in body[0]):
+        return False
+    if body[0][0].isalpha():  # a site may be called M or S
+        return False
+    pairs = ((cell, below) for row in body[1:4] for cell, below in zip(body[0], row, strict=False))
+    return any(cell and re.fullmatch(r"[-+\d., ]*\d", as_text(below)) for cell, below in pairs)
+
+
 class Table:
     def __init__(self, grid: Grid, header_row: int, settings: TableSettings, cornerless: bool) -> None:
         self.name, self.delimiter, self.settings = grid.name, grid.delimiter, settings
@@ -85,9 +95,10 @@ class Table:
         body = grid.rows[header_row + 1 :]
         if cornerless and all(len(row) == len(self.header) + 1 for row in body):
             self.header = ["", *self.header]
+        self.units = body[0] if _is_row_of_units(body) else []
         width, short = len(self.header), []
         for row, number in zip(body, grid.numbers[header_row + 1 :], strict=True):
-            if row == self.header:  # exports repeat it on every page
+            if row == self.header or row is self.units:  # exports repeat the header on every page
                 continue
             self.rows.append((row + [""] * width)[:width])
             self.numbers.append(number)
@@ -119,6 +130,15 @@ class Table:
     def raise_faults(self) -> None:
         if self.faults:
             raise InputError(*self.faults)
+
+    def put_units_in_header(self) -> None:
+        """Let a row of units count as if its lengths, times and periods stood in the header."""
+        for k, unit in enumerate(self.units[: len(self.header)]):
+            if any(
+                measure.stated(f"per {unit}") and not measure.stated(self.title(k))
+                for measure in (POSITION, TIME, PERIOD)
+            ):
+                self.header[k] = f"{self.title(k)} ({unit.strip('()[]')})"
 
     def title(self, column: int) -> str:
         return as_text(self.header[column])

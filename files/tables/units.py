@@ -110,3 +110,13 @@ PERIOD = Measure(
         "year": (7 / 365.25, "yearly yr annual annually annum jahr jahrlich jaar annuel annuelle ano anual anno"),
     }
 )
+_OTHER_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-–%€$£]|(units?|pcs|pallets?|cases?|kg|t|l|eur|usd|gbp|[€$£])(\s*(/|per )\D+)?"
+)
+
+
+def is_unit(cell: Any) -> bool:
+    """Whether a cell could stand in a row of units."""
+    if not isinstance(cell, str) or len(cell) > 30:
+        return False
+    return bool(_OTHER_UNIT.fullmatch(cell.lower()) or POSITION.named(cell) or TIME.named(cell))

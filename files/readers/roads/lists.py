@@ -36,7 +36,7 @@ def from_json(document: Any, kind: str, name: str, sites: Sequence[str]) -> tupl
 
 
 def _osrm_rows(document: Mapping[str, Any], kind: str, name: str) -> Any:
-    if (code := document.get("code", "Ok")) != "Ok":
+    if str(code := document.get("code", "Ok")).lower() != "ok":
         raise InputError(f"{name}: is OSRM's error {code!r:.40} ({document.get('message')!s:.100}); ask it again")
     if service := next((what for key, what in _OTHER_SERVICES.items() if key in document), None):
         raise unsupported(name, f"{service} in JSON", "write it as rows of from, to and a figure")

@@ -46,7 +46,7 @@ class MatrixReader:
         if not isinstance(source, str | Path):
             return self._from_grids(read_grids(source), settings, naming)
         data, path, sheet = unpacked(source)
-        if is_json(data):
+        if is_json(data) or path.suffix.lower() == ".json":
             matrix, stated = lists.from_json(parse_values(data, path), self.kind, str(path), self.sites)
             self._settle_unit(stated, str(path))
             return matrix / self.measure.per[self.unit or self.measure.base]
@@ -89,7 +89,7 @@ class MatrixReader:
         header, labels = table.header, Labels(self.sites)
         options = [c for c, cell in enumerate(header) if labels.find(cell) is None or (c == 0 and cell in header[1:])]
         k = table.label_column(options[:5] + options[-2:], labels.count, "ids of the rows")
-        self._settle_unit(self.measure.stated(table.title(k)), table.name)
+        self._settle_unit(next(filter(None, map(self.measure.stated, [header[k], *table.units])), None), table.name)
         across = {c: cell for c, cell in enumerate(header) if c != k and cell != ""}
         self._find_depot(table, across.values())
         columns = _positions(table, self.sites, across, "column")
@@ -102,6 +102,7 @@ class MatrixReader:
 
     def _fill_from_legs(self, matrix: np.ndarray, table: Table, named: Named) -> None:
         field = self.kind.removesuffix("s")
+        table.put_units_in_header()
         at = legs.columns(table, field, Labels(self.sites), named)
         self._settle_unit(self.measure.stated(table.title(at[field])), table.name)
         table.tell_columns(at, {field: self.unit})
@@ -110,6 +111,8 @@ class MatrixReader:
         labels = Labels(self.sites)
         site = {cell: labels.find(cell) for cell in ends}
         _require_all(table, self.sites, set(site.values()), ends, "row")
+        if unknown := [as_text(cell) for cell in ends if site[cell] is None]:
+            warn(f"{table.name}: these ids match no site, so their rows are left out: {listed(unknown)}.")
         table.expect_numbers([at[field]])
         for row, cells in enumerate(table.rows):
             i, j = site[cells[at["from"]]], site[cells[at["to"]]]

@@ -50,6 +50,11 @@ def test_stop_times_without_a_unit_need_the_setting(read, caplog):
         assert "--stop-time-unit" in caplog.text
 
 
+def test_a_row_of_units_counts_as_part_of_the_header(read):
+    problem = read("id,x,y,demand,Service time\n,m,m,pallets,[min]\nDC,0,0,,\nA,3000,4000,4,30\n")
+    assert (problem.km(0, 1), problem.retailers[0].stop_hours) == (5, 0.5)
+
+
 def test_rates_per_week(read, caplog):
     text = "id,x,y,Weekly demand,SD per week\nDC,0,0,,\nA,3,4,28,6\n"
     assert read(text, columns={"demand": "Weekly demand"}).retailers[0].demand == 4

@@ -31,6 +31,9 @@ SHAPES = {
     "title with semicolons": "Store;;;\n;;;\n" + EUROPEAN,
     "empty rows": CLEAN.replace("\n", "\r\n,,,\r\n\r\n"),
     "totals": CLEAN + "Total,,,1209.5\n",
+    "full-width digits": CLEAN.replace("1200.5", "１２００．５"),
+    "code fence": f"```csv\n{CLEAN}```\n",
+    "row of units": CLEAN.replace("demand\n", "demand\n,deg,deg,pallets/day\n"),
     "old Mac": CLEAN.replace("\n", "\r"),
     "other order and extras": "".join(f"note,{','.join(line.split(',')[::-1])}\n" for line in CLEAN.splitlines()),
 }

@@ -76,6 +76,7 @@ def km(source):
         ("Distance (m),DestinationID,OriginID,Time", "{2}000,{1},{0},9"),
         ("Von;Nach;Fahrzeit [min];Entfernung", "{0};{1};9;{2},0"),
         ("InputID,TargetID,Cost", "{0},{1},{2}"),
+        ("from,to,distance\n,,m", "{0},{1},{2}000"),
         ("here,there,metres", "{0},{1},{2}000"),
         ("", "{0},{1},{2}"),
         ("origin,destination,distance", "{0},{1},{2}000 m"),
