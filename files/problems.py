@@ -20,7 +20,7 @@ from cirp.files.readers.roads.matrices import MEASURES, MatrixReader
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
-from cirp.files.tables.table import TableSettings
+from cirp.files.tables.settings import TableSettings
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import Fault, FieldError, Place, explain, listed, suggest

@@ -11,7 +11,6 @@ from cirp.commands import options
 from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, tell
 from cirp.files.disk import require_writable, was_read
-from cirp.files.tables.archives import inner_name
 from cirp.reports import tables
 
 
@@ -99,6 +98,8 @@ def plan(
 
 
 def _default_output(problem: Path) -> Path:
+    from cirp.files.tables.archives import inner_name
+
     stem = inner_name(problem).stem.removesuffix(".plan")
     names = (Path(f"{stem}.plan.json" if number == 1 else f"{stem}-{number}.plan.json") for number in count(1))
     return next(name for name in names if not was_read(name))

@@ -14,7 +14,8 @@ from cirp.files.readers.vocabulary import HISTORY
 from cirp.files.tables.dates import readings
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, Named, candidates, is_total, titled
-from cirp.files.tables.table import Table, TableSettings, find_table
+from cirp.files.tables.settings import TableSettings
+from cirp.files.tables.table import Table, find_table
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
@@ -92,7 +93,7 @@ def _entries(table: Table, labels: Labels, named: Named) -> tuple[list[tuple[Spo
     """For each figure: where its date is, its id, and where it is. And whether the table is in long form."""
     header, rows = table.header, range(len(table.rows))
     if _long_fields(header, labels, named):
-        at = table.columns(table.with_labels(candidates(header, HISTORY, named), "id", labels, named))
+        at = table.columns_with_ids(HISTORY, named, labels)
         table.tell_columns(at)
         warn_of_rules(table, table.unused(at.values()), [PRODUCTS])
         kept = [r for r in rows if not table.is_broken(r, at["id"])]

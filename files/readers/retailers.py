@@ -10,7 +10,8 @@ from cirp.files.readers.unused import warn_of_unused
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Vocabulary, candidates, is_total
-from cirp.files.tables.table import TableSettings, find_table
+from cirp.files.tables.settings import TableSettings
+from cirp.files.tables.table import find_table
 from cirp.files.tables.units import PERIOD
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
@@ -46,8 +47,7 @@ class RetailerTable:
         self.columns = table.columns(coordinates.paired(table, candidates(table.header, vocabulary, named), named))
         self.xy_unit = coordinates.xy_unit(table, self.columns)
         if "id" not in self.columns:
-            titles = listed(map(as_text, table.header), 20)
-            table.fault(None, None, f"has no id column; rename one, or set columns.id to one of {titles}")
+            table.require_column("id")
         if any(fault.startswith((f"{table.place(None)}:", f"{table.place(None)},")) for fault in table.faults):
             table.raise_faults()
         if len(table.rows) > 1 and is_total(table.rows[-1][self.columns["id"]]):

@@ -12,7 +12,8 @@ from cirp.files.readers.vocabulary import STOCK
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, candidates, is_total
 from cirp.files.tables.numbers import parse
-from cirp.files.tables.table import Table, TableSettings, find_table
+from cirp.files.tables.settings import TableSettings
+from cirp.files.tables.table import Table, find_table
 from cirp.files.tables.units import words
 from cirp.model.problem import Problem, within
 from cirp.runtime.validation import listed
@@ -33,7 +34,7 @@ def read_stock(source: Any, problem: Problem, settings: TableSettings, naming: N
     wanted = "it needs the columns id and stock; name other headers as in --column stock=HEADER"
     table = find_table(read_grids(source, settings.encoding), settings, score, wanted)
     naming.saw("stock", table)
-    at = table.columns(table.with_labels(candidates(table.header, STOCK, named), "id", labels, named))
+    at = table.columns_with_ids(STOCK, named, labels)
     table.tell_columns(at)
     table.expect_numbers([at["stock"]])
     stock, row_of = np.zeros(len(problem.ids)), dict[int, int]()

@@ -3,20 +3,20 @@
 import logging
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Real
-from typing import Annotated, Any, Literal
-
-from pydantic import BeforeValidator, Field
+from typing import Any, NoReturn
 
 from cirp.files.disk import warn
 from cirp.files.tables.grids import Grid, as_text
-from cirp.files.tables.headers import Labels, Named, squeeze, titled
+from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates, squeeze, titled
 from cirp.files.tables.numbers import marks_in_use, parse
+from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.units import PERIOD, POSITION, TIME, Measure, is_unit
 from cirp.files.tables.workbooks import Uncalculated
-from cirp.model.records import LARGEST, Positive, Record
+from cirp.model.records import LARGEST
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
@@ -24,27 +24,6 @@ _TITLE_ROWS = 30
 _MOST_FAULTS = 1000
 # What a spreadsheet shows, in any language, where a formula has failed
 _ERROR = re.compile(r"#(N/[ABD]|NV|GETTING_DATA|[¡¿]?[^\W\d][\w/.]{2,14}[!?])|Err:5\d\d|#{4,}")
-
-
-def _unit_of(measure: Measure) -> BeforeValidator:
-    def name(value: Any) -> str | None:
-        if value is not None and measure.named(value) is None:
-            raise ValueError(f"found {value!r:.40}; use one of {', '.join(measure.per)}")
-        return measure.named(value)
-
-    return BeforeValidator(name)
-
-
-class TableSettings(Record):
-    """The `tables` section of a problem: what settles a table that could be read in two ways."""
-
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    gaps: Literal["skip", "zero"] = "skip"
-    xy_unit: Annotated[str | None, _unit_of(POSITION)] = None
-    stop_time_unit: Annotated[str | None, _unit_of(TIME)] = None
-    days_per_week: Annotated[Positive, Field(le=7)] | None = None
 
 
 def find_table(
@@ -153,27 +132,27 @@ class Table:
             self.raise_faults()
         return {field: options[0] for field, options in found.items()}
 
-    def with_labels(
-        self, found: dict[str, list[int]], field: str, labels: Labels, named: Named
-    ) -> dict[str, list[int]]:
-        """`found`, with `field` in the column that holds the `labels` if no column is named or known to."""
+    def columns_with_ids(self, vocabulary: Vocabulary, named: Named, labels: Labels) -> dict[str, int]:
+        """The column of each field. Unless it is named, that of "id" is the one whose cells match best."""
+        found = candidates(self.header, vocabulary, named)
+        if any(titled(self.header, title) for title in named.get("id", ())):
+            return self.columns(found)
+        free = self.unused(k for field in found.keys() - {"id"} for k in found[field])
+        cells = {k: Counter(row[k] for row in self.rows) for k in free}
+        known = (k for k in free if vocabulary["id"].rank(self.header[k]) is not None)
+        fits = {k: sum(n for cell, n in cells[k].items() if labels.find(cell) is not None) for k in known}
+        if not any(fits.values()):  # a few numbers of any column may happen to be ids
+            fits = {k: count for k in free if 2 * (count := labels.count(cells[k])) > len(labels.exact)}
+        if best := [k for k in fits if fits[k] == max(fits.values())]:
+            found["id"] = [k for k in best if k in found.get("id", ())] or best
+        elif "id" not in found:
+            self.require_column("id")
+        return self.columns(found)
 
-        def count(column: int) -> int:
-            return labels.count({row[column] for row in self.rows})
-
-        own = found.get(field, [])
-        if any(titled(self.header, title) for title in named.get(field, ())) or any(map(count, own)):
-            return found
-        counts = {k: count(k) for k in self.unused(k for options in found.values() for k in options)}
-        most = max(counts.values(), default=0)
-        # A few numbers of any column may happen to be ids.
-        if 2 * most > len(labels.exact):
-            return {field: [k for k in counts if counts[k] == most]} | {f: found[f] for f in found if f != field}
-        if not own:
-            titles = listed(map(as_text, self.header), 20)
-            self.fault(None, None, f"has no {field} column; rename one, or set columns.{field} to one of {titles}")
-            self.raise_faults()
-        return found
+    def require_column(self, field: str) -> NoReturn:
+        titles = listed(map(as_text, self.header), 20)
+        remedy = f"rename one, or set columns.{field} to one of {titles}"
+        raise InputError(*self.faults, f"{self.place(None)}: has no {field} column; {remedy}")
 
     def unused(self, used: Iterable[int]) -> list[int]:
         """The other columns that hold anything."""
@@ -188,16 +167,19 @@ class Table:
     ) -> None:
         """Say which column was read as what; `rest` are many of one kind. It is no warning if the headers say all."""
         read = [
-            f"{self.title(k)[:60]!r} as {field}" + (f" (from {units[field]})" if units.get(field) else "")
+            f"{self._called(k)!r} as {field}" + (f" (from {units[field]})" if units.get(field) else "")
             for field, k in columns.items()
         ]
         read += [f"{len(rest[0]):,} more as {rest[1]}"] if rest[0] else []
-        unused = [self.title(k)[:60] or f"column {k + 1}" for k in self.unused([*columns.values(), *rest[0]])]
+        unused = [self._called(k) for k in self.unused([*columns.values(), *rest[0]])]
         plain = all(squeeze(self.title(k)) == squeeze(field) and not units.get(field) for field, k in columns.items())
         logging.getLogger("cirp").log(
             logging.INFO if plain and not unused else logging.WARNING,
             f"{self.name}: read {', '.join(read)}" + (f"; not used: {listed(unused, 30)}." if unused else "."),
         )
+
+    def _called(self, column: int) -> str:
+        return self.title(column)[:60] or f"column {column + 1}"
 
     def is_broken(self, row: int | None, column: int) -> bool:
         """Whether a cell is a spreadsheet's error, or a formula without a value. If so, that is noted as a fault."""

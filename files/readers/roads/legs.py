@@ -7,7 +7,6 @@ from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, candidates
 from cirp.files.tables.table import Table
 from cirp.files.tables.units import LENGTH, TIME
-from cirp.runtime.validation import listed
 
 _WIDEST = 8  # columns, of a table of legs that is known by its cells alone
 
@@ -49,7 +48,5 @@ def columns(table: Table, field: str, labels: Labels, named: Named) -> dict[str,
         ]
         found[field] = stating or [k for k in rest if not other.stated(table.title(k))]
     if not found[field]:
-        titles = listed(map(as_text, table.header), 20)
-        table.fault(None, None, f"has no column for the {field}; add one, or set columns.{field} to one of {titles}")
-        table.raise_faults()
+        table.require_column(field)
     return table.columns({name: found[name] for name in ("from", "to", field)})

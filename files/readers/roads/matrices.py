@@ -17,7 +17,8 @@ from cirp.files.tables.archives import unpacked
 from cirp.files.tables.grids import Grid, as_text, grids_of, is_json, read_grids
 from cirp.files.tables.headers import Labels, Named
 from cirp.files.tables.numbers import parse
-from cirp.files.tables.table import Table, TableSettings, find_table
+from cirp.files.tables.settings import TableSettings
+from cirp.files.tables.table import Table, find_table
 from cirp.files.tables.units import LENGTH, TIME
 from cirp.model.records import LARGEST
 from cirp.runtime.errors import InputError

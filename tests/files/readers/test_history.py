@@ -86,3 +86,8 @@ def test_a_retailer_without_history_is_named(read, table):
 def test_an_error_value_is_no_id_in_a_history(read, table, text):
     with pytest.raises(cirp.InputError, match="a spreadsheet's error value"):
         read(SITES, history=table(text), defaults={"demand": 1})
+
+
+def test_a_running_number_is_not_taken_for_the_retailers_id(read, table):
+    path = table("id,date,store,qty\n1,2024-01-01,2,5\n2,2024-01-01,1,3\n3,2024-01-02,2,7\n4,2024-01-02,1,1\n")
+    assert read("id,x,y\nDC,0,0\n1,1,0\n2,0,1\n", history=path).column("demand").tolist() == [2, 6]

@@ -4,7 +4,7 @@ from support import line_plan
 import cirp
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
-from cirp.files.tables.table import TableSettings
+from cirp.files.tables.settings import TableSettings
 
 
 def test_every_fault_of_a_stock_table(tmp_path):
