@@ -11,8 +11,8 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from cirp.files.disk import warn, write_text
 from cirp.files.problems import resolve
-from cirp.model.plan import FORMAT, Plan, Route, digest
-from cirp.model.records import Id, Record, Whole
+from cirp.model.plan import FORMAT, Estimate, Expected, Plan, Route, digest, forecast_digest
+from cirp.model.records import Id, Number, Record, Whole
 from cirp.model.rules.checker import violations
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import explain
@@ -39,6 +39,24 @@ class _Route(Record):
         return self
 
 
+class _Expected(Record):
+    total: float
+    low: float
+    high: float
+    fleet: float
+    trips: float
+    holding: float
+    lost_sales: float
+    redistribution: float
+    fill_rate: float
+    policy: str
+
+
+class _Estimate(Record):
+    total: float
+    bound: float | None = None
+
+
 class _PlanFile(Record):
     model_config = ConfigDict(extra="ignore")
 
@@ -48,6 +66,10 @@ class _PlanFile(Record):
     status: Literal["optimal", "feasible"] = "feasible"
     bound: Annotated[float, Field(ge=0)] | None = None
     proof_for: str | None = None
+    levels: dict[str, Number | tuple[Number, ...]] | None = None
+    expected: _Expected | None = None
+    estimate: _Estimate | None = None
+    expected_for: str | None = None
 
 
 def is_plan(document: Mapping[str, Any]) -> bool:
@@ -65,7 +87,26 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
         file = _PlanFile.model_validate(document)
     except ValidationError as error:
         raise InputError(*(f"{name}: {fault}" for fault in explain(error, _PlanFile))) from None
-    plan = Plan(resolve(file.problem, name, folder, overrides), tuple(Route(**dict(route)) for route in file.routes))
+    routes = tuple(Route(**dict(route)) for route in file.routes)
+    plan = Plan(resolve(file.problem, name, folder, overrides), routes, levels=file.levels)
+    if file.expected_for not in (None, forecast_digest(document)):
+        warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
+    elif not _changes_problem(overrides):
+        expected, estimate = (
+            file.expected and Expected(**dict(file.expected)),
+            file.estimate and Estimate(**dict(file.estimate)),
+        )
+        plan = replace(plan, expected=expected, estimate=estimate)
+    return _with_proof(plan, file, name, overrides)
+
+
+def _changes_problem(overrides: Mapping[str, Any]) -> bool:
+    """A saved retailer has all its fields but those without a default value, so `defaults` can set only those."""
+    rules = {"storage", "delivery_days", "visits_per_week", "max_gap", "vehicle_types"}
+    return bool(overrides.keys() - {"defaults", "name"} or rules.intersection(overrides.get("defaults", ())))
+
+
+def _with_proof(plan: Plan, file: _PlanFile, name: str, overrides: Mapping[str, Any]) -> Plan:
     stated = (file.cost or {}).get("total")
     if not (isinstance(stated, int | float) and abs(stated) < 1e300) or violations(plan):
         return plan
@@ -80,7 +121,7 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     if file.proof_for not in (None, digest(file.problem)) or (file.bound or 0) > stated:
         warn(f"{name}: was edited after its bound was proven, so that bound is dropped.")
         return plan
-    if overrides.keys() - {"defaults", "name"} or "storage" in overrides.get("defaults", ()):
+    if _changes_problem(overrides):
         return plan
     return replace(plan, status=file.status, bound=file.bound)
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -19,6 +19,11 @@ PROOF_TOLERANCE = 1e-8  # relative: a bound this near a cost proves it
 def digest(problem: dict[str, Any]) -> str:
     """A fingerprint of a problem as its plan file holds it."""
     return hashlib.sha256(json.dumps(problem, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def forecast_digest(document: Mapping[str, Any]) -> str:
+    """A fingerprint of all in a plan file that its expected cost depends on."""
+    return digest({key: document.get(key) for key in ("problem", "routes", "levels")})
 
 
 @dataclass(frozen=True)
@@ -77,18 +82,59 @@ class Cost(NamedTuple):
     holding: float
 
 
+class Expected(NamedTuple):
+    """Mean money per day under random demand and `policy`, as simulated; `low` and `high` are its 95% interval."""
+
+    total: float
+    low: float
+    high: float
+    fleet: float
+    trips: float
+    holding: float
+    lost_sales: float
+    redistribution: float
+    fill_rate: float
+    policy: str
+
+
+class Estimate(NamedTuple):
+    """The cost a day by the table of expected costs, and a proven lower bound on any plan's by that table."""
+
+    total: float
+    bound: float | None = None
+
+    @property
+    def proven(self) -> bool:
+        return self.bound is not None and self.bound >= self.total
+
+
+Levels = Mapping[str, float | tuple[float, ...]]  # by id: one order-up-to level, or one for each day of the week
+
+
 @dataclass(frozen=True, repr=False)
 class Plan:
-    """A plan for `problem`. "optimal" means proven; `bound` is a proven lower bound on any plan's cost."""
+    """A plan for `problem`. "optimal" means proven; `bound` is a proven lower bound on any plan's cost.
+
+    Both speak of `cost`, under steady demand. A plan for random demand has `levels`, `expected` and `estimate` too.
+    """
 
     problem: Problem
     routes: tuple[Route, ...]
     status: Literal["optimal", "feasible"] = "feasible"
     bound: float | None = None
     fixed_routes: bool = False  # whether status and bound speak only of plans with these stop sequences
+    levels: Levels | None = field(default=None, kw_only=True, hash=False)
+    expected: Expected | None = field(default=None, kw_only=True)
+    estimate: Estimate | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))
+        if self.levels is not None:
+            levels = {
+                name: tuple(map(float, own)) if isinstance(own, Iterable) else float(own)
+                for name, own in self.levels.items()
+            }
+            object.__setattr__(self, "levels", levels)
 
     @cached_property
     def trips(self) -> tuple[Trip, ...]:
@@ -146,8 +192,9 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as in a plan file. That speaks of all plans, so a proof for fixed routes is left out."""
         problem, proven = self.problem.to_dict(), self.bound is not None and not self.fixed_routes
-        return {
-            "format": 1 if self.problem.is_plain and not any(route.offsets for route in self.routes) else FORMAT,
+        plain = self.problem.is_plain and self.levels is None and not any(route.offsets for route in self.routes)
+        document = {
+            "format": 1 if plain else FORMAT,
             "problem": problem,
             "routes": [route.to_dict() for route in self.routes],
             "cost": self.cost._asdict(),
@@ -156,6 +203,14 @@ class Plan:
             "bound": self.bound if proven else None,
             **({"proof_for": digest(problem)} if proven else {}),
         }
+        if self.levels is not None:
+            document["levels"] = {
+                name: list(own) if isinstance(own, tuple) else own for name, own in self.levels.items()
+            }
+        for key, figures in (("expected", self.expected), ("estimate", self.estimate)):
+            if figures is not None:
+                document[key] = figures._asdict()
+        return document | ({"expected_for": forecast_digest(document)} if self.expected or self.estimate else {})
 
     def __repr__(self) -> str:
         # A broken plan must print too, and one with unknown stops, types or days has no cost.
@@ -166,6 +221,7 @@ class Plan:
             for r in self.routes
         )
         cost = f"{self.cost.total:,.2f} per day, {self.status}" if priced else "invalid"
+        cost = cost if self.expected is None else f"{self.expected.total:,.2f} expected per day"
         return f"<Plan {self.problem.name!r}: {len(self.routes)} routes, {self.vehicles} vehicles, {cost}>"
 
 

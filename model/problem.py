@@ -1,17 +1,17 @@
 """A validated, frozen problem. Sites are numbered: the depot is 0 and `retailers[i]` is site i + 1."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import ConfigDict, Field, ValidationError, field_serializer, field_validator
+from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_serializer, field_validator
 
 from cirp.model.calendar import Calendar
+from cirp.model.consistency import inconsistencies, repeated_ids
 from cirp.model.geometry import euclidean, great_circle
 from cirp.model.records import (
-    LARGEST,
     Count,
     Depot,
     Fleet,
@@ -24,29 +24,18 @@ from cirp.model.records import (
     VehicleType,
 )
 from cirp.model.rhythm import Rhythm, on_offer, rhythm, weekdays
-from cirp.model.weekdays import written
-from cirp.runtime.validation import Fault, FieldError, explain, suggest
+from cirp.runtime.validation import FieldError, explain
 
 MAX_RETAILERS = 10_000
 MAX_CYCLE = 366
-MAX_TYPES = 32
 TOLERANCE = 1e-9
 VISITS_TOLERANCE = 0.005  # so that 0.33 visits a week is one in three weeks
+_STEADY = ("objective", "steady")  # left out of files, so that those of format 1 stay as they were
 
 
 def within(value: float, limit: float | None) -> bool:
     """Whether `value` respects a limit (None: unlimited), up to the relative feasibility tolerance."""
     return limit is None or value <= limit * (1 + TOLERANCE)
-
-
-def _repeats(retailers: Any) -> Iterator[Fault]:
-    """Repeated ids, also among records that have other faults."""
-    seen: set[str] = set()
-    for i, record in enumerate(retailers if isinstance(retailers, list | tuple) else ()):
-        name = record.get("id") if isinstance(record, Mapping) else getattr(record, "id", None)
-        if name is not None and str(name) in seen:
-            yield Fault(("retailers", i, "id"), f"{name!r} is repeated; give each retailer its own id")
-        seen.add(str(name))
 
 
 def _with_defaults(values: dict[str, Any]) -> dict[str, Any]:
@@ -83,6 +72,7 @@ class Problem(Record):
     model_config = ConfigDict(arbitrary_types_allowed=True)
 
     name: str = ""
+    objective: Literal["steady", "expected"] = "steady"
     depot: Depot = Depot()
     fleet: Fleet
     vehicle_types: tuple[VehicleType, ...] = ()
@@ -94,13 +84,14 @@ class Problem(Record):
     retailers: tuple[Retailer, ...]
     distances: np.ndarray | None = None
     durations: np.ndarray | None = None
+    history: np.ndarray | None = None  # [day, retailer], in whole weeks; only for the distribution "history"
 
     def __init__(self, /, **values: Any) -> None:
         try:
             super().__init__(**_with_defaults(values))
         except ValidationError as error:
-            raise FieldError(*explain(error, Problem), *_repeats(values.get("retailers"))) from None
-        if faults := [*_repeats(self.retailers), *self._inconsistencies()]:
+            raise FieldError(*explain(error, Problem), *repeated_ids(values.get("retailers"))) from None
+        if faults := [*repeated_ids(self.retailers), *inconsistencies(self)]:
             raise FieldError(*faults)
 
     @field_validator("retailers", mode="before")
@@ -115,9 +106,9 @@ class Problem(Record):
     def _ascending(cls, value: tuple[int, ...]) -> tuple[int, ...]:
         return tuple(sorted(set(value)))
 
-    @field_validator("distances", "durations", mode="before")
+    @field_validator("distances", "durations", "history", mode="before")
     @classmethod
-    def _as_matrix(cls, value: Any) -> np.ndarray | None:
+    def _as_matrix(cls, value: Any, info: ValidationInfo) -> np.ndarray | None:
         if value is None:
             return None
         try:
@@ -125,73 +116,18 @@ class Problem(Record):
         except (TypeError, ValueError, OverflowError):
             raise ValueError("it must be rows of numbers, all of one length") from None
         if matrix.ndim != 2:
-            raise ValueError("it must be a list of rows: the depot first, then the retailers in order")
+            rows = (
+                "one for each day" if info.field_name == "history" else "the depot first, then the retailers in order"
+            )
+            raise ValueError(f"it must be a list of rows: {rows}")
         matrix.flags.writeable = False
         return matrix
 
-    @field_serializer("distances", "durations")
+    @field_serializer("distances", "durations", "history")
     def _as_lists(self, matrix: np.ndarray | None) -> Any:
         if matrix is None:
             return None
         return (matrix.astype(np.int64) if np.array_equal(matrix, matrix.round()) else matrix).tolist()
-
-    def _inconsistencies(self) -> Iterator[Fault]:
-        if not self.retailers:
-            yield Fault(("retailers",), "is empty; give at least one")
-        yield from self._calendar_faults()
-        yield from self._type_faults()
-        if self.distances is None:
-            yield from self._coordinate_faults()
-        for name in ("distances", "durations"):
-            yield from self._matrix_faults(name)
-
-    def _calendar_faults(self) -> Iterator[Fault]:
-        if self.calendar is not None:
-            if not self.rhythms:
-                yield Fault(
-                    ("cycles",),
-                    f"found {list(self.cycles)}, none of which keeps to {written(self.calendar.driving)}; "
-                    f"use multiples of {len(self.calendar.week)}, or leave cycles out",
-                )
-            return
-        if not self.cycles:
-            yield Fault(("cycles",), "is empty; give at least one")
-        for field in ("delivery_days", "visits_per_week"):
-            if own := [i for i, retailer in enumerate(self.retailers) if getattr(retailer, field) is not None]:
-                yield Fault(("retailers", own[0], field), 'needs a calendar; add one, such as week = "Mon-Fri"')
-
-    def _type_faults(self) -> Iterator[Fault]:
-        names = [kind.name for kind in self.vehicle_types]
-        if len(names) > MAX_TYPES:
-            yield Fault(("vehicle_types",), f"found {len(names)}; the limit is {MAX_TYPES}, so merge some")
-        for k, name in enumerate(names):
-            if name in names[:k]:
-                yield Fault(("vehicle_types", k, "name"), f"{name!r} is repeated; give each type its own name")
-        for i, retailer in enumerate(self.retailers):
-            for name in sorted(set(retailer.vehicle_types or ()) - set(names)):
-                remedy = suggest(name, names) if names else "list the types under vehicle_types"
-                yield Fault(("retailers", i, "vehicle_types"), f"there is no vehicle type {name!r}; {remedy}")
-
-    def _coordinate_faults(self) -> Iterator[Fault]:
-        if self.depot.axes is None:
-            yield Fault(("depot",), "has no coordinates; give x and y, or lat and lon, or give distances")
-        for i, retailer in enumerate(self.retailers):
-            if retailer.axes is None:
-                yield Fault(("retailers", i), f"{retailer.id!r} has no coordinates; give them, or distances")
-            elif self.depot.axes not in (None, retailer.axes):
-                kind = " and ".join(retailer.axes)
-                yield Fault(("retailers", i), f"{retailer.id!r} has {kind}, unlike the depot; use one kind")
-
-    def _matrix_faults(self, name: str) -> Iterator[Fault]:
-        matrix, size = getattr(self, name), len(self.retailers) + 1
-        if matrix is None:
-            return
-        if matrix.shape != (size, size):
-            shape = f"is {matrix.shape[0]} by {matrix.shape[1]}"
-            yield Fault((name,), f"{shape}; it must be {size} by {size}: the depot, then each retailer")
-            return
-        for i, j in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[:100].tolist():
-            yield Fault((name, i, j), f"found {matrix[i, j]}; it must be a number from 0 to {LARGEST:g}")
 
     def __repr__(self) -> str:
         rhythms = f"{len(self.rhythms)} {'cycles' if self.calendar is None else 'rhythms'}"
@@ -214,7 +150,7 @@ class Problem(Record):
         """Plain values, as in a problem file with its tables resolved."""
         data = self.model_dump(mode="json", exclude_none=True)
         data["retailers"] = [{"id": record["id"], **record} for record in data["retailers"]]
-        return {key: value for key, value in data.items() if value not in ({}, [])}
+        return {key: value for key, value in data.items() if value not in ({}, []) and (key, value) != _STEADY}
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some keys changed. A dict is merged into its section: `fleet={"cost_per_day": 0}`."""
@@ -252,7 +188,12 @@ class Problem(Record):
     def is_plain(self) -> bool:
         """Whether it has none of the keys that came after format 1."""
         gaps = any(retailer.max_gap is not None for retailer in self.retailers)
-        return not (self.calendar or self.vehicle_types or gaps)
+        return not (self.calendar or self.vehicle_types or gaps) and self.objective == "steady" and self.history is None
+
+    @property
+    def history_week(self) -> int:
+        """The days of the history that are drawn together."""
+        return 7 if self.calendar is None else len(self.calendar.week)
 
     @cached_property
     def factors(self) -> tuple[float, ...]:

@@ -125,7 +125,7 @@ class Truck(Fleet):
 class Stock(Record):
     replenishment: Literal["order-up-to", "fixed"] = "order-up-to"
     fill_rate: FillRate = 0.98
-    distribution: Literal["normal", "gamma", "poisson"] = "normal"
+    distribution: Literal["normal", "gamma", "poisson", "history"] = "normal"
 
 
 class Redistribution(Record):

@@ -80,7 +80,7 @@ def require_effort(method: str, seconds: float | None, iterations: int | None) -
 
 def _warn_of_free_holding(problem: Problem) -> None:
     unset = [retailer.id for retailer in problem.retailers if "holding_cost" not in retailer.model_fields_set]
-    if unset and len(problem.cycles) > 1:
+    if unset and len(problem.rhythms) > 1:
         whose = "" if len(unset) == len(problem.ids) else f" for {listed(unset)}"
         warn(
             f"No holding cost is given{whose}, so it defaults to 0, which favours rare, large deliveries. "

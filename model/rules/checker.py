@@ -1,5 +1,6 @@
 """The judge of plans. It works from the problem's own records and shares no code with any search."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -42,7 +43,7 @@ def violations(plan: Plan) -> list[Violation]:
             own += [(number, Duty(route.cycle, offset, measured.hours)) for offset in route.days]
     for vehicle, kind in sorted(duties):
         found += _shift(problem, vehicle, problem.trucks[kind], duties[vehicle, kind])
-    return [*found, *_fleet(plan)]
+    return [*found, *_fleet(plan), *_levels(plan)]
 
 
 def require_valid(plan: Plan) -> Plan:
@@ -185,3 +186,18 @@ def _fleet(plan: Plan) -> Iterator[Violation]:
             yield Violation("fleet", f"the plan uses {used}; its max_vehicles is {kind.max_vehicles}")
     if not within(plan.vehicles, limit := problem.fleet.max_vehicles):
         yield Violation("fleet", f"the plan uses {plan.vehicles} vehicles; max_vehicles is {limit}")
+
+
+def _levels(plan: Plan) -> Iterator[Violation]:
+    problem, week = plan.problem, len(plan.problem.factors)
+    if plan.levels is None:
+        return
+    if strangers := [name for name in plan.levels if name not in problem.site]:
+        yield Violation("levels", f"there are levels for {listed(strangers)}, which is not a retailer")
+    for retailer in problem.retailers:
+        own, name = plan.levels.get(retailer.id, ()), repr(retailer.id)
+        if isinstance(own, tuple) and len(own) != week:
+            yield Violation("levels", f"{name} has {len(own)} levels; give one, or one for each day of the week")
+        for level in own if isinstance(own, tuple) else [own]:
+            if not (0 <= level < math.inf and within(level, retailer.storage)):
+                yield Violation("levels", f"{name} has the level {level:.10g}; keep it from 0 to its storage")

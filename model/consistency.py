@@ -1,0 +1,100 @@
+"""The faults of a problem that lie between its keys. Each `problem` is a `Problem` whose single keys are sound."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from cirp.model.records import LARGEST
+from cirp.model.weekdays import written
+from cirp.runtime.validation import Fault, suggest
+
+MAX_TYPES = 32
+
+
+def repeated_ids(retailers: Any) -> Iterator[Fault]:
+    """Repeated ids, also among records that have other faults."""
+    seen: set[str] = set()
+    for i, record in enumerate(retailers if isinstance(retailers, list | tuple) else ()):
+        name = record.get("id") if isinstance(record, Mapping) else getattr(record, "id", None)
+        if name is not None and str(name) in seen:
+            yield Fault(("retailers", i, "id"), f"{name!r} is repeated; give each retailer its own id")
+        seen.add(str(name))
+
+
+def inconsistencies(problem: Any) -> Iterator[Fault]:
+    if not problem.retailers:
+        yield Fault(("retailers",), "is empty; give at least one")
+    yield from _calendar_faults(problem)
+    yield from _type_faults(problem)
+    yield from _history_faults(problem)
+    if problem.distances is None:
+        yield from _coordinate_faults(problem)
+    for name in ("distances", "durations"):
+        yield from _matrix_faults(problem, name)
+
+
+def _calendar_faults(problem: Any) -> Iterator[Fault]:
+    if problem.calendar is not None:
+        if not problem.rhythms:
+            yield Fault(
+                ("cycles",),
+                f"found {list(problem.cycles)}, none of which keeps to {written(problem.calendar.driving)}; "
+                f"use multiples of {len(problem.calendar.week)}, or leave cycles out",
+            )
+        return
+    if not problem.cycles:
+        yield Fault(("cycles",), "is empty; give at least one")
+    for field in ("delivery_days", "visits_per_week"):
+        if own := [i for i, retailer in enumerate(problem.retailers) if getattr(retailer, field) is not None]:
+            yield Fault(("retailers", own[0], field), 'needs a calendar; add one, such as week = "Mon-Fri"')
+
+
+def _type_faults(problem: Any) -> Iterator[Fault]:
+    names = [kind.name for kind in problem.vehicle_types]
+    if len(names) > MAX_TYPES:
+        yield Fault(("vehicle_types",), f"found {len(names)}; the limit is {MAX_TYPES}, so merge some")
+    for k, name in enumerate(names):
+        if name in names[:k]:
+            yield Fault(("vehicle_types", k, "name"), f"{name!r} is repeated; give each type its own name")
+    for i, retailer in enumerate(problem.retailers):
+        for name in sorted(set(retailer.vehicle_types or ()) - set(names)):
+            remedy = suggest(name, names) if names else "list the types under vehicle_types"
+            yield Fault(("retailers", i, "vehicle_types"), f"there is no vehicle type {name!r}; {remedy}")
+
+
+def _history_faults(problem: Any) -> Iterator[Fault]:
+    if problem.history is None:
+        if problem.stock.distribution == "history":
+            yield Fault(("stock", "distribution"), "is 'history', but there is none; give history or --history")
+        return
+    days, count = problem.history.shape
+    if count != len(problem.retailers) or days % problem.history_week or not days:
+        shape = f"a figure for each of {len(problem.retailers)} retailers, in whole weeks of {problem.history_week} days"
+        yield Fault(("history",), f"is {days} by {count}; it must have {shape}")
+    for day, i in np.argwhere(~((problem.history >= 0) & (problem.history <= LARGEST)))[:100].tolist():
+        yield Fault(("history", day, i), f"found {problem.history[day, i]}; it must be a number from 0 to {LARGEST:g}")
+
+
+def _coordinate_faults(problem: Any) -> Iterator[Fault]:
+    if problem.depot.axes is None:
+        yield Fault(("depot",), "has no coordinates; give x and y, or lat and lon, or give distances")
+    for i, retailer in enumerate(problem.retailers):
+        if retailer.axes is None:
+            yield Fault(("retailers", i), f"{retailer.id!r} has no coordinates; give them, or distances")
+        elif problem.depot.axes not in (None, retailer.axes):
+            kind = " and ".join(retailer.axes)
+            yield Fault(("retailers", i), f"{retailer.id!r} has {kind}, unlike the depot; use one kind")
+
+
+def _matrix_faults(problem: Any, name: str) -> Iterator[Fault]:
+    matrix, size = getattr(problem: Any, name), len(problem.retailers) + 1
+    if matrix is None:
+        return
+    if matrix.shape != (size, size):
+        shape = f"is {matrix.shape[0]} by {matrix.shape[1]}"
+        yield Fault((name,), f"{shape}; it must be {size} by {size}: the depot, then each retailer")
+        return
+    for i, j in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[:100].tolist():
+        yield Fault((name, i, j), f"found {matrix[i, j]}; it must be a number from 0 to {LARGEST:g}")
+
