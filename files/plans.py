@@ -92,10 +92,8 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     if file.expected_for not in (None, forecast_digest(document)):
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
     elif not _changes_problem(overrides):
-        expected, estimate = (
-            file.expected and Expected(**dict(file.expected)),
-            file.estimate and Estimate(**dict(file.estimate)),
-        )
+        expected = None if file.expected is None else Expected(**dict(file.expected))
+        estimate = None if file.estimate is None else Estimate(**dict(file.estimate))
         plan = replace(plan, expected=expected, estimate=estimate)
     return _with_proof(plan, file, name, overrides)
 

@@ -1,4 +1,4 @@
-"""How much effort a planning run spends, and how the two-phase heuristic divides it."""
+"""How much effort a planning run spends, how the two-phase heuristic divides it, and what a repair weighs."""
 
 from typing import NamedTuple
 
@@ -28,4 +28,10 @@ class TwoPhase(NamedTuple):
     price_growth: float = 1.5  # of an hour, with each repeat that starts above the fleet's limit
 
 
-EFFORT, TWO_PHASE = Effort(), TwoPhase()
+class Repair(NamedTuple):
+    change_price: float = 1.0  # of giving a retailer other days, in mean cost rates of a retailer
+    homeless: float = 3.0  # what a stop that fits no other route is reckoned to cost, in such prices
+    tours_tried: int = 20  # the nearest ones, for each stop
+
+
+EFFORT, TWO_PHASE, REPAIR = Effort(), TwoPhase(), Repair()

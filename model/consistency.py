@@ -70,7 +70,9 @@ def _history_faults(problem: Any) -> Iterator[Fault]:
         return
     days, count = problem.history.shape
     if count != len(problem.retailers) or days % problem.history_week or not days:
-        shape = f"a figure for each of {len(problem.retailers)} retailers, in whole weeks of {problem.history_week} days"
+        shape = (
+            f"a figure for each of {len(problem.retailers)} retailers, in whole weeks of {problem.history_week} days"
+        )
         yield Fault(("history",), f"is {days} by {count}; it must have {shape}")
     for day, i in np.argwhere(~((problem.history >= 0) & (problem.history <= LARGEST)))[:100].tolist():
         yield Fault(("history", day, i), f"found {problem.history[day, i]}; it must be a number from 0 to {LARGEST:g}")
@@ -88,7 +90,7 @@ def _coordinate_faults(problem: Any) -> Iterator[Fault]:
 
 
 def _matrix_faults(problem: Any, name: str) -> Iterator[Fault]:
-    matrix, size = getattr(problem: Any, name), len(problem.retailers) + 1
+    matrix, size = getattr(problem, name), len(problem.retailers) + 1
     if matrix is None:
         return
     if matrix.shape != (size, size):
@@ -97,4 +99,3 @@ def _matrix_faults(problem: Any, name: str) -> Iterator[Fault]:
         return
     for i, j in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[:100].tolist():
         yield Fault((name, i, j), f"found {matrix[i, j]}; it must be a number from 0 to {LARGEST:g}")
-

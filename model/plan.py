@@ -62,6 +62,11 @@ class Route:
     def runs_on(self, day: int) -> bool:
         return day % self.cycle in self.days
 
+    def same_days(self, other: "Route") -> bool:
+        # Sequences with periods a and b that agree on a + b days agree on all.
+        days = range(min(self.cycle + other.cycle, 2 * MAX_CYCLE))
+        return min(self.cycle, other.cycle) > 0 and all(self.runs_on(day) == other.runs_on(day) for day in days)
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "stops": list(self.stops),
@@ -182,6 +187,12 @@ class Plan:
         if self.cost.total <= self.bound:
             return 0.0
         return self.cost.total / self.bound - 1 if self.bound > 0 else None
+
+    def changes_from(self, earlier: "Plan") -> list[str]:
+        """The retailers of both plans whose delivery days differ."""
+        before = {stop: route for route in earlier.routes for stop in route.stops}
+        now = {stop: route for route in self.routes for stop in route.stops}
+        return [name for name in self.problem.ids if name in before and not now[name].same_days(before[name])]
 
     def with_bound(self, bound: float) -> "Plan":
         """The plan with a proven lower bound, and "optimal" if that meets its cost."""

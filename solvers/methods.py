@@ -31,6 +31,7 @@ class Request(NamedTuple):
     solver: str = "highs"
     gap: float = 0.0
     progress: Progress | None = None
+    keep_start: bool = False  # as the result, without any search
 
 
 def prepare(request: Request) -> None:
@@ -43,12 +44,13 @@ def prepare(request: Request) -> None:
         from cirp.solvers.proofs.route_pricer import compile_pricing
 
         compile_pricing()
-    compile_kernels()
+    if not request.keep_start:
+        compile_kernels()
 
 
 def solve(table: CostTable, request: Request) -> Plan:
     """The best plan by a table of costs that the method finds."""
-    if request.method == "exact":
+    if request.method == "exact" and not request.keep_start:
         return _exact(table, request)
     if not request.bound:
         return _search(table, request)
@@ -62,6 +64,8 @@ def solve(table: CostTable, request: Request) -> Plan:
 
 
 def _search(table: CostTable, request: Request) -> Plan:
+    if request.keep_start and request.start is not None:
+        return request.start
     budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds)
     run = Run(table, budget, request.seed, request.jobs, request.start, request.progress)
     return two_phase(run) if request.method == "two-phase" else hybrid(run)

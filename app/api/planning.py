@@ -29,15 +29,17 @@ def plan(
     bound: bool = False,
     solver: str = "highs",
     gap: float = 0.0,
+    repair: bool = False,
     progress: Progress | None = None,
 ) -> Plan:
     """Design routes, cycles and the fleet schedule for a problem, or for anything that `read` takes.
 
     The effort is `seconds`, or `iterations` for each of the `jobs` threads, or else a count that suits the
     size. The same seed, iterations and jobs give the same plan. The result is never worse than `start`,
-    a plan or a `.sol` file. With `bound` it carries a proven lower bound, which takes up to half of `seconds`, or
-    else a minute. `solver` and `gap` are for the exact method. Ctrl-C raises `Interrupted`, which holds the best
-    plan so far.
+    a plan or a `.sol` file. With `repair`, that may be a plan of a changed problem, and is first mended with few
+    changes; with no effort, that is all. With `bound` the result carries a proven lower bound, which takes up to
+    half of `seconds`, or else a minute. `solver` and `gap` are for the exact method. Ctrl-C raises `Interrupted`,
+    which holds the best plan so far.
     """
     from cirp.solvers.methods import Request, prepare, solve
 
@@ -51,14 +53,16 @@ def plan(
     problem = as_problem(problem)
     require_possible(problem)
     _warn_of_free_holding(problem)
-    request = Request(method, seconds, iterations, seed, jobs, _start(problem, start), bound, solver, gap, progress)
+    table, idle = CostTable.of(problem), 0 in (seconds, iterations)
+    first = _mended(table, start, idle) if repair else _start(problem, start)
+    request = Request(method, seconds, iterations, seed, jobs, first, bound, solver, gap, progress, repair and idle)
     try:
         prepare(request)
     except KeyboardInterrupt:
         raise Interrupted(request.start) from None
     with interruptible() as stop:
         try:
-            result = solve(CostTable.of(problem), request)
+            result = solve(table, request)
         except NoPlanError:
             if not stop.is_set():
                 raise
@@ -94,5 +98,21 @@ def _start(problem: Problem, source: Any) -> Plan | None:
         return None
     start = as_start(source, problem)
     if found := violations(start):
-        raise InfeasibleError(*(f"the start plan does not suit this problem: {fault}" for fault in found))
+        faults = (f"the start plan does not suit this problem: {fault}" for fault in found)
+        raise InfeasibleError(*faults, "give --repair to have it mended")
     return start
+
+
+def _mended(table: CostTable, source: Any, idle: bool) -> Plan | None:
+    """Where mending fails, a search may still find a plan, unless it is `idle`."""
+    from cirp.heuristics.repair import repaired
+
+    if source is None:
+        raise InputError("repair needs a plan to mend; give it as start (--start PLAN)")
+    try:
+        return repaired(table, as_start(source, table.problem).routes)
+    except NoPlanError:
+        if idle:
+            raise
+        warn("The start plan cannot be mended with few changes within max_vehicles, so the search starts afresh.")
+        return None
