@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cirp.model.plan import Plan
+from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.model.stock.levels import level
 from cirp.model.stock.outlook import Outlook
 from cirp.runtime.errors import InputError
@@ -22,7 +23,9 @@ class Deliveries:
         self.demand, self.std, self.storage = self.outlook.demand, self.outlook.std, problem.column("storage")
         self.holding_cost, self.lost_sale_cost = problem.column("holding_cost"), problem.column("lost_sale_cost")
         self.shares = problem.column("shares").astype(bool)
-        if missing := [r.id for r in problem.retailers if r.lost_sale_cost is None]:
+        if problem.objective == "expected" and aims_at_fill_rate(problem):
+            self.lost_sale_cost = np.zeros(len(self.demand))
+        elif missing := [r.id for r in problem.retailers if r.lost_sale_cost is None]:
             raise InputError(
                 f"lost_sale_cost is missing for retailer {listed(missing)}; add that column or a [defaults] value "
                 "to the problem, or give --lost-sale-cost"
@@ -38,6 +41,10 @@ class Deliveries:
         self.planned, spread = self.outlook.ahead(np.arange(len(self.demand))[:, None], np.arange(self.week), self.gaps)
         cover = level(self.fill_rate, self.planned, spread, self.distribution)
         self.order_up_to = np.minimum(self.storage[:, None], np.maximum(self.planned, cover))
+        self.own_levels = fill_rate is None and plan.levels is not None
+        if self.own_levels and plan.levels is not None:
+            self.order_up_to = np.array([np.broadcast_to(plan.levels[name], self.week) for name in problem.ids])
+            self.fill_rate = self.fill_rate if plan.expected is None else plan.expected.fill_rate
 
         waits = [_waits(route.cycle, route.days, self.week) for route in plan.routes]
         self.period = np.array([len(own) for own in waits])[self.route]

@@ -1,30 +1,45 @@
 """Daily demand. Each run has its own random stream, so no run depends on the others."""
 
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 
 import numpy as np
 
-from cirp.simulation.network import Network
+from cirp.model.problem import Problem
+from cirp.model.stock.outlook import Outlook
 
-_DAYS_AT_ONCE = 120
+_WEEKS_AT_ONCE = 16
+
+
+class Purpose(IntEnum):
+    """Each has streams of its own, so that no figure is reported on draws that a choice was made on."""
+
+    REPORTING = 0
+    TUNING = 1
+    FORECASTING = 2
 
 
 def random_demand(
-    network: Network, days: int, seed: int, runs: Sequence[int], tuning: bool = False
+    problem: Problem, days: int, seed: int, runs: Sequence[int], purpose: Purpose = Purpose.REPORTING
 ) -> Iterator[np.ndarray]:
-    """One array [run, retailer] a day. Tuning draws come from streams apart from those that are reported."""
-    streams = [np.random.default_rng([seed, tuning, run]) for run in runs]
-    for first in range(0, days, _DAYS_AT_ONCE):
-        factors = network.outlook.factors[np.arange(first, min(first + _DAYS_AT_ONCE, days)) % network.week, None]
-        yield from np.stack([_draw(network, rng, factors) for rng in streams], axis=1)
+    """One array [run, retailer] a day."""
+    streams, outlook = [np.random.default_rng([seed, purpose, run]) for run in runs], Outlook(problem)
+    step = _WEEKS_AT_ONCE * outlook.history_week
+    for first in range(0, days, step):
+        block = min(step, days - first)
+        yield from np.stack([draw(outlook, rng, block) for rng in streams], axis=1)
 
 
-def _draw(network: Network, rng: np.random.Generator, factors: np.ndarray) -> np.ndarray:
-    """[day, retailer]. A day's factor scales both the mean and the deviation."""
-    mean, std, shape = network.demand, network.std, (len(factors), len(network.demand))
-    if network.distribution == "poisson":
+def draw(outlook: Outlook, rng: np.random.Generator, days: int) -> np.ndarray:
+    """[day, retailer], from the first day of a week. A day's factor scales both the mean and the deviation."""
+    mean, std, shape = outlook.demand, outlook.std, (days, len(outlook.demand))
+    if outlook.history is not None:
+        weeks = outlook.history.reshape(-1, outlook.history_week, len(mean))
+        return weeks[rng.integers(len(weeks), size=-(-days // outlook.history_week))].reshape(-1, len(mean))[:days]
+    factors = np.resize(outlook.factors, days)[:, None]
+    if outlook.distribution == "poisson":
         return rng.poisson(mean * factors, shape).astype(float)
-    if network.distribution == "gamma":
+    if outlook.distribution == "gamma":
         random = (std > 1e-9 * mean) & (mean > 0)
         k = np.where(random, mean / np.where(random, std, 1), 1) ** 2
         return np.where(random, rng.standard_gamma(k, shape) / k, 1) * mean * factors

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from cirp.model.plan import Plan
 from cirp.runtime.progress import Progress
 from cirp.simulation.daily import COSTS, Log, run_days
-from cirp.simulation.demand import random_demand
+from cirp.simulation.demand import Purpose, random_demand
 from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.results import Simulation
@@ -28,12 +28,12 @@ class Draws:
     runs: int
     seed: int
     replay: np.ndarray | None = None
-    tuning: bool = False
+    purpose: Purpose = Purpose.REPORTING
 
     def demand(self, network: Network, runs: range) -> Iterable[np.ndarray]:
         if self.replay is not None:
             return self.replay[: self.days, None, :]
-        return random_demand(network, self.days, self.seed, runs, self.tuning)
+        return random_demand(network.problem, self.days, self.seed, runs, self.purpose)
 
 
 def run_policies(
@@ -57,7 +57,7 @@ def run_policies(
 
 def _tuned(plan: Plan, policies: dict[str, Policy], draws: Draws, jobs: int, report: Progress) -> dict[str, Network]:
     """For each policy, the fill rate that is cheapest on draws of its own."""
-    tuning = replace(draws, runs=max(_BLOCK, draws.runs // 6), replay=None, tuning=True)
+    tuning = replace(draws, runs=max(_BLOCK, draws.runs // 6), replay=None, purpose=Purpose.TUNING)
     costs = []
     for number, rate in enumerate(FILL_RATES):
         report(number / len(FILL_RATES), f"{rate}")

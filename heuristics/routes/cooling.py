@@ -131,7 +131,7 @@ class Search:
     def fleet_hour_price(self) -> float:
         """What an hour may be worth to a tight fleet: the vehicle's cost, or a share of the routes' own."""
         routes = self._state.route[: self._status["routes"]]
-        rates = float((routes["trip_cost"] * routes["rate"] + routes["stock"]).sum())
+        rates = float((routes["trip_cost"] * routes["rate"] + routes["stock"] + routes["risk"]).sum())
         return max(self.data.hour_cost, OVERTIME.hour_share * rates / (self.hours_per_day.sum() or math.inf)) or 1.0
 
     def best(self) -> list[Draft]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cirp.heuristics.routes.instance import LONGEST_SPAN, Instance
-from cirp.heuristics.routes.route_costs import allows, overlong_cost, per_trip, tabulate, take
+from cirp.heuristics.routes.route_costs import allows, overlong_cost, per_trip, risk, tabulate, take
 from cirp.heuristics.routes.tuning import OVERTIME, RECREATE
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
@@ -148,6 +148,8 @@ def place(data: Instance, state: State, number: int, everywhere: bool) -> None:
             rank = route.rank if turn == 0 else ranks - turn
             rate = cost * data.rhythm[rank].rate + state.stock[number, rank] + overlong_cost(data, truck, hours)
             if rate < best and (turn == 0 or rank != route.rank) and allows(data, state, number, rank, kind):
+                if (rate := rate + risk(data, state, route, 0, rank, kind)) >= best:
+                    continue
                 extra, v, delay = _best_spot(data, state, rank, kind, hours, fit, everywhere)
                 if rate + extra < best:
                     best, best_rank, best_kind, route.vehicle, route.delay = rate + extra, rank, kind, v, delay

@@ -9,6 +9,7 @@ from cirp.heuristics.routes.tuning import OVERTIME, RECREATE
 from cirp.model.problem import TOLERANCE, Problem
 from cirp.model.rules.screening import access
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.stock.full_truck import LOAD, Risk
 
 # The searches allow a little less than the checker does, so that rounding cannot come between them.
 MARGIN = 1 + 0.9 * TOLERANCE
@@ -46,6 +47,7 @@ TRUCK = np.dtype(
         ("dispatch_cost", "f8"),
         ("loading_hours", "f8"),
         ("pace", "f8"),  # driving hours are drive · pace
+        ("risk_scale", "f8"),
         ("hour_weight", "f8"),  # its hours cost this share of the price of an hour
     ]
 )
@@ -59,12 +61,16 @@ class Instance(NamedTuple):
     near: np.ndarray  # near[i]: the nearest retailers, i itself first
     site: np.ndarray  # the depot's record adds nothing to a route, and bars nothing
     stock: np.ndarray  # stock[site, rank]: the cost table
+    load: np.ndarray  # load[site, rank] and extra[site, rank, k]: as in `Risk`; empty under steady demand
+    extra: np.ndarray
     rhythm: np.ndarray  # by rank, which rises with the largest delivery
     offsets: np.ndarray  # offsets[rank, visit]
     gcd: np.ndarray  # gcd[rank, span]
     truck: np.ndarray  # by kind
     week: int
     own_durations: bool
+    risky: bool
+    lost_sale_cost: float
     most_demand: float  # that any route can have
     shift: float  # the longest that is limited, as a scale
     hour_cost: float  # the dearest type's cost per hour of its shift
@@ -77,7 +83,11 @@ def build_instance(table: CostTable) -> Instance:
     km_into = km if problem.distances is None else _transposed(km)
     site, truck, rhythm = _sites(problem), _trucks(problem), rhythm_records(problem)
     stock = np.vstack([np.zeros(len(rhythm)), table.stock])
-    dearest_stop = truck["dispatch_cost"].max() + site["stop_cost"].max() + stock[stock < np.inf].max()
+    risk = table.risk or Risk(np.zeros((0, 1), LOAD), np.zeros((0, 1, 1)), np.ones(len(truck)), 0.0)
+    truck["risk_scale"] = risk.scale
+    dearest_stop = (
+        truck["dispatch_cost"].max() + site["stop_cost"].max() + stock[stock < np.inf].max() + risk.extra.max(initial=0)
+    )
     dearest = dearest_stop + truck["cost_per_km"].max() * km.max() + truck["cost_per_day"].max()
     return Instance(
         km=km,
@@ -87,12 +97,16 @@ def build_instance(table: CostTable) -> Instance:
         near=_nearest(km, km_into),
         site=site,
         stock=stock,
+        load=np.insert(risk.load, 0, 0, axis=0),
+        extra=np.insert(risk.extra, 0, 0, axis=0),
         rhythm=rhythm,
         offsets=offset_rows(problem),
         gcd=np.gcd.outer(rhythm["cycle"], np.arange(LONGEST_SPAN + 1)).astype(np.int32),
         truck=truck,
         week=len(problem.factors),
         own_durations=problem.durations is not None,
+        risky=table.risk is not None,
+        lost_sale_cost=risk.lost_sale_cost,
         most_demand=float(truck["capacity"].max() / rhythm["largest"][0]),
         shift=float(max(truck["shift"][truck["shift"] < np.inf], default=1.0)),
         hour_cost=float((truck["cost_per_day"] / truck["shift"]).max()),

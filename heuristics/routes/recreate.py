@@ -6,7 +6,15 @@ import numpy as np
 
 from cirp.heuristics.routes.day_loads import add_hours, lift, place, strain
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.route_costs import best_option, has_options, overlong_cost, per_trip, priced_rate, take_best
+from cirp.heuristics.routes.route_costs import (
+    best_option,
+    has_options,
+    overlong_cost,
+    per_trip,
+    priced_rate,
+    risk,
+    take_best,
+)
 from cirp.heuristics.routes.route_edits import insert, open_route, touch
 from cirp.heuristics.routes.ruin import impose
 from cirp.heuristics.routes.tuning import RECREATE, RUIN
@@ -45,9 +53,7 @@ def insert_removed(data: Instance, state: State) -> None:
 def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alone: bool) -> None:
     status, site = state.status[0], data.site[new]
     status.insertions += 1
-    km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
-    best = best_option(data, state, len(state.route) - 1, new, km, drive, status.guide_price)[0]
-    best_number, best_before, best_free = NONE, 0, False
+    best, best_number, best_before, best_free = np.inf, NONE, 0, False
     few = len(data.site) <= RECREATE.few_sites
     neighbours = flexible if few else min(RECREATE.neighbours_tried, data.near.shape[1])
     rest = status.routes if few else min(status.touched, RECREATE.touched_tried)
@@ -70,8 +76,10 @@ def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alon
         cost, before = _cost_on(data, state, number, new, free, best)
         if cost < best:
             best, best_number, best_before, best_free = cost, number, before, free
-    if best_number == NONE:
-        best_number, best_free = open_route(data, state), True
+    km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
+    own = best_option(data, state, len(state.route) - 1, new, km, drive, status.guide_price, best)[0]
+    if own < best or best_number == NONE:
+        best_number, best_before, best_free = open_route(data, state), 0, True
     route = state.route[best_number]
     touch(state, best_number)
     if best_free:
@@ -94,11 +102,15 @@ def _cost_on(data: Instance, state: State, number: int, new: int, free: bool, cu
     before, km, drive = _best_position(data, state, route, new)
     present = priced_rate(data, route, status.guide_price)
     if free:
-        return best_option(data, state, number, new, km, drive, status.guide_price)[0] - present, before
+        return best_option(data, state, number, new, km, drive, status.guide_price, cutoff + present)[
+            0
+        ] - present, before
     truck = data.truck[route.kind]
     cost, hours = per_trip(truck, route, data.site[new], km, drive)
     cost = (cost + status.guide_price * truck.hour_weight * hours) * route.rate + overlong_cost(data, truck, hours)
     cost += route.stock + data.stock[new, route.rank] + data.forbidden * route.stranded - present
+    if cost < cutoff:
+        cost += risk(data, state, route, new, route.rank, route.kind)
     if route.vehicle != NONE and cost < cutoff:
         cycle = data.rhythm[route.rank].cycle
         added, _ = strain(data, state, route.vehicle, route.rank, route.delay, cycle, hours - route.hours)

@@ -3,9 +3,15 @@
 import math
 from typing import Any
 
-from cirp.heuristics.routes.instance import Instance
+import numpy as np
+
+from cirp.heuristics.routes.instance import MARGIN, Instance
 from cirp.heuristics.routes.working_arrays import State
-from cirp.runtime.compiled import inner_kernel
+from cirp.model.stock.full_truck import BACKLOGS, backlog
+from cirp.model.stock.tuning import FULL_TRUCK
+from cirp.runtime.compiled import inner_kernel, lean_kernel
+
+_backlog = inner_kernel(backlog)
 
 
 @inner_kernel
@@ -29,7 +35,7 @@ def priced_rate(data: Instance, route: Any, hour_price: float) -> float:
     if route.size == 0:
         return 0.0
     truck = data.truck[route.kind]
-    rate = (route.trip_cost + hour_price * truck.hour_weight * route.hours) * route.rate + route.stock
+    rate = (route.trip_cost + hour_price * truck.hour_weight * route.hours) * route.rate + route.stock + route.risk
     return rate + overlong_cost(data, truck, route.hours) + data.forbidden * route.stranded
 
 
@@ -44,6 +50,37 @@ def per_trip(truck: Any, route: Any, site: Any, km: float, drive: float) -> tupl
 def reprice(data: Instance, route: Any) -> None:
     """Work out what follows from the route's sums and its type."""
     route.trip_cost, route.hours = per_trip(data.truck[route.kind], route, data.site[0], 0.0, 0.0)
+
+
+@inner_kernel
+def risk(data: Instance, state: State, route: Any, new: int, rank: int, kind: int) -> float:
+    """What a full truck costs a route with the site `new` (0: none) a day, under a rhythm and type."""
+    if not data.risky:
+        return 0.0
+    truck, where = data.truck[kind], (np.int64(route.first), np.int64(new), np.int64(rank))  # compiled for one type
+    figures = truck.capacity / MARGIN, truck.risk_scale, data.lost_sale_cost * data.rhythm[rank].rate
+    return _risk(data.load, data.extra, state.stop, where, figures)
+
+
+@lean_kernel
+def _risk(load: np.ndarray, extra: np.ndarray, stop: np.ndarray, where: Any, figures: Any) -> float:
+    """`Risk.cost` for one route. It takes few arrays, so that it is cheap to call and need not be inlined."""
+    (first, new, rank), (capacity, scale, lost_sale_rate) = where, figures
+    added, here = load[new, rank], first
+    peak, own, common, mean = added.peak, added.own, added.common, added.mean
+    while here != 0:
+        part, here = load[here, rank], stop[here].next
+        peak, own, common, mean = peak + part.peak, own + part.own, common + part.common, mean + part.mean
+    spread, beyond = max(math.sqrt(own + common**2), 1e-9 * capacity), lost_sale_rate * max(mean - capacity, 0.0)
+    if capacity - peak >= FULL_TRUCK.ample * spread:
+        return beyond
+    left, k = _backlog((capacity - peak) / spread, (capacity - mean) / spread), 0
+    while k < len(BACKLOGS) - 2 and left >= BACKLOGS[k + 1]:
+        k += 1
+    low, high, here = extra[new, rank, k], extra[new, rank, k + 1], first
+    while here != 0:
+        low, high, here = low + extra[here, rank, k], high + extra[here, rank, k + 1], stop[here].next
+    return beyond + scale * (low + min((left - BACKLOGS[k]) / (BACKLOGS[k + 1] - BACKLOGS[k]), 1.0) * (high - low))
 
 
 @inner_kernel
@@ -70,23 +107,30 @@ def allows(data: Instance, state: State, number: int, rank: int, kind: int) -> b
 
 
 @inner_kernel
-def best_option(data: Instance, state: State, number: int, new: int, km: float, drive: float, price: float) -> Any:
-    """The least priced rate of a route with the site `new` (0: none), and its rank and kind. inf if none is allowed."""
+def best_option(
+    data: Instance, state: State, number: int, new: int, km: float, drive: float, price: float, cutoff: float
+) -> Any:
+    """The least priced rate of a route with the site `new` (0: none), and its rank and kind.
+
+    It is inf if no option that is allowed lies below `cutoff`.
+    """
     route, site = state.route[number], data.site[new]
     tabulate(data, state, number)
-    demand, best, best_rank, best_kind = route.demand + site.demand, math.inf, route.rank, route.kind
+    demand, best, best_rank, best_kind = route.demand + site.demand, cutoff, route.rank, route.kind
     for kind in range(len(data.truck)):
         truck = data.truck[kind]
         if (route.access & site.access) >> kind & 1:
             cost, hours = per_trip(truck, route, site, km, drive)
             cost, overlong = cost + price * truck.hour_weight * hours, overlong_cost(data, truck, hours)
-            for rank in range(len(data.rhythm)):
-                if data.rhythm[rank].largest * demand > truck.capacity:
-                    break
+            fitting = 0
+            while fitting < len(data.rhythm) and data.rhythm[fitting].largest * demand <= truck.capacity:
+                fitting += 1
+            # Large deliveries tend to be cheapest, so with those first, few options need their risk worked out.
+            for rank in range(fitting - 1, -1, -1):
                 rate = cost * data.rhythm[rank].rate + state.stock[number, rank] + data.stock[new, rank] + overlong
-                if rate <= best and rate < math.inf:
+                if rate < best and (rate := rate + risk(data, state, route, new, rank, kind)) < best:
                     best, best_rank, best_kind = rate, rank, kind
-    return best, best_rank, best_kind
+    return best if best < cutoff else math.inf, best_rank, best_kind
 
 
 @inner_kernel
@@ -95,10 +139,11 @@ def take(data: Instance, state: State, number: int, rank: int, kind: int) -> Non
     route, rhythm = state.route[number], data.rhythm[rank]
     route.rank, route.kind, route.stock = rank, kind, state.stock[number, rank]
     route.rate, route.room = rhythm.rate, data.truck[kind].capacity / rhythm.largest
+    route.risk = risk(data, state, route, 0, rank, kind)
     reprice(data, route)
 
 
 @inner_kernel
 def take_best(data: Instance, state: State, number: int, hour_price: float) -> None:
-    _, rank, kind = best_option(data, state, number, 0, 0.0, 0.0, hour_price)
+    _, rank, kind = best_option(data, state, number, 0, 0.0, 0.0, hour_price, math.inf)
     take(data, state, number, rank, kind)

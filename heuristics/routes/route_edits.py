@@ -1,7 +1,7 @@
 """Kernels that change the stops of a single route."""
 
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.route_costs import reprice
+from cirp.heuristics.routes.route_costs import reprice, risk
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
 
@@ -29,6 +29,7 @@ def measure(data: Instance, state: State, number: int) -> None:
     route.size, route.access, route.demand, route.stock, route.tabled = size, access, demand, stock, False
     route.km, route.drive = km, drive if data.own_durations else km
     route.stop_cost, route.stop_hours = stop_cost, stop_hours
+    route.risk = risk(data, state, route, 0, rank, route.kind)
     reprice(data, route)
 
 
@@ -64,6 +65,7 @@ def insert(data: Instance, state: State, number: int, before: int, new: int) -> 
     route.stock += data.stock[new, route.rank]
     for rank in range(len(data.rhythm) if route.tabled else 0):
         state.stock[number, rank] += data.stock[new, rank]
+    route.risk = risk(data, state, route, 0, route.rank, route.kind)
     reprice(data, route)
 
 

@@ -38,6 +38,7 @@ ROUTE = np.dtype(
         ("trip_cost", "f8"),
         ("hours", "f8"),
         ("stock", "f8"),
+        ("risk", "f8"),  # of a full truck
     ],
     align=True,
 )

@@ -1,30 +1,41 @@
 """The table of stock costs by retailer and rhythm, which every search and every model minimises."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cirp.model.costs import Trip
-from cirp.model.plan import Plan
+from cirp.model.plan import PROOF_TOLERANCE, Estimate, Plan
 from cirp.model.problem import Problem
+from cirp.model.stock.expected_costs import expected_costs
+from cirp.model.stock.full_truck import Risk
+from cirp.model.stock.goals import lost_sale_costs
 
 
 @dataclass(frozen=True, eq=False)
 class CostTable:
     problem: Problem
     stock: np.ndarray  # [retailer, rhythm]: money a day; inf where the retailer does not accept the rhythm
+    risk: Risk | None = None  # of a full truck; steady demand has none
 
     @classmethod
-    def of(cls, problem: Problem) -> "CostTable":
-        per_day = problem.column("holding_cost") * problem.column("demand")
-        holding = np.outer(per_day, [beat.stock for beat in problem.rhythms])
-        return cls(problem, np.where(problem.accepts, holding, np.inf))
+    def of(cls, problem: Problem, lost_sale_cost: np.ndarray | None = None) -> "CostTable":
+        """For the problem's objective. `lost_sale_cost`, by retailer, stands in for the problem's own."""
+        if problem.objective == "steady":
+            per_day = problem.column("holding_cost") * problem.column("demand")
+            stock, risk = np.outer(per_day, [beat.stock for beat in problem.rhythms]), None
+        else:
+            stock, risk = expected_costs(
+                problem, lost_sale_costs(problem) if lost_sale_cost is None else lost_sale_cost
+            )
+        return cls(problem, np.where(problem.accepts, stock, np.inf), risk)
 
     def rates(self, stops: np.ndarray, trip_cost: np.ndarray, kind: int) -> np.ndarray:
         """[trip, rhythm]: the cost a day of trips of one type, whose retailers are the rows of `stops`."""
         intervals = np.array([beat.interval for beat in self.problem.rhythms])
-        return trip_cost[:, None] / intervals + sum(self.stock[column] for column in stops.T)
+        risk = 0 if self.risk is None else self.risk.cost(stops, self.problem.trucks[kind].capacity, kind, intervals)
+        return trip_cost[:, None] / intervals + sum(self.stock[column] for column in stops.T) + risk
 
     def priced(self, trip: Trip) -> Trip:
         """The trip with this table's rates."""
@@ -40,4 +51,9 @@ class CostTable:
 
     def bounded(self, plan: Plan, bound: float) -> Plan:
         """The plan with a proven lower bound on what any plan costs by this table."""
-        return plan.with_bound(bound)
+        if self.risk is None:
+            return plan.with_bound(bound)
+        total = self.total(plan)
+        return replace(
+            plan, estimate=Estimate(total, total if bound >= total * (1 - PROOF_TOLERANCE) else max(bound, 0.0))
+        )

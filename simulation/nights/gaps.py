@@ -23,7 +23,7 @@ _DAYS_PER_NIGHT = 20  # simulated, for each night that is wanted
 def compare_nights(plan: Plan, count: int, seed: int) -> Iterator[Row]:
     """Means over `count` nights that have both receivers and contributors, as they arise without sharing."""
     network, days = Network(plan), count * _DAYS_PER_NIGHT
-    evenings = run_days(network, "none", none, random_demand(network, days, seed, [0]), True).stock["evening"]
+    evenings = run_days(network, "none", none, random_demand(plan.problem, days, seed, [0]), True).stock["evening"]
     order = np.random.default_rng(seed).permutation(days).tolist()
     candidates = (Night(network, day, evenings[day]) for day in order)
     nights = list(islice((night for night in candidates if len(night.receivers) and len(night.contributors)), count))

@@ -1,0 +1,81 @@
+"""The table of expected holding and lost sales, by retailer and rhythm."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from cirp.model.problem import Problem
+from cirp.model.rhythm import Rhythm
+from cirp.model.stock.full_truck import BACKLOGS, LOAD, Risk, costs_with_backlog
+from cirp.model.stock.newsvendor import Newsvendor, holding_costs
+from cirp.model.stock.tuning import CURVES, FULL_TRUCK
+
+
+class _Run(NamedTuple):
+    """The days from one delivery to the next. Arrays are by retailer."""
+
+    costs: np.ndarray  # under each of BACKLOGS, at the best level for it
+    level: np.ndarray  # the best where the truck has room
+    mean: np.ndarray
+    own: np.ndarray  # as in LOAD
+    common: np.ndarray
+
+
+def expected_costs(problem: Problem, lost_sale_cost: np.ndarray) -> tuple[np.ndarray, Risk]:
+    """[retailer, rhythm]: the cost a day at the newsvendor's levels. And what a full truck adds to that."""
+    vendor, rhythms, count = Newsvendor(problem), problem.rhythms, len(problem.retailers)
+    capacities = np.array([truck.capacity for truck in problem.trucks])
+    wanted = {(weekday, days) for beat in rhythms for weekday, days in enumerate(beat.gaps) if days}
+    runs = {key: _run(vendor, *key, lost_sale_cost, capacities.max()) for key in wanted}
+    stock, load = np.zeros((count, len(rhythms))), np.zeros((count, len(rhythms)), dtype=LOAD)
+    extra = np.zeros((count, len(rhythms), len(BACKLOGS)))
+    for k, beat in enumerate(rhythms):
+        own = {weekday: runs[weekday, days] for weekday, days in enumerate(beat.gaps) if days}
+        largest = max(run.mean.sum() for run in own.values()) or 1.0
+        for weekday, run in own.items():
+            per_day = run.costs * beat.shares[weekday] / len(beat.gaps)
+            stock[:, k] += per_day[:, 0]
+            extra[:, k] += (per_day - per_day[:, :1]) * (run.mean.sum() / largest) ** FULL_TRUCK.peak_power
+        _fill_load(load[:, k], beat, own)
+    weights = vendor.means.sum(axis=1) + 1e-300
+    return stock, Risk(
+        load, extra, np.sqrt(capacities.max() / capacities), float(np.average(lost_sale_cost, 0, weights))
+    )
+
+
+def _run(vendor: Newsvendor, weekday: int, days: int, lost_sale_cost: np.ndarray, capacity: float) -> _Run:
+    everyone = np.arange(len(lost_sale_cost))
+    curves, (mean, spread) = (
+        vendor.curves(everyone, weekday, days, CURVES.table_points),
+        vendor.moments(everyone, weekday, days),
+    )
+    cost = (
+        holding_costs(vendor.holding_cost, lost_sale_cost)[:, None] * curves.held
+        + lost_sale_cost[:, None] * curves.lost
+    )
+    own, common = _factored(vendor.past(everyone, weekday, days), spread)
+    shared = np.sqrt(own * np.minimum(mean / capacity, 1) + common**2)
+    return _Run(
+        costs_with_backlog(curves, cost, shared), curves.stock[everyone, cost.argmin(axis=1)], mean, own, common
+    )
+
+
+def _factored(sums: np.ndarray | None, spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each retailer's own variance, and its deviation that goes with everybody's total in the history."""
+    if sums is None or (total := sums.sum(axis=0) - sums.sum(axis=0).mean()).std() <= 1e-12 * sums.sum():
+        return spread**2, 0 * spread
+    common = sums @ total / (len(total) * total.std())
+    upside = np.quantile(total, FULL_TRUCK.upside) / special.ndtri(FULL_TRUCK.upside) / total.std()
+    return np.maximum(spread**2 - common**2, 0), common * upside
+
+
+def _fill_load(load: np.ndarray, beat: Rhythm, runs: dict[int, _Run]) -> None:
+    """A delivery replaces what was sold since the last one, and makes up the difference between their levels."""
+    orders = []
+    for weekday, last in runs.items():
+        run = runs[(weekday + beat.gaps[weekday]) % len(beat.gaps)]
+        orders.append((np.maximum(last.mean + run.level - last.level, 0), last))
+    load["peak"], last = max(orders, key=lambda order: order[0].sum())
+    load["own"], load["common"] = last.own, last.common
+    load["mean"] = sum(run.mean for run in runs.values()) / len(runs)

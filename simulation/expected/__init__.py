@@ -1,0 +1,1 @@
+"""Planning for random demand: levels tuned by simulation, finalists, and the cost to expect."""
