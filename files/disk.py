@@ -5,11 +5,14 @@ import logging
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
+from cirp.files.outdated import is_outdated
+from cirp.runtime.backups import keep_backup, remember, same_content
 from cirp.runtime.errors import InputError
 
 MAX_BYTES = 200 * 2**20
@@ -23,14 +26,29 @@ _BOMS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
 warn = logging.getLogger("cirp").warning
+
+
+class _Inputs:
+    """The files that a command has read. Whichever is named first, none of them can be one of its outputs."""
+
+    def __init__(self) -> None:
+        self.read: list[Path] = []
+        self.outputs: set[Path] = set()
+
+    def append(self, path: Path) -> None:
+        if _is_among(path, self.outputs):
+            raise InputError(f"{path}: is one of the inputs; give the output another name")
+        self.read.append(path)
+
+
+_inputs: ContextVar[_Inputs | None] = ContextVar("inputs", default=None)
 
 
 @contextmanager
 def protecting_inputs() -> Iterator[None]:
     """Within this block, no file that has been read can be written over."""
-    token = _inputs.set([])
+    token = _inputs.set(_Inputs())
     try:
         yield
     finally:
@@ -83,7 +101,11 @@ def read_text(path: Path, encoding: str | None = None, limit: int = MAX_BYTES) -
 
 def was_read(path: Path) -> bool:
     """Whether `protecting_inputs` shields this file, under this or any other name."""
-    return path.exists() and any(known.exists() and path.samefile(known) for known in _inputs.get() or ())
+    return (inputs := _inputs.get()) is not None and _is_among(path, inputs.read)
+
+
+def _is_among(path: Path, others: Iterable[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)
 
 
 def require_writable(path: Path) -> None:
@@ -96,17 +118,38 @@ def require_writable(path: Path) -> None:
             raise InputError(f"{path}: is a folder; name a file in it")
         if not folder.is_dir():
             raise InputError(f"{path}: its folder does not exist; create it, or choose another")
-        if not os.access(path if _is_device(path) else folder, os.W_OK) or (
-            path.exists() and not os.access(path, os.W_OK)
-        ):
+        # What cannot be read cannot be kept as a backup.
+        if path.exists() and not os.access(path, os.W_OK if _is_device(path) else os.R_OK | os.W_OK):
             raise InputError(f"{path}: may not be written; choose another place")
-    except (OSError, RuntimeError) as error:
+        if not _is_device(path):
+            tempfile.TemporaryFile(dir=folder).close()
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{path}: cannot be written ({_reason(error)}); choose another name") from None
+    if (inputs := _inputs.get()) is not None and path.is_file():
+        inputs.outputs.add(path)
+
+
+def require_folder(path: Path, names: Iterable[str] = ()) -> None:
+    """Refuse a folder in which these outputs could not be written. It need not exist, and is not made."""
+    try:
+        nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
+        tempfile.TemporaryFile(dir=nearest).close()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be a folder of outputs ({_reason(error)}); choose another name") from None
+    if nearest == path:
+        for name in names:
+            require_writable(path / name)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` only once the block has ended well."""
+def replacing(path: Path, *, kind: str = "", backup: bool | None = None) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only once the block has ended well.
+
+    A file in that place is first kept as a backup, unless it is our own outdated output of the same `kind`.
+    `backup` overrules that: True for an output that is incomplete, False for a file that is never a user's.
+    """
     require_writable(path)
     target = path.resolve()
     scratch = target.with_name(f".{secrets.token_hex(6)}{path.suffix.lower()}")
@@ -118,6 +161,8 @@ def replacing(path: Path) -> Iterator[Path]:
             yield scratch
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())
+            if backup is not False:
+                _spare(target if path.is_symlink() else path, scratch, kind, always=bool(backup))
             if target.exists():
                 shutil.copymode(target, scratch)
             scratch.replace(target)
@@ -125,6 +170,12 @@ def replacing(path: Path) -> Iterator[Path]:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({_reason(error)}); close it, or choose another place") from None
+
+
+def _spare(old: Path, new: Path, kind: str, always: bool) -> None:
+    if old.exists() and not (same_content(old, new) if always else is_outdated(old, new, kind)):
+        keep_backup(old)
+    remember(new, kind)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -7,30 +7,40 @@ from typing import Any
 from cirp.files.disk import warn
 from cirp.model.plan import Plan
 from cirp.runtime.errors import InputError
+from cirp.runtime.frames import for_people
 
 SCHEDULE = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
 
 
+def schedule_length(plan: Plan, days: int) -> int:
+    """How many rows the schedule has, without making any."""
+    return sum(len(route.stops) * len(range(route.offset, days, route.cycle)) for route in plan.routes)
+
+
 def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
     """One row for each planned delivery. `trip` counts a vehicle's trips of the day, `sequence` their stops."""
-    problem = plan.problem
     by_vehicle = sorted(enumerate(plan.routes), key=lambda pair: pair[1].vehicle)
+    deliveries = _deliveries(plan)
     for day in range(days):
         trips: Counter[int] = Counter()
         for number, route in by_vehicle:
             if route.runs_on(day):
                 trips[route.vehicle] += 1
-                for sequence, stop in enumerate(route.stops, 1):
-                    quantity = route.cycle * problem.retailers[problem.site[stop] - 1].demand
-                    yield (
-                        day,
-                        route.vehicle,
-                        trips[route.vehicle],
-                        stop,
-                        float(f"{quantity:.15g}"),
-                        sequence,
-                        number,
-                    )
+                trip = (day, route.vehicle, trips[route.vehicle])
+                for delivery in deliveries[number]:
+                    yield trip + delivery
+
+
+def _deliveries(plan: Plan) -> list[list[tuple[str, float, int, int]]]:
+    """For each route, the columns from `stop` on, which are the same on every trip."""
+    demand = {retailer.id: retailer.demand for retailer in plan.problem.retailers}
+    quantity = {stop: route.cycle * demand[stop] for route in plan.routes for stop in route.stops}
+    if tiny := [stop for stop, units in quantity.items() if units > 0 and for_people(units) == 0]:
+        warn(f"The delivery to {tiny[0]!r} is {quantity[tiny[0]]:.1g}, and shows as 0; give demand in a smaller unit.")
+    return [
+        [(stop, for_people(quantity[stop]), sequence, number) for sequence, stop in enumerate(route.stops, 1)]
+        for number, route in enumerate(plan.routes)
+    ]
 
 
 def geojson(plan: Plan) -> dict[str, Any]:

@@ -22,8 +22,8 @@ def report(
 
     `simulation` is a result of `simulate(plan, trace=True)`, or True for a short one if the problem allows it.
     """
-    plan, path, reason = as_plan(plan), Path(path), ""
-    require_page_path(path)
+    require_page_path(path := Path(path))
+    plan, reason = as_plan(plan), ""
     if isinstance(simulation, Simulation):
         if (simulation.plan.problem, simulation.plan.routes) != (plan.problem, plan.routes):
             raise InputError("the simulation is of another plan; simulate this one")

@@ -10,7 +10,10 @@ from cirp.runtime.errors import InputError
 
 
 def write(item: Problem | Plan, path: str | Path) -> None:
-    """Save a problem or a plan as self-contained JSON. The file is replaced whole or not at all."""
+    """Save a problem or a plan as self-contained JSON. The file is replaced whole or not at all.
+
+    An old file of that name is kept as a backup, unless it is a plan that this one makes worthless.
+    """
     write_json(item.to_dict(), json_path(path))
 
 

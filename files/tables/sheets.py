@@ -1,32 +1,47 @@
 """Writing tables as CSV or xlsx, such that no spreadsheet takes a user's text for a formula."""
 
+import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from cirp.files.disk import replacing, require_writable, write_text
+from cirp.files.disk import replacing, require_writable
+from cirp.files.tables.workbooks import Table, write_workbook
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import plain_rows
 
 SUFFIXES = (".csv", ".xlsx")
 
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_ROWS_AT_A_TIME = 10_000
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+
+def write_tables(path: Path, tables: Mapping[str, Table], *, backup: bool | None = None) -> None:
+    """A workbook gets a sheet for each table, under its name. A CSV file holds the first table alone.
+
+    A table outdates only one with the same header. `backup` is as for `replacing`.
+    """
     require_table_output(path)
-    if path.suffix.lower() == ".xlsx":
-        _write_workbook(path, header, rows)
-        return
-    text = io.StringIO()
-    csv.writer(text).writerows([_defused(cell) for cell in row] for row in (header, *rows))
-    # Without the mark, Excel reads UTF-8 as its local code page.
-    write_text(path, ("" if text.getvalue().isascii() else "\ufeff") + text.getvalue())
+    header, rows = next(iter(tables.values()))
+    with replacing(path, kind=",".join(header), backup=backup) as scratch:
+        if is_workbook(path):
+            write_workbook(scratch, tables)
+        else:
+            _write_csv(scratch, chain([header], rows))
 
 
-def write_frame(path: Path, frame: Any) -> None:
-    write_table(path, list(frame.columns), plain_rows(frame))
+def write_frame(path: Path, frame: Any, *, backup: bool | None = None) -> None:
+    write_tables(path, {"Sheet": (list(frame.columns), plain_rows(frame))}, backup=backup)
+
+
+def is_workbook(path: Path) -> bool:
+    return path.suffix.lower() == ".xlsx"
 
 
 def require_table_output(path: Path) -> None:
@@ -36,29 +51,15 @@ def require_table_output(path: Path) -> None:
     require_writable(path)
 
 
-def _defused(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
-
-
-def _write_workbook(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
-
-    book = openpyxl.Workbook()
-    sheet = book.active
-    for number, row in enumerate((header, *rows), 1):
-        for column, value in enumerate(row, 1):
-            cell = sheet.cell(number, column)
-            if isinstance(value, str):
-                cell.value = ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)
-                cell.data_type, cell.number_format = "s", "@"
-                size = sheet.column_dimensions[cell.column_letter]
-                size.width = min(max(size.width, len(value) + 2), 60)
-            else:
-                cell.value = value
-    for cell in sheet[1]:
-        cell.font = Font(bold=True)
-    sheet.freeze_panes = "A2"
-    with replacing(path) as scratch:
-        book.save(scratch)
+def _write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
+    defused = ([f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows)
+    plain = True
+    with tempfile.TemporaryFile() as body, path.open("wb") as file:
+        while batch := list(islice(defused, _ROWS_AT_A_TIME)):
+            csv.writer(text := io.StringIO()).writerows(batch)
+            plain &= text.getvalue().isascii()
+            body.write(text.getvalue().encode("utf-8", errors="backslashreplace"))
+        # Without the mark, Excel reads UTF-8 as its local code page.
+        file.write(b"" if plain else codecs.BOM_UTF8)
+        body.seek(0)
+        shutil.copyfileobj(body, file)

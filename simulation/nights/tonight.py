@@ -1,13 +1,15 @@
 """One night's decision, by retailer id."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cirp.model.plan import Plan
+from cirp.runtime.frames import for_people
 from cirp.simulation.daily import decide
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing import Settled
@@ -51,9 +53,9 @@ def described(night: Night, name: str, settled: Settled) -> Tonight:
     levels = {key: getattr(night, key) for key in ("stock", "days_left", "critical", "optimal", "threshold")}
     transfers = [(ids[giver], ids[taker], quantity) for giver, taker, quantity in settled.transfers]
     stops = [
-        (number, k + 1, ids[stop], max(0.0, loading[k]), max(0.0, -loading[k]), max(0.0, round(on_board, 9)))
+        (number, sequence, ids[stop], *figures)
         for number, (tour, loading) in enumerate(zip(settled.tours, settled.loading, strict=True), 1)
-        for k, (stop, on_board) in enumerate(zip(tour, accumulate(loading), strict=True))
+        for sequence, (stop, figures) in enumerate(zip(tour, _handling(loading), strict=True), 1)
     ]
     return Tonight(
         policy=name,
@@ -64,3 +66,10 @@ def described(night: Night, name: str, settled: Settled) -> Tonight:
         stops=pd.DataFrame(stops, columns=["tour", "sequence", "id", "pick_up", "drop_off", "on_board"]),
         cost=settled.cost,
     )
+
+
+def _handling(loading: Iterable[float]) -> Iterator[tuple[float, float, float]]:
+    """Each stop's pick-up, drop-off and load. It is the load that is rounded, so that the sheet adds up."""
+    loads = [for_people(max(0.0, load)) for load in accumulate(loading, initial=0.0)]
+    for before, after in pairwise(loads):
+        yield for_people(max(0.0, after - before)), for_people(max(0.0, before - after)), after

@@ -1,14 +1,18 @@
 import csv
 import json
+from decimal import Decimal
 
 import openpyxl
 import pandas as pd
 import pytest
 import vrplib
-from support import EXAMPLES, load_plan, worked_example
+from hypothesis import given
+from hypothesis import strategies as st
+from support import EXAMPLES, line_plan, load_plan, worked_example
 
 import cirp
-from cirp.files import disk
+from cirp.files import disk, exports
+from cirp.files.tables.sheets import write_tables
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
@@ -58,3 +62,76 @@ def test_geojson_and_sol(tmp_path):
     solution = vrplib.read_solution(tmp_path / "routes.sol")
     assert sorted(site for route in solution["routes"] for site in route) == list(range(1, 23))
     assert solution["cost"] == pytest.approx(plan.cost.total)
+
+
+CELLS = st.none() | st.booleans() | st.integers(-(10**15), 10**15) | st.floats(allow_nan=False, allow_infinity=False)
+TEXT = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]) | st.sampled_from("\t\r\n =<&"), min_size=1)
+
+
+@given(st.lists(st.tuples(CELLS | TEXT, CELLS | TEXT), max_size=4))
+def test_openpyxl_reads_back_every_sheet(tmp_path_factory, rows):
+    wide = [f"c{k}" for k in range(30)]
+    path = tmp_path_factory.mktemp("book") / "book.xlsx"
+    write_tables(path, {"A & B": (["a", "b"], iter(rows)), "Wide": (wide, [])})
+    book = openpyxl.load_workbook(path)
+    assert {sheet.title: list(sheet.values) for sheet in book} == {"A & B": [("a", "b"), *rows], "Wide": [tuple(wide)]}
+    assert (book.active.freeze_panes, book.active["A1"].font.b) == ("A2", True)
+
+
+@given(st.lists(st.tuples(st.integers(1, 9), st.integers(0, 8)), min_size=3, max_size=3), st.integers(1, 30))
+def test_the_schedules_length_is_known_beforehand(rhythms, days):
+    routes = [
+        cirp.Route(stops, cycle, day % cycle) for stops, (cycle, day) in zip(["AB", "C", "D"], rhythms, strict=True)
+    ]
+    plan = cirp.Plan(line_plan([1, 2, 3, 4]).problem, routes)
+    assert exports.schedule_length(plan, days) == len(list(exports.schedule_rows(plan, days)))
+
+
+def test_a_schedule_beyond_excel_is_refused_before_any_row(tmp_path, monkeypatch):
+    problem = cirp.Problem(
+        depot={"x": 0, "y": 0},
+        retailers=[{"id": str(k), "x": 1, "y": 1, "demand": 1} for k in range(300)],
+        fleet={"capacity": 300},
+    )
+    monkeypatch.delattr(exports, "schedule_rows")
+    with pytest.raises(cirp.InputError, match=r"1,098,000 rows.*--days to 3495 or fewer"):  # 1,048,575 // 300
+        cirp.export(cirp.Plan(problem, [cirp.Route(problem.ids, 1)]), tmp_path / "s.xlsx", days=3660)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["missing/m.lp", "m" * 300 + ".mps", "a\0.csv", "m.pdf"])
+def test_an_export_checks_its_output_first(tmp_path, name):
+    with pytest.raises(cirp.InputError, match=r"does not exist|cannot be written|unknown format"):
+        cirp.export(tmp_path / "not even read.json", tmp_path / name)
+
+
+def test_an_input_that_is_read_after_the_check_is_refused_at_once(tmp_path):
+    (path := tmp_path / "stock.csv").write_text("mine")
+    with disk.protecting_inputs():
+        disk.require_writable(path)
+        with pytest.raises(cirp.InputError, match="is one of the inputs"):
+            disk.read_text(path)
+
+
+def test_the_schedule_has_three_decimals_at_most(tmp_path, caplog):
+    for demand, shown in ((10 / 7, "4.286"), (1.1, "3.3"), (1e-5, "0.0")):
+        cirp.export(cirp.Plan(worked_example(demand=demand), [cirp.Route(["A", "B"], 3)]), tmp_path / "s.csv")
+        assert pd.read_csv(tmp_path / "s.csv", dtype=str)["quantity"].tolist() == ["18.0", shown]
+        assert ("shows as 0" in caplog.text) == (shown == "0.0")
+
+
+@given(st.lists(st.floats(0, 120), min_size=4, max_size=4), st.sampled_from(["prorata", "lp", "value"]))
+def test_the_drivers_sheet_has_three_decimals_and_adds_up(stock, policy):
+    night = cirp.redistribute(
+        line_plan([1, 2, 3, 4, 5, 6]), dict(zip("ABCDEF", [0.1, 99.9, *stock], strict=True)), 0, policy=policy
+    )
+    change = night.retailers.set_index("id").eval("stock - stock_after")
+    load = Decimal(0)
+    assert len(night.stops) >= 2
+    for stop in night.stops.itertuples():
+        figures = [Decimal(str(figure)) for figure in (stop.pick_up, stop.drop_off, stop.on_board)]
+        assert all(figure.as_tuple().exponent >= -3 and not figure.is_signed() for figure in figures)
+        load += figures[0] - figures[1]
+        assert load == figures[2]
+    handled = night.stops.eval("pick_up - drop_off").groupby(night.stops["id"]).sum()
+    assert (load, handled.tolist()) == (0, pytest.approx(change[handled.index].tolist(), abs=0.002))
