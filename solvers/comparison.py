@@ -1,7 +1,7 @@
 """Heuristic against exact for one problem: phase 1, phase 2 on the same routes, and the whole."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import NamedTuple
 
 from cirp.formulations.enumeration import TooLargeError
@@ -36,25 +36,28 @@ class Attempt(NamedTuple):
     seconds: float
 
 
-def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) -> tuple[list[Row], Plan | None]:
-    """The rows, and the heuristic's whole plan. Each exact solve starts from the heuristic and gets `seconds`."""
+def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) -> Generator[Row, None, Plan | None]:
+    """Each row once it is done, and in the end the heuristic's whole plan.
+
+    Each exact solve starts from the heuristic and gets `seconds`.
+    """
     solver, seed = heuristic.solver, heuristic.seed
     first = _attempt(lambda: Plan(without_fleet(problem), tuple(design_routes(problem, heuristic.iterations, seed))))
     exact = _attempt(lambda: exact_routes(problem, start=first.plan, seconds=seconds, solver=solver))
-    row = _row(problem, "routes", first, exact)
-    rows = [row._replace(heuristic_vehicles=None, exact_vehicles=None)]
+    yield _row(problem, "routes", first, exact)._replace(heuristic_vehicles=None, exact_vehicles=None)
 
     if first.plan is not None:
         routes = first.plan.routes
         second = _attempt(lambda: schedule_fleet(problem, routes, seed=seed))
         exact = _attempt(lambda: exact_assignment(problem, routes, start=second.plan, seconds=seconds, solver=solver))
-        rows.append(_row(problem, "fleet", second, exact))
+        yield _row(problem, "fleet", second, exact)
 
     if first.status == "infeasible":
-        return rows, None
+        return None
     whole = _attempt(lambda: solve(problem, heuristic))
     request = heuristic._replace(method="exact", start=whole.plan, seconds=seconds, iterations=None)
-    return [*rows, _row(problem, "whole", whole, _attempt(lambda: solve(problem, request)))], whole.plan
+    yield _row(problem, "whole", whole, _attempt(lambda: solve(problem, request)))
+    return whole.plan
 
 
 def _attempt(work: Callable[[], Plan]) -> Attempt:

@@ -9,6 +9,7 @@ import pandas as pd
 from cirp.api.planning import require_effort
 from cirp.files.disk import warn
 from cirp.files.sources import as_problem
+from cirp.model.plan import Interrupted
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
@@ -16,6 +17,14 @@ from cirp.runtime.validation import require_seconds, require_whole
 from cirp.simulation.nights.gaps import compare_nights
 from cirp.solvers.comparison import Row, compare_phases
 from cirp.solvers.methods import Request, prepare
+
+
+class InterruptedComparison(Interrupted):
+    """Ctrl-C during a comparison. `rows` is the table of those that were finished."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        super().__init__()
+        self.rows = rows
 
 
 def compare(
@@ -31,7 +40,8 @@ def compare(
     """Heuristic against exact, with a row for each problem and phase: routes, fleet and whole.
 
     `method` plans the whole, and `seconds` limits each exact solve. With `nights`, two more rows hold `prorata`
-    against the LP and `value` against its exact night, over that many sampled nights.
+    against the LP and `value` against its exact night, over that many sampled nights. Ctrl-C raises
+    `Interrupted`, whose `rows` are those that were finished.
     """
     if len(problems) == 1 and isinstance(problems[0], list | tuple):
         problems = tuple(problems[0])
@@ -45,12 +55,20 @@ def compare(
     request = Request(method, iterations=iterations, seed=seed, solver=solver)
     prepare(request._replace(method="exact"))
     rows: list[Row] = []
-    for number, problem in enumerate(loaded):
-        if progress is not None:
-            progress(number / len(loaded), problem.name)
-        rows += _rows(problem, request, seconds, nights)
+    try:
+        for number, problem in enumerate(loaded):
+            if progress is not None:
+                progress(number / len(loaded), problem.name)
+            for row in _rows(problem, request, seconds, nights):
+                rows.append(row)
+    except KeyboardInterrupt:
+        raise InterruptedComparison(_frame(rows)) from None
+    return _frame(rows)
+
+
+def _frame(rows: list[Row]) -> pd.DataFrame:
     kinds = {name: "Int64" if name.endswith("vehicles") else float for name in Row._fields[2:-1]}
-    return pd.DataFrame(rows).astype(kinds)
+    return pd.DataFrame(rows, columns=Row._fields).astype(kinds)
 
 
 def named_problem(source: Any) -> Problem:
@@ -60,8 +78,7 @@ def named_problem(source: Any) -> Problem:
 
 
 def _rows(problem: Problem, request: Request, seconds: float | None, nights: int) -> Iterator[Row]:
-    rows, plan = compare_phases(problem, request, seconds)
-    yield from rows
+    plan = yield from compare_phases(problem, request, seconds)
     if nights and plan is not None:
         try:
             yield from compare_nights(plan, nights, request.seed)

@@ -50,8 +50,16 @@ def _root(
 
 
 class _Notices(logging.Handler):
+    """Shows each notice once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: set[str] = set()
+
     def emit(self, record: logging.LogRecord) -> None:
-        tell(record.getMessage())
+        if (message := record.getMessage()) not in self.shown:
+            self.shown.add(message)
+            tell(message)
 
 
 def main() -> None:

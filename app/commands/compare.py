@@ -1,15 +1,15 @@
 """`cirp compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import cirp
 from cirp.commands import options
-from cirp.commands.output import progress_bar, show, show_json
+from cirp.commands.output import progress_bar, show, show_json, tell
 from cirp.files.tables.sheets import require_table_output, write_frame
-from cirp.reports.tables import comparison_tables
+from cirp.reports.tables import comparison_tables, counted
 from cirp.runtime.frames import records
 
 
@@ -25,24 +25,36 @@ def compare(
     json: options.Json = False,
 ) -> None:
     """Measure the heuristic against exact models, phase by phase."""
-    from cirp.api.comparing import named_problem
+    from cirp.api.comparing import InterruptedComparison, named_problem
 
-    loaded = [named_problem(path) for path in problems]
     if output is not None:
         require_table_output(output)
-    with progress_bar("Comparing") as progress:
-        frame = cirp.compare(
-            *loaded,
-            method=method,
-            iterations=iterations,
-            seconds=seconds,
-            seed=seed,
-            solver=solver,
-            nights=nights,
-            progress=progress,
-        )
+    loaded = [named_problem(path) for path in problems]
+    try:
+        with progress_bar("Comparing") as progress:
+            frame = cirp.compare(
+                *loaded,
+                method=method,
+                iterations=iterations,
+                seconds=seconds,
+                seed=seed,
+                solver=solver,
+                nights=nights,
+                progress=progress,
+            )
+    except InterruptedComparison as stopped:
+        if len(stopped.rows):
+            # A part of a table does not outdate a whole one.
+            _finish(stopped.rows, output, json, backup=True)
+        saved = f", and saved to {output}" if output and len(stopped.rows) else ""
+        tell(f"Finished {counted(len(stopped.rows), 'row')}{saved}.")
+        raise typer.Exit(130) from None
+    _finish(frame, output, json)
+
+
+def _finish(frame: Any, output: Path | None, json: bool, backup: bool | None = None) -> None:
     if output is not None:
-        write_frame(output, frame)
+        write_frame(output, frame, backup=backup)
     if json:
         show_json({"rows": records(frame)})
     else:

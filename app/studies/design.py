@@ -16,14 +16,17 @@ from pydantic import Field, ValidationError, validate_call
 import cirp
 from cirp.api.generating import generate
 from cirp.api.planning import require_effort
+from cirp.files.disk import warn
 from cirp.files.sources import as_problem
 from cirp.model.problem import Problem
 from cirp.model.records import Amount, Count, Record
+from cirp.reports.tables import counted
+from cirp.runtime.backups import is_backup
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import explain, require_fill_rate, suggest
 from cirp.simulation.nights.policies import resolve
 
-_MOST_CELLS = 1_000_000
+_MANY_CELLS, _MOST_CELLS = 100, 1_000_000
 _PACKAGES = ("numpy", "numba", "scipy", "highspy", "pyomo")
 
 
@@ -66,13 +69,23 @@ def cells(document: Mapping[str, Any], name: str, folder: Path) -> list[Cell]:
         if "simulate.fill_rate" in factors and not design.policies:
             raise InputError("simulate.fill_rate has no effect without policies; list some")
         problems = dict(_problems(design.problems, folder))
-        if len(problems) * math.prod(map(len, (*factors.values(), design.methods, design.seeds))) > _MOST_CELLS:
-            raise InputError(f"it has more than {_MOST_CELLS:,} cells; split the study")
+        _announce(name, design, len(problems), math.prod(map(len, factors.values())))
         return list({cell.key: cell for cell in _cells(design, problems, factors)}.values())
     except ValidationError as error:
         raise InputError(*(f"{name}: {fault}" for fault in explain(error, Design))) from None
     except InputError as error:
         raise InputError(*(f"{name}: {fault}" for fault in error.faults)) from None
+
+
+def _announce(name: str, design: Design, problems: int, settings: int) -> None:
+    """Say how large a large study is, before even the list of its cells is made."""
+    sizes = {"problem": problems, "setting": settings, "method": len({*design.methods}), "seed": len({*design.seeds})}
+    total = math.prod(sizes.values())
+    size = f"has {total:,} cells ({' × '.join(counted(count, noun) for noun, count in sizes.items())})"
+    if total > _MOST_CELLS:
+        raise InputError(f"it {size}, and the limit is {_MOST_CELLS:,}; split the study")
+    if total >= _MANY_CELLS:
+        warn(f"{name}: {size}. Each is saved when done, so the study can be stopped and resumed.")
 
 
 def _cells(design: Design, problems: dict[str, Problem], factors: dict[str, list[Any]]) -> Iterator[Cell]:
@@ -86,7 +99,7 @@ def _cells(design: Design, problems: dict[str, Problem], factors: dict[str, list
         content = hashlib.sha256(
             json.dumps([label, problem.to_dict(), parameters, packages], sort_keys=True).encode()
         ).hexdigest()
-        for method, seed in product(design.methods, design.seeds):
+        for method, seed in product(dict.fromkeys(design.methods), dict.fromkeys(design.seeds)):
             settings = {"method": method, "seed": seed, **common}
             key = hashlib.sha256(json.dumps([content, settings], sort_keys=True).encode()).hexdigest()[:24]
             yield Cell(key, problem, label, parameters, settings)
@@ -107,7 +120,7 @@ def _problems(entries: list[Any], folder: Path) -> Iterator[tuple[str, Problem]]
     for number, entry in enumerate(entries):
         if isinstance(entry, str):
             matches = [] if (folder / entry).exists() else sorted(glob.glob(entry, root_dir=folder))  # noqa: PTH207
-            for match in matches or [entry]:
+            for match in [match for match in matches if not is_backup(Path(match))] or matches or [entry]:
                 yield Path(match).as_posix(), as_problem(folder / match)
         elif isinstance(entry, Mapping):
             known = inspect.signature(generate).parameters

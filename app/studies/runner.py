@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cirp.files.disk import make_folder, require_writable, warn, write_text
+from cirp.files.disk import make_folder, replacing, require_folder, warn, write_text
 from cirp.files.documents import read_document
 from cirp.files.tables.sheets import write_frame
 from cirp.reports.markup import latex, markdown
@@ -46,18 +46,20 @@ def study(
     """
     require_whole("jobs", 1 if jobs is None else jobs, most=1024)
     path = Path("study") if isinstance(design, Mapping) else Path(design)
-    wanted = cells(design if isinstance(design, Mapping) else read_document(path), str(path), path.parent)
+    document = design if isinstance(design, Mapping) else read_document(path)
     folder = Path(output or path.with_name(f"{path.stem}-results"))
+    require_folder(folder, _TABLES)
+    require_folder(folder / "cells")
+    wanted = cells(document, str(path), path.parent)
     make_folder(folder / "cells")
-    for name in _TABLES:
-        require_writable(folder / name)
 
     done = {cell.key: rows for cell in wanted if (rows := _saved(folder, cell.key))}
     missing = [cell for cell in wanted if cell.key not in done or (retry_failed and _failed(done[cell.key]))]
     if missing:
         finished = run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, jobs)
         for count, (key, rows) in enumerate(finished, len(wanted) - len(missing) + 1):
-            write_text(folder / "cells" / f"{key}.json", json.dumps(rows))
+            with replacing(folder / "cells" / f"{key}.json", backup=False) as scratch:
+                scratch.write_text(json.dumps(rows), encoding="ascii")
             done[key] = rows
             if progress is not None:
                 progress(count / len(wanted), f"{count} of {len(wanted)} cells")

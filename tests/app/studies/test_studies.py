@@ -103,6 +103,37 @@ def test_a_faulty_design_is_refused_before_anything_runs(tmp_path, change, messa
     assert not (tmp_path / "out").exists()
 
 
+def test_a_large_study_says_its_size_before_it_lists_its_cells(tmp_path, monkeypatch, caplog):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cirp.studies.design._cells", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        cirp.study({**DESIGN, "seeds": list(range(1000))}, output=tmp_path)
+    assert "has 8,000 cells (2 problems × 2 settings × 2 methods × 1,000 seeds)" in caplog.text
+    with pytest.raises(cirp.InputError, match=r"has 1,600,000 cells .* limit is 1,000,000"):
+        cirp.study({**DESIGN, "seeds": list(range(200_000))}, output=tmp_path)
+
+
+@pytest.mark.parametrize(("obstacle", "output"), [("out", "out/below"), ("cells", "."), ("summary.md/file", ".")])
+def test_the_outputs_are_checked_first(tmp_path, obstacle, output):
+    (tmp_path / obstacle).parent.mkdir(exist_ok=True)
+    (tmp_path / obstacle).touch()
+    with pytest.raises(cirp.InputError, match=r"cannot be a folder|is a folder"):
+        cirp.study({"problems": ["not even read.json"]}, output=tmp_path / output)
+
+
+def test_a_rerun_keeps_the_users_tables_alone(tmp_path):
+    for seed in (1, 2):
+        cirp.write(cirp.generate(4, seed=seed), tmp_path / "p.json")  # the first becomes a backup, and no problem
+    (out := tmp_path / "out").mkdir()
+    (out / "summary.md").write_text("my notes")
+    for seeds in ([1], [1, 2]):
+        design = {"problems": [str(tmp_path / "*.json")], "iterations": 20, "seeds": seeds}
+        assert len(cirp.study(design, output=out, jobs=1).results) == len(seeds)
+    assert [path.read_text() for path in out.rglob("*backup*")] == ["my notes"]
+
+
 def wait_for(condition):
     for _ in range(6000):
         if condition():
