@@ -54,6 +54,8 @@ def judge(
 def _claimed_bound(program: Program, claim: Claim, gap: float) -> float:
     if claim.end == "infeasible":
         return math.inf
+    if claim.end == "failed":
+        return -math.inf
     stated = claim.bound if claim.bound is not None and claim.bound < 1e20 else None  # beyond that, a "no value"
     whole = integers(program).any()
     if claim.end == "stopped":

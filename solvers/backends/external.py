@@ -18,7 +18,15 @@ from cirp.solvers.backends.executables import EXECUTABLES
 from cirp.solvers.backends.highs import Outcome, Program
 from cirp.solvers.backends.interfaces import ask_interface, find_interface
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.backends.programs import any_solution, completed, integers, matrix, with_matrix
+from cirp.solvers.backends.programs import (
+    completed,
+    integers,
+    matrix,
+    solve_with_highs,
+    verified,
+    with_matrix,
+    without_costs,
+)
 
 Ask = Callable[[Program, Limits], Claim]
 
@@ -44,10 +52,13 @@ def solve_externally(program: Program, start: np.ndarray, limits: Limits) -> Out
     known, began = completed(program, start, limits), time.monotonic()
     claim = _claim(program, limits)
     in_time = limits.seconds > 0
-    if claim.end == "infeasible" and known is None and in_time:
-        # A wrong "infeasible" does the most harm, and one solution refutes it.
-        seconds = max(time.monotonic() - began, _SECOND_OPINION_SECONDS)
-        known = any_solution(program, replace(limits, end=min(limits.end, time.monotonic() + seconds)))
+    # A wrong "infeasible" does the most harm, and one solution refutes it. CBC crashes on some that are right.
+    if claim.end in ("infeasible", "failed") and known is None and in_time:
+        end = time.monotonic() + max(time.monotonic() - began, _SECOND_OPINION_SECONDS)
+        second = solve_with_highs(without_costs(program), replace(limits, end=min(limits.end, end)))
+        if second.status == "infeasible":
+            return second
+        known = verified(program, second.values)
     outcome, fault = judge(program, claim, limits.gap, in_time=in_time, known=known)
     # Some interfaces report the end of their time as an error.
     if fault and in_time:

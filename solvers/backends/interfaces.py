@@ -2,9 +2,14 @@
 
 import logging
 import math
+import re
+import signal
 import subprocess
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,12 +76,16 @@ def ask_interface(name: str, program: Program, limits: Limits) -> Claim:
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     with _quiet_pyomo():
         try:
-            results = _solve(pyo.SolverFactory(name), model, _options(name), limits)
+            solve = partial(_solve, solver := pyo.SolverFactory(name), model, _options(name), limits)
+            results = _hearing_ctrl_c(solve, solver, limits) if "xpress" in name else solve()
             values = _values(model, results)
         except subprocess.TimeoutExpired:
             return Claim("stopped")
         except Exception as error:
             return Claim("failed", reason=" ".join(str(error).split())[:300] or type(error).__name__)
+    # Gurobi and SCIP keep Ctrl-C to themselves.
+    if re.search(r"terminated by the user|\.interrupted", str(results.solver.termination_message)):
+        limits.stop.set()
     return _claim(name, results, values, program)._replace(duals=_duals(model))
 
 
@@ -108,6 +117,21 @@ def _solve(solver: Any, model: pyo.ConcreteModel, options: Options | None, limit
             solver.options[option] = value
     # This limit also has Pyomo kill an executable that overruns its own.
     return solver.solve(model, load_solutions=False, **({"timelimit": math.ceil(seconds)} if seconds < 1e9 else {}))
+
+
+def _hearing_ctrl_c(solve: Callable[[], Any], solver: Any, limits: Limits) -> Any:
+    """Xpress removes Python's handler while it solves, so Ctrl-C would kill the process. This puts it back."""
+    if threading.current_thread() is not threading.main_thread():
+        return solve()
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(solve)
+        while not wait([future], timeout=0.02).done:
+            signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
+            if limits.stop.is_set():
+                # Pyomo has no public way to stop a solver. Without this one, it runs to its limit.
+                with suppress(Exception):
+                    vars(solver)["_solver_model"].interrupt()
+        return future.result()
 
 
 def _as_model(program: Program) -> pyo.ConcreteModel:

@@ -13,7 +13,7 @@ from cirp.solvers.backends.arrays import as_arrays
 from cirp.solvers.backends.external import find_solver, solve_externally
 from cirp.solvers.backends.highs import Outcome, Program, Status
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.backends.programs import has_ray, solve_with_highs
+from cirp.solvers.backends.programs import has_ray, solve_with_highs, without_costs
 
 
 class Solved(NamedTuple):
@@ -66,7 +66,7 @@ def _solve_if_bounded(program: Program, start: np.ndarray, limits: Limits) -> Ou
     if ray is False:
         return _solve(program, start, limits)
     if ray:
-        outcome = _solve(program._replace(cost=np.zeros_like(program.cost)), start, limits)
+        outcome = _solve(without_costs(program), start, limits)
         if outcome.status == "infeasible":
             return outcome
         if outcome.objective < math.inf:

@@ -22,6 +22,10 @@ def with_matrix(program: Program, entries: sparse.sparray) -> Program:
     return program._replace(starts=columns.indptr, rows=columns.indices, values=columns.data)
 
 
+def without_costs(program: Program) -> Program:
+    return program._replace(cost=np.zeros_like(program.cost))
+
+
 def integers(program: Program) -> np.ndarray:
     return np.zeros(len(program.cost), dtype=bool) if program.integer is None else program.integer.astype(bool)
 
@@ -66,10 +70,6 @@ def solve_with_highs(program: Program, limits: Limits, start: np.ndarray | None 
     if start is not None:
         highs.start_from(start)
     return highs.solve(limits.seconds, limits.gap, limits.stop)
-
-
-def any_solution(program: Program, limits: Limits) -> np.ndarray | None:
-    return verified(program, solve_with_highs(program._replace(cost=np.zeros_like(program.cost)), limits).values)
 
 
 def has_ray(program: Program, limits: Limits) -> bool | None:

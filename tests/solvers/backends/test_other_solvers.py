@@ -6,11 +6,12 @@ import os
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from pyomo.opt import SolverResults
 from support import cold, load_problem, seeds, tiny_problem
 
@@ -54,7 +55,8 @@ def small_model(seed):
 
 
 @settings(max_examples=25)
-@given(seeds)
+@given(seed=seeds)
+@example(seed=57)  # infeasible by its bounds, on which CBC 2.10 crashes
 def test_small_models_against_brute_force(solver, seed):
     model, optimum = small_model(seed)
     solved = solve_model(model, solver=solver)
@@ -200,6 +202,16 @@ def test_ctrl_c_keeps_what_glpk_had_found(stand_in):
     assert all(pyo.value(row.body) == pytest.approx(row.ub) for row in model.split.values())
 
 
+def test_ctrl_c_reaches_us_from_a_solver_that_keeps_it(monkeypatch):
+    results = SolverResults()
+    results.solver.termination_message = "Optimization was terminated by the user."
+    mock = SimpleNamespace(options={}, available=lambda _: True, solve=lambda *_, **__: results)
+    monkeypatch.setitem(pyo.SolverFactory._cls, "gurobi", lambda: mock)
+    with pytest.raises(cirp.Interrupted) as stopped:
+        cirp.plan(poor_start().problem, method="exact", solver="gurobi", iterations=0)
+    assert stopped.value.plan.bound < OPTIMUM < stopped.value.plan.cost.total + 1e-3
+
+
 @pytest.mark.parametrize(
     ("name", "options"),
     [
@@ -211,7 +223,7 @@ def test_ctrl_c_keeps_what_glpk_had_found(stand_in):
     ],
 )
 @pytest.mark.parametrize("failure", [None, subprocess.TimeoutExpired("solver", 1), RuntimeError("no licence")])
-def test_each_interface_gets_its_own_options_and_may_fail(monkeypatch, name, options, failure):
+def test_each_interface_gets_its_own_options_and_may_fail(monkeypatch, caplog, name, options, failure):
     seen = {}
 
     class Mock:
@@ -227,7 +239,8 @@ def test_each_interface_gets_its_own_options_and_may_fail(monkeypatch, name, opt
             return SolverResults()
 
     monkeypatch.setitem(pyo.SolverFactory._cls, name, Mock)
-    assert solve_model(market_split(), solver=name, seconds=500, gap=0.25) == ("unknown", math.inf, -math.inf)
+    assert solve_model(market_split(), solver=name, seconds=500, gap=0.25).bound == -math.inf
+    assert ("failed (no licence)" in caplog.text) == isinstance(failure, RuntimeError)
     assert (400 < seen[options[0]] <= 500, seen[options[1]]) == (True, 0.25)
 
 
