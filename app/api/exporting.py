@@ -10,7 +10,7 @@ from cirp.files.disk import replacing, require_writable, warn, write_text
 from cirp.files.plans import write_json
 from cirp.files.sources import as_plan, as_problem
 from cirp.files.tables import sheets
-from cirp.files.tables.workbooks import MOST_ROWS
+from cirp.files.tables.xlsx_writer import MOST_ROWS
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError

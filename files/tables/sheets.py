@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cirp.files.disk import replacing, require_writable
-from cirp.files.tables.workbooks import Table, write_workbook
+from cirp.files.tables.xlsx_writer import Table, write_workbook
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import plain_rows
 
