@@ -10,6 +10,7 @@ from .api.generating import generate as generate
 from .api.planning import plan as plan
 from .api.redistributing import redistribute as redistribute
 from .api.reporting import report as report
+from .api.sharing import sharing as sharing
 from .api.simulating import simulate as simulate
 from .api.writing import write as write
 from .files.sources import read as read

@@ -9,6 +9,7 @@ from cirp.runtime.backups import is_untouched, same_content
 _MOST_BYTES = 200 * 2**20  # two larger documents might not fit in memory
 _NOISE = 1e-9  # relative
 _RANKED = {"format", "routes", "cost", "vehicles", "status", "bound", "proof_for", "levels", "expected"}
+_RANKED |= {"estimate", "expected_for"}
 
 
 def is_outdated(old: Path, new: Path, kind: str) -> bool:
@@ -52,7 +53,8 @@ def _is_no_dearer(old: dict[str, Any], new: dict[str, Any]) -> bool:
     """A plan for random demand is judged by its expected cost, which holds for one policy."""
     if before := old.get("expected"):
         after = new["expected"]
-        return before["policy"] == after["policy"] and _at_most(after["total"], before["total"])
+        bounds = (plan.get("estimate", {}).get("bound") or 0 for plan in (old, new))
+        return _at_most(*bounds) and before["policy"] == after["policy"] and _at_most(after["total"], before["total"])
     return old.get("levels") in (None, new.get("levels")) and _at_most(new["cost"]["total"], old["cost"]["total"])
 
 

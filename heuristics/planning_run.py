@@ -40,10 +40,13 @@ class Run:
         self.table, self.data = table, build_instance(table)
         self.rng = np.random.default_rng(seed)
         self.score, self.drafts = NO_SCORE, list[Draft]()
+        self.offers: dict[float, list[Draft]] = {}  # the valid plans that stages have ended on, by cost
         if start is not None:
             self.offer((0, table.total(start), start.vehicles), to_drafts(self.problem, start.routes))
 
     def offer(self, score: Score, drafts: list[Draft]) -> None:
+        if score[0] == 0:
+            self.offers.setdefault(float(f"{score[1]:.9g}"), drafts)
         if score < self.score:
             self.score, self.drafts = score, drafts
 
@@ -104,6 +107,11 @@ class Run:
         if self.score[0] > 0:
             raise no_plan_found(self.problem, [] if self.score == NO_SCORE else self.drafts)
         return checked_plan(self.problem, to_routes(self.problem, self.drafts))
+
+    def runners_up(self, count: int) -> list[Plan]:
+        """The next best plans."""
+        others = (self.offers[cost] for cost in sorted(self.offers)[1 : count + 1])
+        return [checked_plan(self.problem, to_routes(self.problem, drafts)) for drafts in others]
 
 
 def smallest_problem() -> Problem:

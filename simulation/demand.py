@@ -17,6 +17,7 @@ class Purpose(IntEnum):
     REPORTING = 0
     TUNING = 1
     FORECASTING = 2
+    CHOOSING = 3
 
 
 def random_demand(

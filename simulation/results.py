@@ -11,11 +11,14 @@ from cirp.model.plan import Plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import COSTS, Log
+from cirp.simulation.expected.levels import tuned_alone
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing import Settled
 from cirp.simulation.nights.night import Night
+from cirp.simulation.nights.policies import none
 from cirp.simulation.nights.tonight import Tonight, described
-from cirp.simulation.statistics import Interval, interval
+from cirp.simulation.runs import Draws, run_all
+from cirp.simulation.statistics import Interval, interval, saving_words
 
 _FEWEST_BLOCKS, _MOST_BLOCKS = 5, 20
 
@@ -42,6 +45,11 @@ class PolicyResult(NamedTuple):
     saving: Interval  # per day, against the baseline
 
 
+class AgainstTuned(NamedTuple):
+    cost: float  # per day, without sharing and with tuned levels
+    savings: dict[str, Interval]  # on that, by each policy that shares
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation:
     plan: Plan
@@ -51,6 +59,8 @@ class Simulation:
     tuned: bool  # whether each policy has the safety stock that suits it best
     _logs: dict[str, Log]
     _networks: dict[str, Network]
+    _draws: Draws
+    _sharing: tuple[str, ...]  # the policies that may move stock
 
     @property
     def baseline(self) -> str:
@@ -81,7 +91,10 @@ class Simulation:
 
         The pairs are runs. A single run is cut into blocks of days, if it is long enough for five of them.
         """
-        saved = sum(self._logs[against].days[part] - self._logs[policy].days[part] for part in COSTS)
+        return self._saving(self._logs[policy], self._logs[against])
+
+    def _saving(self, log: Log, against: Log) -> Interval:
+        saved = sum(against.days[part] - log.days[part] for part in COSTS)
         blocks = min(self.days // max(14, 2 * max(route.cycle for route in self.plan.routes)), _MOST_BLOCKS)
         if self.runs > 1 or blocks < _FEWEST_BLOCKS:
             return interval(np.mean(saved, axis=1))
@@ -94,9 +107,32 @@ class Simulation:
         """The policy of least mean cost, whether or not by a clear margin."""
         return min(self.policies, key=lambda name: self.policies[name].cost.total)
 
+    @cached_property
+    def against_tuned(self) -> AgainstTuned | None:
+        """The fair test of sharing: against the same routes with the best levels, and no van. None if nothing shares."""
+        if not self._sharing:
+            return None
+        rivals = [log for name, log in self._logs.items() if name not in self._sharing]
+        if self.plan.problem.stock.replenishment == "order-up-to" or not rivals:
+            network = Network(tuned_alone(self.plan, self.seed))
+            rivals += run_all({"none": network}, {"none": none}, self._draws).values()
+        costs = [float(sum(log.days[part].mean() for part in COSTS)) for log in rivals]
+        best = rivals[int(np.argmin(costs))]
+        return AgainstTuned(min(costs), {name: self._saving(self._logs[name], best) for name in self._sharing})
+
     @property
     def verdict(self) -> str:
-        """One sentence on which policy is cheapest."""
+        """What sharing saves against tuned stock without sharing; then which policy is cheapest as it was stocked."""
+        if (fair := self.against_tuned) is None:
+            return self._ranking
+        best = max(fair.savings, key=lambda name: fair.savings[name].mean)
+        lead = f"Against tuned stock without sharing, at {fair.cost:,.2f} a day, {best} {saving_words(fair.savings[best], fair.cost)}."
+        if self.tuned:
+            return f"{lead} With each policy at its best fill rate: {self._ranking}"
+        return f"{lead} With the same stock for all policies: {self._ranking}"
+
+    @property
+    def _ranking(self) -> str:
         results = self.policies
         best, *others = sorted(results, key=lambda name: results[name].cost.total)
         cost = f"{results[best].cost.total:,.2f} a day"
@@ -192,7 +228,9 @@ class Simulation:
             "tuned": self.tuned,
             "baseline": self.baseline,
         }
-        return {**settings, "policies": policies, "verdict": self.verdict}
+        fair = self.against_tuned
+        against = fair and {"cost": fair.cost, "savings": {name: own._asdict() for name, own in fair.savings.items()}}
+        return {**settings, "policies": policies, "against_tuned": against, "verdict": self.verdict}
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.runs} × {self.days} days. {self.verdict}>"

@@ -25,3 +25,22 @@ def interval(sample: np.ndarray) -> Interval:
         return Interval(mean, None, None)
     half = float(stdtrit(size - 1, 0.975) * np.std(sample, ddof=1) / size**0.5)
     return Interval(mean, mean - half, mean + half)
+
+
+def saving_words(saving: Interval, cost: float) -> str:
+    """What a saving a day on `cost` amounts to, as the rest of a sentence.
+
+    >>> saving_words(Interval(-2.0, -3.0, -1.0), 100)
+    'costs 2.00 a day more (95% interval 1.00 to 3.00)'
+    """
+    mean, low, high = saving
+    noise = 1e-9 * cost
+    if low is None or high is None:
+        return f"{'saved' if mean >= 0 else 'lost'} {abs(mean):,.2f} a day, though one short run proves little"
+    if max(abs(low), abs(high)) <= noise:
+        return "costs the same"
+    if low > noise:
+        return f"saves {mean:,.2f} a day (95% interval {low:,.2f} to {high:,.2f})"
+    if high < -noise:
+        return f"costs {-mean:,.2f} a day more (95% interval {-high:,.2f} to {-low:,.2f})"
+    return f"has no clear saving ({mean:,.2f} a day, 95% interval {low:,.2f} to {high:,.2f})"

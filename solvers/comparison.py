@@ -40,24 +40,24 @@ class Attempt(NamedTuple):
 def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) -> Generator[Row, None, Plan | None]:
     """Each row once it is done, and in the end the heuristic's whole plan.
 
-    Each exact solve starts from the heuristic and gets `seconds`.
+    Each exact solve starts from the heuristic and gets `seconds`. Costs are those of the problem's table.
     """
-    solver, seed = heuristic.solver, heuristic.seed
+    solver, seed, table = heuristic.solver, heuristic.seed, CostTable.of(problem)
     first = _attempt(lambda: Plan(problem.without_fleet(), tuple(design_routes(problem, heuristic.iterations, seed))))
     exact = _attempt(lambda: exact_routes(problem, start=first.plan, seconds=seconds, solver=solver))
-    yield _row(problem, "routes", first, exact)._replace(heuristic_vehicles=None, exact_vehicles=None)
+    yield _row(table, "routes", first, exact)._replace(heuristic_vehicles=None, exact_vehicles=None)
 
     if first.plan is not None:
         routes = first.plan.routes
         second = _attempt(lambda: schedule_fleet(problem, routes, seed=seed))
         exact = _attempt(lambda: exact_assignment(problem, routes, start=second.plan, seconds=seconds, solver=solver))
-        yield _row(problem, "fleet", second, exact)
+        yield _row(table, "fleet", second, exact)
 
     if first.status == "infeasible":
         return None
-    whole = _attempt(lambda: solve(CostTable.of(problem), heuristic))
+    whole = _attempt(lambda: solve(table, heuristic))
     request = heuristic._replace(method="exact", start=whole.plan, seconds=seconds, iterations=None)
-    yield _row(problem, "whole", whole, _attempt(lambda: solve(CostTable.of(problem), request)))
+    yield _row(table, "whole", whole, _attempt(lambda: solve(table, request)))
     return whole.plan
 
 
@@ -65,7 +65,7 @@ def _attempt(work: Callable[[], Plan]) -> Attempt:
     began, plan = time.monotonic(), None
     try:
         plan = work()
-        status: str = plan.status
+        status: str = "optimal" if plan.estimate and plan.estimate.proven else plan.status
     except TooLargeError:
         status = "too large"
     except InfeasibleError:
@@ -75,18 +75,19 @@ def _attempt(work: Callable[[], Plan]) -> Attempt:
     return Attempt(plan, status, time.monotonic() - began)
 
 
-def _row(problem: Problem, phase: str, heuristic: Attempt, exact: Attempt) -> Row:
+def _row(table: CostTable, phase: str, heuristic: Attempt, exact: Attempt) -> Row:
     row = Row(
-        problem.name,
+        table.problem.name,
         phase,
         heuristic_seconds=heuristic.seconds,
         exact_seconds=exact.seconds,
         status=exact.status,
     )
     if heuristic.plan is not None:
-        row = row._replace(heuristic=heuristic.plan.cost.total, heuristic_vehicles=heuristic.plan.vehicles)
+        row = row._replace(heuristic=table.total(heuristic.plan), heuristic_vehicles=heuristic.plan.vehicles)
     if exact.plan is not None:
-        row = row._replace(exact=exact.plan.cost.total, exact_vehicles=exact.plan.vehicles, bound=exact.plan.bound)
+        bound = (exact.plan.estimate or exact.plan).bound
+        row = row._replace(exact=table.total(exact.plan), exact_vehicles=exact.plan.vehicles, bound=bound)
     return row._replace(gap=excess(row.heuristic, row.exact))
 
 

@@ -50,25 +50,31 @@ def prepare(request: Request) -> None:
 
 def solve(table: CostTable, request: Request) -> Plan:
     """The best plan by a table of costs that the method finds."""
+    return finalists(table, request, 1)[0]
+
+
+def finalists(table: CostTable, request: Request, count: int) -> list[Plan]:
+    """Up to `count` plans, the best first. The exact method has only one."""
     if request.method == "exact" and not request.keep_start:
-        return _exact(table, request)
+        return [_exact(table, request)]
     if not request.bound:
-        return _search(table, request)
+        return _search(table, request, count)
     from cirp.solvers.proofs.bound import lower_bound
 
     limits = Limits.of(request.seconds)
-    plan = _search(table, request._replace(seconds=request.seconds and request.seconds / 2))
-    if request.seconds is None:
-        limits = Limits.of(BOUND.seconds)
-    return table.bounded(plan, lower_bound(table, plan, limits, request.progress))
+    plans = _search(table, request._replace(seconds=request.seconds and request.seconds / 2), count)
+    bound = lower_bound(
+        table, plans[0], Limits.of(BOUND.seconds) if request.seconds is None else limits, request.progress
+    )
+    return [table.bounded(plan, bound) for plan in plans]
 
 
-def _search(table: CostTable, request: Request) -> Plan:
+def _search(table: CostTable, request: Request, count: int = 1) -> list[Plan]:
     if request.keep_start and request.start is not None:
-        return request.start
+        return [request.start]
     budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds)
     run = Run(table, budget, request.seed, request.jobs, request.start, request.progress)
-    return two_phase(run) if request.method == "two-phase" else hybrid(run)
+    return [two_phase(run) if request.method == "two-phase" else hybrid(run), *run.runners_up(count - 1)]
 
 
 def _exact(table: CostTable, request: Request) -> Plan:
@@ -80,7 +86,7 @@ def _exact(table: CostTable, request: Request) -> Plan:
     steps = EXACT.warm_start_steps * len(table.problem.retailers) if request.iterations is None else request.iterations
     steps = int(min(steps, limits.seconds * EXACT.steps_per_second))
     with suppress(NoPlanError):
-        start = _search(table, request._replace(seconds=None, iterations=steps))
+        (start,) = _search(table, request._replace(seconds=None, iterations=steps))
     if request.progress is not None:
         request.progress(0.5, "proving" if start is None else f"proving; best {table.total(start):,.2f}")
     return best_of_trips(table, trips, start, limits)

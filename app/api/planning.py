@@ -1,6 +1,8 @@
 """`cirp.plan`."""
 
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 from cirp.files.disk import warn
 from cirp.files.sources import as_problem, as_start
@@ -9,12 +11,18 @@ from cirp.model.problem import Problem
 from cirp.model.rules.checker import violations
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.interrupts import interruptible
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
 
+if TYPE_CHECKING:
+    from cirp.solvers.methods import Request
+
 METHODS = ("hybrid", "two-phase", "exact")
+OBJECTIVES = ("steady", "expected")
+POLICIES = ("none", "prorata", "lp", "value", "value-exact")
 
 
 def plan(
@@ -30,6 +38,8 @@ def plan(
     solver: str = "highs",
     gap: float = 0.0,
     repair: bool = False,
+    objective: str | None = None,
+    policy: str | None = None,
     progress: Progress | None = None,
 ) -> Plan:
     """Design routes, cycles and the fleet schedule for a problem, or for anything that `read` takes.
@@ -40,39 +50,87 @@ def plan(
     changes; with no effort, that is all. With `bound` the result carries a proven lower bound, which takes up to
     half of `seconds`, or else a minute. `solver` and `gap` are for the exact method. Ctrl-C raises `Interrupted`,
     which holds the best plan so far.
-    """
-    from cirp.solvers.methods import Request, prepare, solve
 
-    require_effort(method, seconds, iterations)
-    require_whole("seed", seed, least=0)
-    require_whole("jobs", jobs, most=256)
+    `objective` overrides the problem's. Under "expected", which a `policy` implies, the plan is for random demand and
+    that policy (by default "none"), and has `levels` and `expected`.
+    """
+    from cirp.solvers.methods import Request
+
+    require_effort(method, seconds, iterations, seed, jobs)
     if not 0 <= gap < 1:
         raise InputError(f"gap is {gap!r}; it must be a share from 0 up to 1, such as 0.01")
     if method != "exact" and (solver != "highs" or gap):
         raise InputError(f"a solver or gap has no effect on the {method} method; use it with the exact method")
-    problem = as_problem(problem)
-    require_possible(problem)
-    _warn_of_free_holding(problem)
-    table, idle = CostTable.of(problem), 0 in (seconds, iterations)
-    first = _mended(table, start, idle) if repair else _start(problem, start)
+    problem = for_objective(as_problem(problem), objective, policy)
+    idle = 0 in (seconds, iterations)
+    first = _mended(CostTable.of(problem), start, idle) if repair else _start(problem, start)
     request = Request(method, seconds, iterations, seed, jobs, first, bound, solver, gap, progress, repair and idle)
+    if policy not in (None, "none") and (bound or method == "exact"):
+        warn(f"A proof covers only plans without sharing, so the plan for {policy} gets none.")
+    with planning_run(problem, request, policy or "none") as found:
+        found.append(_solve(problem, request, policy or "none"))
+    return found[0]
+
+
+def _solve(problem: Problem, request: "Request", policy: str) -> Plan:
+    from cirp.solvers.methods import solve
+
+    if problem.objective == "steady":
+        return solve(CostTable.of(problem), request)
+    from cirp.simulation.expected.alone import plan_alone
+    from cirp.simulation.expected.sharing import plan_sharing
+
+    return plan_alone(problem, request) if policy == "none" else plan_sharing(problem, request, policy).shared
+
+
+@contextmanager
+def planning_run(problem: Problem, request: "Request", policy: str) -> Iterator[list[Plan]]:
+    """Load the kernels, then hear Ctrl-C as a request to stop. `Interrupted` holds the plan put in the list."""
+    from cirp.solvers.methods import prepare
+
+    found: list[Plan] = []
     try:
         prepare(request)
+        if problem.objective == "expected":
+            from cirp.simulation.expected.loading import compile_simulation
+
+            compile_simulation(policy)
     except KeyboardInterrupt:
         raise Interrupted(request.start) from None
     with interruptible() as stop:
         try:
-            result = solve(table, request)
+            yield found
         except NoPlanError:
             if not stop.is_set():
                 raise
-            raise Interrupted(None) from None
         if stop.is_set():
-            raise Interrupted(result)
-    return result
+            raise Interrupted(*found)
 
 
-def require_effort(method: str, seconds: float | None, iterations: int | None) -> None:
+def for_objective(problem: Problem, objective: str | None, policy: str | None) -> Problem:
+    """The problem with the objective that is asked for, once it is clear that it can be planned so."""
+    if objective is not None and objective not in OBJECTIVES:
+        raise InputError(f"there is no objective {objective!r}; {suggest(str(objective), OBJECTIVES)}")
+    if policy is not None and policy not in POLICIES:
+        raise InputError(f"a plan cannot be made for the policy {policy!r:.60}; {suggest(str(policy), POLICIES)}")
+    shares = policy not in (None, "none")
+    if objective == "steady" and shares:
+        raise InputError(f"steady demand needs no sharing; use the policy {policy!r} with the objective 'expected'")
+    if (objective := objective or ("expected" if policy else problem.objective)) != problem.objective:
+        problem = problem.replace(objective=objective)
+    require_possible(problem)
+    if shares and aims_at_fill_rate(problem):
+        raise InputError(
+            "sharing is weighed against lost sales, but lost_sale_cost is missing; add that column or a [defaults] "
+            "value to the problem, or give --lost-sale-cost"
+        )
+    _warn_of_free_holding(problem)
+    return problem
+
+
+def require_effort(method: str, seconds: float | None, iterations: int | None, seed: int = 0, jobs: int = 1) -> None:
+    require_whole("seed", seed, least=0)
+    require_whole("jobs", jobs, most=256)
     if method not in METHODS:
         raise InputError(f"there is no method {method!r}; {suggest(str(method), METHODS)}")
     if seconds is not None and iterations is not None:
@@ -84,7 +142,7 @@ def require_effort(method: str, seconds: float | None, iterations: int | None) -
 
 def _warn_of_free_holding(problem: Problem) -> None:
     unset = [retailer.id for retailer in problem.retailers if "holding_cost" not in retailer.model_fields_set]
-    if unset and len(problem.rhythms) > 1:
+    if unset and (len(problem.rhythms) > 1 or problem.objective == "expected"):
         whose = "" if len(unset) == len(problem.ids) else f" for {listed(unset)}"
         warn(
             f"No holding cost is given{whose}, so it defaults to 0, which favours rare, large deliveries. "

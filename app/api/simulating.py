@@ -13,9 +13,10 @@ from cirp.files.sources import as_plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
-from cirp.simulation.experiment import Draws, run_policies
+from cirp.simulation.experiment import run_policies
 from cirp.simulation.nights.policies import Policies, resolve
 from cirp.simulation.results import Simulation
+from cirp.simulation.runs import Draws
 
 _MOST_DAYS = 20_000_000  # over all runs; each takes 88 bytes for each policy
 

@@ -12,6 +12,7 @@ from scipy import optimize
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.rhythm import Rhythm
+from cirp.model.stock.goals import aims_at_fill_rate, lost_sale_costs
 from cirp.model.stock.newsvendor import Curves, Newsvendor, holding_costs
 from cirp.model.stock.tuning import CURVES
 from cirp.simulation.demand import Purpose, draw
@@ -119,6 +120,15 @@ class LevelTuner:
         levels = np.zeros((len(who), week))
         levels[:, weekdays] = best.T
         return _Result(levels, *(figure / beat.interval for figure in (cost - lost_sales, lost_sales, lost)))
+
+
+def tuned_alone(plan: Plan, seed: int) -> Plan:
+    """The plan with the levels that suit it best without sharing; those that it has, if they were made for that."""
+    problem = plan.problem
+    if (plan.expected and plan.expected.policy == "none") or problem.stock.replenishment == "fixed":
+        return plan
+    tuner, prices = LevelTuner(problem, seed), lost_sale_costs(problem)
+    return (tuner.reaching(plan, prices[0])[0] if aims_at_fill_rate(problem) else tuner.tuned(plan, prices)).plan
 
 
 def _priced(curves: Curves, holding: np.ndarray, lost_sale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

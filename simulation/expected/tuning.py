@@ -22,9 +22,11 @@ class Forecast(NamedTuple):
 
     runs: int = 20
     days: int = 720  # of a run, at most
-    least_days: int = 56
+    good_days: int = 240  # shorter runs are not made more numerous
+    least_days: int = 28
     warm_up: float = 0.15  # further days before those, as a share, since a run starts with no backlog
     cells: int = 3_000_000  # days times runs times retailers, at most
+    cells_per_second: float = 2e6  # to size that under a time limit
 
 
 class Stages(NamedTuple):
@@ -33,9 +35,29 @@ class Stages(NamedTuple):
     finalists: int = 5
     reserve: float = 0.3  # of a time limit, at most, for tuning and measuring
     reserve_seconds: tuple[float, float] = (0.5, 0.015)  # and no more than this, and this for each retailer
+    measuring: float = 0.5  # the share of that which further finalists must leave
+    fill_tunings: int = 3  # a fill rate takes so many times as long
     pricing_rounds: int = 4  # short searches that look for the price of a lost sale that reaches a fill rate
     pricing: float = 0.07  # for each
     price_step: float = 8.0  # the most by which a round changes that price
 
 
-LEVELS, FORECAST, STAGES = Levels(), Forecast(), Stages()
+class Sharing(NamedTuple):
+    """Planning for a policy that shares. Prices are shares of a lost sale's cost; the rest are shares of the budget."""
+
+    first: tuple[float, float] = (0.15, 0.24)  # the price and the budget of the first search
+    alone: float = 0.24  # for the search at the full price, which gives the plan without sharing
+    leanest: tuple[float, float] = (0.03, 0.08)
+    prices: tuple[float, ...] = (0.6, 0.25, 0.1, 0.04)  # for the levels of each of those plans,
+    heats: float = 0.13  # which are all simulated
+    last: float = 0.07  # for a search at the winner's price
+    steps: tuple[float, ...] = (0.6, 1.0, 1.6)  # factors on that price, for the levels of the finalists
+    final: float = 0.15  # and what is left after this measures the winner
+    # How many nights are simulated, times the retailers
+    cells_per_step: float = 2.0  # of a budget in iterations
+    cells_per_second: float = 30_000  # for each job under a time limit, until the true speed is known
+    safety: float = 0.9
+    parallel_cells: int = 100_000  # below this, starting processes takes longer than it saves
+
+
+LEVELS, FORECAST, STAGES, SHARING = Levels(), Forecast(), Stages(), Sharing()

@@ -1,0 +1,110 @@
+"""The plan of least expected cost for a chain that does not share."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from cirp.heuristics.budget import Budget
+from cirp.model.plan import Estimate, Plan
+from cirp.model.problem import Problem
+from cirp.model.rules.checker import require_valid
+from cirp.model.stock.cost_table import CostTable
+from cirp.model.stock.goals import aims_at_fill_rate, lost_sale_costs
+from cirp.runtime.errors import NoPlanError
+from cirp.runtime.notices import warn
+from cirp.simulation.expected.forecast import forecast
+from cirp.simulation.expected.levels import LevelTuner, Tuned
+from cirp.simulation.expected.tuning import FORECAST, STAGES
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.methods import Request, finalists
+
+
+class Planner:
+    """What the stages of one planning run for random demand share: the request, the clock and the draws."""
+
+    def __init__(self, problem: Problem, request: Request) -> None:
+        self.problem, self.request, self.clock = problem, request, Limits.of(request.seconds)
+        self.prices, self.tuner = lost_sale_costs(problem), LevelTuner(problem, request.seed)
+        self.steps = Budget.of(len(problem.retailers), request.iterations).size
+        self.done = 0.0  # the share of the budget
+
+    def search(self, table: CostTable, share: float, start: Plan | None, proving: bool = False) -> list[Plan]:
+        """Finalists by a table, within a share of the budget. Only a `proving` search is exact, or has a bound."""
+        request, before, progress = self.request, self.done, self.request.progress
+        self.done += share
+        if not proving:
+            request = request._replace(bound=False, method="hybrid" if request.method == "exact" else request.method)
+        if request.seconds is not None:
+            request = request._replace(seconds=max(min(share * request.seconds, self.clock.seconds - self.reserve), 0))
+        elif request.method != "exact" or request.iterations is not None:
+            request = request._replace(iterations=round(share * self.steps))
+        part = progress and (lambda done, note: progress(before + share * done, note))
+        start = start and Plan(self.problem, start.routes)
+        return finalists(table, request._replace(start=start, progress=part), STAGES.finalists)
+
+    @property
+    def reserve(self) -> float:
+        """The seconds that tuning and measuring get at the end."""
+        fixed, each = STAGES.reserve_seconds
+        tunings = STAGES.fill_tunings if aims_at_fill_rate(self.problem) else 1
+        return min(STAGES.reserve * (self.request.seconds or 0), tunings * (fixed + each * len(self.problem.retailers)))
+
+    def best_alone(self, share: float, start: Plan | None) -> Plan:
+        """With levels and an estimate, but not yet measured."""
+        earlier = self._find_price(start) if aims_at_fill_rate(self.problem) else []
+        table = CostTable.of(self.problem, self.prices)
+        start = min(earlier, key=lambda tuned: table.total(tuned.plan)).plan if earlier else start
+        plans = self.search(table, share - STAGES.pricing * len(earlier), start, proving=True)
+        tuned, bound = list[Tuned](), plans[0].estimate and plans[0].estimate.bound
+        for plan in plans:
+            began = time.monotonic()
+            tuned.append(self._tuned(plan)[0])
+            if self.clock.seconds <= time.monotonic() - began + STAGES.measuring * self.reserve:
+                break
+        best = min([*tuned, *earlier], key=self._badness)
+        if aims_at_fill_rate(self.problem) and not self.tuner.reaches(best):
+            warn(
+                f"No plan was found that reaches the fill rate of {self.problem.stock.fill_rate:.2%}. This one comes "
+                "nearest; more storage, larger trucks or more delivery days would help."
+            )
+        return (
+            replace(best.plan, estimate=Estimate(table.total(best.plan)))
+            if bound is None
+            else table.bounded(best.plan, bound)
+        )
+
+    def _tuned(self, plan: Plan) -> tuple[Tuned, float]:
+        if aims_at_fill_rate(self.problem):
+            return self.tuner.reaching(plan, self.prices[0])
+        return self.tuner.tuned(plan, self.prices), 0.0
+
+    def _badness(self, tuned: Tuned) -> tuple[float, float]:
+        if aims_at_fill_rate(self.problem):
+            return 0.0 if self.tuner.reaches(tuned) else tuned.lost, tuned.cost
+        return 0.0, tuned.total
+
+    def _find_price(self, start: Plan | None) -> list[Tuned]:
+        """Move the price of a lost sale towards one at which the plan that suits it just reaches the fill rate."""
+        found: list[Tuned] = []
+        low, high = 0.0, np.inf
+        while len(found) < STAGES.pricing_rounds and self.clock.seconds > self.reserve:
+            price = self.prices[0]
+            try:
+                start = self.search(CostTable.of(self.problem, self.prices), STAGES.pricing, start)[0]
+            except NoPlanError:
+                break
+            tuned, needed = self._tuned(start)
+            found.append(tuned)
+            low, high = (price, high) if needed > price else (low, price)
+            needed = min(max(needed, price / STAGES.price_step), price * STAGES.price_step)
+            self.prices = np.full(len(self.prices), needed if low < needed <= high else np.sqrt(low * high))
+        return found
+
+
+def plan_alone(problem: Problem, request: Request) -> Plan:
+    planner = Planner(problem, request)
+    plan = planner.best_alone(1.0, request.start)
+    hurried = request.seconds is not None or planner.clock.stop.is_set()
+    cells = min(FORECAST.cells, int(FORECAST.cells_per_second * planner.clock.seconds)) if hurried else FORECAST.cells
+    return require_valid(replace(plan, expected=forecast(plan, request.seed, cells)))
