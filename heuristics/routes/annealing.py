@@ -4,7 +4,7 @@ import math
 
 from cirp.heuristics.routes.day_loads import admits, book, lift, overtime
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.recreate import book_waiting, choose_rhythms, insert_removed, order_removed
+from cirp.heuristics.routes.recreate import book_waiting, choose_rhythms, insert_removed, order_removed, trade_days
 from cirp.heuristics.routes.route_costs import has_options, is_overlong, priced_rate, tabulate, take
 from cirp.heuristics.routes.route_edits import link, measure, touch
 from cirp.heuristics.routes.ruin import lift_others, loosen, ruin
@@ -32,8 +32,9 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
         allowed = math.inf if step == 0 else -temperature * math.log(1 - uniform(random))
         rates, penalty = _change(data, state)
         # Booking is the slowest part and can only add cost, so a step that has failed already is spared it.
-        if status.vehicles > 0 and rates + penalty < allowed:
+        if status.vehicles > 0 and rates + min(penalty, 0.0) < allowed:
             book_waiting(data, state, step == 0)
+            trade_days(data, state)
             rates, penalty = _change(data, state)
         if rates + penalty < allowed:
             status.objective += rates

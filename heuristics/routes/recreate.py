@@ -20,7 +20,7 @@ from cirp.heuristics.routes.ruin import impose
 from cirp.heuristics.routes.tuning import RECREATE, RUIN
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
-from cirp.runtime.rng import sort_by, uniform
+from cirp.runtime.rng import below, sort_by, uniform
 
 
 @inner_kernel
@@ -169,3 +169,41 @@ def book_waiting(data: Instance, state: State, everywhere: bool) -> None:
     sort_by(state.queue, state.keys, waiting)
     for k in range(waiting):
         place(data, state, state.queue[k], everywhere)
+
+
+@inner_kernel
+def trade_days(data: Instance, state: State) -> None:
+    """Let each touched route that works overtime change places with the route of its rhythm that relieves it most.
+
+    In a packed fleet, a route that has grown fits nowhere but in the place of one that is a little shorter.
+    """
+    status, k = state.status[0], 0
+    while k < status.touched:  # a partner is touched too, and may trade on
+        route, k = state.route[state.journal[k].route], k + 1
+        if route.size == 0 or route.vehicle == NONE:
+            continue
+        cycle = data.rhythm[route.rank].cycle
+        if strain(data, state, route.vehicle, route.rank, route.delay, cycle, 0.0)[1] <= data.truck[route.kind].shift:
+            continue
+        best, partner, start = -1e-9, NONE, below(state.random, status.routes)
+        for turn in range(min(status.routes, RECREATE.partners_tried)):
+            number = start + turn - (status.routes if start + turn >= status.routes else 0)
+            other = state.route[number]
+            if other.rank == route.rank and other.kind == route.kind and other.hours < route.hours:
+                if other.vehicle != NONE and (other.vehicle != route.vehicle or other.delay != route.delay):
+                    more = route.hours - other.hours
+                    change = strain(data, state, route.vehicle, route.rank, route.delay, cycle, -more)[0]
+                    change += strain(data, state, other.vehicle, route.rank, other.delay, cycle, more)[0]
+                    if change < best:
+                        best, partner = change, number
+        if partner != NONE:
+            touch(state, partner)
+            other = state.route[partner]
+            add_hours(data, state, route, other.hours - route.hours)
+            add_hours(data, state, other, route.hours - other.hours)
+            route.vehicle, route.delay, other.vehicle, other.delay = (
+                other.vehicle,
+                other.delay,
+                route.vehicle,
+                route.delay,
+            )

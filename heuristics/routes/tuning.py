@@ -34,6 +34,7 @@ class Recreate(NamedTuple):
     flexible: int = 6  # it must serve one of this many nearest retailers
     new_route_steps: float = 0.02  # the share of steps whose first stop must open a route
     vehicles_tried: int = 16  # in a larger fleet, besides those that the step has changed
+    partners_tried: int = 64  # routes that one with overtime may trade days with
     tight_fit: float = 0.6  # the chance that a route takes the fullest of equal spots, rather than the emptiest
     neighbours: int = 100  # that are listed for each retailer
     savings_neighbours: int = 30  # of those, the ones that the savings method may join it to
