@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -11,24 +12,30 @@ from pydantic import ValidationError
 
 from cirp.files.disk import warn
 from cirp.files.readers.coordinates import converted, warn_of_unit
-from cirp.files.readers.history import read_history
+from cirp.files.readers.history import History, read_history
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.outliers import warn_of_outliers, warn_of_scale
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import from_lists
 from cirp.files.readers.roads.matrices import MEASURES, MatrixReader
+from cirp.files.readers.rules import days_named, type_names
 from cirp.files.readers.vocabulary import RETAILER
+from cirp.files.sales import Sales, ordinary_sales, tell_of_days, whole_weeks
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
 from cirp.files.tables.settings import TableSettings
+from cirp.files.weeks import assumed_week, needs_week
+from cirp.model.calendar import Calendar
 from cirp.model.problem import Problem
+from cirp.model.records import Record
+from cirp.model.weekdays import written
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import Fault, FieldError, Place, explain, listed, suggest
 
 _OWN_KEYS = ("defaults", "columns", "history", "tables")
-_SECTIONS = ("fleet", "stock", "redistribution", "defaults", "columns", "tables")
+_SECTIONS = ("fleet", "calendar", "stock", "redistribution", "defaults", "columns", "tables")
 _COORDINATES = ("x", "y", "lat", "lon")
-_FLAGS: dict[Place, str] = {("fleet", "capacity"): "--capacity", ("depot",): "--depot"}
+_FLAGS: dict[Place, str] = {("fleet", "capacity"): "--capacity", ("depot",): "--depot", ("calendar", "week"): "--week"}
 
 
 def table_settings(values: Any) -> TableSettings:
@@ -40,13 +47,33 @@ def table_settings(values: Any) -> TableSettings:
 
 def resolve(document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any]) -> Problem:
     """`name` is for messages. The document's paths start from `folder`, and those in `overrides` do not."""
+    return resolve_with_history(document, name, folder, overrides)[0]
+
+
+def resolve_with_history(
+    document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any], before: date | None = None
+) -> tuple[Problem, History | None]:
+    """Also the whole table of sales, if there is one. The problem knows only its part `before` a date."""
     values = {key: _anchored(key, value, folder) for key, value in document.items()}
     for key, value in overrides.items():
         merge = key in _SECTIONS and isinstance(value, Mapping) and isinstance(values.get(key), Mapping)
         values[key] = {**values[key], **value} if merge else value
-    problem = _Resolver({key: value for key, value in values.items() if value is not None}, name).problem()
+    resolver = _Resolver({key: value for key, value in values.items() if value is not None}, name, before)
+    problem = resolver.problem()
     warn_of_outliers(problem, name)
-    return problem
+    if document.get("calendar") is None and not {"calendar", "cycles"} <= overrides.keys():
+        _warn_of_kept_cycles(problem, name)
+    return problem, resolver.history
+
+
+def _warn_of_kept_cycles(problem: Problem, name: str) -> None:
+    """For a calendar that came after the cycles were chosen."""
+    if problem.calendar is not None and problem.cycles and problem.calendar.patterns is None:
+        warn(
+            f"{name}: has cycles ({', '.join(map(str, problem.cycles[:8]))}{', ...' * (len(problem.cycles) > 8)}), "
+            "so routes run only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
+            "delete cycles, or give --cycles none (cycles=None)."
+        )
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
@@ -57,11 +84,23 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
     return value
 
 
+def _plain(section: Any) -> dict[str, Any]:
+    """The keys of a section that have a value; none if it is no section, which the model reports."""
+    keys = dict(section) if isinstance(section, Mapping | Record) else {}
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _is_rows(history: Any) -> bool:
+    """Whether it is as a saved problem holds it, and not a table."""
+    return isinstance(history, list | tuple | np.ndarray)
+
+
 class _Resolver:
     """Goes on past each fault for as long as it can, so that the user hears of them all at once."""
 
-    def __init__(self, values: dict[str, Any], name: str) -> None:
-        self.values, self.name = values, name
+    def __init__(self, values: dict[str, Any], name: str, before: date | None) -> None:
+        self.values, self.name, self.before = values, name, before
+        self.history: History | None = None
         self.faults: list[str] = []
         self.unread: set[str] = set()  # keys whose tables failed, so that what follows from that is not told
         self.source: RetailerTable | None = None
@@ -77,22 +116,30 @@ class _Resolver:
             del values[key]
         with self._collecting("tables"):
             self.settings = table_settings(values.pop("tables", None))
+        self._days_per_week_from_calendar()
         with self._collecting("columns"):
             self.naming = Naming(values.pop("columns", None))
         self.defaults = self._section("defaults", [field for field in RETAILER if field != "id"])
         values.setdefault("fleet", {})
-        history, records = values.pop("history", None), self._records()
+        records = self._records()
+        sales = None if _is_rows(values.get("history")) else values.pop("history", None)
         if records is not None:
             records = self._without_depot(self._in_km(records))
             ids = [as_text(record.get("id", "")) for record in records]
             self._read_matrices(ids)
-            if history is not None:
-                self._apply_history(history, records, ids)
+            known = self._read_history(sales, ids) if sales is not None and ids else None
+            with self._collecting("calendar"):
+                self._settle_week(records, known)
+            if known is not None:
+                with self._collecting("history"):
+                    self._apply_history(known, records, ids)
+            for record in (self.defaults, *records):
+                self._name_types(record)
             self.own = [set(record) for record in records]
             values["retailers"] = [{**self.defaults, **record} for record in records]
         self.faults[:0] = self.naming.faults()
         try:
-            problem = Problem(**values)
+            problem = self._built()
         except FieldError as error:
             for fault in error.args:
                 self._fault(fault)
@@ -101,6 +148,15 @@ class _Resolver:
         for kind in self.matrix_files:
             warn_of_scale(problem, kind, self.name)
         return problem
+
+    def _built(self) -> Problem:
+        """The weeks to draw from depend on the rest of the problem, so that is checked first."""
+        stock = _plain(self.values.get("stock"))
+        if self.history is None or self.faults or stock.get("distribution") != "history":
+            return Problem(**self.values)
+        problem = Problem(**{**self.values, "stock": {**stock, "distribution": "normal"}})
+        weeks = whole_weeks(self.history.between(end=self.before or date.max), problem)
+        return Problem(**self.values, history=weeks)
 
     @contextmanager
     def _collecting(self, key: str) -> Iterator[None]:
@@ -126,7 +182,7 @@ class _Resolver:
         if isinstance(given, str | Path) or hasattr(given, "itertuples"):
             del self.values["retailers"]
             with self._collecting("retailers"):
-                self.source = RetailerTable(given, self.settings, self.naming)
+                self.source = RetailerTable(given, self.settings, self.naming, self._types)
                 self.faults += self.source.table.faults
                 return self.source.records
         elif isinstance(given, list | tuple) and all(isinstance(record, Mapping) for record in given):
@@ -196,32 +252,93 @@ class _Resolver:
                     self.values[kind] = reader.read(given["file"], self.settings, self.naming)
                     self.matrix_files.append(kind)
 
-    def _apply_history(self, source: Any, records: list[dict[str, Any]], ids: list[str]) -> None:
+    @property
+    def _types(self) -> list[str]:
+        kinds = self.values.get("vehicle_types")
+        names = (_plain(kind).get("name") for kind in (kinds if isinstance(kinds, list | tuple) else ()))
+        return [str(name) for name in names if name is not None and str(name).strip()]
+
+    def _name_types(self, record: dict[str, Any]) -> None:
+        if isinstance(record.get("vehicle_types"), str):
+            record["vehicle_types"] = type_names(record["vehicle_types"], self._types)
+
+    @property
+    def _calendar(self) -> Calendar | None:
+        """None also for a faulty one, which the model reports."""
+        try:
+            return Calendar.model_validate(self.values.get("calendar"))
+        except ValidationError:
+            return None
+
+    def _days_per_week_from_calendar(self) -> None:
+        if week := days_named(_plain(self.values.get("calendar")).get("week", ())):
+            if (days := self.settings.days_per_week) not in (None, len(week)):
+                text = f"is {days:g}, but the week is {written(week)}; leave it out, as the calendar settles it"
+                self._fault(Fault(("tables", "days_per_week"), text))
+            self.settings = self.settings.model_copy(update={"days_per_week": len(week)})
+
+    def _settle_week(self, records: list[dict[str, Any]], history: History | None) -> None:
+        """A table or a history may stand in for `calendar.week`."""
+        given, week = self.values.get("calendar"), None
+        ruled, calendar = [self.defaults, *records], _plain(given)
+        wanted = isinstance(given, Mapping) or (given is None and self.source is not None and needs_week(ruled))
+        if wanted and "week" not in calendar and (self.source or history):
+            week = assumed_week(ruled, calendar.get("driving_days"), history, self.settings.days_per_week)
+            self.values["calendar"] = {**calendar, "week": week}
+            warn(
+                f"{self.name}: the days on which retailers sell are taken to be {written(week)}"
+                f"{', as in the history' if history else ''}. To say otherwise, set calendar.week or --week, and "
+                "calendar.driving_days or --driving-days."
+            )
+            self._days_per_week_from_calendar()
+        for field, factor in self.source.to_week_of(len(week) if week else None).items() if self.source else ():
+            for record in (record for record in records if field in record):
+                record[field] *= factor
+
+    def _read_history(self, source: Any, ids: list[str]) -> History | None:
         with self._collecting("history"):
-            demand = read_history(source, ids, self.settings, self.naming, self._depot_id) if ids else np.zeros((0, 0))
-            if all("demand" in record for record in records):
-                warn(f"{self.name}: every retailer has its own demand, so the history gives at most demand_std.")
-            for record, column in zip(records, demand.T, strict=True):
-                known = column[~np.isnan(column)]
-                if len(known) > 0:
-                    record.setdefault("demand", float(known.mean()))
-                if len(known) > 1:
-                    record.setdefault("demand_std", float(known.std(ddof=1)))
-            if len(demand) == 1:
-                warn(f"{self.name}: the history has only one open day, which gives no demand_std.")
-            unknown = [name for name, record in zip(ids, records, strict=True) if "demand" not in record]
-            if unknown and "demand" not in self.defaults:
-                history = source if isinstance(source, str | Path) else "DataFrame"
+            whole = self.history = read_history(source, ids, self.settings, self.naming, self._depot_id)
+            if self.before is not None and not whole.dates[0] < self.before <= whole.dates[-1]:
                 raise InputError(
-                    f"{history}: the history has no figures for {listed(unknown, 20)}; "
-                    "add them, or give a demand in the retailers' table or as defaults.demand"
+                    f"{whole.name}: has sales from {whole.dates[0]} to {whole.dates[-1]}, so it cannot be split "
+                    f"at {self.before}; give a date in between"
                 )
+            return whole.between(end=self.before or date.max)
+        return None
+
+    def _apply_history(self, history: History, records: list[dict[str, Any]], ids: list[str]) -> None:
+        calendar = self._calendar
+        tell_of_days(history, calendar)
+        sales = ordinary_sales(history, calendar)
+        if calendar is not None and calendar.demand is None:
+            calendar = self.values["calendar"] = calendar.model_copy(update={"demand": tuple(sales.shape())})
+        elif all("demand" in r for r in records) and _plain(self.values.get("stock")).get("distribution") != "history":
+            warn(f"{self.name}: every retailer has its own demand, so the history gives at most demand_std.")
+        self._fill_in(records, sales, calendar)
+        unknown = [name for name, record in zip(ids, records, strict=True) if "demand" not in record]
+        if unknown and "demand" not in self.defaults:
+            raise InputError(
+                f"{history.name}: the history has no figures for {listed(unknown, 20)}; "
+                "add them, or give a demand in the retailers' table or as defaults.demand"
+            )
+
+    def _fill_in(self, records: list[dict[str, Any]], sales: Sales, calendar: Calendar | None) -> None:
+        deviations = sales.deviations((1.0,) if calendar is None else calendar.factors)
+        for field, values in (("demand", sales.means().mean(axis=0)), ("demand_std", deviations)):
+            for record, value in zip(records, values.tolist(), strict=True):
+                if not np.isnan(value):
+                    record.setdefault(field, value)
+        if np.isnan(deviations).all():
+            little = "only one open day" if calendar is None else "no weekday twice"
+            warn(f"{self.name}: the history has {little}, which gives no demand_std.")
 
     def _fault(self, fault: Fault) -> None:
         """Note a fault under the place where the user wrote the value."""
         (key, index, field, *_), text = (*fault.place, None, None, None), fault.text
         missing = text.startswith("is missing")
         if key in self.unread or (field == "demand" and missing and "history" in self.unread):
+            return
+        if "but there is none" in text and (self.history is not None or "history" in self.unread):
             return
         if "has no coordinates" in text and "distances" in self.unread:
             return

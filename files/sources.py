@@ -28,6 +28,12 @@ def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Pr
     a problem file; or a DataFrame of retailers. `settings` are such keys too, and override the source:
     `read("stores.csv", depot="DC", fleet={"capacity": 26})`. `round_distances` applies to VRPLIB and IRP files.
     """
+    document, name, folder = located(source, round_distances)
+    return (plan_from if is_plan(document) else resolve)(document, name, folder, settings)
+
+
+def located(source: Any, round_distances: bool = True) -> tuple[Mapping[str, Any], str, Path]:
+    """The keys that a source holds, its name for messages, and the folder that its paths start from."""
     name, folder = "problem", Path()
     if isinstance(source, Mapping):
         document = source
@@ -39,7 +45,7 @@ def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Pr
         document = _document(path, round_distances)
     else:
         raise InputError(f"cannot read {source!r:.60}; give a path, a dict or a DataFrame")
-    return (plan_from if is_plan(document) else resolve)(document, name, folder, settings)
+    return document, name, folder
 
 
 def _document(path: Path, rounded: bool) -> Mapping[str, Any]:

@@ -1,19 +1,36 @@
 """A commented problem file to start from, for a table of retailers."""
 
 import json
+import logging
+import math
 import os
 import re
 import statistics
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from cirp.files.disk import warn, write_text
-from cirp.files.problems import table_settings
-from cirp.files.readers.naming import Naming
-from cirp.files.readers.retailers import RetailerTable
-from cirp.files.tables.archives import inner_name
-from cirp.runtime.errors import InputError
+import numpy as np
 
+from cirp.files.disk import warn, write_text
+from cirp.files.problems import resolve, table_settings
+from cirp.files.readers.naming import Naming
+from cirp.files.readers.outliers import likely_units
+from cirp.files.readers.retailers import RetailerTable
+from cirp.files.readers.roads.matrices import MEASURES
+from cirp.files.readers.rules import types_in
+from cirp.files.readers.vocabulary import RETAILER
+from cirp.files.tables.archives import inner_name
+from cirp.files.weeks import needs_week
+from cirp.model.problem import Problem
+from cirp.model.rules.screening import require_possible
+from cirp.model.weekdays import parse_days, written
+from cirp.runtime.errors import CirpError, InputError
+
+_MOST_TYPES = 8  # a column with more names holds something else, such as number plates
 _DEPOT_WORDS = re.compile(r"\b(depot|warehouse|distribution|dc|hub)\b", re.IGNORECASE)
 _TEMPLATE = """\
 # Plan with: cirp plan {file}
@@ -24,15 +41,21 @@ retailers = {table}
 # The id of the depot's row, or its coordinates.{depot_note}
 {depot}
 
-# The days between deliveries that a route may have. Without this line: any of 1 to 28.
+# The days between deliveries that a route may have. Without this line: any of 1 to 28, or with a calendar,
+# any set of weekdays.
 # cycles = [1, 2, 3, 4, 6, 12]
 
 # Daily sales, which give demand and demand_std where the table has none.
-# history = "sales.csv"
+{history}
 
 # Road matrices labelled by id. Without them, distances come from the coordinates.
-# distances = {{ file = "distances.csv", unit = "km" }}
-# durations = {{ file = "durations.csv", unit = "min" }}
+{distances}
+{durations}
+
+# The days on which retailers sell, and those on which trucks run.
+{calendar}
+# patterns = ["Mon Thu", "Tue Fri", "Wed"]  # if routes may run only on these sets of days
+# start = 2027-01-04   # the date of the plan's first day, to see dates in schedules
 
 # Which header holds which field.
 [columns]
@@ -46,9 +69,12 @@ retailers = {table}
 # stop_cost = 0
 # stop_hours = 0
 # lost_sale_cost = 50  # per unit; needed to simulate
+# delivery_days = "Mon-Fri"
+# visits_per_week = 2
+# max_gap = 4          # the most days between two deliveries
 
 [fleet]
-capacity = {capacity}{capacity_note}
+capacity = {capacity}
 # cost_per_day = 0     # per truck; set this and shift_hours to learn how many trucks you need
 # shift_hours = 8
 # cost_per_km = 1
@@ -57,6 +83,8 @@ capacity = {capacity}{capacity_note}
 # dispatch_cost = 0    # per trip
 # max_vehicles = 10
 
+# One such section for each type of truck. What it leaves out comes from [fleet].
+{types}
 [stock]
 # fill_rate = 0.98     # the share of demand that the safety stock aims to meet
 
@@ -76,33 +104,168 @@ def init(
     capacity: float | None = None,
     columns: dict[str, str] | None = None,
     tables: dict[str, Any] | None = None,
+    history: str | Path | None = None,
+    distances: str | Path | None = None,
+    durations: str | Path | None = None,
+    calendar: dict[str, Any] | None = None,
 ) -> Path:
-    """Write a commented problem file for a table of retailers. What had to be guessed is marked CHECK."""
+    """Write a commented problem file for a table of retailers. What had to be guessed is marked CHECK.
+
+    A `history` brings a calendar with it. `calendar` may give its `week` and `driving_days`.
+    """
     path = Path(path)
     if path.exists():
         raise InputError(f"{path}: exists already and may hold your settings; delete it, or choose another name")
-    with Naming(columns) as naming:
-        source = RetailerTable(table, table_settings(tables), naming)
+    naming, days = Naming(columns), _days(calendar or {})
+    settings = table_settings({"days_per_week": len(days.get("week", ())) or None, **(tables or {})})
+    with _quietly():
+        source = RetailerTable(table, settings, naming)
         source.table.raise_faults()
-    demands = [record["demand"] for record in source.records if "demand" in record]
-    guess = float(f"{max(10 * statistics.fmean(demands), 2 * max(demands), 1):.2g}") if demands else 100.0
-    headers = {field: source.table.title(k) for field, k in source.columns.items()}
-    text = _TEMPLATE.format(
-        file=_quoted(path.name).strip('"'),
-        name=_quoted(inner_name(table).stem),
-        table=_quoted(Path(os.path.relpath(Path(table).resolve(), path.resolve().parent)).as_posix()),
-        depot=f"depot = {_quoted(depot)}" if depot else _guess_depot(source.records),
-        depot_note="" if depot else " CHECK: this is a guess.",
-        columns="\n".join(f"{field} = {_quoted(header)}" for field, header in headers.items()),
-        tables=_table_settings(source, tables or {}),
-        demand="" if demands else "# demand = 1           # CHECK: the table has no demand; give this or a history\n",
-        capacity=f"{guess if capacity is None else capacity:.12g}",
-        capacity_note="  # CHECK: this is a guess. In the units of demand." if capacity is None else "",
-    )
+        given = {"retailers": table, "history": history, "distances": distances, "durations": durations}
+        form = _Form(path, source, naming, {k: v for k, v in given.items() if v}, depot, capacity, tables or {}, days)
+        draft = form.draft()
+    text = form.text(draft)
+    try:
+        require_possible(form.resolved(text))
+    except CirpError as error:
+        warn(f"{path}: will not plan until this is settled: {'; '.join(map(str, error.args[:5]))}.")
     write_text(path, text)
     if "CHECK" in text:
         warn(f"{path}: the lines marked CHECK are guesses; correct them before you plan.")
     return path
+
+
+def _days(calendar: dict[str, Any]) -> dict[str, tuple[str, ...]]:
+    days = {}
+    for key, value in calendar.items():
+        if key not in ("week", "driving_days"):
+            raise InputError(f"calendar.{key} is not for init, which takes week and driving_days; set it in the file")
+        try:
+            days[key] = parse_days(value)
+        except ValueError as error:
+            raise InputError(f"calendar.{key}: {error}") from None
+    return days
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The tables are read again for the finished file, and only then is anything said of them."""
+    logger, silence = logging.getLogger("cirp"), lambda record: False
+    logger.addFilter(silence)
+    try:
+        yield
+    finally:
+        logger.removeFilter(silence)
+
+
+@dataclass
+class _Form:
+    """What the user gave. The text is filled in twice: first to read a draft problem, then with what that shows."""
+
+    path: Path
+    source: RetailerTable
+    naming: Naming
+    files: dict[str, str | Path]
+    depot: str | None
+    capacity: float | None
+    tables: dict[str, Any]
+    days: dict[str, tuple[str, ...]]
+
+    def resolved(self, text: str) -> Problem:
+        """With the tables under the names that the user gave them, as the file's folder may not exist yet."""
+        document = tomllib.loads(text)
+        for key, file in self.files.items():
+            document[key] = {**document[key], "file": Path(file)} if key in MEASURES else Path(file)
+        return resolve(document, str(self.path), Path(), {})
+
+    def draft(self) -> Problem | None:
+        """None where the sites cannot be placed until the user adds distances."""
+        if self.source.columns.keys().isdisjoint(("x", "lat")) and "distances" not in self.files:
+            return None
+        return self.resolved(self.text(None))
+
+    def text(self, draft: Problem | None) -> str:
+        units, guess = likely_units(draft) if draft else {}, "  # CHECK: this is a guess. In the units of demand."
+        return _TEMPLATE.format(
+            file=_quoted(self.path.name).strip('"'),
+            name=_quoted(inner_name(self.files["retailers"]).stem),
+            table=self._file("retailers"),
+            depot=f"depot = {_quoted(self.depot)}" if self.depot else _guess_depot(self.source.records),
+            depot_note="" if self.depot else " CHECK: this is a guess.",
+            history=f"history = {self._file('history')}" if "history" in self.files else '# history = "sales.csv"',
+            distances=self._matrix("distances", units.get("distances"), "km"),
+            durations=self._matrix("durations", units.get("durations"), "min"),
+            calendar=self._calendar(draft),
+            columns=self._columns(),
+            tables=_table_settings(self.source, self.tables),
+            demand=self._default_demand(draft),
+            capacity=f"{_guess_capacity(draft):.12g}{guess}" if self.capacity is None else f"{self.capacity:.12g}",
+            types=self._types(),
+        )
+
+    def _file(self, key: str) -> str:
+        return _quoted(Path(os.path.relpath(Path(self.files[key]).resolve(), self.path.resolve().parent)).as_posix())
+
+    def _matrix(self, kind: str, unit: str | None, example: str) -> str:
+        if kind not in self.files:
+            return f'# {kind} = {{ file = "{kind}.csv", unit = "{example}" }}'
+        if unit is None:
+            return f"{kind} = {{ file = {self._file(kind)} }}"
+        return f'{kind} = {{ file = {self._file(kind)}, unit = "{unit}" }}  # CHECK: the unit is a guess.'
+
+    def _calendar(self, draft: Problem | None) -> str:
+        if not (self.days or "history" in self.files or needs_week(self.source.records)):
+            return '# [calendar]\n# week = "Mon-Sat"\n# driving_days = "Mon-Fri"'
+        calendar = draft and draft.calendar
+        if not calendar:
+            return "\n".join(["[calendar]", *(f'{key} = "{written(days)}"' for key, days in self.days.items())])
+        dated = "history" in self.files
+        note = "" if "week" in self.days else "  # the history's open days" if dated else "  # CHECK: this is a guess."
+        check = "" if "driving_days" in self.days else "  # CHECK: leave out the days on which no truck runs."
+        shape = ", ".join(f"{factor:.2f}" for factor in calendar.factors)
+        return (
+            f'[calendar]\nweek = "{written(calendar.week)}"{note}\n'
+            f'driving_days = "{written(calendar.driving)}"{check}\n'
+            f"# demand = [{shape}]  # each day's sales against the mean"
+            + ("; without this line, the history's, as here" if dated else "")
+        )
+
+    def _columns(self) -> str:
+        named: dict[str, list[str]] = {}
+        for entry in self.naming.entries:
+            named.setdefault(entry.key.removeprefix("columns."), []).append(entry.header)
+        for field, k in self.source.columns.items():
+            named[field] = list(dict.fromkeys([self.source.table.title(k), *named.get(field, ())]))
+        return "\n".join(f"{key} = {_quoted(own[0] if len(own) == 1 else own)}" for key, own in named.items())
+
+    def _default_demand(self, draft: Problem | None) -> str:
+        """The draft has 0 for it, which shows who needs it."""
+        own = {record.get("id") for record in self.source.records if "demand" in record}
+        if draft is None:
+            return "demand = 0             # CHECK: for retailers that have none\n"
+        lacking = any(retailer.demand == 0 and retailer.id not in own for retailer in draft.retailers)
+        return "demand = 1             # CHECK: some retailers have no demand; give it, or a history\n" * lacking
+
+    def _types(self) -> str:
+        table = self.source.table
+        typed = (k for k, title in enumerate(table.header) if RETAILER["vehicle_types"].rank(title) in (0, 1))
+        columns = [self.source.columns["vehicle_types"]] if "vehicle_types" in self.source.columns else list(typed)
+        names = types_in(table, columns[0]) if len(columns) == 1 else []
+        if not 0 < len(names) <= _MOST_TYPES:
+            return '# [[vehicle_types]]\n# name = "small"\n# capacity = 12\n# cost_per_day = 200\n# max_vehicles = 3\n'
+        note = "# CHECK: the table names this type. Give its capacity and costs, and add any type that is missing."
+        return "\n".join(f"[[vehicle_types]]\nname = {_quoted(name)}\n{note}\n" for name in names)
+
+
+def _guess_capacity(draft: Problem | None) -> float:
+    """Room for about ten stops, and for the delivery of any one retailer on the days that it allows."""
+    if draft is None:
+        return 100.0
+    demand = draft.column("demand")
+    days = np.fmin.reduce(np.where(draft.accepts, [beat.largest for beat in draft.rhythms], np.nan), axis=1)
+    needed = max(10 * (demand.mean() or 10), 2 * demand.max(), np.nansum([np.fmax.reduce(days * demand)]), 7)
+    step = 10 ** (math.floor(math.log10(needed)) - 1)
+    return float(math.ceil(needed / step) * step)
 
 
 def _table_settings(source: RetailerTable, given: dict[str, Any]) -> str:
@@ -126,6 +289,6 @@ def _guess_depot(records: list[dict[str, Any]]) -> str:
     return f"depot = {{ {middle} }}" if middle else 'depot = "depot"'
 
 
-def _quoted(text: str) -> str:
+def _quoted(text: Any) -> str:
     """A JSON string is a TOML string too, but for the delete character."""
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")

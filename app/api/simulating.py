@@ -9,6 +9,7 @@ from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
+from cirp.files.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
@@ -54,12 +55,14 @@ def simulate(
         problem = plan.problem
         with Naming(columns) as naming:
             history = read_history(replay, problem.ids, table_settings(tables), naming, problem.depot.id)
-        if np.isnan(history).any():
-            warn("Where the history has no figure, the replay uses the retailer's mean demand.")
-        if (days or 0) > len(history) or (runs or 1) > 1:
-            warn(f"A replay is one run of at most the history's {len(history):,} open days.")
-        history = np.where(np.isnan(history), problem.column("demand"), history)[:days]
-        draws = Draws(len(history), 1, seed, history)
+        tell_of_days(history, problem.calendar)
+        if np.isnan(history.demand).any():
+            mean = "mean demand" if problem.calendar is None else "mean for that weekday"
+            warn(f"Where the history has no figure, the replay uses the retailer's {mean}.")
+        dates, demand = in_step(history, problem)
+        if (days or 0) > len(dates) or (runs or 1) > 1:
+            warn(f"A replay is one run of at most the history's {len(dates):,} open days.")
+        draws = Draws(len(demand[:days]), 1, seed, demand[:days])
     if draws.days * draws.runs > _MOST_DAYS:
         raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
     return run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress)

@@ -16,9 +16,16 @@ def init(
     output: Annotated[Path, typer.Option("--output", "-o", help="The problem file.")] = Path("problem.toml"),
     depot: options.Depot = None,
     capacity: options.Capacity = None,
+    history: Annotated[Path | None, typer.Option(metavar="TABLE", help="Daily sales; they give a calendar.")] = None,
+    distances: Annotated[Path | None, typer.Option(metavar="TABLE", help="A matrix of road distances.")] = None,
+    durations: Annotated[Path | None, typer.Option(metavar="TABLE", help="A matrix of driving times.")] = None,
+    week: options.Week = None,
+    driving_days: options.DrivingDays = None,
     column: options.Columns = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    gaps: options.Gaps = None,
     xy_unit: options.XyUnit = None,
     stop_time_unit: options.StopTimeUnit = None,
     days_per_week: options.DaysPerWeek = None,
@@ -26,7 +33,9 @@ def init(
 ) -> None:
     """Write a commented problem.toml for a table of retailers."""
     units = given(xy_unit=xy_unit, stop_time_unit=stop_time_unit, days_per_week=days_per_week)
-    settings = options.reading(column, encoding=encoding, decimal=decimal, **units)
+    settings = options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps, **units)
+    settings |= given(history=history, distances=distances, durations=durations)
+    settings |= given(calendar=given(week=week, driving_days=driving_days))
     show_saved(cirp.init(table, output, depot=depot, capacity=capacity, **settings), json)
 
 
@@ -43,6 +52,12 @@ def generate(
     storage: Annotated[bool, typer.Option("--storage", help="Limit storage to 3 to 10 days of demand.")] = False,
     shift_hours: Annotated[float, typer.Option(help="The most that a truck works on one day.")] = 8,
     cycles: options.Cycles = None,
+    week: options.Week = None,
+    driving_days: options.DrivingDays = None,
+    weekend_peak: Annotated[float, typer.Option(help="Sales on Fri and Sat, against other days.")] = 1,
+    restricted_share: Annotated[float, typer.Option(help="Of retailers that accept only some days.")] = 0,
+    small_truck: Annotated[float | None, typer.Option(help="Add a type of this capacity, below 100.")] = None,
+    small_only_share: Annotated[float, typer.Option(help="Of retailers that admit only the small truck.")] = 0,
     json: options.Json = False,
 ) -> None:
     """Make a random problem."""
@@ -50,6 +65,8 @@ def generate(
 
     costs = given(vehicle_cost=vehicle_cost, holding_cost=holding_cost, lost_sale_cost=lost_sale_cost)
     limits = given(storage=storage, shift_hours=shift_hours, cycles=options.parse_cycles(cycles))
+    limits |= given(week=week, driving_days=driving_days, weekend_peak=weekend_peak, restricted_share=restricted_share)
+    limits |= given(small_truck=small_truck, small_only_share=small_only_share)
     problem = cirp.generate(
         retailers, seed=seed, layout=layout, radius=radius, variability=variability, **costs, **limits
     )

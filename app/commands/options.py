@@ -13,7 +13,11 @@ Seed = Annotated[int, typer.Option(help="Seed of the random numbers.")]
 Solver = Annotated[str, typer.Option(help="The MIP solver: highs, or any that Pyomo finds installed.")]
 Depot = Annotated[str | None, typer.Option(metavar="ID", help="The id of the depot's row in the table.")]
 Capacity = Annotated[float | None, typer.Option(help="What a truck holds, in the units of demand.")]
-Cycles = Annotated[str | None, typer.Option(metavar="LIST", help="Allowed cycles, such as 1,2,4 or 1-28.")]
+Cycles = Annotated[
+    str | None, typer.Option(metavar="LIST", help="Allowed cycles, such as 1,2,4 or 1-28; none for the default.")
+]
+Week = Annotated[str | None, typer.Option(metavar="DAYS", help="The days on which retailers sell, such as Mon-Sat.")]
+DrivingDays = Annotated[str | None, typer.Option(metavar="DAYS", help="The days on which trucks run, such as Mon-Fri.")]
 LostSaleCost = Annotated[float | None, typer.Option(help="Cost of a lost unit, for retailers that have none.")]
 Columns = Annotated[
     list[str] | None,
@@ -56,7 +60,7 @@ def _parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
 
 
 def parse_cycles(text: str | None) -> list[int] | None:
-    if text is None:
+    if text is None or text.casefold() == "none":
         return None
     try:
         ranges = [[int(end) for end in part.replace("..", "-").split("-", 1)] for part in text.split(",")]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import compress, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,14 +22,40 @@ from cirp.runtime.validation import listed
 Spot = tuple[int | None, int]  # a row (None: the header) and a column
 
 
+class History(NamedTuple):
+    """`demand[open day, retailer]`, with nan where the table has no figure. On an open day, somebody sold something."""
+
+    name: str
+    dates: list[date]  # of the open days, ascending
+    demand: np.ndarray
+    listed: list[date]  # all that the table has, open or not
+
+    def between(self, first: date = date.min, end: date = date.max) -> "History":
+        """From `first` until the day before `end`."""
+        kept = [first <= day < end for day in self.dates]
+        listed = [day for day in self.listed if first <= day < end]
+        return History(self.name, list(compress(self.dates, kept)), self.demand[kept], listed)
+
+    def tell_closed_days(self) -> None:
+        """For a problem without a calendar, which leaves them out."""
+        name, days = self.name, self.listed
+        if closed := sorted(set(days) - set(self.dates)):
+            warn(
+                f"{name}: {len(closed):,} of {len(days):,} days had no sales at all, and are left out as closed: "
+                f"{listed(closed, 4)}."
+            )
+        if absent := (days[-1] - days[0]).days + 1 - len(days):
+            first = next(a for a, b in pairwise(days) if (b - a).days > 1)
+            warn(f"{name}: {absent:,} dates are missing (the first gap follows {first}), and are left out as closed.")
+
+
 def read_history(
     source: Any,
     ids: Sequence[str],
     settings: TableSettings,
     naming: Naming,
     depot: str | None = None,
-) -> np.ndarray:
-    """demand[open day, retailer], in date order, with nan where the table has no figure."""
+) -> History:
     labels, named = Labels(ids), naming.of("history")
 
     def score(row: list[Any]) -> int:
@@ -146,7 +172,7 @@ def _days(table: Table, spots: set[Spot]) -> dict[Spot, date]:
     return {spot: options[cell][order] for spot, cell in cells.items() if order in options[cell]}
 
 
-def _open_days(table: Table, demand: np.ndarray, days: list[date], ids: Sequence[str]) -> np.ndarray:
+def _open_days(table: Table, demand: np.ndarray, days: list[date], ids: Sequence[str]) -> History:
     is_open = np.nansum(demand, axis=1) > 0
     if not is_open.any():
         raise InputError(
@@ -156,14 +182,6 @@ def _open_days(table: Table, demand: np.ndarray, days: list[date], ids: Sequence
         raise InputError(
             f"{table.name}: its dates are {step} or more days apart, as in weekly totals; give daily sales"
         )
-    if closed := [day for day, sold in zip(days, is_open, strict=True) if not sold]:
-        warn(
-            f"{table.name}: {len(closed):,} of {len(days):,} days had no sales at all, and are left out as closed: "
-            f"{listed(closed, 4)}."
-        )
-    if absent := (days[-1] - days[0]).days + 1 - len(days):
-        first = next(a for a, b in pairwise(days) if (b - a).days > 1)
-        warn(f"{table.name}: {absent:,} dates are missing (the first gap follows {first}), and are left out as closed.")
     demand = demand[is_open]
     gaps = np.isnan(demand)
     if unlisted := [name for name, empty in zip(ids, gaps.all(axis=0), strict=True) if empty]:
@@ -176,4 +194,4 @@ def _open_days(table: Table, demand: np.ndarray, days: list[date], ids: Sequence
             f"{table.name}: gaps in the figures of {listed(compress(ids, gaps.any(axis=0)))} "
             f"({gaps.sum():,} in all) count as unknown. If they mean no sales, set tables.gaps or --gaps to zero."
         )
-    return demand
+    return History(table.name, list(compress(days, is_open)), demand, days)

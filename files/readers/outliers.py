@@ -3,11 +3,13 @@
 import numpy as np
 
 from cirp.files.disk import warn
+from cirp.files.tables.units import TIME
 from cirp.model.geometry import great_circle
 from cirp.model.problem import Problem
 from cirp.runtime.validation import listed
 
 _MOST_WARNINGS = 10
+_USUAL_SPEED = 40  # km/h
 # In usual distances between sites. A group needs more, as it may well be another town.
 _FAR_ALONE, _FAR_TOGETHER = 5, 10
 _LONGEST_LEG = {"distances": (3000, "km", "metres"), "durations": (24, "hours", "minutes or seconds")}
@@ -47,10 +49,25 @@ def warn_of_outliers(problem: Problem, name: str) -> None:
         )
 
 
+def likely_units(problem: Problem) -> dict[str, str]:
+    """For the matrices that were read as km and hours but cannot be, the unit that they are likelier to have."""
+    i, j = _some_legs(problem)
+    km, units = float(np.median(problem.km(i, j))), {}
+    if problem.distances is not None:
+        straight = 0.0
+        if problem.geographic and problem.points is not None:
+            straight = float(np.median(great_circle(problem.points[i], problem.points[j])))
+        if km > (100 * straight or _LONGEST_LEG["distances"][0]):
+            km, units["distances"] = km / 1000, "m"
+    if problem.durations is not None and km > 0 and (usual := float(np.median(problem.durations[i, j]))) > 0:
+        unit = min(TIME.per, key=lambda unit: abs(np.log(km * TIME.per[unit] / usual / _USUAL_SPEED)))
+        units |= {} if unit == TIME.base else {"durations": unit}
+    return units
+
+
 def warn_of_scale(problem: Problem, kind: str, name: str) -> None:
     """Warn if the matrix `kind` seems to have been read in the wrong unit."""
-    sample = _some(np.arange(len(problem.retailers) + 1), 50)
-    i, j = (sample[k] for k in np.nonzero(~np.eye(len(sample), dtype=bool)))
+    i, j = _some_legs(problem)
     usual, (longest, unit, likelier) = float(np.median(getattr(problem, kind)[i, j])), _LONGEST_LEG[kind]
     doubt = None
     if usual > longest:
@@ -63,6 +80,12 @@ def warn_of_scale(problem: Problem, kind: str, name: str) -> None:
             doubt = f"make a usual leg {usual:,.4g} km, where the coordinates lie {straight:,.4g} km apart"
     if doubt:
         warn(f"{name}: the {kind} {doubt}. Check {kind}.unit.")
+
+
+def _some_legs(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    sample = _some(np.arange(len(problem.retailers) + 1), 50)
+    i, j = np.nonzero(~np.eye(len(sample), dtype=bool))
+    return sample[i], sample[j]
 
 
 def _some(sites: np.ndarray, about: int) -> np.ndarray:

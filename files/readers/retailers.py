@@ -1,10 +1,12 @@
 """A table of retailers, as records for a problem."""
 
+import math
 import statistics
+from collections.abc import Sequence
 from typing import Any
 
 from cirp.files.disk import warn
-from cirp.files.readers import cells, coordinates
+from cirp.files.readers import cells, coordinates, rules
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.unused import warn_of_unused
 from cirp.files.readers.vocabulary import RETAILER
@@ -19,16 +21,19 @@ from cirp.runtime.validation import listed
 
 _RATES = [name for name, field in RETAILER.items() if field.parse in (cells.daily, cells.daily_deviation)]
 _NUMBERS = [*_RATES, *(name for name, field in RETAILER.items() if field.parse in (cells.number, cells.hours))]
+_NUMBERS += ["visits_per_week", "max_gap"]
 _LONGEST_STOP = 4  # hours; if most stops take more, they are probably in minutes
+_DAYS_PER_WEEK = "tables.days_per_week or --days-per-week"
 
 
 class RetailerTable:
     """`records[k]` comes from `table.rows[k]`. A cell that cannot be read is a fault, and 0 in its record.
 
-    Times are in hours and rates per day, but x and y are still in `xy_unit`.
+    Times are in hours and rates per day, but x and y are still in `xy_unit`. `types` are the names of the
+    problem's vehicle types.
     """
 
-    def __init__(self, source: Any, settings: TableSettings, naming: Naming) -> None:
+    def __init__(self, source: Any, settings: TableSettings, naming: Naming, types: Sequence[str] = ()) -> None:
         vocabulary, named = _vocabulary(settings), naming.of("retailers")
 
         def score(row: list[Any]) -> int:
@@ -44,7 +49,10 @@ class RetailerTable:
                 f"{table.name}: has {len(table.rows):,} rows; the limit is {MAX_RETAILERS:,} retailers, "
                 "so split the problem"
             )
-        self.columns = table.columns(coordinates.paired(table, candidates(table.header, vocabulary, named), named))
+        found = coordinates.paired(table, candidates(table.header, vocabulary, named), named)
+        self.columns = table.columns(rules.credible(table, found, named, types))
+        free = [k for k in range(len(table.header)) if k not in self.columns.values()]
+        self.day_columns = {} if "delivery_days" in self.columns else rules.day_columns(table, free)
         self.xy_unit = coordinates.xy_unit(table, self.columns)
         if "id" not in self.columns:
             table.require_column("id")
@@ -57,8 +65,8 @@ class RetailerTable:
             table.rows.pop()
         table.expect_numbers(k for field, k in self.columns.items() if field in _NUMBERS)
         self.records = [self._record(row) for row in range(len(table.rows))]
-        table.tell_columns(self.columns, self._units())
-        warn_of_unused(table, self.columns)
+        table.tell_columns(self.columns, self._units(), (list(self.day_columns), "delivery_days"))
+        warn_of_unused(table, self.columns, list(self.day_columns), bool(types))
         self._warn_of_units()
 
     @property
@@ -71,11 +79,25 @@ class RetailerTable:
         return self._usual_stop() > _LONGEST_STOP and self._units()["stop_hours"] is None
 
     def _record(self, row: int) -> dict[str, Any]:
-        return {
+        record = {
             field: (RETAILER[field].parse or cells.label)(self.table, row, column)
             for field, column in self.columns.items()
             if self.table.rows[row][column] != ""
         }
+        record.setdefault("delivery_days", rules.ticked(self.table, row, self.day_columns))
+        return {field: value for field, value in record.items() if value is not None}
+
+    def to_week_of(self, days: int | None) -> dict[str, float]:
+        """The factors that spread its rates by week, month or year over a week that was not known on reading it."""
+        table, units = self.table, self._units()
+        unsettled = [field for field in _RATES if units.get(field) and table.settings.days_per_week is None]
+        for field in unsettled:
+            warn(
+                f"{table.place(None, self.columns[field])}: is spread over {days or 7} days a week. For another "
+                f"number of working days, set {'calendar.week or --week' if days else _DAYS_PER_WEEK}."
+            )
+        ratio = 7 / (days or 7)
+        return {field: math.sqrt(ratio) if field == "demand_std" else ratio for field in unsettled}
 
     def _units(self) -> dict[str, str | None]:
         units = {"x": self.xy_unit, "y": self.xy_unit}
@@ -83,17 +105,12 @@ class RetailerTable:
             if RETAILER[field].parse is cells.hours:
                 units[field] = cells.time_unit(self.table, column)
             elif field in _RATES and (period := cells.period(self.table, column)):
-                units[field] = f"a {period} of {cells.days_covered(self.table, column):.4g} days"
+                days = f" of {cells.days_covered(self.table, column):.4g} days"
+                units[field] = f"a {period}{days if self.table.settings.days_per_week else ''}"
         return units
 
     def _warn_of_units(self) -> None:
         table, units = self.table, self._units()
-        for field in _RATES:
-            if units.get(field) and table.settings.days_per_week is None:
-                warn(
-                    f"{table.place(None, self.columns[field])}: is spread over 7 days a week. "
-                    "For another number of working days, set tables.days_per_week or --days-per-week."
-                )
         if self.has_long_stops:
             warn(
                 f"{table.place(None, self.columns['stop_hours'])}: makes most stops take over {_LONGEST_STOP} hours. "
@@ -108,6 +125,8 @@ class RetailerTable:
     def explain(self, row: int, field: Any, text: str) -> str:
         """A fault of a record, told of the row and column that it came from."""
         table, axes = self.table, self.columns.keys() & {"x", "y", "lat", "lon"}
+        if field == "delivery_days" and self.day_columns:
+            return f"{table.place(row)}: says no to every day; tick one, or leave them all empty to allow any"
         if self.xy_unit == "degrees" and field not in self.columns:
             field = {new: old for old, new in coordinates.AS_DEGREES.items()}.get(field, field)
         absent = field if field else "coordinates" if len(axes) < 2 and "repeated" not in text else None

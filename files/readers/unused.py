@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import time
 
 from cirp.files.disk import warn
@@ -16,18 +16,12 @@ from cirp.runtime.validation import listed
 _HOURS, PRODUCTS = "delivery hours (time windows)", "several products"
 # What a plan takes no account of, by a pattern for the words of a header. The first that fits is told.
 _RULES = {
-    "delivery days": r"(delivery|visit|allowed|service|open\w*|closed|clos\w+) ?days?\b|weekday|liefertag|leverdag"
-    r"|bezorgdag|jours? de livraison|dias? de (entrega|reparto)|giorni di consegna|^(mon|tues|wednes|thurs|fri)day$"
-    r"|^(mon|tue|wed|thu|fri)$",
-    "visit frequencies": r"frequen|frecuen|(visits|deliveries|drops) (per|a|week)|max gap|rhythm|lieferrhythmus",
     _HOURS: r"window|\btw ?(\d|\b|start|end|from|to)|earliest|latest|ready ?time|due ?(time|date)|deadline|curfew|slot"
     r"|^(open|opens|close|closes)$|opening(?! (date|stock|year))|closing(?! (date|stock))"
     r"|(open|close)s? ?(time|at|from|until|hours)"
     r"|(deliver\w*|receiving|business|dock|trading) (hours|from|to|until|after|before|by|start|end|times?$)"
     r"|time (from|to)$|(start|end|from|to) time|zeitfenster|offnungszeit|lieferzeit|anliefer|tijdvenster|venstertijd"
     r"|horaire|creneau|fenetre|ouverture|fermeture|horario|ventana|janela|orari|finestra|okno",
-    "limits on vehicle types": r"vehicle|truck|lorry|tail ?(lift|gate)|lift ?gate|max (weight|height|length)|\baccess\b"
-    r"|fahrzeug|lkw|voertuig|vehicul|veicol|camion|skills?\b",
     PRODUCTS: r"product|\bskus?\b|\bitem|article|artikel|articulo|produkt|produit|prodott|produto|commodity|compartment"
     r"|frozen|chilled|ambient|temperature|refrigerat",
     "several depots": r"depot|deposito|warehouse|\bdc\b|\bhub\b|distribution cent|entrepot|almacen|^lager$",
@@ -37,14 +31,37 @@ _RULES = {
     "minimum deliveries or stocks": r"\bmoq\b|\bmin(imum)? ?(order|drop|deliver|stock|inventory)|safety stock|mindest",
     "shelf lives": r"shelf ?life|expir|best before|haltbar",
 }
+# Headers that point to a rule that is modelled, and what its column must hold
+_LIKE = {
+    "delivery_days": r"(delivery|visit|allowed|service|open\w*|closed|clos\w+) ?days?\b|weekday|liefertag|leverdag"
+    r"|bezorgdag|jours? de livraison|dias? de (entrega|reparto)|giorni di consegna"
+    r"|^(mon|tues|wednes|thurs|fri|satur|sun)day$"
+    r"|^(mon|tue|wed|thu|fri|sat|sun)$",
+    "visits_per_week": r"frequen|frecuen|(visits|deliveries|drops) (per|a|week)|rhythm|lieferrhythmus",
+    "vehicle_types": r"vehicle|truck|lorry|tail ?(lift|gate)|lift ?gate|max (weight|height|length)|\baccess\b"
+    r"|fahrzeug|lkw|voertuig|vehicul|veicol|camion|skills?\b",
+}
+_CONTENT = {
+    "delivery_days": "the days that a retailer accepts, as in Mon/Thu (or have a column of yes and no for each day)",
+    "visits_per_week": "the deliveries a week",
+    "vehicle_types": "the names of the vehicle types that may come",
+}
 _CLOCK = re.compile(r"\d\d?([:.h]\d\d(:\d\d)?\s*([ap]m)?|\s*[ap]m)(\s*(-|–|to)\s*\d\d?\S*(\s*[ap]m)?)?", re.IGNORECASE)
 
 
-def warn_of_unused(table: Table, columns: Mapping[str, int]) -> None:
-    """For a table of retailers."""
-    missing = [field for field in RETAILER if field not in columns]
+def warn_of_unused(table: Table, columns: Mapping[str, int], days: Sequence[int], has_types: bool) -> None:
+    """For a table of retailers. `days` are its columns of yes and no."""
+    missing = [field for field in RETAILER if field not in columns and field not in _LIKE]
+    unused = table.unused([*columns.values(), *days])
+    alike = {k: field for k in unused if (field := _like(table, k))}
+    for field, content in _CONTENT.items():
+        if titles := [table.title(k)[:60] for k in alike if alike[k] == field]:
+            remedy = f"a column named {field} must hold {content}"
+            if field == "vehicle_types" and not has_types:
+                remedy = "the problem needs vehicle_types, and this column their names"
+            warn(f"{table.name}: the plan ignores {listed(titles)}. To count as {field}, {remedy}.")
     others = []
-    for k in table.unused(columns.values()):
+    for k in (k for k in unused if k not in alike):
         meant = None if _rule_in_header(table, k) else _near_miss(table.title(k), missing)
         if meant is None:
             others.append(k)
@@ -64,6 +81,15 @@ def warn_of_rules(table: Table, unused: Iterable[int], rules: Iterable[str]) -> 
         titles = [table.title(k)[:60] for k in seen if seen[k] == rule and _may_bind(table, k, rule)]
         if titles:
             warn(f"{table.name}: {rule} are not modelled, so the plan ignores {listed(titles)}.")
+
+
+def _like(table: Table, column: int) -> str | None:
+    title = table.title(column)
+    if _holds_clock_times(table, column):
+        return None
+    known = (field for field in _LIKE if RETAILER[field].rank(title) in (0, 1))
+    hinted = (field for field, pattern in _LIKE.items() if re.search(pattern, " ".join(words(title))))
+    return next(known, None) or next(hinted, None)
 
 
 def _rule_in_header(table: Table, column: int) -> str | None:

@@ -100,6 +100,45 @@ RETAILER: Vocabulary = {
     ),
     "lost_sale_cost": Field(["lostsalecost", "lostsalescost shortagecost stockoutcost"], cells.number, qualifiers=_OWN),
     "shares": Field(["shares", "sharing sharesstock"], cells.truth),
+    "delivery_days": Field(
+        [
+            "deliverydays",
+            _joined("delivery deliver visit allowed drop receiving", "days", "day", "weekdays") + " deliveron",
+            "days weekdays servicedays serviceday deliveryschedule deliverypattern",
+        ],
+        cells.rule,
+        qualifiers="allowed permitted accepted possible",
+    ),
+    "visits_per_week": Field(
+        [
+            "visitsperweek",
+            _joined("visits deliveries drops calls", "perweek", "aweek", "week", "wk", "perwk", "weekly")
+            + " weeklyvisits weeklydeliveries weeklydrops",
+            _joined("frequency freq times", "perweek", "aweek", "week") + " weeklyfrequency",
+        ],
+        cells.visits,
+        qualifiers="number no of required visit delivery",
+    ),
+    "max_gap": Field(
+        [
+            "maxgap",
+            _joined("max maximum longest", "gap", "gapdays", "gapindays", "daysbetweendeliveries", "daysbetweenvisits"),
+            "maxdaysbetween maxinterval maxintervaldays",
+        ],
+        cells.days,
+    ),
+    "vehicle_types": Field(
+        [
+            "vehicletypes",
+            _joined("vehicle truck lorry", "type", "types")
+            + " "
+            + _joined("vehicles trucks vehicletypes", "allowed")
+            + " allowedvehicles allowedtrucks allowedtypes",
+            "vehicle vehicles truck trucks lorry lorries vehicleaccess truckaccess access trucksize vehiclesize",
+        ],
+        cells.rule,
+        qualifiers="allowed permitted accepted possible",
+    ),
 }
 HISTORY: Vocabulary = {
     "date": Field(

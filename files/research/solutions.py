@@ -6,31 +6,54 @@ from itertools import groupby
 from pathlib import Path
 
 from cirp.files.disk import warn
-from cirp.model.costs import trip
+from cirp.model.costs import Trip, trip
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem, within
 from cirp.runtime.errors import InputError
 
 
 def read_solution(text: str, path: Path, problem: Problem) -> Plan:
-    """The routes at the shortest cycle, each on the first vehicle that has the hours for it."""
-    routes, worked = [], list[float]()
+    """Each route at its most frequent rhythm, on the first vehicle of its type that has the hours for it."""
+    routes: list[Route] = []
+    kinds: list[str | None] = []  # of each vehicle
+    worked: list[float] = []
     for stops in _tours(text, path, problem):
-        hours = trip(problem, stops).hours
-        vehicle = next((v for v, used in enumerate(worked) if within(used + hours, problem.fleet.shift_hours)), None)
-        if vehicle is None:
+        tour = min(
+            (trip(problem, stops, t.name) for t in problem.trucks), key=lambda t: _rank(problem, t, kinds, worked)
+        )
+        if (vehicle := _with_time(problem, tour, kinds, worked)) is None:
             vehicle = len(worked)
+            kinds.append(tour.vehicle_type)
             worked.append(0.0)
-        worked[vehicle] += hours
-        routes.append(Route(stops, problem.cycles[0], 0, vehicle))
+        worked[vehicle] += tour.hours
+        routes.append(Route.on(stops, (tour.rhythms or problem.rhythms)[0], vehicle, tour.vehicle_type))
     plan = Plan(problem, tuple(routes))
     stated = re.search(r"^\s*cost\s*:?\s*(\d{1,15}(\.\d+)?)\s*$", text, re.MULTILINE | re.IGNORECASE)
-    if stated and problem.cycles == (1,) and not math.isclose(float(stated[1]), plan.cost.total, rel_tol=1e-4):
+    if (
+        stated
+        and problem.cycles == (1,)
+        and len(problem.rhythms) == 1
+        and not math.isclose(float(stated[1]), plan.cost.total, rel_tol=1e-4)
+    ):
         warn(
             f"{path}: states a cost of {stated[1]}, but its routes cost {plan.cost.total:,.2f} here. "
             "Check that it is for this problem, and whether it needs --no-round."
         )
     return plan
+
+
+def _with_time(problem: Problem, tour: Trip, kinds: list[str | None], worked: list[float]) -> int | None:
+    shift = problem.truck(tour.vehicle_type).shift_hours
+    own = (v for v, kind in enumerate(kinds) if kind == tour.vehicle_type)
+    return next((v for v in own if within(worked[v] + tour.hours, shift)), None)
+
+
+def _rank(problem: Problem, tour: Trip, kinds: list[str | None], worked: list[float]) -> tuple[bool, bool, float]:
+    """A type that may drive the tour goes first, then one that has a vehicle left, then the cheapest."""
+    truck, new = problem.truck(tour.vehicle_type), _with_time(problem, tour, kinds, worked) is None
+    unfit = not tour.rhythms or not within(tour.hours, truck.shift_hours)
+    spent = new and not within(kinds.count(truck.name) + 1, truck.max_vehicles)
+    return unfit, spent, sum(tour.rates[:1]) + new * truck.cost_per_day
 
 
 def _tours(text: str, path: Path, problem: Problem) -> list[tuple[str, ...]]:

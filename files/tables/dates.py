@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from cirp.files.tables.grids import as_text
+from cirp.runtime.errors import InputError
 
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
@@ -44,6 +45,16 @@ def readings(cell: Any, serials: bool = False) -> dict[str, date]:
         "ymd": _date(a, b, c),
     }
     return {order: day for order, day in options.items() if day is not None}
+
+
+def parse_date(given: Any, name: str, order: str | None = None) -> date:
+    """A date that a user typed as the argument `name`. Years come last, unless `order` says otherwise."""
+    known = readings(given.strip() if isinstance(given, str) else given)
+    options = sorted({known[o] for o in ([order] if order else ["dmy", "mdy"]) if o in known})
+    if len(options) != 1:
+        doubt = f", which could be {options[0]} or {options[1]}" if options else ""
+        raise InputError(f"{name} is {as_text(given)[:60]!r}{doubt}; give a date as in 2027-01-31")
+    return options[0]
 
 
 def _certain(day: date | None) -> dict[str, date]:
