@@ -1,6 +1,7 @@
 """Whatever a user may hand over as a problem or a plan: which reader it goes to."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from cirp.files.research.solutions import read_solution
 from cirp.files.tables.archives import ZIP, inner_name, split_part, unpacked
 from cirp.files.tables.grids import is_json
 from cirp.files.tables.workbooks import OLD_WORKBOOK
-from cirp.model.plan import Plan
+from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem
 from cirp.model.rules.checker import require_valid
 from cirp.runtime.errors import InputError
@@ -77,7 +78,19 @@ def as_start(source: Any, problem: Problem) -> Plan:
         data, name, _ = unpacked(source, MAX_JSON_BYTES)
         if inner_name(source).suffix.lower() == ".sol" or is_solution(data[:20_000].decode(errors="ignore")):
             return read_solution(decode(data, name), name, problem)
-    return Plan(problem, as_plan(source, checked=False).routes)
+    plan = as_plan(source, checked=False)
+    return Plan(problem, tuple(_on_same_weekdays(route, plan.problem, problem) for route in plan.routes))
+
+
+def _on_same_weekdays(route: Route, old: Problem, new: Problem) -> Route:
+    """Days are counted within the week, so a Tuesday has another number once Saturdays are open."""
+    if old.calendar is None or new.calendar is None or route.cycle % len(old.calendar.week):
+        return route
+    before, now = old.calendar.week, new.calendar.week
+    if any(old.calendar.weekday(day) not in now for day in route.days):
+        return route
+    days = tuple(day // len(before) * len(now) + now.index(old.calendar.weekday(day)) for day in route.days)
+    return replace(route, cycle=route.cycle // len(before) * len(now), offsets=days)
 
 
 def as_problem(source: Any, **settings: Any) -> Problem:

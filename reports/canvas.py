@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from cirp.model.problem import Problem
 from cirp.reports.tables import printable
@@ -58,6 +59,23 @@ def legend_below(ax: Axes, columns: int) -> None:
         frameon=False,
         fontsize=9,
     )
+
+
+def label_days(ax: Axes, problem: Problem, days: range, shift: float = 0.0) -> None:
+    """An axis of days, each drawn at its number plus `shift`: weekdays and weeks, if there is a calendar."""
+    if (calendar := problem.calendar) is None:
+        ax.set_xlabel("day")
+        ax.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
+        return
+    week, letters = len(calendar.week), 3 if len(days) <= 21 else 2 if len(days) <= 35 else 1
+    ax.set_xticks([day + shift for day in days], [calendar.weekday(day)[:letters] for day in days], fontsize=8)
+    firsts = [day for day in days if day % week == 0]
+    for day in firsts:
+        ax.axvline(day + shift - 0.5, color=GREY, linewidth=0.6, zorder=0)
+    for day in firsts[:: len(firsts) // 10 + 1]:
+        name = str(calendar.date_of(day) or f"week {day // week + 1}")
+        spot: Any = {"xycoords": ("data", "axes fraction"), "xytext": (2, -20), "textcoords": "offset points"}
+        ax.annotate(name, (day + shift - 0.5, 0), va="top", fontsize=8, annotation_clip=False, **spot)
 
 
 def base_map(ax: Axes, problem: Problem) -> np.ndarray:

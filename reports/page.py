@@ -13,7 +13,10 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from cirp.model.plan import Plan
-from cirp.reports import tables
+from cirp.model.problem import Problem
+from cirp.model.weekdays import written
+from cirp.model.wording import day_text
+from cirp.reports import plan_tables, simulation_tables, tables
 from cirp.reports.canvas import COLOURS
 from cirp.reports.plan_plots import CALENDAR_DAYS, calendar_height, plot_calendar, plot_costs, plot_routes
 from cirp.reports.simulation_plots import plot_policies, plot_stock, plot_transfers
@@ -32,18 +35,28 @@ def render_page(plan: Plan, simulation: Simulation | None, why_not_simulated: st
     mapped = plan.problem.points is not None
     return template.render(
         plan=plan,
-        quality=tables.quality(plan),
-        km_per_day=sum(trip.km / route.cycle for route, trip in zip(plan.routes, plan.trips, strict=True)),
+        quality=plan_tables.quality(plan),
+        km_per_day=sum(trip.km / beat.interval for beat, trip in zip(plan.rhythms, plan.trips, strict=True)),
+        fleet_mix=plan_tables.fleet_mix(plan),
+        week=_week_text(plan.problem),
+        shifts={truck.shift_hours is not None for truck in plan.problem.trucks},
         colours_repeat=plan.vehicles > len(COLOURS),
         whole_period=plan.period <= CALENDAR_DAYS,
         route_map=_svg(partial(plot_routes, plan), 7) if mapped else None,
         calendar=_svg(partial(plot_calendar, plan), calendar_height(plan)),
         costs=_svg(partial(plot_costs, plan), 1.8),
-        vehicles=tables.vehicle_table(plan),
-        routes=tables.route_table(plan),
+        vehicles=plan_tables.vehicle_table(plan),
+        routes=plan_tables.route_table(plan),
         sharing=None if simulation is None else _sharing(simulation, mapped),
         why_not_simulated=why_not_simulated,
     )
+
+
+def _week_text(problem: Problem) -> str:
+    if (calendar := problem.calendar) is None:
+        return ""
+    start = "" if calendar.start is None else f" Week 1 starts on {calendar.start}."
+    return f"Retailers sell on {written(calendar.week)}, and trucks run on {written(calendar.driving)}.{start}"
 
 
 def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
@@ -52,7 +65,7 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "verdict": simulation.verdict,
         "tuned": simulation.tuned,
-        "tables": tables.policy_tables(simulation),
+        "tables": simulation_tables.policy_tables(simulation),
         "savings": _svg(partial(plot_policies, simulation), 0.9 + 0.4 * len(results)),
         "stock": None,
         "night": None,
@@ -66,6 +79,7 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
         day = int(own.groupby("day")["quantity"].sum().idxmax())
         retailer = own[own["day"] == day].groupby("to")["quantity"].sum().idxmax()
         night = simulation.night(policy, day)
+        facts.update(when=day_text(simulation.dated, day))
         facts.update(tonight=night, night=_svg(partial(plot_transfers, night), 7) if mapped else None)
     first_day = max(0, min(day - 21, simulation.days - 42))
     stock = _svg(partial(plot_stock, simulation, retailer, policy=policy, first_day=first_day), 3.6)

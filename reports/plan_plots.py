@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.ticker import MaxNLocator
 
 from cirp.model.plan import Plan
-from cirp.reports.canvas import COLOURS, axes, base_map, colour, label_sites, legend_below, marker_size
+from cirp.model.records import Truck
+from cirp.reports.canvas import COLOURS, axes, base_map, colour, label_days, label_sites, legend_below, literal, marker_size
 
 CALENDAR_DAYS = 30
 
@@ -25,11 +25,20 @@ def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
     east, north = np.concatenate(paths).T
     ax.scatter(east, north, s=marker_size(problem), c=by_stop, linewidths=0, zorder=3)
     if plan.vehicles <= len(COLOURS):
-        for vehicle in sorted({route.vehicle for route in plan.routes}):
-            ax.plot([], [], color=colour(vehicle), label=f"vehicle {vehicle}")
-    legend_below(ax, 6)
+        for vehicle, truck in _trucks(plan).items():
+            ax.plot([], [], color=colour(vehicle), label=f"vehicle {_called(vehicle, truck)}")
+    legend_below(ax, 4 if problem.vehicle_types else 6)
     label_sites(ax, points, dict(enumerate(problem.ids, 1)))
     return ax
+
+
+def _trucks(plan: Plan) -> dict[int, Truck]:
+    routes = sorted(plan.routes, key=lambda route: route.vehicle)
+    return {route.vehicle: plan.problem.truck(route.vehicle_type) for route in routes}
+
+
+def _called(vehicle: int, truck: Truck) -> str:
+    return str(vehicle) if truck.name is None else f"{vehicle} ({literal(truck.name, 14)})"
 
 
 def calendar_height(plan: Plan) -> float:
@@ -39,31 +48,33 @@ def calendar_height(plan: Plan) -> float:
 def plot_calendar(plan: Plan, ax: Axes | None = None) -> Axes:
     """Vehicles by day. A cell is a whole shift, and each bar in it a trip, with its route number if that fits."""
     ax, days = axes(ax, (9, calendar_height(plan))), min(plan.days_to_show(CALENDAR_DAYS), 60)
-    vehicles = sorted({route.vehicle for route in plan.routes})
+    trucks, calendar = _trucks(plan), plan.problem.calendar
+    vehicles = list(trucks)
     row_of, worked, trips = {v: row for row, v in enumerate(vehicles)}, np.zeros((len(vehicles), days)), []
     for number, (route, trip) in enumerate(zip(plan.routes, plan.trips, strict=True)):
-        for day in range(route.offset, days, route.cycle):
+        for day in filter(route.runs_on, range(days)):
             row = row_of[route.vehicle]
             trips.append((number, row, day, worked[row, day], trip.hours))
             worked[row, day] += trip.hours
-    scale = 0.92 / (plan.problem.fleet.shift_hours or worked.max() or 1)
-    cells = [_box(day - 0.46, row, 0.92) for row in range(len(vehicles)) for day in range(days)]
-    bars = [_box(day - 0.46 + start * scale, row, hours * scale) for _, row, day, start, hours in trips]
+    scale = [0.92 / (truck.shift_hours or worked.max() or 1) for truck in trucks.values()]
+    driven = [day for day in range(days) if calendar is None or calendar.weekday(day) in calendar.driving]
+    cells = [_box(day - 0.46, row, 0.92) for row in range(len(vehicles)) for day in driven]
+    bars = [_box(day - 0.46 + start * scale[row], row, hours * scale[row]) for _, row, day, start, hours in trips]
     colours = [colour(vehicles[row]) for _, row, *_ in trips]
     ax.add_collection(PolyCollection(cells, facecolors="#ebebeb", linewidths=0))
     ax.add_collection(
         PolyCollection(bars, facecolors=colours, edgecolors="white", linewidths=0.6 if len(vehicles) < 70 else 0)
     )
-    ax.set(xlim=(-0.5, days - 0.5), ylim=(len(vehicles) - 0.5, -0.5), xlabel="day", ylabel="vehicle")
-    ax.xaxis.set_major_locator(MaxNLocator(16, integer=True, min_n_ticks=1))
+    ax.set(xlim=(-0.5, days - 0.5), ylim=(len(vehicles) - 0.5, -0.5), ylabel="vehicle")
+    label_days(ax, plan.problem, range(days))
     step = -(-len(vehicles) // 30)
-    ax.set_yticks(range(0, len(vehicles), step), [str(vehicle) for vehicle in vehicles[::step]])
+    ax.set_yticks(range(0, len(vehicles), step), [_called(vehicle, trucks[vehicle]) for vehicle in vehicles[::step]])
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / (days, len(vehicles))  # of a cell, in points
     for number, row, day, start, hours in trips:
-        if height >= 13 and hours * scale * width >= 4.5 * len(str(number)) + 2:
-            middle = day - 0.46 + (start + hours / 2) * scale
+        if height >= 13 and hours * scale[row] * width >= 4.5 * len(str(number)) + 2:
+            middle = day - 0.46 + (start + hours / 2) * scale[row]
             ax.text(middle, row, str(number), ha="center", va="center", fontsize=7, color="white", weight="bold")
     return ax
 

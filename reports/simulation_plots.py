@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from cirp.reports.canvas import (
     COLOURS,
@@ -10,6 +9,7 @@ from cirp.reports.canvas import (
     INK,
     axes,
     base_map,
+    label_days,
     label_sites,
     legend_below,
     literal,
@@ -80,8 +80,8 @@ def plot_stock(
                 zorder=5,
                 clip_on=False,
             )
-    ax.set(xlabel="day", ylabel=f"units at {literal(retailer, 24)}")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set_ylabel(f"units at {literal(retailer, 24)}")
+    label_days(ax, simulation.dated, range(simulation.days)[first_day : first_day + days], shift=0.5)
     legend_below(ax, 7)
     return ax
 

@@ -1,6 +1,7 @@
 """What a simulation found: figures by policy, paired savings, a verdict, and tidy tables."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cirp.model.plan import Plan
+from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import COSTS, Log
@@ -51,6 +53,21 @@ class Simulation:
     tuned: bool  # whether each policy has the safety stock that suits it best
     _logs: dict[str, Log]
     _networks: dict[str, Network]
+    start: date | None = None  # the first date of a replay
+
+    @cached_property
+    def dated(self) -> Problem:
+        """The problem, with the dates of this simulation in its calendar."""
+        problem = self.plan.problem
+        return problem.replace(calendar={"start": self.start}) if problem.calendar and self.start else problem
+
+    def _with_weekdays(self, frame: pd.DataFrame) -> pd.DataFrame:
+        if (calendar := self.dated.calendar) is not None:
+            after = list(frame.columns).index("day") + 1
+            if calendar.start is not None:
+                frame.insert(after, "date", frame["day"].map({d: calendar.date_of(d) for d in range(self.days)}))
+            frame.insert(after, "weekday", frame["day"].map(calendar.weekday))
+        return frame
 
     @property
     def baseline(self) -> str:
@@ -129,9 +146,8 @@ class Simulation:
         index = pd.MultiIndex.from_product(
             [list(self._logs), range(self.runs), range(self.days)], names=["policy", "run", "day"]
         )
-        return pd.DataFrame(
-            np.concatenate([log.days.ravel() for log in self._logs.values()]), index=index
-        ).reset_index()
+        days = np.concatenate([log.days.ravel() for log in self._logs.values()])
+        return self._with_weekdays(pd.DataFrame(days, index=index).reset_index())
 
     def stock(self) -> pd.DataFrame:
         """One row per policy, day and retailer of the first run: its stock through the day, and its levels."""
@@ -144,7 +160,7 @@ class Simulation:
             frame[["critical", "optimal", "threshold"]] = network.levels[:, rows].T
             frame.insert(0, "policy", name)
             frames.append(frame)
-        return pd.concat(frames, ignore_index=True)
+        return self._with_weekdays(pd.concat(frames, ignore_index=True))
 
     def transfers(self) -> pd.DataFrame:
         """One row per transfer of the first run."""
@@ -155,7 +171,7 @@ class Simulation:
             for day, night in log.nights.items()
             for giver, taker, quantity in night.transfers
         ]
-        return pd.DataFrame(rows, columns=["policy", "day", "from", "to", "quantity"])
+        return self._with_weekdays(pd.DataFrame(rows, columns=["policy", "day", "from", "to", "quantity"]))
 
     def night(self, policy: str, day: int) -> Tonight:
         """One night of the first run, as `redistribute` would show it."""

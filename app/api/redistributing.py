@@ -1,12 +1,21 @@
 """`cirp.redistribute`."""
 
+import re
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
+from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
 from cirp.files.sources import as_plan
+from cirp.files.tables.dates import parse_date
+from cirp.model.calendar import Calendar
+from cirp.model.plan import Plan
+from cirp.model.weekdays import NAMES, weekday, written
+from cirp.model.wording import day_text
+from cirp.runtime.errors import InputError
 from cirp.runtime.validation import require_whole
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import resolve
@@ -16,18 +25,50 @@ from cirp.simulation.nights.tonight import Tonight, tonight
 def redistribute(
     plan: Any,
     stock: Any,
-    day: int,
+    day: int | date | str,
     *,
     policy: str | Policy = "value",
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Tonight:
-    """Roles, transfers and van tours for the night after `day`, which counts from the plan's day 0.
+    """Roles, transfers and van tours for the night after `day`, which is a date, a weekday, or counts from day 0.
 
     `stock` is a table of id and stock, or a dict from id to stock.
     """
     plan, ((name, function),) = as_plan(plan), resolve([policy]).items()
+    if isinstance(day, date | str):
+        day = _number_of(day, plan)
     require_whole("day", day, least=0, most=10**9)
     with Naming(columns) as naming:
         levels = read_stock(stock, plan.problem, table_settings(tables), naming)
     return tonight(plan, levels, day, name, function)
+
+
+def _number_of(day: date | str, plan: Plan) -> int:
+    if isinstance(day, str) and re.fullmatch(r"-?[0-9]{1,20}", day.strip()):
+        return int(day)
+    if (calendar := plan.problem.calendar) is None:
+        raise InputError(f"day is {str(day)[:60]!r}, but the plan has no calendar; give a whole number, from day 0")
+    if isinstance(day, str) and (name := weekday(day)):
+        return _first(name, calendar, plan.period)
+    if isinstance(day, str) and not any(map(str.isdigit, day)):
+        raise InputError(f"day is {day[:60]!r}; give a number, a weekday such as Tue, or a date as in 2027-01-31")
+    when = parse_date(day, "day")
+    name = NAMES[when.weekday()]
+    if calendar.start is None:
+        other = f"the weekday, {name}" if plan.period == len(calendar.week) else "the day's number"
+        raise InputError(f"day is {when}, but the plan has no dates; set calendar.start in its problem, or give {other}")
+    if when < calendar.start:
+        raise InputError(f"day is {when}, but the plan starts on {calendar.start}; give that date or a later one")
+    number = calendar.day_of(when)
+    if name not in calendar.week:
+        warn(f"{when} is a {name}, when nobody sells, so this is the night after {day_text(plan.problem, number)}.")
+    return number
+
+
+def _first(name: str, calendar: Calendar, period: int) -> int:
+    if name not in calendar.week:
+        raise InputError(f"day is {name}, but the week is {written(calendar.week)}; give the last day with sales")
+    if period > len(calendar.week):
+        warn(f"The plan's weeks differ, and this is the {name} of its first. For another, give a date or a number.")
+    return calendar.week.index(name)

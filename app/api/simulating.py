@@ -1,6 +1,7 @@
 """`cirp.simulate`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -49,6 +50,7 @@ def simulate(
     require_fill_rate(fill_rate)
     for name, value in (("days", days), ("runs", runs)):
         require_whole(name, 1 if value is None else value, most=_MOST_DAYS)
+    start = None
     if replay is None:
         draws = Draws(days or 360, runs or 30, seed)
     else:
@@ -62,7 +64,7 @@ def simulate(
         dates, demand = in_step(history, problem)
         if (days or 0) > len(dates) or (runs or 1) > 1:
             warn(f"A replay is one run of at most the history's {len(dates):,} open days.")
-        draws = Draws(len(demand[:days]), 1, seed, demand[:days])
+        draws, start = Draws(len(demand[:days]), 1, seed, demand[:days]), dates[0]
     if draws.days * draws.runs > _MOST_DAYS:
         raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
-    return run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress)
+    return replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)

@@ -11,7 +11,6 @@ from cirp.commands import options
 from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, tell
 from cirp.files.disk import require_writable, was_read
-from cirp.reports import tables
 
 
 def plan(
@@ -25,6 +24,7 @@ def plan(
     seed: options.Seed = 0,
     jobs: Annotated[int, typer.Option(help="Searches that run side by side.")] = 2,
     start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan or .sol to improve on.")] = None,
+    repair: Annotated[bool, typer.Option("--repair", help="First mend --start for a changed problem.")] = False,
     bound: Annotated[bool, typer.Option("--bound", help="Prove how far above optimal the plan can be.")] = False,
     solver: options.Solver = "highs",
     gap: Annotated[float, typer.Option(help="Relative gap at which the exact method may stop.")] = 0.0,
@@ -39,6 +39,8 @@ def plan(
     dispatch_cost: Annotated[float | None, typer.Option(help="Fixed cost per trip.")] = None,
     max_vehicles: Annotated[int | None, typer.Option(help="The most trucks that may be used.")] = None,
     cycles: options.Cycles = None,
+    week: options.Week = None,
+    driving_days: options.DrivingDays = None,
     history: Annotated[Path | None, typer.Option(metavar="TABLE", help="Daily sales, for missing demand.")] = None,
     holding_cost: Annotated[float | None, typer.Option(help="Per unit and day, for retailers that have none.")] = None,
     lost_sale_cost: options.LostSaleCost = None,
@@ -67,11 +69,12 @@ def plan(
     settings = given(
         depot=depot,
         fleet=fleet,
-        cycles=options.parse_cycles(cycles),
+        calendar=given(week=week, driving_days=driving_days),
         history=history,
         defaults=given(holding_cost=holding_cost, lost_sale_cost=lost_sale_cost),
         **options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps, **units),
     )
+    settings |= {} if cycles is None else {"cycles": options.parse_cycles(cycles)}
     loaded = as_problem(problem, round_distances=not no_round, **settings)
     first = None if start is None else as_start(start, loaded)
     output = json_path(output or _default_output(problem))
@@ -83,6 +86,7 @@ def plan(
                 loaded,
                 method=method,
                 start=first,
+                repair=repair,
                 bound=bound,
                 solver=solver,
                 gap=gap,
@@ -91,10 +95,10 @@ def plan(
             )
     except cirp.Interrupted as stopped:
         if stopped.plan is not None:
-            _finish(stopped.plan, output, json)
+            _finish(stopped.plan, output, json, first if repair else None)
         tell("No plan had been found yet." if stopped.plan is None else f"The best plan so far is in {output}.")
         raise typer.Exit(130) from None
-    _finish(result, output, json)
+    _finish(result, output, json, first if repair else None)
 
 
 def _default_output(problem: Path) -> Path:
@@ -105,19 +109,26 @@ def _default_output(problem: Path) -> Path:
     return next(name for name in names if not was_read(name))
 
 
-def _finish(result: "cirp.Plan", output: Path, json: bool) -> None:
+def _finish(result: "cirp.Plan", output: Path, json: bool, mended: "cirp.Plan | None") -> None:
+    from cirp.reports import plan_tables
+
     cirp.write(result, output)
-    if result.problem.fleet.shift_hours is None and len(result.problem.cycles) > 1:
+    if all(truck.shift_hours is None for truck in result.problem.trucks) and len(result.problem.rhythms) > 1:
+        each = " of each type" if len(result.problem.trucks) > 1 else ""
         tell(
-            "With no shift limit, one vehicle drives everything. To size the fleet, "
+            f"With no shift limit, one vehicle{each} drives everything. To size the fleet, "
             "set --shift-hours and --cost-per-day."
         )
+    changes = None if mended is None else plan_tables.changes(result, mended)
     if json:
-        show_json(result.to_dict())
+        show_json(result.to_dict() | given(changes=changes))
         return
-    show(tables.route_table(result), tables.vehicle_table(result), tables.cost_table(result), "")
+    show(plan_tables.route_table(result), plan_tables.vehicle_table(result), plan_tables.cost_table(result))
+    show(*([plan_tables.change_table(changes)] if changes else []), "")
+    if changes is not None:
+        show(plan_tables.change_summary(changes))
     show(
-        f"{result.problem.name or 'Plan'}: {tables.headline(result)}. {tables.quality(result)}",
+        f"{result.problem.name or 'Plan'}: {plan_tables.headline(result)}. {plan_tables.quality(result)}",
         f"Saved to {output}",
     )
 
@@ -125,14 +136,17 @@ def _finish(result: "cirp.Plan", output: Path, json: bool) -> None:
 def check(plan: options.PlanFile, json: options.Json = False) -> None:
     """Check a plan against every rule of its problem."""
     from cirp.files.sources import as_plan
+    from cirp.reports import plan_tables
 
     loaded = as_plan(plan, checked=False)
     found = cirp.check(loaded)
     if json:
-        figures = {} if found else {"cost": loaded.cost._asdict(), "vehicles": loaded.vehicles}
+        figures: dict[str, Any] = {} if found else {"cost": loaded.cost._asdict(), "vehicles": loaded.vehicles}
+        if not found and loaded.problem.vehicle_types:
+            figures["vehicles_by_type"] = loaded.vehicles_by_type
         show_json({"valid": not found, "violations": [violation._asdict() for violation in found], **figures})
     elif found:
         show(f"{plan} is invalid:", *(f"  {violation}" for violation in found))
     else:
-        show(f"{plan} is valid: {tables.headline(loaded)}.")
+        show(f"{plan} is valid: {plan_tables.headline(loaded)}.")
     raise typer.Exit(1 if found else 0)

@@ -11,7 +11,8 @@ from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, show_saved
 from cirp.files.disk import make_folder
 from cirp.files.tables.sheets import require_table_output, write_frame
-from cirp.reports import tables
+from cirp.reports import simulation_tables, tables
+from cirp.runtime.errors import InputError
 
 Policies = Annotated[
     list[str] | None,
@@ -63,13 +64,17 @@ def simulate(
     if json:
         show_json(result.to_dict())
     else:
-        show(*tables.policy_tables(result), "", result.verdict)
+        show(*simulation_tables.policy_tables(result), "", result.verdict)
 
 
 def redistribute(
     plan: options.PlanFile,
     stock: Annotated[Path, typer.Option(metavar="TABLE", help="Each retailer's id and stock tonight.")],
-    day: Annotated[int, typer.Option(help="The day that has just ended, counted from the plan's day 0.")],
+    day: Annotated[
+        str | None,
+        typer.Option(metavar="N|DATE|WEEKDAY", help="The day that has just ended; a number counts from day 0."),
+    ] = None,
+    date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="The same, by its date.")] = None,
     policy: Annotated[str, typer.Option(metavar="P", help="none, prorata, lp, value or value-exact.")] = "value",
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The driver's sheet, as .csv or .xlsx.")] = None,
     lost_sale_cost: options.LostSaleCost = None,
@@ -79,10 +84,15 @@ def redistribute(
     json: options.Json = False,
 ) -> None:
     """Decide tonight's transfers and van tours."""
+    from cirp.files.tables.dates import parse_date
+    from cirp.model.wording import day_text
+
+    if (day is None) == (date is None):
+        raise InputError("say which day has just ended; give either --day or --date")
     loaded, settings = _load(plan, lost_sale_cost), options.reading(column, encoding=encoding, decimal=decimal)
     if output is not None:
         require_table_output(output)
-    result = cirp.redistribute(loaded, stock, day, policy=policy, **settings)
+    result = cirp.redistribute(loaded, stock, parse_date(date, "--date") if day is None else day, policy=policy, **settings)
     if output is not None:
         write_frame(output, result.stops)
     if json:
@@ -90,7 +100,8 @@ def redistribute(
         return
     moves = f"{tables.counted(len(result.transfers), 'transfer')} on {tables.counted(len(result.tours), 'tour')}"
     outcome = f"{moves}, for a bill of {result.cost:,.2f}" if result.tours else "nothing moves, and the van stays home"
-    show(*tables.night_tables(result), "", f"Night after day {day}, under {policy}: {outcome}.")
+    when = day_text(loaded.problem, result.night.day)
+    show(*simulation_tables.night_tables(result), "", f"Night after {when}, under {policy}: {outcome}.")
 
 
 def report(

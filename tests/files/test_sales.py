@@ -29,7 +29,7 @@ def document(history, **keys):
 def test_holidays_gaps_and_part_weeks_leave_the_figures_alone():
     history = sales(3, 30)
     history.iloc[7] = 0
-    history.iloc[2, 0] = history.loc[history.index.weekday == 4, "B"] = np.nan
+    history.iloc[2, 0] = history.loc[history.index.day_of_week == 4, "B"] = np.nan
     problem = cirp.read(document(history.drop(history.index[12])))
     assert problem.factors == pytest.approx(SHAPE[:6] / 1.5)
     assert problem.column("demand") == pytest.approx([15, 30])
