@@ -6,7 +6,17 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 from cirp.model.plan import Plan
 from cirp.model.records import Truck
-from cirp.reports.canvas import COLOURS, axes, base_map, colour, label_days, label_sites, legend_below, literal, marker_size
+from cirp.reports.canvas import (
+    COLOURS,
+    axes,
+    base_map,
+    colour,
+    label_days,
+    label_sites,
+    legend_below,
+    literal,
+    marker_size,
+)
 
 CALENDAR_DAYS = 30
 

@@ -124,7 +124,10 @@ def changes(plan: Plan, earlier: Plan) -> list[dict[str, str | None]]:
     before, after = (
         {stop: _days_of(plan.problem, route) for route in own.routes for stop in route.stops} for own in (earlier, plan)
     )
-    new, gone = [name for name in plan.problem.ids if name not in before], [name for name in before if name not in after]
+    new, gone = (
+        [name for name in plan.problem.ids if name not in before],
+        [name for name in before if name not in after],
+    )
     names = (*plan.changes_from(earlier), *new, *gone)
     return [{"id": name, "before": before.get(name), "after": after.get(name)} for name in names]
 

@@ -81,5 +81,3 @@ def night_tables(tonight: Tonight) -> list[TextTable]:
         title = f"Tour {number}, ending back at its first stop"
         tables.append(frame_table(title, stops.drop(columns="tour").replace({"pick_up": 0.0, "drop_off": 0.0}, None)))
     return [table for table in tables if table.rows]
-
-

@@ -57,7 +57,9 @@ def _number_of(day: date | str, plan: Plan) -> int:
     name = NAMES[when.weekday()]
     if calendar.start is None:
         other = f"the weekday, {name}" if plan.period == len(calendar.week) else "the day's number"
-        raise InputError(f"day is {when}, but the plan has no dates; set calendar.start in its problem, or give {other}")
+        raise InputError(
+            f"day is {when}, but the plan has no dates; set calendar.start in its problem, or give {other}"
+        )
     if when < calendar.start:
         raise InputError(f"day is {when}, but the plan starts on {calendar.start}; give that date or a later one")
     number = calendar.day_of(when)

@@ -92,7 +92,9 @@ def redistribute(
     loaded, settings = _load(plan, lost_sale_cost), options.reading(column, encoding=encoding, decimal=decimal)
     if output is not None:
         require_table_output(output)
-    result = cirp.redistribute(loaded, stock, parse_date(date, "--date") if day is None else day, policy=policy, **settings)
+    result = cirp.redistribute(
+        loaded, stock, parse_date(date, "--date") if day is None else day, policy=policy, **settings
+    )
     if output is not None:
         write_frame(output, result.stops)
     if json:

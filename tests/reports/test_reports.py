@@ -51,9 +51,12 @@ def opened(browser, path):
     return page
 
 
-@pytest.mark.parametrize("retailers", [8, 143, 1000])
-def test_the_report_in_a_browser(browser, tmp_path, retailers):
-    plan = cirp.plan(cirp.generate(retailers), iterations=2000)
+@pytest.mark.parametrize(
+    ("retailers", "options"),
+    [(8, {}), (143, {}), (1000, {}), (40, {"week": "Mon-Sat", "driving_days": "Mon-Fri", "small_truck": 40})],
+)
+def test_the_report_in_a_browser(browser, tmp_path, retailers, options):
+    plan = cirp.plan(cirp.generate(retailers, **options), iterations=2000)
     simulation = cirp.simulate(plan, days=24, runs=2, trace=True)
     page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=simulation))
     assert page.locator("svg").count() == 6
