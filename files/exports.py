@@ -1,25 +1,34 @@
 """A plan for other programs: the delivery schedule, GeoJSON routes and a VRPLIB solution."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 from cirp.files.disk import warn
-from cirp.model.plan import Plan
+from cirp.model.plan import Plan, Route
+from cirp.model.problem import Problem
+from cirp.model.wording import rhythm_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import for_people
 
 SCHEDULE = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
 
 
+def schedule_header(plan: Plan) -> tuple[str, ...]:
+    """What a calendar and types add comes last, so that the other columns keep their places."""
+    return (*SCHEDULE, *_of_day(plan.problem, 0), *_of_type(plan.problem, plan.routes[0]))
+
+
 def schedule_length(plan: Plan, days: int) -> int:
     """How many rows the schedule has, without making any."""
-    return sum(len(route.stops) * len(range(route.offset, days, route.cycle)) for route in plan.routes)
+    return sum(len(route.stops) * len(range(day, days, route.cycle)) for route in plan.routes for day in route.days)
 
 
 def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
     """One row for each planned delivery. `trip` counts a vehicle's trips of the day, `sequence` their stops."""
-    by_vehicle = sorted(enumerate(plan.routes), key=lambda pair: pair[1].vehicle)
+    problem, by_vehicle = plan.problem, sorted(enumerate(plan.routes), key=lambda pair: pair[1].vehicle)
     deliveries = _deliveries(plan)
     for day in range(days):
         trips: Counter[int] = Counter()
@@ -27,20 +36,59 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
             if route.runs_on(day):
                 trips[route.vehicle] += 1
                 trip = (day, route.vehicle, trips[route.vehicle])
-                for delivery in deliveries[number]:
-                    yield trip + delivery
+                rest = (number, *_of_day(problem, day).values(), *_of_type(problem, route).values())
+                for sequence, stop in enumerate(route.stops, 1):
+                    yield (*trip, stop, deliveries[stop][_kind_of_day(problem, route, day)], sequence, *rest)
 
 
-def _deliveries(plan: Plan) -> list[list[tuple[str, float, int, int]]]:
-    """For each route, the columns from `stop` on, which are the same on every trip."""
-    demand = {retailer.id: retailer.demand for retailer in plan.problem.retailers}
-    quantity = {stop: route.cycle * demand[stop] for route in plan.routes for stop in route.stops}
-    if tiny := [stop for stop, units in quantity.items() if units > 0 and for_people(units) == 0]:
-        warn(f"The delivery to {tiny[0]!r} is {quantity[tiny[0]]:.1g}, and shows as 0; give demand in a smaller unit.")
-    return [
-        [(stop, for_people(quantity[stop]), sequence, number) for sequence, stop in enumerate(route.stops, 1)]
-        for number, route in enumerate(plan.routes)
-    ]
+def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
+    """A row for each retailer: its days in words and, with a calendar, what it gets on each weekday."""
+    problem, deliveries, rows = plan.problem, _deliveries(plan), {}
+    week = problem.calendar.week if problem.calendar else ()
+    for number, (route, beat) in enumerate(zip(plan.routes, plan.rhythms, strict=True)):
+        for stop in route.stops:
+            by_weekday = {day % len(problem.factors): units for day, units in deliveries[stop].items()}
+            rows[stop] = {
+                "id": stop,
+                "delivery_days": rhythm_text(problem, beat),
+                **{name: by_weekday.get(k) for k, name in enumerate(week)},
+                "route": number,
+                "vehicle": route.vehicle,
+                **_of_type(problem, route),
+                **({"first_date": first} if (first := _of_day(problem, route.offset).get("date")) else {}),
+            }
+    return list(rows[problem.ids[0]]), [list(rows[name].values()) for name in problem.ids]
+
+
+def _deliveries(plan: Plan) -> dict[str, dict[int, float]]:
+    """What each retailer gets, by `_kind_of_day`: the demand until its next delivery."""
+    problem, factors, quantities = plan.problem, plan.problem.factors, {}
+    for route in plan.routes:
+        period = math.lcm(route.cycle, len(factors))
+        days = sorted(day for offset in route.days for day in range(offset, period, route.cycle))
+        spans = pairwise([*days, days[0] + period])
+        sold = {day: math.fsum(factors[t % len(factors)] for t in range(day, end)) for day, end in spans}
+        for stop in route.stops:
+            demand = problem.retailers[problem.site[stop] - 1].demand
+            quantities[stop] = {day: demand * cover for day, cover in sold.items()}
+    if tiny := [(stop, q) for stop, own in quantities.items() for q in own.values() if q > 0 and for_people(q) == 0]:
+        warn(f"The delivery to {tiny[0][0]!r} is {tiny[0][1]:.1g}, and shows as 0; give demand in a smaller unit.")
+    return {stop: {day: for_people(units) for day, units in own.items()} for stop, own in quantities.items()}
+
+
+def _kind_of_day(problem: Problem, route: Route, day: int) -> int:
+    """The first day that has the same place in the week and in the route's cycle."""
+    return day % math.lcm(route.cycle, len(problem.factors))
+
+
+def _of_day(problem: Problem, day: int) -> dict[str, Any]:
+    if (calendar := problem.calendar) is None:
+        return {}
+    return {"weekday": calendar.weekday(day), **({"date": calendar.date_of(day)} if calendar.start else {})}
+
+
+def _of_type(problem: Problem, route: Route) -> dict[str, Any]:
+    return {"vehicle_type": problem.truck(route.vehicle_type).name} if problem.vehicle_types else {}
 
 
 def geojson(plan: Plan) -> dict[str, Any]:
@@ -54,7 +102,15 @@ def geojson(plan: Plan) -> dict[str, Any]:
     features = [_feature("Point", points[0], id=problem.depot.id or "depot", kind="depot")]
     for number, (route, trip) in enumerate(zip(plan.routes, plan.trips, strict=True)):
         sites = [problem.site[stop] for stop in route.stops]
-        facts = {"route": number, "vehicle": route.vehicle, "cycle": route.cycle, "offset": route.offset}
+        facts: dict[str, Any] = {
+            "route": number,
+            "vehicle": route.vehicle,
+            "cycle": route.cycle,
+            "offset": route.offset,
+        }
+        facts |= {"offsets": list(route.offsets)} if route.offsets else {}
+        facts |= {"days": rhythm_text(problem, plan.rhythms[number])} if problem.calendar else {}
+        facts |= _of_type(problem, route)
         line = [points[site] for site in (0, *sites, 0)]
         features.append(
             _feature(

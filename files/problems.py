@@ -19,12 +19,12 @@ from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import from_lists
 from cirp.files.readers.roads.matrices import MEASURES, MatrixReader
 from cirp.files.readers.rules import days_named, type_names
+from cirp.files.readers.sales import fill_in, ordinary_sales, tell_of_days, whole_weeks
 from cirp.files.readers.vocabulary import RETAILER
-from cirp.files.sales import Sales, ordinary_sales, tell_of_days, whole_weeks
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
 from cirp.files.tables.settings import TableSettings
-from cirp.files.weeks import assumed_week, needs_week
+from cirp.files.weeks import assumed_week, needs_week, warn_of_kept_cycles
 from cirp.model.calendar import Calendar
 from cirp.model.problem import Problem
 from cirp.model.records import Record
@@ -62,18 +62,8 @@ def resolve_with_history(
     problem = resolver.problem()
     warn_of_outliers(problem, name)
     if document.get("calendar") is None and not {"calendar", "cycles"} <= overrides.keys():
-        _warn_of_kept_cycles(problem, name)
+        warn_of_kept_cycles(problem, name)
     return problem, resolver.history
-
-
-def _warn_of_kept_cycles(problem: Problem, name: str) -> None:
-    """For a calendar that came after the cycles were chosen."""
-    if problem.calendar is not None and problem.cycles and problem.calendar.patterns is None:
-        warn(
-            f"{name}: has cycles ({', '.join(map(str, problem.cycles[:8]))}{', ...' * (len(problem.cycles) > 8)}), "
-            "so routes run only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
-            "delete cycles, or give --cycles none (cycles=None)."
-        )
 
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
@@ -127,12 +117,12 @@ class _Resolver:
             records = self._without_depot(self._in_km(records))
             ids = [as_text(record.get("id", "")) for record in records]
             self._read_matrices(ids)
-            known = self._read_history(sales, ids) if sales is not None and ids else None
+            history = self._read_history(sales, ids) if sales is not None and ids else None
             with self._collecting("calendar"):
-                self._settle_week(records, known)
-            if known is not None:
+                self._settle_week(records, history)
+            if history is not None:
                 with self._collecting("history"):
-                    self._apply_history(known, records, ids)
+                    self._apply_history(history, records, ids)
             for record in (self.defaults, *records):
                 self._name_types(record)
             self.own = [set(record) for record in records]
@@ -314,23 +304,13 @@ class _Resolver:
             calendar = self.values["calendar"] = calendar.model_copy(update={"demand": tuple(sales.shape())})
         elif all("demand" in r for r in records) and _plain(self.values.get("stock")).get("distribution") != "history":
             warn(f"{self.name}: every retailer has its own demand, so the history gives at most demand_std.")
-        self._fill_in(records, sales, calendar)
+        fill_in(records, sales, calendar, self.name)
         unknown = [name for name, record in zip(ids, records, strict=True) if "demand" not in record]
         if unknown and "demand" not in self.defaults:
             raise InputError(
                 f"{history.name}: the history has no figures for {listed(unknown, 20)}; "
                 "add them, or give a demand in the retailers' table or as defaults.demand"
             )
-
-    def _fill_in(self, records: list[dict[str, Any]], sales: Sales, calendar: Calendar | None) -> None:
-        deviations = sales.deviations((1.0,) if calendar is None else calendar.factors)
-        for field, values in (("demand", sales.means().mean(axis=0)), ("demand_std", deviations)):
-            for record, value in zip(records, values.tolist(), strict=True):
-                if not np.isnan(value):
-                    record.setdefault(field, value)
-        if np.isnan(deviations).all():
-            little = "only one open day" if calendar is None else "no weekday twice"
-            warn(f"{self.name}: the history has {little}, which gives no demand_std.")
 
     def _fault(self, fault: Fault) -> None:
         """Note a fault under the place where the user wrote the value."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirp.files.plans import is_plan
 from cirp.files.problems import resolve_with_history
-from cirp.files.sales import in_step
+from cirp.files.readers.sales import in_step
 from cirp.files.sources import located
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem

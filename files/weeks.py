@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cirp.files.disk import warn
 from cirp.files.readers.history import History
 from cirp.files.readers.rules import days_named
-from cirp.files.sales import open_weekdays
+from cirp.files.readers.sales import open_weekdays
+from cirp.model.problem import Problem
 from cirp.model.weekdays import NAMES
 
 
@@ -28,3 +30,13 @@ def assumed_week(
             # "Any day" names no day.
             week.update(days if len(days) < 7 or "su" in str(given).casefold() else ())
     return [day for day in NAMES if day in week]
+
+
+def warn_of_kept_cycles(problem: Problem, name: str) -> None:
+    """For a calendar that came after the cycles were chosen."""
+    if problem.calendar is not None and problem.cycles and problem.calendar.patterns is None:
+        warn(
+            f"{name}: has cycles ({', '.join(map(str, problem.cycles[:8]))}{', ...' * (len(problem.cycles) > 8)}), "
+            "so routes run only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
+            "delete cycles, or give --cycles none (cycles=None)."
+        )

@@ -1,7 +1,7 @@
 """A plan in words and as tables of text."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import MAX_CYCLE, Problem
@@ -112,7 +112,7 @@ def _works(duties: Iterable[Duty], day: int) -> bool:
     return any(day % duty.cycle == duty.offset for duty in duties)
 
 
-def _table(title: str, rows: Sequence[dict[str, object]]) -> TextTable:
+def _table(title: str, rows: Sequence[Mapping[str, object]]) -> TextTable:
     """A column that is None throughout does not apply, and is left out."""
     headers = [header for header in rows[0] if any(row[header] is not None for row in rows)]
     left = [k for k, header in enumerate(headers) if header in _WORDS]

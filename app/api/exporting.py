@@ -10,7 +10,7 @@ from cirp.files.disk import replacing, require_writable, warn, write_text
 from cirp.files.plans import write_json
 from cirp.files.sources import as_plan, as_problem
 from cirp.files.tables import sheets
-from cirp.files.tables.xlsx_writer import MOST_ROWS
+from cirp.files.tables.xlsx_writer import MOST_ROWS, Table
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
@@ -48,7 +48,10 @@ def _export_schedule(plan: Plan, path: Path, days: int | None) -> None:
         if sheets.is_workbook(path):
             raise InputError(f"{fault}; set --days to {fitting} or fewer, or end the name in .csv")
         warn(f"{fault}. To open it there, set --days to {fitting} or fewer.")
-    sheets.write_tables(path, {"Sheet": (exports.SCHEDULE, exports.schedule_rows(plan, days))})
+    tables: dict[str, Table] = {"Sheet": (exports.schedule_header(plan), exports.schedule_rows(plan, days))}
+    sheets.write_tables(
+        path, tables | ({"Delivery days": exports.store_table(plan)} if sheets.is_workbook(path) else {})
+    )
 
 
 def _export_model(problem: Problem, path: Path) -> None:
@@ -57,7 +60,7 @@ def _export_model(problem: Problem, path: Path) -> None:
     from cirp.solvers.backends.model_files import write_model
 
     # No optimum has more vehicles than the whole cost of a known plan would pay for.
-    known, price = plan(problem, iterations=20_000), problem.fleet.cost_per_day
+    known, price = plan(problem, iterations=20_000), min(truck.cost_per_day for truck in problem.trucks)
     model = integrated_model(problem, vehicles=int(known.cost.total / price + 1e-9) if price else None)
     with replacing(path) as scratch:
         write_model(model, scratch)

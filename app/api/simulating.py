@@ -10,7 +10,7 @@ from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
-from cirp.files.sales import in_step, tell_of_days
+from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress

@@ -21,6 +21,9 @@ def json_path(path: str | Path) -> Path:
     """Refuse a name under which the file could not be read back."""
     if Path(path).suffix.lower() in (
         *sheets.SUFFIXES,
+        ".xls",
+        ".zip",
+        ".gz",
         ".toml",
         ".vrp",
         ".dat",

@@ -69,6 +69,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     logger = logging.getLogger("cirp")
     logger.handlers, logger.propagate = [_Notices()], False
+    logger.setLevel(logging.INFO)
     try:
         with protecting_inputs():
             app(prog_name="cirp")

@@ -8,7 +8,6 @@ import typer
 import cirp
 from cirp.commands import options
 from cirp.commands.output import progress_bar, show, show_json
-from cirp.reports import tables
 
 
 def demo(
@@ -16,20 +15,22 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Plan, simulate and report on a made-up chain of stores."""
+    from cirp.reports import plan_tables, simulation_tables
+
     with progress_bar("Demo") as progress:
         plan, simulation, files = cirp.demo(folder, progress=progress)
     if json:
         show_json({"plan": plan.to_dict(), "simulation": simulation.to_dict(), "files": list(map(str, files))})
         return
     show(
-        tables.route_table(plan),
-        tables.vehicle_table(plan),
-        tables.cost_table(plan),
-        *tables.policy_tables(simulation),
+        plan_tables.route_table(plan),
+        plan_tables.vehicle_table(plan),
+        plan_tables.cost_table(plan),
+        *simulation_tables.policy_tables(simulation),
         "",
     )
     show(
-        f"{plan.problem.name}: {tables.headline(plan)}.",
+        f"{plan.problem.name}: {plan_tables.headline(plan)}.",
         simulation.verdict,
         f"Open {files[-1]} in a browser.",
     )

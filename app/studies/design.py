@@ -23,7 +23,7 @@ from cirp.model.records import Amount, Count, Record
 from cirp.reports.tables import counted
 from cirp.runtime.backups import is_backup
 from cirp.runtime.errors import InputError
-from cirp.runtime.validation import explain, require_fill_rate, suggest
+from cirp.runtime.validation import explain, listed, require_fill_rate, suggest
 from cirp.simulation.nights.policies import resolve
 
 _MANY_CELLS, _MOST_CELLS = 100, 1_000_000
@@ -111,7 +111,7 @@ def _factors(parameters: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[
         if isinstance(values, Mapping):
             yield from _factors(values, f"{prefix}{key}.")
         elif isinstance(values, list) and values:
-            yield prefix + key, values
+            yield prefix + key, json.loads(json.dumps(values, default=str))  # a TOML date as text
         else:
             raise InputError(f"parameters.{prefix}{key}: found {values!r:.40}; it must be a list of the values to try")
 
@@ -137,11 +137,18 @@ def _problems(entries: list[Any], folder: Path) -> Iterator[tuple[str, Problem]]
 
 
 def _varied(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
-    for name, value in parameters.items():
+    # The keys of a calendar must suit one another and the cycles, and types must be there before their keys change.
+    calendar = {name.partition(".")[2]: value for name, value in parameters.items() if name.startswith("calendar.")}
+    for name, value in sorted(parameters.items(), key=lambda item: item[0] != "vehicle_types"):
         section, _, field = name.partition(".")
         try:
-            if name in ("cycles", "detour"):
+            if calendar and (section == "calendar" or name == "cycles") and name != "calendar":
+                cycles = {"cycles": parameters["cycles"]} if "cycles" in parameters else {}
+                problem = problem.replace(calendar=calendar, **cycles)
+            elif name in ("cycles", "detour", "vehicle_types"):
                 problem = problem.replace(**{name: value})
+            elif section == "vehicle_types":
+                problem = _with_type_key(problem, field, value)
             elif name == "simulate.fill_rate":
                 require_fill_rate(value)
             elif name == "retailers.variability":
@@ -156,8 +163,18 @@ def _varied(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
                 problem = problem.replace(**{section: {field: value}})
             else:
                 raise InputError(
-                    "use cycles, detour, simulate.fill_rate, or a key of fleet, stock, redistribution or retailers"
+                    "use cycles, detour, simulate.fill_rate, vehicle_types, vehicle_types.NAME.KEY, "
+                    "or a key of fleet, calendar, stock, redistribution or retailers"
                 )
         except InputError as error:
             raise InputError(f"parameters.{name} = {value!r}: {error.faults[0]}") from None
     return problem
+
+
+def _with_type_key(problem: Problem, place: str, value: Any) -> Problem:
+    name, _, key = place.rpartition(".")
+    if name not in (names := [kind.name for kind in problem.vehicle_types]):
+        remedy = f"write vehicle_types.NAME.KEY, with one of {listed(names)}" if names else "give it vehicle_types"
+        raise InputError(f"{problem.name or 'the problem'} has no vehicle type {name or key!r}; {remedy}")
+    types = [{**dict(kind), key: value} if kind.name == name else kind for kind in problem.vehicle_types]
+    return problem.replace(vehicle_types=types)

@@ -49,9 +49,10 @@ def _results(cell: Cell) -> Rows:
         jobs=1,
         **{key: settings[key] for key in ("method", "seed", "iterations", "seconds", "bound")},
     )
-    facts = {
+    facts: dict[str, Any] = {
         "status": planned.status,
         "vehicles": planned.vehicles,
+        **{f"vehicles_{name}": count for name, count in planned.vehicles_by_type.items() if name is not None},
         "routes": len(planned.routes),
         "lower_bound": planned.bound,
     }

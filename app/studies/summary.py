@@ -17,7 +17,7 @@ def summarise(results: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
     since two seeds of one problem say less than two problems do.
     """
     treatment = [name for name in ("method", "policy") if name in results]
-    columns = [*factors, "problem", *treatment, *_FIGURES]
+    columns = [*factors, "problem", *treatment, *_FIGURES, *_types(results)]
     done = results[results["status"] != "failed"]
     rows: list[list[Any]] = []
     for setting, own in done.groupby(list(factors), sort=False) if factors else [((), done)]:
@@ -26,6 +26,10 @@ def summarise(results: pd.DataFrame, factors: Sequence[str]) -> pd.DataFrame:
         if own["problem"].nunique() > 1:
             rows += [[*setting, "(all)", *row] for row in _paired(own, treatment, "problem")]
     return pd.DataFrame(rows, columns=columns).astype({"pairs": "Int64"})
+
+
+def _types(results: pd.DataFrame) -> list[str]:
+    return [name for name in results if name.startswith("vehicles_")]
 
 
 def _paired(runs: pd.DataFrame, treatment: list[str], unit: str) -> Iterator[list[Any]]:
@@ -45,4 +49,4 @@ def _paired(runs: pd.DataFrame, treatment: list[str], unit: str) -> Iterator[lis
                 high,
                 100 * mean / reference.mean() if reference.mean() else None,
             ]
-        yield [*names, len(own), own["cost"].mean(), own["vehicles"].mean(), *figures]
+        yield [*names, len(own), own["cost"].mean(), own["vehicles"].mean(), *figures, *own[_types(own)].mean()]

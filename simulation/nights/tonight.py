@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cirp.model.plan import Plan
+from cirp.model.wording import day_text
 from cirp.runtime.frames import for_people
 from cirp.simulation.daily import decide
 from cirp.simulation.network import Network
@@ -30,15 +31,22 @@ class Tonight:
         tables = {name: getattr(self, name).to_dict("records") for name in ("retailers", "transfers", "stops")}
         return {
             "day": self.night.day,
+            **self._weekday_and_date(),
             "policy": self.policy,
             **tables,
             "tours": self.tours,
             "cost": self.cost,
         }
 
+    def _weekday_and_date(self) -> dict[str, str]:
+        if (calendar := self.night.problem.calendar) is None:
+            return {}
+        when = calendar.date_of(self.night.day)
+        return {"weekday": calendar.weekday(self.night.day), **({"date": str(when)} if when else {})}
+
     def __repr__(self) -> str:
         moves = f"{len(self.transfers)} transfers on {len(self.tours)} tours, billed {self.cost:,.2f}"
-        return f"<Night after day {self.night.day} under {self.policy}: {moves}>"
+        return f"<Night after {day_text(self.night.problem, self.night.day)} under {self.policy}: {moves}>"
 
 
 def tonight(plan: Plan, stock: np.ndarray, day: int, name: str, policy: Policy) -> Tonight:

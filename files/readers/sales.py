@@ -3,7 +3,7 @@
 from collections import Counter
 from datetime import date, timedelta
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,6 +66,18 @@ def ordinary_sales(history: History, calendar: Calendar | None) -> Sales:
     dates = [day for day in _in_week(history, calendar) if day in sold or _weekday(day) not in usual]
     weekday = np.array([calendar.week.index(_weekday(day)) for day in dates], dtype=int)
     return Sales(_on(history, dates), weekday, len(calendar.week))
+
+
+def fill_in(records: list[dict[str, Any]], sales: Sales, calendar: Calendar | None, name: str) -> None:
+    """Give the retailers the demand and deviation that they lack."""
+    deviations = sales.deviations((1.0,) if calendar is None else calendar.factors)
+    for field, values in (("demand", sales.means().mean(axis=0)), ("demand_std", deviations)):
+        for record, value in zip(records, values.tolist(), strict=True):
+            if not np.isnan(value):
+                record.setdefault(field, value)
+    if np.isnan(deviations).all():
+        little = "only one open day" if calendar is None else "no weekday twice"
+        warn(f"{name}: the history has {little}, which gives no demand_std.")
 
 
 def tell_of_days(history: History, calendar: Calendar | None) -> None:
