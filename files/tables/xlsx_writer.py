@@ -9,6 +9,7 @@ import shutil
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import lru_cache
 from html import escape
 from itertools import chain, count, islice, product
@@ -26,14 +27,16 @@ _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_TEXT, _HEADER = 1, 2  # positions in cellXfs; the number format 49 is "text"
+_TEXT, _HEADER, _DATE = 1, 2, 3  # positions in cellXfs; the number format 49 is "text", and 14 the local date
+_DAY_ZERO = date(1899, 12, 30)
 _STYLES = (
     f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
     '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
     '<fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill></fills>'
     '<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs>'
-    '<cellXfs count="3"><xf xfId="0"/><xf xfId="0" numFmtId="49" applyNumberFormat="1"/>'
-    '<xf xfId="0" numFmtId="49" fontId="1" applyNumberFormat="1" applyFont="1"/></cellXfs>'
+    '<cellXfs count="4"><xf xfId="0"/><xf xfId="0" numFmtId="49" applyNumberFormat="1"/>'
+    '<xf xfId="0" numFmtId="49" fontId="1" applyNumberFormat="1" applyFont="1"/>'
+    '<xf xfId="0" numFmtId="14" applyNumberFormat="1"/></cellXfs>'
     '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
 
@@ -90,8 +93,8 @@ def _write_sheet(part: IO[bytes], header: Sequence[str], rows: Iterable[Sequence
 
     @lru_cache(maxsize=2**16, typed=True)
     def content(column: int, value: Any, style: int) -> str:
-        if isinstance(value, str):
-            widths[column] = min(max(widths[column], len(value) + 2), _WIDEST)
+        if isinstance(value, str | date):
+            widths[column] = min(max(widths[column], len(str(value)) + 2), _WIDEST)
         return _content(value, style)
 
     # The size and the widths go before the rows, but are known only after them.
@@ -121,6 +124,8 @@ def _content(value: Any, style: int) -> str:
     """A cell's XML after its address."""
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v></c>'
+    if type(value) is date and value.year > 1900:
+        return f' s="{_DATE}"><v>{(value - _DAY_ZERO).days}</v></c>'
     if isinstance(value, Integral):
         return f"><v>{value}</v></c>"
     if value is None or isinstance(value, Real):

@@ -136,3 +136,9 @@ def test_a_study_varies_the_calendar_and_the_types(tmp_path):
     assert (result.results["vehicles_small"] + result.results["vehicles_large"] == result.results["vehicles"]).all()
     with pytest.raises(cirp.InputError, match="has no vehicle type 'tiny'"):
         cirp.study({**design, "parameters": {"vehicle_types.tiny.speed": [1]}}, output=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["p.xls", "p.zip", "p.json.gz"])
+def test_json_is_not_saved_under_the_name_of_another_format(plan, tmp_path, name):
+    with pytest.raises(cirp.InputError, match="will be JSON"):
+        cirp.write(plan, tmp_path / name)
