@@ -54,7 +54,8 @@ def day_columns(table: Table, unused: Sequence[int]) -> dict[int, str]:
     figures = any(re.fullmatch(r"[\d.,]+", as_text(cell)) for cell in others)  # such as each day's sales
     # A column or two for the weekend say nothing of the other days.
     telling = len(set(days.values())) == len(days) > 1 and not set(days.values()) <= set(NAMES[5:])
-    return days if telling and not figures and 2 * len(others) < len(filled) else {}
+    in_order = dict(sorted(days.items(), key=lambda item: NAMES.index(item[1])))
+    return in_order if telling and not figures and 2 * len(others) < len(filled) else {}
 
 
 def ticked(table: Table, row: int, columns: dict[int, str]) -> list[str] | None:

@@ -49,7 +49,7 @@ def test_any_list_of_types_is_read_back(chosen, separator):
 
 
 def test_a_column_for_each_day(read):
-    text = stores("Mon;Tuesday;Deliver Wed;Sat", "x;;YES;no")
+    text = stores("Deliver Wed;Tuesday;Mon;Sat", "x;;YES;no")
     rows = [["id", "x", "y", "demand", "Mon", "Tue", "Wed"], ["DC", 0, 0, None, 0, 0, 0], ["A", 1, 0, 1, True, 0, 1]]
     assert read(workbook(S=rows), "s.xlsx").retailers[0].delivery_days == ("Mon", "Wed")
     assert [retailer.delivery_days for retailer in read(text).retailers] == [("Mon", "Wed"), None]
