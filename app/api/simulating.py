@@ -1,6 +1,7 @@
 """`cirp.simulate`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
+from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
@@ -49,18 +51,21 @@ def simulate(
     require_fill_rate(fill_rate)
     for name, value in (("days", days), ("runs", runs)):
         require_whole(name, 1 if value is None else value, most=_MOST_DAYS)
+    start = None
     if replay is None:
         draws = Draws(days or 360, runs or 30, seed)
     else:
         problem = plan.problem
         with Naming(columns) as naming:
             history = read_history(replay, problem.ids, table_settings(tables), naming, problem.depot.id)
-        if np.isnan(history).any():
-            warn("Where the history has no figure, the replay uses the retailer's mean demand.")
-        if (days or 0) > len(history) or (runs or 1) > 1:
-            warn(f"A replay is one run of at most the history's {len(history):,} open days.")
-        history = np.where(np.isnan(history), problem.column("demand"), history)[:days]
-        draws = Draws(len(history), 1, seed, history)
+        tell_of_days(history, problem.calendar)
+        if np.isnan(history.demand).any():
+            mean = "mean demand" if problem.calendar is None else "mean for that weekday"
+            warn(f"Where the history has no figure, the replay uses the retailer's {mean}.")
+        dates, demand = in_step(history, problem)
+        if (days or 0) > len(dates) or (runs or 1) > 1:
+            warn(f"A replay is one run of at most the history's {len(dates):,} open days.")
+        draws, start = Draws(len(demand[:days]), 1, seed, demand[:days]), dates[0]
     if draws.days * draws.runs > _MOST_DAYS:
         raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
-    return run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress)
+    return replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
