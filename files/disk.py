@@ -1,7 +1,6 @@
 """Every read and write of a file: size limits, text encodings, and writes that cannot do damage."""
 
 import codecs
-import logging
 import os
 import secrets
 import shutil
@@ -14,6 +13,7 @@ from pathlib import Path
 from cirp.files.outdated import is_outdated
 from cirp.runtime.backups import keep_backup, remember, same_content
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 
 MAX_BYTES = 200 * 2**20
 # A plan holds its matrices in full, so JSON may be larger than the tables that it came from.
@@ -26,7 +26,6 @@ _BOMS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-warn = logging.getLogger("cirp").warning
 
 
 class _Inputs:

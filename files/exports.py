@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from cirp.files.disk import warn
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem
 from cirp.model.wording import rhythm_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import for_people
+from cirp.runtime.notices import warn
 
 SCHEDULE = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
 

@@ -9,12 +9,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
-from cirp.files.disk import warn, write_text
+from cirp.files.disk import write_text
 from cirp.files.problems import resolve
 from cirp.model.plan import FORMAT, Estimate, Expected, Plan, Route, digest, forecast_digest
 from cirp.model.records import Id, Number, Record, Whole
 from cirp.model.rules.checker import violations
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import explain
 
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from cirp.files.disk import warn
 from cirp.files.readers.coordinates import converted, warn_of_unit
 from cirp.files.readers.history import History, read_history
 from cirp.files.readers.naming import Naming
@@ -30,6 +29,7 @@ from cirp.model.problem import Problem
 from cirp.model.records import Record
 from cirp.model.weekdays import written
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import Fault, FieldError, Place, explain, listed, suggest
 
 _OWN_KEYS = ("defaults", "columns", "history", "tables")

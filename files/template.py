@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.disk import warn, write_text
+from cirp.files.disk import write_text
 from cirp.files.problems import resolve, table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.outliers import likely_units
@@ -29,6 +29,7 @@ from cirp.model.problem import Problem
 from cirp.model.rules.screening import require_possible
 from cirp.model.weekdays import parse_days, written
 from cirp.runtime.errors import CirpError, InputError
+from cirp.runtime.notices import warn
 
 _MOST_TYPES = 8  # a column with more names holds something else, such as number plates
 _DEPOT_WORDS = re.compile(r"\b(depot|warehouse|distribution|dc|hub)\b", re.IGNORECASE)

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from cirp.files.disk import warn
 from cirp.files.readers.history import History
 from cirp.files.readers.rules import days_named
 from cirp.files.readers.sales import open_weekdays
 from cirp.model.problem import Problem
 from cirp.model.weekdays import NAMES
+from cirp.runtime.notices import warn
 
 
 def needs_week(records: Sequence[Mapping[str, Any]]) -> bool:

@@ -29,7 +29,7 @@ Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=-LARGEST, le=L
 Amount = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=LARGEST)]
 Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=-(10**9), le=10**9)]
-Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1)]
+Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=10**18)]
 FillRate = Annotated[float, Field(gt=0, lt=1)]
 Id = Annotated[str, BeforeValidator(_as_id), Field(min_length=1)]
 Days = Annotated[tuple[str, ...], BeforeValidator(parse_days)]

@@ -126,7 +126,7 @@ class Simulation:
 
     @cached_property
     def against_tuned(self) -> AgainstTuned | None:
-        """The fair test of sharing: against the same routes with the best levels, and no van. None if nothing shares."""
+        """The fair test of sharing: against the same routes with the best levels and no van. None if none shares."""
         if not self._sharing:
             return None
         rivals = [log for name, log in self._logs.items() if name not in self._sharing]
@@ -143,7 +143,8 @@ class Simulation:
         if (fair := self.against_tuned) is None:
             return self._ranking
         best = max(fair.savings, key=lambda name: fair.savings[name].mean)
-        lead = f"Against tuned stock without sharing, at {fair.cost:,.2f} a day, {best} {saving_words(fair.savings[best], fair.cost)}."
+        words = saving_words(fair.savings[best], fair.cost)
+        lead = f"Against tuned stock without sharing, at {fair.cost:,.2f} a day, {best} {words}."
         if self.tuned:
             return f"{lead} With each policy at its best fill rate: {self._ranking}"
         return f"{lead} With the same stock for all policies: {self._ranking}"

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from cirp.api.planning import require_effort
-from cirp.files.disk import warn
 from cirp.files.sources import as_problem
 from cirp.model.plan import Interrupted
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_seconds, require_whole
 from cirp.simulation.nights.gaps import compare_nights

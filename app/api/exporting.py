@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cirp.files import exports
-from cirp.files.disk import replacing, require_writable, warn, write_text
+from cirp.files.disk import replacing, require_writable, write_text
 from cirp.files.plans import write_json
 from cirp.files.sources import as_plan, as_problem
 from cirp.files.tables import sheets
@@ -14,6 +14,7 @@ from cirp.files.tables.xlsx_writer import MOST_ROWS, Table
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_whole
 
 _LONGEST_SCHEDULE = 420

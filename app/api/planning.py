@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from cirp.files.disk import warn
 from cirp.files.sources import as_problem, as_start
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
@@ -14,6 +13,7 @@ from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.interrupts import interruptible
+from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
@@ -16,6 +15,7 @@ from cirp.model.plan import Plan
 from cirp.model.weekdays import NAMES, weekday, written
 from cirp.model.wording import day_text
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_whole
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import resolve

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.problems import table_settings
 from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
 from cirp.simulation.experiment import run_policies

@@ -16,13 +16,13 @@ from pydantic import Field, ValidationError, validate_call
 import cirp
 from cirp.api.generating import generate
 from cirp.api.planning import require_effort
-from cirp.files.disk import warn
 from cirp.files.sources import as_problem
 from cirp.model.problem import Problem
 from cirp.model.records import Amount, Count, Record
 from cirp.reports.tables import counted
 from cirp.runtime.backups import is_backup
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import explain, listed, require_fill_rate, suggest
 from cirp.simulation.nights.policies import resolve
 

@@ -10,8 +10,8 @@ from joblib import Parallel, cpu_count, delayed
 
 from cirp.api.planning import plan
 from cirp.api.simulating import simulate
-from cirp.files.disk import warn
 from cirp.runtime.errors import CirpError, InputError
+from cirp.runtime.notices import warn
 from cirp.solvers.methods import Request, prepare
 from cirp.studies.design import Cell, versions
 

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from cirp.files.disk import make_folder, replacing, require_folder, warn, write_text
+from cirp.files.disk import make_folder, replacing, require_folder, write_text
 from cirp.files.documents import read_document
 from cirp.files.tables.sheets import write_frame
 from cirp.reports.markup import latex, markdown
 from cirp.reports.tables import frame_table
+from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_whole
 from cirp.studies.design import cells

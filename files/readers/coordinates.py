@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.headers import Named, squeeze, titled
 from cirp.files.tables.table import Table
 from cirp.files.tables.units import POSITION
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 AS_DEGREES = {"x": "lon", "y": "lat"}

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.unused import PRODUCTS, warn_of_rules
 from cirp.files.readers.vocabulary import HISTORY
@@ -17,6 +16,7 @@ from cirp.files.tables.headers import Labels, Named, candidates, is_total, title
 from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.table import Table, find_table
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 Spot = tuple[int | None, int]  # a row (None: the header) and a column

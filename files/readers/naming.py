@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
-from cirp.files.disk import warn
 from cirp.files.readers.vocabulary import TABLES
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Named, titled
 from cirp.files.tables.table import Table
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import Fault, FieldError, listed, suggest
 
 # The fields that users call by their name in another table

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.tables.units import TIME
 from cirp.model.geometry import great_circle
 from cirp.model.problem import Problem
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 _MOST_WARNINGS = 10

@@ -5,7 +5,6 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from cirp.files.disk import warn
 from cirp.files.readers import cells, coordinates, rules
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.unused import warn_of_unused
@@ -17,6 +16,7 @@ from cirp.files.tables.table import find_table
 from cirp.files.tables.units import PERIOD
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 _RATES = [name for name, field in RETAILER.items() if field.parse in (cells.daily, cells.daily_deviation)]

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.readers.history import History
 from cirp.model.calendar import Calendar
 from cirp.model.problem import Problem
 from cirp.model.weekdays import NAMES, written
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 _FAR_OFF = 0.2  # the share by which a retailer's demand may differ from its history without a warning

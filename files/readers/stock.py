@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.vocabulary import STOCK
 from cirp.files.tables.grids import as_text, read_grids
@@ -16,6 +15,7 @@ from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.table import Table, find_table
 from cirp.files.tables.units import words
 from cirp.model.problem import Problem, within
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import time
 
-from cirp.files.disk import warn
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import squeeze
 from cirp.files.tables.table import Table
 from cirp.files.tables.units import TIME, words
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 _HOURS, PRODUCTS = "delivery hours (time windows)", "several products"

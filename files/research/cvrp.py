@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.research import metrics
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 
 _KEYS = (
     "NAME COMMENT TYPE DIMENSION CAPACITY DISTANCE SERVICE_TIME VEHICLES DEMAND DEPOT NODE_COORD NODE_COORD_TYPE "

@@ -5,11 +5,11 @@ import re
 from itertools import groupby
 from pathlib import Path
 
-from cirp.files.disk import warn
 from cirp.model.costs import Trip, trip
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem, within
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 
 
 def read_solution(text: str, path: Path, problem: Problem) -> Plan:

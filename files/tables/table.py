@@ -9,7 +9,6 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, NoReturn
 
-from cirp.files.disk import warn
 from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates, squeeze, titled
 from cirp.files.tables.numbers import marks_in_use, parse
@@ -18,6 +17,7 @@ from cirp.files.tables.units import PERIOD, POSITION, TIME, Measure, is_unit
 from cirp.files.tables.workbooks import Uncalculated
 from cirp.model.records import LARGEST
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 _TITLE_ROWS = 30

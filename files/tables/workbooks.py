@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from cirp.files.disk import MAX_BYTES, warn
+from cirp.files.disk import MAX_BYTES
 from cirp.files.tables.archives import ZIP
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 

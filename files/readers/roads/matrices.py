@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.disk import warn
 from cirp.files.documents import parse_values
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.roads import legs, lists
@@ -22,6 +21,7 @@ from cirp.files.tables.table import Table, find_table
 from cirp.files.tables.units import LENGTH, TIME
 from cirp.model.records import LARGEST
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 MEASURES = {"distances": LENGTH, "durations": TIME}
