@@ -21,6 +21,7 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
     The first step only completes the state: it inserts `state.queue` and books the routes without days.
     """
     status, random, overloaded = state.status[0], state.random, 0
+    trading = status.overtime_price > OVERTIME.trading_price * guide_price
     _recount(data, state)
     for step in range(steps + 1):
         routes = status.routes
@@ -32,9 +33,10 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
         allowed = math.inf if step == 0 else -temperature * math.log(1 - uniform(random))
         rates, penalty = _change(data, state)
         # Booking is the slowest part and can only add cost, so a step that has failed already is spared it.
-        if status.vehicles > 0 and rates + min(penalty, 0.0) < allowed:
+        if status.vehicles > 0 and rates + (min(penalty, 0.0) if trading else penalty) < allowed:
             book_waiting(data, state, step == 0)
-            trade_days(data, state)
+            if trading:
+                trade_days(data, state)
             rates, penalty = _change(data, state)
         if rates + penalty < allowed:
             status.objective += rates

@@ -189,13 +189,12 @@ def trade_days(data: Instance, state: State) -> None:
         for turn in range(min(status.routes, RECREATE.partners_tried)):
             number = start + turn - (status.routes if start + turn >= status.routes else 0)
             other = state.route[number]
-            if other.rank == route.rank and other.kind == route.kind and other.hours < route.hours:
-                if other.vehicle != NONE and (other.vehicle != route.vehicle or other.delay != route.delay):
-                    more = route.hours - other.hours
-                    change = strain(data, state, route.vehicle, route.rank, route.delay, cycle, -more)[0]
-                    change += strain(data, state, other.vehicle, route.rank, other.delay, cycle, more)[0]
-                    if change < best:
-                        best, partner = change, number
+            alike, more = other.rank == route.rank and other.kind == route.kind, route.hours - other.hours
+            if alike and more > 0 and other.vehicle != NONE and (other.vehicle, other.delay) != (route.vehicle, route.delay):
+                change = strain(data, state, route.vehicle, route.rank, route.delay, cycle, -more)[0]
+                change += strain(data, state, other.vehicle, route.rank, other.delay, cycle, more)[0]
+                if change < best:
+                    best, partner = change, number
         if partner != NONE:
             touch(state, partner)
             other = state.route[partner]

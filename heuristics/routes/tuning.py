@@ -64,6 +64,7 @@ class Overtime(NamedTuple):
     tight_price: float = 15.0  # above this price, the search is heated so that it does not freeze:
     heating: float = 0.6  # by the excess to this power,
     heating_fade: int = 8  # which fades as 1 - (the share of the cooling done) to this power
+    trading_price: float = 1e9  # above this price, routes also trade days, which is slow
     mending: float = 15.0  # what getting rid of an hour of overtime is reckoned to cost
     guide_floor: float = 0.1  # dear overtime suggests dear hours: the guide price is at least this share of its price
     least_weight: float = 0.02  # the hours of a cheap type count at least this share of the dearest type's
