@@ -119,8 +119,8 @@ def smallest_problem() -> Problem:
     return Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1, "shift_hours": 1})
 
 
-def compile_kernels() -> None:
-    """Load or compile every planning kernel, so that a time budget is spent on the search alone."""
-    table, rng = CostTable.of(smallest_problem()), np.random.default_rng(0)
+def compile_kernels(objective: str = "steady") -> None:
+    """Load or compile the planning kernels for an objective, so that a time budget is spent on the search alone."""
+    table, rng = CostTable.of(smallest_problem().replace(objective=objective)), np.random.default_rng(0)
     Search(build_instance(table), rng)
     best_schedule(table, [["A"]], 1, rng)

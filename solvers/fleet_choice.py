@@ -4,19 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial, reduce
-from itertools import cycle, islice, permutations
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import Draft, vehicle_counts
-from cirp.heuristics.planning_run import Run
+from cirp.heuristics.planning_run import Run, Task
 from cirp.heuristics.routes.cooling import Search
 from cirp.heuristics.routes.instance import Instance, with_rhythms, with_types
 from cirp.heuristics.routes.working_arrays import Mix
 from cirp.model.rules.screening import can_serve
-from cirp.solvers.tuning import HYBRID
+from cirp.solvers.tuning import HYBRID, Style
 
 
 def packing_family(data: Instance, routes: list[Draft]) -> Instance:
@@ -53,6 +53,7 @@ class FleetChoice:
         self.prices = run.data.truck["cost_per_day"]
         self.outcomes: dict[Mix, Outcome] = {}
         self.tries: Counter[Mix] = Counter()
+        self.turn, self.tight = 0, set[Mix]()  # styles take turns; the mixes that have ever failed to fit
 
     def probe(self) -> None:
         """Walk from mix to mix with short searches, in shrinking steps, until no neighbour promises more."""
@@ -88,7 +89,7 @@ class FleetChoice:
         """A cool search around the best plan."""
         mix = self._best if self._possible(self._best) else min(self.outcomes, key=self._outlook, default=None)
         if mix is not None:
-            self._search([mix] * self.run.jobs, share, heat=HYBRID.refining_heat)
+            self._search([mix] * self.run.jobs, share, HYBRID.refining)
 
     @property
     def _best(self) -> Mix:
@@ -142,45 +143,53 @@ class FleetChoice:
             saved = min(self.prices @ np.subtract(self._best.counts, mix.counts), self.prices.max())
             bonus = HYBRID.smaller_bonus * saved / (1 + tries) ** HYBRID.bonus_fade
             return known * (1 - HYBRID.smaller_hope * hope) - bonus
-        return known * (1 - hope)
+        return known * (1 - HYBRID.hope / (1 + tries) ** (HYBRID.hope_fade if self._has_fitted(mix) else 1))
 
     def _has_fitted(self, mix: Mix) -> bool:
         return mix in self.outcomes and self.outcomes[mix].cost < math.inf
 
-    def _search(self, mixes: list[Mix], share: float, heat: float = 1.0) -> None:
+    def _search(self, mixes: list[Mix], share: float, style: Style | None = None) -> None:
         if not self.run.budget.left:
             return
-        tasks = [
-            partial(self._squeeze, mix, self.run.rounds(HYBRID.squeezes * share))
-            if self._is_smaller(mix) and mix.size < HYBRID.large_fleet and not self._has_fitted(mix)
-            else partial(self._anneal, self.run.data, mix, self._start(mix), heat)
-            for mix in mixes
-        ]
+        tasks: list[Task[Outcome]] = []
+        for mix in mixes:
+            if self._is_smaller(mix) and mix.size < HYBRID.large_fleet and not self._has_fitted(mix):
+                turns = range(self.turn, self.turn + self.run.rounds(HYBRID.squeezes * share))
+                tasks.append(partial(self._squeeze, mix, turns))
+                self.turn = turns.stop
+            else:
+                own = HYBRID.squeezed[self.turn % len(HYBRID.squeezed)] if mix in self.tight else Style()
+                tasks.append(partial(self._anneal, self.run.data, mix, self._start(mix), style or own))
+                self.turn += mix in self.tight
         for mix, outcome in zip(mixes, self.run.side_by_side(tasks, share), strict=True):
             self.outcomes[mix] = self.outcomes.get(mix, outcome).merged(outcome)
-            if outcome.cost < math.inf:
+            if outcome.cost == math.inf:
+                self.tight.add(mix)
+            else:
                 used = vehicle_counts(self.problem, outcome.drafts)
                 idle = 0.0 if mix.hired else float(self.prices @ np.subtract(mix.counts, used))
                 self.run.offer((0, outcome.cost - idle, sum(used)), outcome.drafts)
 
     def _anneal(
-        self, data: Instance, mix: Mix, start: list[Draft], heat: float, budget: Budget, rng: np.random.Generator
+        self, data: Instance, mix: Mix, start: list[Draft], style: Style, budget: Budget, rng: np.random.Generator
     ) -> Outcome:
-        guide = self.routes.fleet_hour_price * (HYBRID.hired_guide if mix.hired else HYBRID.guide)
-        search = Search(data, rng, start, mix, guide).run(budget, heat)
-        return Outcome(search.best_cost, search.promise, search.best())
+        price = self.routes.fleet_hour_price
+        search = Search(data, rng, start, mix, price * (HYBRID.hired_guide if mix.hired else style.guide))
+        search.run(budget, style.heat, style.packing)
+        return Outcome(search.best_cost, search.promise(price * Style().guide), search.best())
 
-    def _squeeze(self, mix: Mix, attempts: int, budget: Budget, rng: np.random.Generator) -> Outcome:
+    def _squeeze(self, mix: Mix, turns: range, budget: Budget, rng: np.random.Generator) -> Outcome:
         """Try for a small fleet below the best plan's, from fresh routes that were made to save hours.
 
-        Whether it fits turns on the mix of cycles that sets early, so several short tries beat one long one,
-        and every other try keeps to cycles that pack well.
+        Whether it fits turns on the mix of cycles that sets early, so several short tries in several styles beat one
+        long one. Every other try keeps to cycles that pack well.
         """
         outcomes, price = [], HYBRID.lean_price * self.routes.fleet_hour_price
-        for data in islice(cycle([self.family, self.run.data]), attempts):
-            part = budget.part(1 / attempts)
+        for turn in turns:
+            data, part = (self.family, self.run.data)[turn % 2], budget.part(1 / len(turns))
             lean = Search(with_types(data, mix.counts), rng, hour_price=price).run(part.part(HYBRID.lean_share))
-            outcomes.append(self._anneal(data, mix, lean.best(), HYBRID.squeezing_heat, part.part(), rng))
+            style = HYBRID.squeezing[turn % len(HYBRID.squeezing)]
+            outcomes.append(self._anneal(data, mix, lean.best(), style, part.part(), rng))
             if not budget.left:
                 break
         return reduce(Outcome.merged, outcomes)

@@ -34,7 +34,7 @@ class Request(NamedTuple):
     keep_start: bool = False  # as the result, without any search
 
 
-def prepare(request: Request) -> None:
+def prepare(request: Request, objective: str = "steady") -> None:
     """All loading and compiling, before the clock starts."""
     if request.method == "exact":
         from cirp.solvers.backends.models import require_solver
@@ -45,7 +45,7 @@ def prepare(request: Request) -> None:
 
         compile_pricing()
     if not request.keep_start:
-        compile_kernels()
+        compile_kernels(objective)
 
 
 def solve(table: CostTable, request: Request) -> Plan:

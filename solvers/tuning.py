@@ -3,6 +3,14 @@
 from typing import NamedTuple
 
 
+class Style(NamedTuple):
+    """Of one joint search."""
+
+    heat: float = 1.0  # the factor on its first temperature
+    guide: float = 0.5  # its guide price, as a share of what a tight fleet's hour may be worth
+    packing: bool = False  # whether overtime is dear throughout
+
+
 class Hybrid(NamedTuple):
     # Shares of the budget
     priced: float = 0.05  # for the first plan, on routes with priced hours
@@ -12,26 +20,27 @@ class Hybrid(NamedTuple):
     two_coolings: tuple[float, float] = (0.35, 0.65)  # of what is then left, if that is too little for equal restarts
     refine: float = 0.12
     polish: float = 0.01
-    refining_heat: float = 0.25
-    guide: float = 0.5  # the joint search's guide price, as a share of what a tight fleet's hour may be worth
+    refining: Style = Style(heat=0.25)
     # The choice of fleet size
     utilisation: float = 0.93  # that the first probe assumes
     first_stride: int = 16  # the probes first step by the fleet size divided by this
     large_fleet: int = 16  # from this size, a long search may shed vehicles that the probes could not:
     shed: int = 60  # one in so many
     hope: float = 0.02  # the share of the cost that a first long search may gain on a probe
+    hope_fade: int = 2  # a fleet that has fitted keeps that hope divided by (1 + its tries) to this power
     doubt: float = 0.008  # and that each failure adds
     smaller_hope: float = 2.0  # a fleet below the best plan's has so many times the hope,
     smaller_bonus: float = 2.0  # and is favoured by the cost of so many vehicles,
     bonus_fade: int = 3  # divided by (1 + its tries) to this power
     most_walked_types: int = 3  # with more types, the mixes are too many to walk through, and vehicles are only hired
     hired_reserve: int = 2  # of each type, so many times the first guess at the whole fleet are for hire
-    hired_guide: float = 1.2  # as `guide`; above 1, since no vehicle is busy all day
+    hired_guide: float = 1.2  # as a style's `guide`; above 1, since no vehicle is busy all day
     # Tries for a small fleet that has not fitted yet
     squeezes: int = 3  # in the time of one full cooling
     lean_share: float = 0.06  # of each, for fresh routes that save hours
     lean_price: float = 6.0  # the factor on the price of an hour for those
-    squeezing_heat: float = 2.0
+    squeezing: tuple[Style, ...] = (Style(1, 1, True), Style(2, 2), Style(1, 0.5))  # in turn
+    squeezed: tuple[Style, ...] = (Style(0.5, 1, True), Style(0.4, 2), Style(1, 1, True))  # for a fleet that has fitted, but not always
     family_period: int = 12  # every other try keeps to the divisors of this, or of its doubles
     family_weeks: int = 2  # the same with a calendar
 

@@ -90,7 +90,7 @@ def planning_run(problem: Problem, request: "Request", policy: str) -> Iterator[
 
     found: list[Plan] = []
     try:
-        prepare(request)
+        prepare(request, problem.objective)
         if problem.objective == "expected":
             from cirp.simulation.expected.loading import compile_simulation
 

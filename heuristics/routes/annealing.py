@@ -4,7 +4,7 @@ import math
 
 from cirp.heuristics.routes.day_loads import admits, book, lift, overtime
 from cirp.heuristics.routes.instance import Instance
-from cirp.heuristics.routes.recreate import book_waiting, choose_rhythms, insert_removed, order_removed, trade_days
+from cirp.heuristics.routes.recreate import book_waiting, choose_rhythms, insert_removed, order_removed
 from cirp.heuristics.routes.route_costs import has_options, is_overlong, priced_rate, tabulate, take
 from cirp.heuristics.routes.route_edits import link, measure, touch
 from cirp.heuristics.routes.ruin import lift_others, loosen, ruin
@@ -21,7 +21,6 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
     The first step only completes the state: it inserts `state.queue` and books the routes without days.
     """
     status, random, overloaded = state.status[0], state.random, 0
-    trading = status.overtime_price > OVERTIME.trading_price * guide_price
     _recount(data, state)
     for step in range(steps + 1):
         routes = status.routes
@@ -31,13 +30,11 @@ def anneal(data: Instance, state: State, steps: int, temperature: float, guide_p
         insert_removed(data, state)
         choose_rhythms(data, state)
         allowed = math.inf if step == 0 else -temperature * math.log(1 - uniform(random))
-        rates, penalty = _change(data, state)
+        rates, penalty = _change(data, state, allowed)
         # Booking is the slowest part and can only add cost, so a step that has failed already is spared it.
-        if status.vehicles > 0 and rates + (min(penalty, 0.0) if trading else penalty) < allowed:
+        if status.vehicles > 0 and rates + penalty < allowed:
             book_waiting(data, state, step == 0)
-            if trading:
-                trade_days(data, state)
-            rates, penalty = _change(data, state)
+            rates, penalty = _change(data, state, allowed)
         if rates + penalty < allowed:
             status.objective += rates
             _commit(data, state)
@@ -97,13 +94,15 @@ def _recount(data: Instance, state: State) -> None:
 
 
 @inner_kernel
-def _change(data: Instance, state: State) -> tuple[float, float]:
+def _change(data: Instance, state: State, allowed: float) -> tuple[float, float]:
     """What this step added to the cost rates and fees, and to the price of overtime."""
     status, rates = state.status[0], 0.0
     extra = data.shift * (max(status.used - status.most, 0) - status.surplus)  # a vehicle too many is all overtime
     for k in range(status.touched):
         rates += priced_rate(data, state.route[state.journal[k].route], status.hour_price)
         rates -= priced_rate(data, state.saved_route[k], status.hour_price)
+    if rates >= allowed and status.overloaded + status.hired == 0:
+        return rates, 0.0  # with no overtime or fee to be rid of, the step has failed whatever they come to
     for k in range(status.changed_vehicles):
         vehicle = state.vehicle[state.changed[k]]
         rates += vehicle.fee * (vehicle.routes > 0) - vehicle.paid

@@ -53,26 +53,28 @@ class Search:
         state.queue[: len(queue)] = queue[np.argsort(-self.data.km[0, queue], kind="stable")]
         self._status["routes"], self._status["removed"] = len(drafts), len(queue)
 
-    def run(self, budget: Budget, heat: float = 1.0) -> "Search":
-        """Cool from `heat` times the full starting temperature until the budget is spent."""
-        hot, cold = np.multiply(
-            COOLING.with_fleet if self.vehicles else COOLING.routes_alone, self._typical_move()
-        ).tolist()
-        self._status["overtime_price"] = OVERTIME.first_price * self.hour_price / heat**2
+    def run(self, budget: Budget, heat: float = 1.0, packing: bool = False) -> "Search":
+        """Cool from `heat` times the full starting temperature until the budget is spent.
+
+        The price of overtime adapts, unless the search is for `packing`: then it is high from the start, and stays.
+        """
+        move, adapting = self._typical_move(), self.vehicles > 0 and not packing
+        ends = COOLING.packing if packing else COOLING.with_fleet if self.vehicles else COOLING.routes_alone
+        hot, cold = ends[0] * heat * move, ends[1] * move
+        price = OVERTIME.packing_price * move / self.data.shift if packing else OVERTIME.first_price * self.hour_price
+        self._status["overtime_price"] = price / (heat**2 if adapting else 1)
         batch = min(max(int(budget.size) // COOLING.batches, COOLING.batch[0]), COOLING.batch[1])
         while (used := budget.used) < 1:
             steps = batch if budget.steps is None else min(batch, budget.steps - budget.spent)
-            temperature = (hot * heat) ** (1 - used) * cold**used * self._tightness(used)
+            temperature = hot ** (1 - used) * cold**used * (self._tightness(used) if adapting else 1)
             overloaded = anneal(self.data, self._state, steps, temperature, self.hour_price)
             budget.spend(steps)
-            if self.vehicles:
+            if adapting:
                 self._adapt_overtime_price(overloaded / self._crew, used, budget.used - used)
         return self
 
     def _tightness(self, used: float) -> float:
         """A factor on the temperature, until near the end: under dear overtime the search would freeze."""
-        if not self.vehicles:
-            return 1.0
         dearness = max(1.0, float(self._status["overtime_price"]) / (OVERTIME.tight_price * self.hour_price))
         return dearness ** (OVERTIME.heating * (1 - used**OVERTIME.heating_fade))
 
@@ -114,18 +116,13 @@ class Search:
         routes = self._state.route[: self._status["routes"]]
         return np.bincount(routes["kind"], routes["hours"] * routes["rate"], len(self.data.truck))
 
-    @property
-    def promise(self) -> float:
-        """`best_cost`, or what the present solution may cost once rid of its overtime, if that is less."""
-        if self._status["overlong"]:
+    def promise(self, hour_price: float) -> float:
+        """`best_cost`; without one, what the present solution may cost once rid of its overtime."""
+        if self._status["overlong"] or self.best_cost < math.inf:
             return self.best_cost
-        mending = (
-            OVERTIME.mending
-            * self.hour_price
-            * (self._state.vehicle["overtime"].sum() + self.data.shift * self._status["surplus"])
-        )
+        overtime = self._state.vehicle["overtime"].sum() + self.data.shift * self._status["surplus"]
         present = self._status["objective"] + self._status["fixed_cost"]
-        return min(self.best_cost, float(present + mending))
+        return float(present + OVERTIME.mending * hour_price * overtime)
 
     @property
     def fleet_hour_price(self) -> float:

@@ -23,7 +23,7 @@ def add_hours(data: Instance, state: State, route: Any, hours: float) -> None:
     for visit in range(rhythm.visits):
         day = data.offsets[route.rank, visit] + route.delay
         while day < vehicle.span:
-            state.load[route.vehicle, day] += hours
+            state.load[route.vehicle, np.uint64(day)] += hours
             day += rhythm.cycle
     if not vehicle.changed:
         vehicle.changed = True
@@ -116,7 +116,7 @@ def strain(data: Instance, state: State, v: int, rank: int, delay: int, step: in
     for visit in range(rhythm.visits):
         day = data.offsets[rank, visit] + delay
         while day < span:
-            load = state.load[v, day]
+            load = state.load[v, np.uint64(day)]
             added += max(load + hours - shift, 0.0) - max(load - shift, 0.0)
             fullest = max(fullest, load)
             day += step
@@ -169,7 +169,8 @@ def _best_spot(data: Instance, state: State, rank: int, kind: int, hours: float,
     status, rhythm, first = state.status[0], data.rhythm[rank], state.first_of[kind]
     count = state.first_of[kind + 1] - first
     freed = 0 if everywhere or count <= RECREATE.vehicles_tried else status.changed_vehicles
-    others, start = count if everywhere else min(count, RECREATE.vehicles_tried), below(state.random, count)
+    others = count if everywhere else min(count, RECREATE.vehicles_tried)
+    start = below(state.random, count) if count > 1 else 0
     best, best_vehicle, best_delay = np.inf, NONE, 0
     for k in range(freed + others):
         v = state.changed[k] if k < freed else first + start + k - freed - (count if start + k - freed >= count else 0)

@@ -9,7 +9,7 @@ from cirp.heuristics.routes.tuning import OVERTIME, RECREATE
 from cirp.model.problem import TOLERANCE, Problem
 from cirp.model.rules.screening import access
 from cirp.model.stock.cost_table import CostTable
-from cirp.model.stock.full_truck import LOAD, Risk
+from cirp.model.stock.full_truck import Risk
 
 # The searches allow a little less than the checker does, so that rounding cannot come between them.
 MARGIN = 1 + 0.9 * TOLERANCE
@@ -22,6 +22,7 @@ SITE = np.dtype(
         ("stop_cost", "f8"),
         ("stop_hours", "f8"),
         ("access", "i8"),  # the types that may serve it, as bits
+        ("alone", "f8"),  # the least that a route of its own can cost
     ]
 )
 
@@ -47,7 +48,6 @@ TRUCK = np.dtype(
         ("dispatch_cost", "f8"),
         ("loading_hours", "f8"),
         ("pace", "f8"),  # driving hours are drive · pace
-        ("risk_scale", "f8"),
         ("hour_weight", "f8"),  # its hours cost this share of the price of an hour
     ]
 )
@@ -61,16 +61,13 @@ class Instance(NamedTuple):
     near: np.ndarray  # near[i]: the nearest retailers, i itself first
     site: np.ndarray  # the depot's record adds nothing to a route, and bars nothing
     stock: np.ndarray  # stock[site, rank]: the cost table
-    load: np.ndarray  # load[site, rank] and extra[site, rank, k]: as in `Risk`; empty under steady demand
-    extra: np.ndarray
+    risk: Risk | None  # by site. With None, the kernels are compiled without it, and run a tenth faster
     rhythm: np.ndarray  # by rank, which rises with the largest delivery
     offsets: np.ndarray  # offsets[rank, visit]
     gcd: np.ndarray  # gcd[rank, span]
     truck: np.ndarray  # by kind
     week: int
     own_durations: bool
-    risky: bool
-    lost_sale_cost: float
     most_demand: float  # that any route can have
     shift: float  # the longest that is limited, as a scale
     hour_cost: float  # the dearest type's cost per hour of its shift
@@ -83,10 +80,14 @@ def build_instance(table: CostTable) -> Instance:
     km_into = km if problem.distances is None else _transposed(km)
     site, truck, rhythm = _sites(problem), _trucks(problem), rhythm_records(problem)
     stock = np.vstack([np.zeros(len(rhythm)), table.stock])
-    risk = table.risk or Risk(np.zeros((0, 1), LOAD), np.zeros((0, 1, 1)), np.ones(len(truck)), 0.0)
-    truck["risk_scale"] = risk.scale
+    trips = truck["dispatch_cost"].min() + site["stop_cost"] + truck["cost_per_km"].min() * (km[0] + km[:, 0])
+    carried = np.outer(site["demand"], rhythm["largest"]) <= truck["capacity"].max()
+    site["alone"], risk = np.where(carried, np.outer(trips, rhythm["rate"]) + stock, np.inf).min(axis=1), table.risk
     dearest_stop = (
-        truck["dispatch_cost"].max() + site["stop_cost"].max() + stock[stock < np.inf].max() + risk.extra.max(initial=0)
+        truck["dispatch_cost"].max()
+        + site["stop_cost"].max()
+        + stock[stock < np.inf].max()
+        + (risk.extra.max() if risk else 0)
     )
     dearest = dearest_stop + truck["cost_per_km"].max() * km.max() + truck["cost_per_day"].max()
     return Instance(
@@ -97,16 +98,13 @@ def build_instance(table: CostTable) -> Instance:
         near=_nearest(km, km_into),
         site=site,
         stock=stock,
-        load=np.insert(risk.load, 0, 0, axis=0),
-        extra=np.insert(risk.extra, 0, 0, axis=0),
+        risk=risk and risk._replace(load=np.insert(risk.load, 0, 0, axis=0), extra=np.insert(risk.extra, 0, 0, axis=0)),
         rhythm=rhythm,
         offsets=offset_rows(problem),
         gcd=np.gcd.outer(rhythm["cycle"], np.arange(LONGEST_SPAN + 1)).astype(np.int32),
         truck=truck,
         week=len(problem.factors),
         own_durations=problem.durations is not None,
-        risky=table.risk is not None,
-        lost_sale_cost=risk.lost_sale_cost,
         most_demand=float(truck["capacity"].max() / rhythm["largest"][0]),
         shift=float(max(truck["shift"][truck["shift"] < np.inf], default=1.0)),
         hour_cost=float((truck["cost_per_day"] / truck["shift"]).max()),
@@ -181,7 +179,7 @@ def _transposed(matrix: np.ndarray) -> np.ndarray:
 
 def _nearest(km: np.ndarray, km_into: np.ndarray) -> np.ndarray:
     count = min(RECREATE.neighbours, len(km) - 1)
-    near = np.zeros((len(km), count), dtype=np.int32)
+    near = np.zeros((len(km), count), dtype=np.uint32)
     for site in range(1, len(km)):
         both_ways = km[site] + km_into[site]
         both_ways[0], both_ways[site] = np.inf, -1.0

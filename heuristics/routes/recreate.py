@@ -10,7 +10,6 @@ from cirp.heuristics.routes.route_costs import (
     best_option,
     has_options,
     overlong_cost,
-    per_trip,
     priced_rate,
     risk,
     take_best,
@@ -20,7 +19,7 @@ from cirp.heuristics.routes.ruin import impose
 from cirp.heuristics.routes.tuning import RECREATE, RUIN
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
-from cirp.runtime.rng import below, sort_by, uniform
+from cirp.runtime.rng import sort_by, uniform
 
 
 @inner_kernel
@@ -65,9 +64,11 @@ def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alon
         else:
             number = k - neighbours if few else state.journal[status.touched - 1 - k + neighbours].route
         route = state.route[number]
-        demand = route.demand + site.demand
+        demand, yielding = route.demand + site.demand, route.free | (k < flexible)
+        if not ((demand <= route.room) | yielding) or route.seen == status.insertions:
+            continue
         fits = demand <= route.room and data.stock[new, route.rank] < np.inf and site.access >> route.kind & 1
-        if not (fits or route.free or k < flexible) or route.seen == status.insertions:
+        if not (fits or yielding):
             continue
         route.seen = status.insertions
         if demand > data.most_demand:
@@ -76,9 +77,11 @@ def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alon
         cost, before = _cost_on(data, state, number, new, free, best)
         if cost < best:
             best, best_number, best_before, best_free = cost, number, before, free
-    km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
-    own = best_option(data, state, len(state.route) - 1, new, km, drive, status.guide_price, best)[0]
-    if own < best or best_number == NONE:
+    if best > site.alone and best_number != NONE:
+        km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
+        if best_option(data, state, len(state.route) - 1, new, km, drive, status.guide_price, best)[0] < best:
+            best_number = NONE
+    if best_number == NONE:
         best_number, best_before, best_free = open_route(data, state), 0, True
     route = state.route[best_number]
     touch(state, best_number)
@@ -100,20 +103,23 @@ def _cost_on(data: Instance, state: State, number: int, new: int, free: bool, cu
     """What the best position on a route adds to the objective, and the stop before that position."""
     status, route = state.status[0], state.route[number]
     before, km, drive = _best_position(data, state, route, new)
-    present = priced_rate(data, route, status.guide_price)
     if free:
+        present = priced_rate(data, route, status.guide_price)
         return best_option(data, state, number, new, km, drive, status.guide_price, cutoff + present)[
             0
         ] - present, before
-    truck = data.truck[route.kind]
-    cost, hours = per_trip(truck, route, data.site[new], km, drive)
-    cost = (cost + status.guide_price * truck.hour_weight * hours) * route.rate + overlong_cost(data, truck, hours)
-    cost += route.stock + data.stock[new, route.rank] + data.forbidden * route.stranded - present
+    truck, site = data.truck[route.kind], data.site[new]
+    hours = site.stop_hours + truck.pace * drive
+    cost = site.stop_cost + truck.cost_per_km * km + status.guide_price * truck.hour_weight * hours
+    cost = cost * route.rate + data.stock[new, route.rank] - route.risk
+    if route.size == 0:
+        cost += (route.trip_cost + status.guide_price * truck.hour_weight * route.hours) * route.rate + route.risk
+    cost += overlong_cost(data, truck, route.hours + hours) - overlong_cost(data, truck, route.hours)
     if cost < cutoff:
         cost += risk(data, state, route, new, route.rank, route.kind)
     if route.vehicle != NONE and cost < cutoff:
         cycle = data.rhythm[route.rank].cycle
-        added, _ = strain(data, state, route.vehicle, route.rank, route.delay, cycle, hours - route.hours)
+        added, _ = strain(data, state, route.vehicle, route.rank, route.delay, cycle, hours)
         cost += status.overtime_price * added
     return cost, before
 
@@ -169,40 +175,3 @@ def book_waiting(data: Instance, state: State, everywhere: bool) -> None:
     sort_by(state.queue, state.keys, waiting)
     for k in range(waiting):
         place(data, state, state.queue[k], everywhere)
-
-
-@inner_kernel
-def trade_days(data: Instance, state: State) -> None:
-    """Let each touched route that works overtime change places with the route of its rhythm that relieves it most.
-
-    In a packed fleet, a route that has grown fits nowhere but in the place of one that is a little shorter.
-    """
-    status, k = state.status[0], 0
-    while k < status.touched:  # a partner is touched too, and may trade on
-        route, k = state.route[state.journal[k].route], k + 1
-        if route.size == 0 or route.vehicle == NONE:
-            continue
-        cycle = data.rhythm[route.rank].cycle
-        if strain(data, state, route.vehicle, route.rank, route.delay, cycle, 0.0)[1] <= data.truck[route.kind].shift:
-            continue
-        best, partner, start = -1e-9, NONE, below(state.random, status.routes)
-        for turn in range(min(status.routes, RECREATE.partners_tried)):
-            number = start + turn - (status.routes if start + turn >= status.routes else 0)
-            other = state.route[number]
-            alike, more = other.rank == route.rank and other.kind == route.kind, route.hours - other.hours
-            if alike and more > 0 and other.vehicle != NONE and (other.vehicle, other.delay) != (route.vehicle, route.delay):
-                change = strain(data, state, route.vehicle, route.rank, route.delay, cycle, -more)[0]
-                change += strain(data, state, other.vehicle, route.rank, other.delay, cycle, more)[0]
-                if change < best:
-                    best, partner = change, number
-        if partner != NONE:
-            touch(state, partner)
-            other = state.route[partner]
-            add_hours(data, state, route, other.hours - route.hours)
-            add_hours(data, state, other, route.hours - other.hours)
-            route.vehicle, route.delay, other.vehicle, other.delay = (
-                other.vehicle,
-                other.delay,
-                route.vehicle,
-                route.delay,
-            )

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirp.heuristics.routes.instance import MARGIN, Instance
 from cirp.heuristics.routes.working_arrays import State
-from cirp.model.stock.full_truck import BACKLOGS, backlog
+from cirp.model.stock.full_truck import BACKLOGS, Risk, backlog
 from cirp.model.stock.tuning import FULL_TRUCK
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 
@@ -55,15 +55,20 @@ def reprice(data: Instance, route: Any) -> None:
 @inner_kernel
 def risk(data: Instance, state: State, route: Any, new: int, rank: int, kind: int) -> float:
     """What a full truck costs a route with the site `new` (0: none) a day, under a rhythm and type."""
-    if not data.risky:
+    return _risk(data.risk, data, state, route, new, rank, kind)
+
+
+@inner_kernel
+def _risk(tables: Risk | None, data: Instance, state: State, route: Any, new: int, rank: int, kind: int) -> float:
+    if tables is None:  # numba drops the rest, but only for an argument
         return 0.0
-    truck, where = data.truck[kind], (np.int64(route.first), np.int64(new), np.int64(rank))  # compiled for one type
-    figures = truck.capacity / MARGIN, truck.risk_scale, data.lost_sale_cost * data.rhythm[rank].rate
-    return _risk(data.load, data.extra, state.stop, where, figures)
+    where = np.int64(route.first), np.int64(new), np.int64(rank)  # so that it is compiled for one type
+    figures = data.truck[kind].capacity / MARGIN, tables.scale[kind], tables.lost_sale_cost * data.rhythm[rank].rate
+    return _full_truck(tables.load, tables.extra, state.stop, where, figures)
 
 
 @lean_kernel
-def _risk(load: np.ndarray, extra: np.ndarray, stop: np.ndarray, where: Any, figures: Any) -> float:
+def _full_truck(load: np.ndarray, extra: np.ndarray, stop: np.ndarray, where: Any, figures: Any) -> float:
     """`Risk.cost` for one route. It takes few arrays, so that it is cheap to call and need not be inlined."""
     (first, new, rank), (capacity, scale, lost_sale_rate) = where, figures
     added, here = load[new, rank], first
@@ -122,14 +127,18 @@ def best_option(
         if (route.access & site.access) >> kind & 1:
             cost, hours = per_trip(truck, route, site, km, drive)
             cost, overlong = cost + price * truck.hour_weight * hours, overlong_cost(data, truck, hours)
-            fitting = 0
-            while fitting < len(data.rhythm) and data.rhythm[fitting].largest * demand <= truck.capacity:
-                fitting += 1
             # Large deliveries tend to be cheapest, so with those first, few options need their risk worked out.
-            for rank in range(fitting - 1, -1, -1):
+            for turn in range(len(data.rhythm)):
+                rank = len(data.rhythm) - 1 - turn
                 rate = cost * data.rhythm[rank].rate + state.stock[number, rank] + data.stock[new, rank] + overlong
-                if rate < best and (rate := rate + risk(data, state, route, new, rank, kind)) < best:
-                    best, best_rank, best_kind = rate, rank, kind
+                rate = rate if data.rhythm[rank].largest * demand <= truck.capacity else math.inf
+                rate += risk(data, state, route, new, rank, kind) if rate < best else 0.0
+                better = rate < best  # in this form it compiles without jumps, which no processor could foresee
+                best, best_rank, best_kind = (
+                    min(rate, best),
+                    rank if better else best_rank,
+                    kind if better else best_kind,
+                )
     return best if best < cutoff else math.inf, best_rank, best_kind
 
 

@@ -55,7 +55,7 @@ class _Pricer:
     def __call__(self, sites: tuple[int, ...], sums: np.ndarray, access: int) -> _Chain:
         km, drive, stop_cost, stop_hours, demand = sums[:_STOCK].tolist()
         best = True, math.inf, 0, 0
-        for kind, (capacity, shift, _, per_km, dispatch, loading, pace, _, weight) in enumerate(self.trucks):
+        for kind, (capacity, shift, _, per_km, dispatch, loading, pace, weight) in enumerate(self.trucks):
             fitting = bisect_right(self.largest, capacity / demand if demand else math.inf)
             if fitting and access >> kind & 1:
                 hours = loading + stop_hours + pace * drive

@@ -34,7 +34,6 @@ class Recreate(NamedTuple):
     flexible: int = 6  # it must serve one of this many nearest retailers
     new_route_steps: float = 0.02  # the share of steps whose first stop must open a route
     vehicles_tried: int = 16  # in a larger fleet, besides those that the step has changed
-    partners_tried: int = 64  # routes that one with overtime may trade days with
     tight_fit: float = 0.6  # the chance that a route takes the fullest of equal spots, rather than the emptiest
     neighbours: int = 100  # that are listed for each retailer
     savings_neighbours: int = 30  # of those, the ones that the savings method may join it to
@@ -45,6 +44,7 @@ class Cooling(NamedTuple):
 
     routes_alone: tuple[float, float] = (1.0, 0.04)  # the first and the last
     with_fleet: tuple[float, float] = (1.2, 0.045)  # a packed fleet needs more heat
+    packing: tuple[float, float] = (2.0, 0.15)  # and more still under a price of overtime that is high throughout
     short_leg: int = 5  # a typical move is reckoned from the leg to the neighbour of this rank
     least_leg: int = 100  # counted as at least the trip cost per retailer divided by this
     batch: tuple[int, int] = (20, 500)  # the fewest and the most steps at one temperature
@@ -64,7 +64,7 @@ class Overtime(NamedTuple):
     tight_price: float = 15.0  # above this price, the search is heated so that it does not freeze:
     heating: float = 0.6  # by the excess to this power,
     heating_fade: int = 8  # which fades as 1 - (the share of the cooling done) to this power
-    trading_price: float = 1e9  # above this price, routes also trade days, which is slow
+    packing_price: float = 640.0  # that price, where it does not adapt: in typical moves for a whole shift
     mending: float = 15.0  # what getting rid of an hour of overtime is reckoned to cost
     guide_floor: float = 0.1  # dear overtime suggests dear hours: the guide price is at least this share of its price
     least_weight: float = 0.02  # the hours of a cheap type count at least this share of the dearest type's

@@ -8,22 +8,23 @@ from cirp.heuristics.routes.instance import LONGEST_SPAN, Instance
 
 NONE = -1
 
+# Fields that index arrays are unsigned where they can be, which spares the kernels a test for negative indices.
 # A route is a linked list of sites that ends at 0. `leg` is the distance to `next`.
-STOP = np.dtype([("next", "i4"), ("route", "i4"), ("leg", "f8")])
+STOP = np.dtype([("next", "u4"), ("route", "i4"), ("leg", "f8")])
 
 ROUTE = np.dtype(
     [
         # What an insertion looks at first
         ("demand", "f8"),
         ("room", "f8"),  # the most demand that its rhythm and type allow
-        ("rank", "i4"),  # of its rhythm
-        ("kind", "i4"),  # of its vehicle
+        ("rank", "u4"),  # of its rhythm
+        ("kind", "u4"),  # of its vehicle
         ("seen", "i4"),  # the last insertion that looked at it
         ("free", "?"),  # whether an insertion may change its rhythm and type
         ("touched", "?"),  # whether the current step has saved it
         ("tabled", "?"),  # whether its row of `State.stock` is up to date
         ("stranded", "?"),  # whether no vehicle's table of days could take it
-        ("first", "i4"),
+        ("first", "u4"),
         ("size", "i4"),
         ("vehicle", "i4"),  # NONE while it is not booked
         ("delay", "i4"),  # days after the earliest variant of its rhythm
@@ -50,7 +51,7 @@ VEHICLE = np.dtype(
         ("fee", "f8"),  # what it costs if it is used; 0 if it is paid for anyway
         ("overtime", "f8"),  # as of the last completed step
         ("paid", "f8"),  # likewise, of its fee
-        ("kind", "i4"),
+        ("kind", "u4"),
         ("routes", "i4"),
         ("changed", "?"),
     ],
@@ -58,7 +59,7 @@ VEHICLE = np.dtype(
 )
 
 # Where a touched route's saved stops lie in `State.saved_stops`.
-ENTRY = np.dtype([("route", "i4"), ("start", "i4")])
+ENTRY = np.dtype([("route", "u4"), ("start", "i4")])
 
 STATUS = np.dtype(
     [
@@ -142,11 +143,11 @@ def new_state(instance: Instance, mix: Mix, random: np.ndarray) -> State:
         first_of=np.cumsum([0, *mix.counts]),
         load=np.zeros((vehicles, LONGEST_SPAN)),
         uses=np.zeros((vehicles, len(instance.rhythm)), dtype=np.int32),
-        changed=np.zeros(vehicles, dtype=np.int32),
+        changed=np.zeros(vehicles, dtype=np.uint32),
         journal=np.zeros(routes, dtype=ENTRY),
         saved_route=np.zeros(routes, dtype=ROUTE),
-        saved_stops=np.zeros(sites, dtype=np.int32),
-        queue=np.zeros(routes, dtype=np.int32),
+        saved_stops=np.zeros(sites, dtype=np.uint32),
+        queue=np.zeros(routes, dtype=np.uint32),
         keys=np.zeros(routes),
         best_stop=np.zeros(sites, dtype=STOP),
         best_route=np.zeros(routes, dtype=ROUTE),
