@@ -2,6 +2,7 @@ from . import formulations as formulations
 from . import heuristics as heuristics
 from . import reports as reports
 from . import solvers as solvers
+from .api.backtesting import backtest as backtest
 from .api.checking import check as check
 from .api.comparing import compare as compare
 from .api.demonstration import demo as demo

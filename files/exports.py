@@ -17,8 +17,9 @@ SCHEDULE = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
 
 
 def schedule_header(plan: Plan) -> tuple[str, ...]:
-    """What a calendar and types add comes last, so that the other columns keep their places."""
-    return (*SCHEDULE, *_of_day(plan.problem, 0), *_of_type(plan.problem, plan.routes[0]))
+    """What a calendar, types and levels add comes last, so that the other columns keep their places."""
+    levels = ("order_up_to",) if plan.levels else ()
+    return (*SCHEDULE, *_of_day(plan.problem, 0), *_of_type(plan.problem, plan.routes[0]), *levels)
 
 
 def schedule_length(plan: Plan, days: int) -> int:
@@ -38,13 +39,15 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
                 trip = (day, route.vehicle, trips[route.vehicle])
                 rest = (number, *_of_day(problem, day).values(), *_of_type(problem, route).values())
                 for sequence, stop in enumerate(route.stops, 1):
-                    yield (*trip, stop, deliveries[stop][_kind_of_day(problem, route, day)], sequence, *rest)
+                    level = (_level(plan, stop, day),) if plan.levels else ()
+                    yield (*trip, stop, deliveries[stop][_kind_of_day(problem, route, day)], sequence, *rest, *level)
 
 
 def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
-    """A row for each retailer: its days in words and, with a calendar, what it gets on each weekday."""
+    """A row for each retailer: its days in words, with a calendar what it gets on each weekday, and its levels."""
     problem, deliveries, rows = plan.problem, _deliveries(plan), {}
     week = problem.calendar.week if problem.calendar else ()
+    titles = ([f"order_up_to_{name}" for name in week] or ["order_up_to"]) if plan.levels else []
     for number, (route, beat) in enumerate(zip(plan.routes, plan.rhythms, strict=True)):
         for stop in route.stops:
             by_weekday = {day % len(problem.factors): units for day, units in deliveries[stop].items()}
@@ -56,6 +59,7 @@ def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
                 "vehicle": route.vehicle,
                 **_of_type(problem, route),
                 **({"first_date": first} if (first := _of_day(problem, route.offset).get("date")) else {}),
+                **{title: _level(plan, stop, k) if k in by_weekday else None for k, title in enumerate(titles)},
             }
     return list(rows[problem.ids[0]]), [list(rows[name].values()) for name in problem.ids]
 
@@ -74,6 +78,12 @@ def _deliveries(plan: Plan) -> dict[str, dict[int, float]]:
     if tiny := [(stop, q) for stop, own in quantities.items() for q in own.values() if q > 0 and for_people(q) == 0]:
         warn(f"The delivery to {tiny[0][0]!r} is {tiny[0][1]:.1g}, and shows as 0; give demand in a smaller unit.")
     return {stop: {day: for_people(units) for day, units in own.items()} for stop, own in quantities.items()}
+
+
+def _level(plan: Plan, stop: str, day: int) -> float:
+    assert plan.levels is not None
+    own = plan.levels[stop]
+    return for_people(own[day % len(own)] if isinstance(own, tuple) else own)
 
 
 def _kind_of_day(problem: Problem, route: Route, day: int) -> int:

@@ -92,7 +92,7 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     plan = Plan(resolve(file.problem, name, folder, overrides), routes, levels=file.levels)
     if file.expected_for not in (None, forecast_digest(document)):
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
-    elif not _changes_problem(overrides):
+    elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides)):
         expected = None if file.expected is None else Expected(**dict(file.expected))
         estimate = None if file.estimate is None else Estimate(**dict(file.estimate))
         plan = replace(plan, expected=expected, estimate=estimate)
@@ -103,6 +103,14 @@ def _changes_problem(overrides: Mapping[str, Any]) -> bool:
     """A saved retailer has all its fields but those without a default value, so `defaults` can set only those."""
     rules = {"storage", "delivery_days", "visits_per_week", "max_gap", "vehicle_types"}
     return bool(overrides.keys() - {"defaults", "name"} or rules.intersection(overrides.get("defaults", ())))
+
+
+def _prices_lost_sales(file: _PlanFile, overrides: Mapping[str, Any]) -> bool:
+    """Whether lost sales get a price that the expected cost, and the tuning of the levels, knew nothing of."""
+    if not (file.expected or file.estimate) or "lost_sale_cost" not in overrides.get("defaults", ()):
+        return False
+    retailers = file.problem.get("retailers")
+    return not isinstance(retailers, list) or any(own.get("lost_sale_cost") is None for own in retailers)
 
 
 def _with_proof(plan: Plan, file: _PlanFile, name: str, overrides: Mapping[str, Any]) -> Plan:

@@ -16,12 +16,14 @@ from typing import Any
 import numpy as np
 
 from cirp.files.disk import write_text
-from cirp.files.problems import resolve, table_settings
+from cirp.files.problems import resolve_with_history, table_settings
+from cirp.files.readers.history import History
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.outliers import likely_units
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.matrices import MEASURES
 from cirp.files.readers.rules import types_in
+from cirp.files.readers.sales import ENOUGH_WEEKS
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.archives import inner_name
 from cirp.files.weeks import needs_week
@@ -38,6 +40,9 @@ _TEMPLATE = """\
 # Distances are km, times are hours, and demand and holding costs are per working day.
 name = {name}
 retailers = {table}
+
+# "expected" plans routes and stock levels for demand that varies; "steady" takes every day as average.
+objective = "expected"
 
 # The id of the depot's row, or its coordinates.{depot_note}
 {depot}
@@ -69,7 +74,7 @@ retailers = {table}
 # storage = 100        # the most that a retailer can hold
 # stop_cost = 0
 # stop_hours = 0
-# lost_sale_cost = 50  # per unit; needed to simulate
+# lost_sale_cost = 50  # per unit; needed to judge sharing. Without it, the plan aims at fill_rate
 # delivery_days = "Mon-Fri"
 # visits_per_week = 2
 # max_gap = 4          # the most days between two deliveries
@@ -88,6 +93,7 @@ capacity = {capacity}
 {types}
 [stock]
 # fill_rate = 0.98     # the share of demand that the safety stock aims to meet
+{distribution}
 
 # The tariff of the night van.
 [redistribution]
@@ -171,13 +177,15 @@ class _Form:
     capacity: float | None
     tables: dict[str, Any]
     days: dict[str, tuple[str, ...]]
+    history: History | None = None  # once the draft is read
 
     def resolved(self, text: str) -> Problem:
         """With the tables under the names that the user gave them, as the file's folder may not exist yet."""
         document = tomllib.loads(text)
         for key, file in self.files.items():
             document[key] = {**document[key], "file": Path(file)} if key in MEASURES else Path(file)
-        return resolve(document, str(self.path), Path(), {})
+        problem, self.history = resolve_with_history(document, str(self.path), Path(), {})
+        return problem
 
     def draft(self) -> Problem | None:
         """None where the sites cannot be placed until the user adds distances."""
@@ -202,6 +210,7 @@ class _Form:
             demand=self._default_demand(draft),
             capacity=f"{_guess_capacity(draft):.12g}{guess}" if self.capacity is None else f"{self.capacity:.12g}",
             types=self._types(),
+            distribution=self._distribution(draft),
         )
 
     def _file(self, key: str) -> str:
@@ -230,6 +239,11 @@ class _Form:
             f"# demand = [{shape}]  # each day's sales against the mean"
             + ("; without this line, the history's, as here" if dated else "")
         )
+
+    def _distribution(self, draft: Problem | None) -> str:
+        if draft and self.history and len(self.history.dates) >= ENOUGH_WEEKS * draft.history_week:
+            return 'distribution = "history"  # draw whole weeks of the sales; or normal, gamma or poisson'
+        return f'# distribution = "normal"  # or gamma or poisson; or history, given {ENOUGH_WEEKS} weeks of sales'
 
     def _columns(self) -> str:
         named: dict[str, list[str]] = {}

@@ -1,3 +1,4 @@
+from .backtest_plot import plot_backtest as plot_backtest
 from .plan_plots import plot_calendar as plot_calendar
 from .plan_plots import plot_costs as plot_costs
 from .plan_plots import plot_routes as plot_routes

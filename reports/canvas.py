@@ -1,10 +1,15 @@
 """What the plots share: colours, axes, and the base map."""
 
+import io
 import math
+import warnings
+from collections.abc import Callable
 from typing import Any
 
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from cirp.model.problem import Problem
@@ -34,6 +39,18 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
         ax = pyplot.subplots(figsize=size, layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def rendered(draw: Callable[..., Any], height: float, kind: str) -> bytes:
+    """A plot as "png" or "svg". In the latter text stays text, so a browser's fonts show any script."""
+    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "cirp", "font.size": 10}
+    metadata = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure, data = Figure(figsize=(9, height), layout="constrained"), io.BytesIO()
+        draw(ax=figure.add_subplot())
+        figure.savefig(data, format=kind, metadata=metadata, dpi=150 if kind == "png" else "figure")
+    return data.getvalue()
 
 
 def literal(text: object, width: int = 40) -> str:

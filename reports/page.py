@@ -1,25 +1,21 @@
 """The HTML report: one file, with its styles and pictures inside."""
 
-import io
-import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import jinja2
-import matplotlib.style
 from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.weekdays import written
 from cirp.model.wording import day_text
-from cirp.reports import plan_tables, simulation_tables, tables
-from cirp.reports.canvas import COLOURS
+from cirp.reports import expected_tables, plan_tables, simulation_tables, tables
+from cirp.reports.canvas import COLOURS, rendered
 from cirp.reports.plan_plots import CALENDAR_DAYS, calendar_height, plot_calendar, plot_costs, plot_routes
-from cirp.reports.simulation_plots import plot_policies, plot_stock, plot_transfers
+from cirp.reports.simulation_plots import plot_policies, plot_stock, plot_transfers, policies_height
 from cirp.simulation.results import Simulation
 
 
@@ -36,6 +32,8 @@ def render_page(plan: Plan, simulation: Simulation | None, why_not_simulated: st
     return template.render(
         plan=plan,
         quality=plan_tables.quality(plan),
+        expectation=expected_tables.expectation(plan) if plan.expected else "",
+        levels=plan.levels and expected_tables.level_table(plan),
         km_per_day=sum(trip.km / beat.interval for beat, trip in zip(plan.rhythms, plan.trips, strict=True)),
         fleet_mix=plan_tables.fleet_mix(plan),
         week=_week_text(plan.problem),
@@ -64,9 +62,10 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
     results = simulation.policies
     facts: dict[str, Any] = {
         "verdict": simulation.verdict,
-        "tuned": simulation.tuned,
+        "advice": simulation_tables.advice(simulation),
+        "fair": simulation.against_tuned is not None,
         "tables": simulation_tables.policy_tables(simulation),
-        "savings": _svg(partial(plot_policies, simulation), 0.9 + 0.4 * len(results)),
+        "savings": _svg(partial(plot_policies, simulation), policies_height(simulation)),
         "stock": None,
         "night": None,
     }
@@ -87,11 +86,6 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
 
 
 def _svg(draw: Callable[..., Any], height: float) -> Markup:
-    """Text stays text, so the browser's fonts show any script, and matplotlib escapes it."""
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "cirp", "font.size": 10}
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure, text = Figure(figsize=(9, height), layout="constrained"), io.StringIO()
-        draw(ax=figure.add_subplot())
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return Markup(text.getvalue()[text.getvalue().index("<svg") :])
+    """matplotlib escapes the text in it."""
+    text = rendered(draw, height, "svg").decode()
+    return Markup(text[text.index("<svg") :])

@@ -17,6 +17,7 @@ from cirp.reports.canvas import (
     literal,
     marker_size,
 )
+from cirp.reports.expected_tables import PARTS
 
 CALENDAR_DAYS = 30
 
@@ -94,11 +95,11 @@ def _box(left: float, row: int, width: float) -> list[tuple[float, float]]:
 
 
 def plot_costs(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The planned cost per day, by kind."""
-    ax, cost = axes(ax, (8, 1.9)), plan.cost
-    parts = {"fleet": cost.fleet, "trips": cost.trips, "holding": cost.holding}
+    """The cost per day, by kind: the expected cost if the plan has one, and else the steady cost."""
+    ax, cost = axes(ax, (8, 1.9)), plan.expected or plan.cost
+    parts = {label: getattr(cost, part) for part, label in PARTS.items() if part in cost._fields}
     bars = ax.barh(list(parts), list(parts.values()), color=COLOURS[0], height=0.65)
     ax.bar_label(bars, [f"{value:,.2f} ({value / (cost.total or 1):.0%})" for value in parts.values()], padding=4)
-    ax.set(xlabel="cost per day", xlim=(0, 1.3 * max(parts.values()) or 1))
+    ax.set(xlabel=f"{'expected ' if plan.expected else ''}cost per day", xlim=(0, 1.3 * max(parts.values()) or 1))
     ax.invert_yaxis()
     return ax

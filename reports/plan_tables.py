@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from cirp.model.plan import Plan, Route
+from cirp.model.plan import Estimate, Plan, Route
 from cirp.model.problem import MAX_CYCLE, Problem
 from cirp.model.rules.workload import Duty, busiest_day
 from cirp.model.weekdays import written
 from cirp.model.wording import rhythm_text
-from cirp.reports.tables import TextTable, counted
+from cirp.reports.tables import BY_TABLE, TextTable, counted
 
 _LONGEST_PERIOD = 60
 _WORDS = ("type", "days", "first date", "stops")
@@ -17,7 +17,8 @@ _WORDS = ("type", "days", "first date", "stops")
 def headline(plan: Plan) -> str:
     counts = (counted(len(plan.problem.retailers), "retailer"), counted(len(plan.routes), "route"))
     types = f" ({fleet_mix(plan)})" if plan.problem.vehicle_types else ""
-    return f"{', '.join(counts)}, {counted(plan.vehicles, 'vehicle')}{types}, {plan.cost.total:,.2f} a day"
+    cost = f"{plan.expected.total:,.2f} a day expected" if plan.expected else f"{plan.cost.total:,.2f} a day"
+    return f"{', '.join(counts)}, {counted(plan.vehicles, 'vehicle')}{types}, {cost}"
 
 
 def fleet_mix(plan: Plan) -> str:
@@ -26,14 +27,27 @@ def fleet_mix(plan: Plan) -> str:
 
 
 def quality(plan: Plan) -> str:
+    if plan.estimate is not None and plan.estimate.bound:
+        return _quality_by_table(plan.estimate, plan.estimate.bound)
     if plan.status == "optimal" and not plan.fixed_routes:
         return "The plan is proven optimal."
     if plan.gap is None or plan.fixed_routes:
         return "The plan is valid; how far it is from optimal is not proven."
-    # Rounded up, since "at most" must stay true.
+    return f"The plan is at most {_rounded_up(plan.gap)} above optimal (lower bound {plan.bound:,.2f})."
+
+
+def _quality_by_table(estimate: Estimate, bound: float) -> str:
+    claim = f"at most {_rounded_up(estimate.total / bound - 1)} above the least possible (lower bound {bound:,.2f})"
     return (
-        f"The plan is at most {math.ceil(plan.gap * 10_000) / 100:.2f}% above optimal (lower bound {plan.bound:,.2f})."
+        f"By {BY_TABLE}, the plan costs {estimate.total:,.2f}: "
+        f"{'proven the least possible' if estimate.proven else claim}. "
+        "That proof covers the table only, not the simulated cost."
     )
+
+
+def _rounded_up(gap: float) -> str:
+    """So that "at most" stays true."""
+    return f"{math.ceil(gap * 10_000) / 100:.2f}%"
 
 
 def cost_table(plan: Plan) -> TextTable:

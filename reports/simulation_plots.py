@@ -15,6 +15,7 @@ from cirp.reports.canvas import (
     literal,
     marker_size,
 )
+from cirp.reports.simulation_tables import savings
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import suggest
 from cirp.simulation.nights.tonight import Tonight
@@ -23,19 +24,28 @@ from cirp.simulation.results import Simulation
 _RECEIVER, _CONTRIBUTOR = COLOURS[5], COLOURS[2]
 
 
+def policies_height(simulation: Simulation) -> float:
+    return 1.3 + 0.45 * len(simulation.policies)
+
+
 def plot_policies(simulation: Simulation, ax: Axes | None = None) -> Axes:
-    """Each policy's saving per day, with its paired 95% interval."""
-    results = simulation.policies
-    ax = axes(ax, (8, 0.9 + 0.4 * len(results)))
-    for row, result in enumerate(results.values()):
-        mean, low, high = result.saving
-        ax.barh(row, mean, height=0.6, color=_CONTRIBUTOR if mean >= 0 else _RECEIVER)
-        if low is not None and high is not None and high > low:
-            ax.errorbar(mean, row, xerr=(high - low) / 2, color=INK, capsize=4, linewidth=1.2)
+    """Each policy's saving per day, with its paired 95% interval: on tuned stock, and in grey on the baseline."""
+    ax, columns = axes(ax, (8, policies_height(simulation))), savings(simulation)
+    names = list(simulation.policies)
+    thickness = 0.7 / (len(columns) or 1)
+    for k, (label, column) in enumerate(columns.items()):
+        rows = [names.index(name) + (k - (len(columns) - 1) / 2) * thickness for name in column]
+        means = [saving.mean for saving in column.values()]
+        ax.barh(rows, means, height=thickness, color=GREY if k else COLOURS[0], label=literal(label, 70))
+        for row, (mean, low, high) in zip(rows, column.values(), strict=True):
+            if low is not None and high is not None and high > low:
+                ax.errorbar(mean, row, xerr=(high - low) / 2, color=INK, capsize=3, linewidth=1.2)
     ax.axvline(0, color=INK, linewidth=0.8)
-    ax.set_yticks(range(len(results)), [literal(name) for name in results])
-    ax.set_xlabel(f"saving per day on {literal(simulation.baseline)}, with 95% interval")
+    ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    ax.set_xlabel("saving per day, with 95% interval")
     ax.invert_yaxis()
+    if columns:
+        legend_below(ax, 2)
     return ax
 
 

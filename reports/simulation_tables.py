@@ -8,67 +8,76 @@ from cirp.reports.tables import TextTable, counted, frame_table
 
 if TYPE_CHECKING:
     from cirp.simulation.nights.tonight import Tonight
-    from cirp.simulation.results import PolicyResult, Simulation
+    from cirp.simulation.results import Simulation
+    from cirp.simulation.statistics import Interval
 
 
-def saving_text(result: PolicyResult) -> str:
-    mean, low, high = result.saving
-    return f"{mean:,.2f}" if low is None else f"{mean:,.2f} ({low:,.2f} to {high:,.2f})"
+def savings(simulation: Simulation) -> dict[str, dict[str, Interval]]:
+    """By what they are measured against, the fair ones first; then by policy."""
+    baseline, fair = simulation.baseline, simulation.against_tuned
+    stock = "at its best fill rate" if simulation.tuned else "with the same stock"
+    plain = {name: result.saving for name, result in simulation.policies.items() if name != baseline}
+    columns = {"fair: on tuned stock without sharing": fair.savings} if fair else {}
+    return columns | ({f"on {baseline} {stock}": plain} if plain else {})
+
+
+def advice(simulation: Simulation) -> list[str]:
+    """How to get a fairer answer than a simulation of one plan can give, if there is one."""
+    fair, expected = simulation.against_tuned, simulation.plan.expected
+    if fair is None or simulation.alone is not None:
+        return []
+    best = max(fair.savings, key=lambda name: fair.savings[name].mean)
+    if expected is not None and expected.policy == best:
+        doubt = f"These routes were made for {best}, and others may do better without sharing."
+    else:
+        doubt = f"This plan was not made for {best}."
+    return [f"{doubt} For the fairest answer, with a plan made for each side, run `cirp sharing` on its problem."]
 
 
 def policy_tables(simulation: Simulation) -> list[TextTable]:
-    results, baseline = simulation.policies, simulation.baseline
-    costs = [
+    tables = [_cost_table(simulation), _service_table(simulation), _saving_table(simulation)]
+    return [table for table in tables if table.rows]
+
+
+def _cost_table(simulation: Simulation) -> TextTable:
+    costs = [(name, result.cost) for name, result in simulation.policies.items()]
+    costs += [("tuned stock, no sharing", fair.parts)] if (fair := simulation.against_tuned) else []
+    return TextTable(
+        f"Cost per day, over {counted(simulation.runs, 'run')} of {counted(simulation.days, 'day')}",
+        ("policy", "fleet", "trips", "holding", "lost sales", "van", "total"),
+        [(name, *(f"{value:,.2f}" for value in (*cost[1:], cost.total))) for name, cost in costs],
+    )
+
+
+def _saving_table(simulation: Simulation) -> TextTable:
+    columns = savings(simulation)
+    rows = [(name, *(_saving_text(column.get(name)) for column in columns.values())) for name in simulation.policies]
+    return TextTable("Saving per day (95% interval)", ("policy", *columns), [row for row in rows if any(row[1:])])
+
+
+def _saving_text(saving: Interval | None) -> str:
+    if saving is None:
+        return ""
+    mean, low, high = saving
+    return f"{mean:,.2f}" if low is None else f"{mean:,.2f} ({low:,.2f} to {high:,.2f})"
+
+
+def _service_table(simulation: Simulation) -> TextTable:
+    rows = [
         (
             name,
-            *(f"{value:,.2f}" for value in (*r.cost[1:], r.cost.total)),
-            "" if name == baseline else saving_text(r),
-        )
-        for name, r in results.items()
-    ]
-    service = [
-        (
-            name,
-            f"{100 * r.target_fill_rate:g}%",
+            "its own levels" if simulation.own_levels else f"{100 * r.target_fill_rate:g}%",
             f"{r.fill_rate:.2%}",
             f"{r.nights_with_transfers:.0%}",
             f"{r.units_moved:,.2f}",
             f"{r.deliveries_cut:.0%}",
             ", ".join(f"{who} ({fill:.1%})" for who, fill in list(r.worst_retailers.items())[:3]),
         )
-        for name, r in results.items()
+        for name, r in simulation.policies.items()
     ]
-    size = f"{counted(simulation.runs, 'run')} of {counted(simulation.days, 'day')}"
-    return [
-        TextTable(
-            f"Cost per day, over {size}",
-            (
-                "policy",
-                "fleet",
-                "trips",
-                "holding",
-                "lost sales",
-                "van",
-                "total",
-                f"saving on {baseline} (95% interval)",
-            ),
-            costs,
-        ),
-        TextTable(
-            "Service",
-            (
-                "policy",
-                "stocked for",
-                "fill rate",
-                "nights with transfers",
-                "units moved a day",
-                "deliveries cut",
-                "worst retailers",
-            ),
-            service,
-            left=(0, 6),
-        ),
-    ]
+    nights = ("nights with transfers", "units moved a day")
+    headers = ("policy", "stocked for", "fill rate", *nights, "deliveries cut", "worst retailers")
+    return TextTable("Service", headers, rows, left=(0, 6))
 
 
 def night_tables(tonight: Tonight) -> list[TextTable]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from cirp.runtime.frames import records
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+BY_TABLE = "the table of expected costs, a formula that approximates the simulation"
 
 
 class TextTable(NamedTuple):
@@ -38,6 +39,15 @@ def comparison_tables(frame: Any) -> list[TextTable]:
     return [
         TextTable("Heuristic / exact", headers, rows, left=(0, 1, 7)),
         TextTable("Summary", ("phase", "problems", "proven", "heuristic optimal", "mean gap", "worst gap"), summary),
+    ]
+
+
+def comparison_notes(frame: Any) -> list[str]:
+    if not (names := ", ".join(frame["problem"][frame["objective"] == "expected"].unique())):
+        return []
+    return [
+        "",
+        f"For {names}, the costs of routes, fleet and whole are by {BY_TABLE}. Optimal holds for that table only.",
     ]
 
 

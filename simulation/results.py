@@ -36,6 +36,11 @@ class RealisedCost(NamedTuple):
     redistribution: float
 
 
+def _cost(log: Log) -> RealisedCost:
+    parts = [float(log.days[part].mean()) for part in COSTS]
+    return RealisedCost(sum(parts), *parts)
+
+
 class PolicyResult(NamedTuple):
     cost: RealisedCost
     fill_rate: float  # the share of all demand that was met
@@ -50,6 +55,7 @@ class PolicyResult(NamedTuple):
 class AgainstTuned(NamedTuple):
     cost: float  # per day, without sharing and with tuned levels
     savings: dict[str, Interval]  # on that, by each policy that shares
+    parts: RealisedCost  # of `cost`
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,6 +70,12 @@ class Simulation:
     _draws: Draws
     _sharing: tuple[str, ...]  # the policies that may move stock
     start: date | None = None  # the first date of a replay
+    alone: Plan | None = None  # the best plan without sharing, if that is known
+
+    @property
+    def own_levels(self) -> bool:
+        """Whether the stock is the plan's own, and not set for a fill rate."""
+        return all(network.own_levels for network in self._networks.values())
 
     @cached_property
     def dated(self) -> Problem:
@@ -89,11 +101,10 @@ class Simulation:
         return {name: self._result(name, log) for name, log in self._logs.items()}
 
     def _result(self, name: str, log: Log) -> PolicyResult:
-        days, parts = log.days, [float(log.days[part].mean()) for part in COSTS]
-        demand, lost = log.demand.sum(axis=0), log.lost.sum(axis=0)
+        days, demand, lost = log.days, log.demand.sum(axis=0), log.lost.sum(axis=0)
         fills = 1 - lost / np.where(demand > 0, demand, 1)
         return PolicyResult(
-            cost=RealisedCost(sum(parts), *parts),
+            cost=_cost(log),
             fill_rate=float(1 - lost.sum() / (demand.sum() or 1)),
             target_fill_rate=self._networks[name].fill_rate,
             worst_retailers={self.plan.problem.ids[i]: float(fills[i]) for i in np.argsort(fills, kind="stable")[:5]},
@@ -126,16 +137,16 @@ class Simulation:
 
     @cached_property
     def against_tuned(self) -> AgainstTuned | None:
-        """The fair test of sharing: against the same routes with the best levels and no van. None if none shares."""
+        """The fair test of sharing: against `alone`, or else the same routes with the best levels. None if none shares."""
         if not self._sharing:
             return None
         rivals = [log for name, log in self._logs.items() if name not in self._sharing]
         if self.plan.problem.stock.replenishment == "order-up-to" or not rivals:
-            network = Network(tuned_alone(self.plan, self.seed))
+            network = Network(self.alone or tuned_alone(self.plan, self.seed))
             rivals += run_all({"none": network}, {"none": none}, self._draws).values()
-        costs = [float(sum(log.days[part].mean() for part in COSTS)) for log in rivals]
-        best = rivals[int(np.argmin(costs))]
-        return AgainstTuned(min(costs), {name: self._saving(self._logs[name], best) for name in self._sharing})
+        best = min(rivals, key=_cost)
+        savings = {name: self._saving(self._logs[name], best) for name in self._sharing}
+        return AgainstTuned(_cost(best).total, savings, _cost(best))
 
     @property
     def verdict(self) -> str:
@@ -144,7 +155,8 @@ class Simulation:
             return self._ranking
         best = max(fair.savings, key=lambda name: fair.savings[name].mean)
         words = saving_words(fair.savings[best], fair.cost)
-        lead = f"Against tuned stock without sharing, at {fair.cost:,.2f} a day, {best} {words}."
+        routes = " and routes" if self.alone else ""
+        lead = f"Against tuned stock{routes} without sharing, at {fair.cost:,.2f} a day, {best} {words}."
         if self.tuned:
             return f"{lead} With each policy at its best fill rate: {self._ranking}"
         return f"{lead} With the same stock for all policies: {self._ranking}"

@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from cirp.api.planning import require_effort
+from cirp.api.planning import require_effort, require_objective
 from cirp.files.sources import as_problem
 from cirp.model.plan import Interrupted
 from cirp.model.problem import Problem
+from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
@@ -35,6 +36,7 @@ def compare(
     seconds: float | None = 60,
     solver: str = "highs",
     nights: int = 0,
+    objective: str | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """Heuristic against exact, with a row for each problem and phase: routes, fleet and whole.
@@ -42,6 +44,9 @@ def compare(
     `method` plans the whole, and `seconds` limits each exact solve. With `nights`, two more rows hold `prorata`
     against the LP and `value` against its exact night, over that many sampled nights. Ctrl-C raises
     `Interrupted`, whose `rows` are those that were finished.
+
+    `objective` overrides the problems'. Under "expected", all costs and proofs are by the table of expected costs, a
+    formula that approximates the simulation. The column `objective` tells which applies.
     """
     if len(problems) == 1 and isinstance(problems[0], list | tuple):
         problems = tuple(problems[0])
@@ -51,24 +56,33 @@ def compare(
     require_seconds(seconds)
     require_whole("seed", seed, least=0)
     require_whole("nights", nights, least=0, most=10_000)
-    loaded = [named_problem(source) for source in problems]
+    loaded = [_for_objective(named_problem(source), objective) for source in problems]
     request = Request(method, iterations=iterations, seed=seed, solver=solver)
     prepare(request._replace(method="exact"))
-    rows: list[Row] = []
+    rows: list[tuple[Any, ...]] = []
     try:
         for number, problem in enumerate(loaded):
             if progress is not None:
                 progress(number / len(loaded), problem.name)
             for row in _rows(problem, request, seconds, nights):
-                rows.append(row)
+                rows.append((*row, problem.objective))
     except KeyboardInterrupt:
         raise InterruptedComparison(_frame(rows)) from None
     return _frame(rows)
 
 
-def _frame(rows: list[Row]) -> pd.DataFrame:
+def _for_objective(problem: Problem, objective: str | None) -> Problem:
+    """An infeasible problem is a row of the table, and no error."""
+    require_objective(objective)
+    problem = problem.replace(objective=objective) if objective else problem
+    if problem.objective == "expected" and aims_at_fill_rate(problem):
+        warn(f"{problem.name}: has no lost_sale_cost, so its table prices lost sales at a guess from stock.fill_rate.")
+    return problem
+
+
+def _frame(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     kinds = {name: "Int64" if name.endswith("vehicles") else float for name in Row._fields[2:-1]}
-    return pd.DataFrame(rows, columns=Row._fields).astype(kinds)
+    return pd.DataFrame(rows, columns=[*Row._fields, "objective"]).astype(kinds)
 
 
 def named_problem(source: Any) -> Problem:

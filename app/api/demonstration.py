@@ -1,11 +1,12 @@
 """`cirp.demo`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from cirp.api.generating import generate
-from cirp.api.planning import plan
 from cirp.api.reporting import report
+from cirp.api.sharing import sharing
 from cirp.api.simulating import simulate
 from cirp.api.writing import write
 from cirp.files.disk import make_folder, require_writable
@@ -21,15 +22,18 @@ class Demo(NamedTuple):
 
 
 def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) -> Demo:
-    """Plan and simulate a made-up chain of 40 retailers, and write its problem, plan and report to a folder."""
+    """Plan a made-up chain of 40 retailers for sharing, and write its problem, plan and report to a folder.
+
+    The simulation holds that plan against the best one without sharing.
+    """
     files = [Path(folder, name) for name in ("problem.json", "plan.json", "report.html")]
     make_folder(Path(folder))
     for path in files:
         require_writable(path)
-    problem = generate(40, seed=3, holding_cost=0.25).replace(name="Demo chain")
-    planned = plan(problem, iterations=400_000, progress=progress)
+    problem = generate(40, seed=3, holding_cost=0.25).replace(name="Demo chain", objective="expected")
+    planned, alone, _ = sharing(problem, iterations=200_000, progress=progress)
     write(problem, files[0])
     write(planned, files[1])
-    simulation = simulate(planned, days=180, runs=10, trace=True, progress=progress)
+    simulation = replace(simulate(planned, days=180, runs=10, trace=True, progress=progress), alone=alone)
     report(planned, files[2], simulation=simulation)
     return Demo(planned, simulation, files)

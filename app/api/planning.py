@@ -56,31 +56,44 @@ def plan(
     """
     from cirp.solvers.methods import Request
 
-    require_effort(method, seconds, iterations, seed, jobs)
+    request = Request(method, seconds, iterations, seed, jobs, None, bound, solver, gap, progress)
+    return plan_and_verdict(problem, request, start, repair, objective, policy)[0]
+
+
+def plan_and_verdict(
+    problem: Any, request: "Request", start: Any, repair: bool, objective: str | None, policy: str | None
+) -> tuple[Plan, str]:
+    """A plan for sharing comes with the verdict on that, since its rival is made anyway."""
+    method, gap = request.method, request.gap
+    require_effort(method, request.seconds, request.iterations, request.seed, request.jobs)
     if not 0 <= gap < 1:
         raise InputError(f"gap is {gap!r}; it must be a share from 0 up to 1, such as 0.01")
-    if method != "exact" and (solver != "highs" or gap):
+    if method != "exact" and (request.solver != "highs" or gap):
         raise InputError(f"a solver or gap has no effect on the {method} method; use it with the exact method")
     problem = for_objective(as_problem(problem), objective, policy)
-    idle = 0 in (seconds, iterations)
+    idle = 0 in (request.seconds, request.iterations)
     first = _mended(CostTable.of(problem), start, idle) if repair else _start(problem, start)
-    request = Request(method, seconds, iterations, seed, jobs, first, bound, solver, gap, progress, repair and idle)
-    if policy not in (None, "none") and (bound or method == "exact"):
+    request = request._replace(start=first, keep_start=repair and idle)
+    if policy not in (None, "none") and (request.bound or method == "exact"):
         warn(f"A proof covers only plans without sharing, so the plan for {policy} gets none.")
     with planning_run(problem, request, policy or "none") as found:
-        found.append(_solve(problem, request, policy or "none"))
-    return found[0]
+        result, verdict = _solve(problem, request, policy or "none")
+        found.append(result)
+    return result, verdict
 
 
-def _solve(problem: Problem, request: "Request", policy: str) -> Plan:
+def _solve(problem: Problem, request: "Request", policy: str) -> tuple[Plan, str]:
     from cirp.solvers.methods import solve
 
     if problem.objective == "steady":
-        return solve(CostTable.of(problem), request)
+        return solve(CostTable.of(problem), request), ""
     from cirp.simulation.expected.alone import plan_alone
     from cirp.simulation.expected.sharing import plan_sharing
 
-    return plan_alone(problem, request) if policy == "none" else plan_sharing(problem, request, policy).shared
+    if policy == "none":
+        return plan_alone(problem, request), ""
+    both = plan_sharing(problem, request, policy)
+    return both.shared, both.verdict
 
 
 @contextmanager
@@ -109,8 +122,7 @@ def planning_run(problem: Problem, request: "Request", policy: str) -> Iterator[
 
 def for_objective(problem: Problem, objective: str | None, policy: str | None) -> Problem:
     """The problem with the objective that is asked for, once it is clear that it can be planned so."""
-    if objective is not None and objective not in OBJECTIVES:
-        raise InputError(f"there is no objective {objective!r}; {suggest(str(objective), OBJECTIVES)}")
+    require_objective(objective)
     if policy is not None and policy not in POLICIES:
         raise InputError(f"a plan cannot be made for the policy {policy!r:.60}; {suggest(str(policy), POLICIES)}")
     shares = policy not in (None, "none")
@@ -126,6 +138,11 @@ def for_objective(problem: Problem, objective: str | None, policy: str | None) -
         )
     _warn_of_free_holding(problem)
     return problem
+
+
+def require_objective(objective: str | None) -> None:
+    if objective is not None and objective not in OBJECTIVES:
+        raise InputError(f"there is no objective {objective!r}; {suggest(str(objective), OBJECTIVES)}")
 
 
 def require_effort(method: str, seconds: float | None, iterations: int | None, seed: int = 0, jobs: int = 1) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
+from cirp.api.simulating import tell_of_free_losses
 from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
@@ -27,15 +28,24 @@ def redistribute(
     stock: Any,
     day: int | date | str,
     *,
-    policy: str | Policy = "value",
+    policy: str | Policy | None = None,
+    fill_rate: float | None = None,
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> Tonight:
     """Roles, transfers and van tours for the night after `day`, which is a date, a weekday, or counts from day 0.
 
-    `stock` is a table of id and stock, or a dict from id to stock.
+    `stock` is a table of id and stock, or a dict from id to stock. The policy is by default the one that the plan
+    was made for, if that shares, and else "value". That looks ahead to later deliveries, which fill up to the plan's
+    levels, or else for `fill_rate` if it is given.
     """
-    plan, ((name, function),) = as_plan(plan), resolve([policy]).items()
+    plan = as_plan(plan)
+    if policy is None:
+        policy = plan.expected.policy if plan.expected and plan.expected.policy != "none" else "value"
+    ((name, function),) = resolve([policy]).items()
+    tell_of_free_losses(plan)
+    if fill_rate is not None:
+        plan = Plan(plan.problem.replace(stock={"fill_rate": fill_rate}), plan.routes)
     if isinstance(day, date | str):
         day = _number_of(day, plan)
     require_whole("day", day, least=0, most=10**9)

@@ -25,7 +25,7 @@ def report(
     require_page_path(path := Path(path))
     plan, reason = as_plan(plan), ""
     if isinstance(simulation, Simulation):
-        if (simulation.plan.problem, simulation.plan.routes) != (plan.problem, plan.routes):
+        if any(getattr(simulation.plan, key) != getattr(plan, key) for key in ("problem", "routes", "levels")):
             raise InputError("the simulation is of another plan; simulate this one")
     elif simulation and not (reason := why_not_simulated(plan)):
         simulation = simulate(plan, **short_simulation(plan), trace=True, progress=progress)

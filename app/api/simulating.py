@@ -11,16 +11,21 @@ from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
+from cirp.model.plan import Expected, Plan
+from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
+from cirp.simulation.expected.forecast import forecast
 from cirp.simulation.experiment import run_policies
 from cirp.simulation.nights.policies import Policies, resolve
 from cirp.simulation.results import Simulation
 from cirp.simulation.runs import Draws
 
 _MOST_DAYS = 20_000_000  # over all runs; each takes 88 bytes for each policy
+_QUICK_DAYS, _QUICK_CELLS = 1200, 150_000  # over all runs, and times the retailers
+_MOST_QUICK_SIZE = 200_000  # retailers times the longest cycle; a run must span a few of those
 
 
 def simulate(
@@ -40,12 +45,19 @@ def simulate(
 ) -> Simulation:
     """Run redistribution policies on the same demand: by default all four, for 30 runs of 360 days.
 
-    `policies` are names or functions, or a dict of them by label. `fill_rate` sets the safety stock; "best"
-    tunes it for each policy on separate draws. `replay` is a history table whose open days are run once
-    instead of random demand; `tables` and `columns` are as in a problem file. `trace` keeps the first run's
+    `policies` are names or functions, or a dict of them by label. `fill_rate` sets the safety stock, in place of
+    any levels of the plan; "best" tunes it for each policy on separate draws. A plan that was made for a fill rate
+    has no price for lost sales, so its default is "none" alone. `replay` is a history table whose open days are run
+    once instead of random demand; `tables` and `columns` are as in a problem file. `trace` keeps the first run's
     stock and transfers. The result does not depend on `jobs`.
     """
-    plan, chosen = as_plan(plan), resolve(policies)
+    plan = as_plan(plan)
+    if (free := _has_free_losses(plan)) and fill_rate == "best":
+        raise InputError(
+            "the best fill rate depends on the price of a lost sale, and there is none; give --lost-sale-cost"
+        )
+    chosen = resolve("none" if free and policies is None else policies)
+    tell_of_free_losses(plan)
     require_whole("seed", seed, least=0)
     require_whole("jobs", jobs, most=256)
     require_fill_rate(fill_rate)
@@ -69,3 +81,32 @@ def simulate(
     if draws.days * draws.runs > _MOST_DAYS:
         raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
     return replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
+
+
+def _has_free_losses(plan: Plan) -> bool:
+    return plan.problem.objective == "expected" and aims_at_fill_rate(plan.problem)
+
+
+def tell_of_free_losses(plan: Plan) -> None:
+    if _has_free_losses(plan):
+        warn(
+            "There is no lost_sale_cost, so lost sales count as 0 and sharing cannot be judged by its cost. "
+            "Look at the fill rate, or give --lost-sale-cost."
+        )
+
+
+def priced_or_free(plan: Plan) -> Plan:
+    """The plan as it can be simulated: unless all lost sales have a price, none has."""
+    retailers = plan.problem.retailers
+    if _has_free_losses(plan) or all(retailer.lost_sale_cost is not None for retailer in retailers):
+        return plan
+    unpriced = [retailer.model_copy(update={"lost_sale_cost": None}) for retailer in retailers]
+    return replace(plan, problem=plan.problem.replace(objective="expected", retailers=unpriced))
+
+
+def quick_forecast(plan: Plan) -> Expected | None:
+    """A rough cost under random demand, without sharing; None where even that would keep the user waiting."""
+    count = len(plan.problem.retailers)
+    if count * max(route.cycle for route in plan.routes) > _MOST_QUICK_SIZE:
+        return None
+    return forecast(priced_or_free(plan), cells=min(_QUICK_DAYS * count, _QUICK_CELLS))

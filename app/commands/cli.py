@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import cirp
-from cirp.commands import compare, demo, files, plan, simulate, study
+from cirp.commands import backtest, compare, demo, files, plan, sharing, simulate, study
 from cirp.commands.output import tell
 from cirp.files.disk import protecting_inputs
 from cirp.runtime.errors import CirpError, InputError
@@ -20,16 +20,8 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 
 
 for command in (
-    *(
-        demo.demo,
-        files.init,
-        plan.plan,
-        plan.check,
-        compare.compare,
-        simulate.simulate,
-        simulate.redistribute,
-    ),
-    *(simulate.report, files.export, files.generate, study.study),
+    *(demo.demo, files.init, plan.plan, sharing.sharing, backtest.backtest, plan.check, compare.compare),
+    *(simulate.simulate, simulate.redistribute, simulate.report, files.export, files.generate, study.study),
 ):
     app.command()(command)
 

@@ -9,7 +9,7 @@ import cirp
 from cirp.commands import options
 from cirp.commands.output import progress_bar, show, show_json, tell
 from cirp.files.tables.sheets import require_table_output, write_frame
-from cirp.reports.tables import comparison_tables, counted
+from cirp.reports.tables import comparison_notes, comparison_tables, counted
 from cirp.runtime.frames import records
 
 
@@ -22,6 +22,7 @@ def compare(
     seed: options.Seed = 0,
     solver: options.Solver = "highs",
     nights: Annotated[int, typer.Option(help="Also compare the policies on this many sampled nights.")] = 0,
+    objective: options.Objective = None,
     json: options.Json = False,
 ) -> None:
     """Measure the heuristic against exact models, phase by phase."""
@@ -40,6 +41,7 @@ def compare(
                 seed=seed,
                 solver=solver,
                 nights=nights,
+                objective=objective,
                 progress=progress,
             )
     except InterruptedComparison as stopped:
@@ -58,4 +60,4 @@ def _finish(frame: Any, output: Path | None, json: bool, backup: bool | None = N
     if json:
         show_json({"rows": records(frame)})
     else:
-        show(*comparison_tables(frame))
+        show(*comparison_tables(frame), *comparison_notes(frame))

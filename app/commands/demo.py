@@ -15,7 +15,7 @@ def demo(
     json: options.Json = False,
 ) -> None:
     """Plan, simulate and report on a made-up chain of stores."""
-    from cirp.reports import plan_tables, simulation_tables
+    from cirp.reports import expected_tables, plan_tables, simulation_tables
 
     with progress_bar("Demo") as progress:
         plan, simulation, files = cirp.demo(folder, progress=progress)
@@ -25,12 +25,12 @@ def demo(
     show(
         plan_tables.route_table(plan),
         plan_tables.vehicle_table(plan),
-        plan_tables.cost_table(plan),
         *simulation_tables.policy_tables(simulation),
         "",
     )
     show(
         f"{plan.problem.name}: {plan_tables.headline(plan)}.",
+        expected_tables.expectation(plan),
         simulation.verdict,
         f"Open {files[-1]} in a browser.",
     )

@@ -7,9 +7,16 @@ import typer
 
 from cirp.runtime.errors import InputError
 
+ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON, TOML, CSV, Excel, .vrp or .dat file.")]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, from cirp plan.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Seed = Annotated[int, typer.Option(help="Seed of the random numbers.")]
+Seconds = Annotated[float | None, typer.Option(help="Time limit.")]
+Iterations = Annotated[int | None, typer.Option(help="Search steps per job; unlike seconds, reproducible.")]
+Jobs = Annotated[int, typer.Option(help="Searches that run side by side.")]
+Objective = Annotated[
+    str | None, typer.Option(metavar="steady|expected", help="Plan for mean demand, or for random demand.")
+]
 Solver = Annotated[str, typer.Option(help="The MIP solver: highs, or any that Pyomo finds installed.")]
 Depot = Annotated[str | None, typer.Option(metavar="ID", help="The id of the depot's row in the table.")]
 Capacity = Annotated[float | None, typer.Option(help="What a truck holds, in the units of demand.")]

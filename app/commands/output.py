@@ -1,11 +1,16 @@
-"""Printing and the progress bar. Imports here must stay light."""
+"""Printing, the progress bar, and where results are saved. Imports here must stay light."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 
+import typer
+
+import cirp
+from cirp.files.disk import was_read
 from cirp.reports.tables import TextTable
 from cirp.runtime.progress import Progress
 
@@ -56,6 +61,30 @@ def progress_bar(label: str) -> Iterator[Progress]:
     ) as bar:
         task = bar.add_task("", total=1.0)
         yield lambda done, note: bar.update(task, completed=done, description=note)
+
+
+def default_output(source: Path, ending: str, beside: Path | None = None) -> Path:
+    """A name that is none of the inputs: in the current folder, or `beside` another output."""
+    from cirp.files.tables.archives import inner_name
+
+    stem = inner_name(source).stem.removesuffix(".plan").removesuffix(".shared" if beside else "")
+    names = (f"{stem}{ending}" if number == 1 else f"{stem}-{number}{ending}" for number in count(1))
+    paths = (beside.with_name(name) if beside else Path(name) for name in names)
+    return next(path for path in paths if not was_read(path) and path != beside)
+
+
+@contextmanager
+def saving_on_interrupt(path: Path | None, save: Callable[["cirp.Plan", Path], None] | None = None) -> Iterator[None]:
+    """After Ctrl-C, save the best plan so far, if there is a place for it."""
+    try:
+        yield
+    except cirp.Interrupted as stopped:
+        if stopped.plan is None:
+            tell("No plan had been found yet.")
+        elif path is not None:
+            (save or cirp.write)(stopped.plan, path)
+            tell(f"The best plan so far is in {path}.")
+        raise typer.Exit(130) from None
 
 
 def show_saved(path: Path, as_json: bool) -> None:

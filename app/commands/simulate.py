@@ -22,7 +22,10 @@ Days = Annotated[int | None, typer.Option(help="Days in each run.")]
 Runs = Annotated[int | None, typer.Option(help="Independent runs.")]
 FillRate = Annotated[
     str | None,
-    typer.Option(metavar="F|best", help="Safety stock for this fill rate, or tuned for each policy."),
+    typer.Option(
+        metavar="F|best",
+        help="Stock for this fill rate, or tuned for each policy, in place of any levels.",
+    ),
 ]
 Replay = Annotated[Path | None, typer.Option(metavar="HISTORY", help="Use this table of real daily demand.")]
 _TRACES = ("daily", "stock", "transfers")
@@ -64,7 +67,7 @@ def simulate(
     if json:
         show_json(result.to_dict())
     else:
-        show(*simulation_tables.policy_tables(result), "", result.verdict)
+        show(*simulation_tables.policy_tables(result), "", result.verdict, *simulation_tables.advice(result))
 
 
 def redistribute(
@@ -75,8 +78,14 @@ def redistribute(
         typer.Option(metavar="N|DATE|WEEKDAY", help="The day that has just ended; a number counts from day 0."),
     ] = None,
     date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="The same, by its date.")] = None,
-    policy: Annotated[str, typer.Option(metavar="P", help="none, prorata, lp, value or value-exact.")] = "value",
+    policy: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="none, prorata, lp, value or value-exact.  [default: the plan's, or value]"),
+    ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="The driver's sheet, as .csv or .xlsx.")] = None,
+    fill_rate: Annotated[
+        float | None, typer.Option(help="Deliveries stock for this fill rate, in place of any levels; for value.")
+    ] = None,
     lost_sale_cost: options.LostSaleCost = None,
     column: options.Columns = None,
     encoding: options.Encoding = None,
@@ -93,7 +102,12 @@ def redistribute(
     if output is not None:
         require_table_output(output)
     result = cirp.redistribute(
-        loaded, stock, parse_date(date, "--date") if day is None else day, policy=policy, **settings
+        loaded,
+        stock,
+        parse_date(date, "--date") if day is None else day,
+        policy=policy,
+        fill_rate=fill_rate,
+        **settings,
     )
     if output is not None:
         write_frame(output, result.stops)
@@ -103,7 +117,7 @@ def redistribute(
     moves = f"{tables.counted(len(result.transfers), 'transfer')} on {tables.counted(len(result.tours), 'tour')}"
     outcome = f"{moves}, for a bill of {result.cost:,.2f}" if result.tours else "nothing moves, and the van stays home"
     when = day_text(loaded.problem, result.night.day)
-    show(*simulation_tables.night_tables(result), "", f"Night after {when}, under {policy}: {outcome}.")
+    show(*simulation_tables.night_tables(result), "", f"Night after {when}, under {result.policy}: {outcome}.")
 
 
 def report(

@@ -15,7 +15,7 @@ from pydantic import Field, ValidationError, validate_call
 
 import cirp
 from cirp.api.generating import generate
-from cirp.api.planning import require_effort
+from cirp.api.planning import POLICIES, require_effort
 from cirp.files.sources import as_problem
 from cirp.model.problem import Problem
 from cirp.model.records import Amount, Count, Record
@@ -35,6 +35,7 @@ class Design(Record):
     problems: Annotated[list[Any], Field(min_length=1)]
     parameters: dict[str, Any] = Field(default_factory=dict)
     methods: Annotated[tuple[str, ...], Field(min_length=1)] = ("hybrid",)
+    policy: str | None = None  # that plans are made for
     policies: list[str] = Field(default_factory=list)
     seeds: Annotated[tuple[Annotated[int, Field(ge=0, strict=True)], ...], Field(min_length=1)] = (0,)
     iterations: Count | None = None
@@ -65,6 +66,10 @@ def cells(document: Mapping[str, Any], name: str, folder: Path) -> list[Cell]:
         for method in design.methods:
             require_effort(method, design.seconds, design.iterations)
         resolve(design.policies or None)
+        if design.policy not in (None, *POLICIES):
+            raise InputError(
+                f"policy: no plan can be made for {design.policy!r}; {suggest(str(design.policy), POLICIES)}"
+            )
         factors = dict(_factors(design.parameters))
         if "simulate.fill_rate" in factors and not design.policies:
             raise InputError("simulate.fill_rate has no effect without policies; list some")
@@ -92,6 +97,7 @@ def _cells(design: Design, problems: dict[str, Problem], factors: dict[str, list
     common = design.model_dump(
         include={"iterations", "seconds", "bound"} | ({"policies", "days", "runs"} if design.policies else set())
     )
+    common |= {"planned_for": design.policy} if design.policy else {}
     packages = versions()
     for (label, base), values in product(problems.items(), product(*factors.values())):
         parameters = dict(zip(factors, values, strict=True))
@@ -145,7 +151,7 @@ def _varied(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
             if calendar and (section == "calendar" or name == "cycles") and name != "calendar":
                 cycles = {"cycles": parameters["cycles"]} if "cycles" in parameters else {}
                 problem = problem.replace(calendar=calendar, **cycles)
-            elif name in ("cycles", "detour", "vehicle_types"):
+            elif name in ("objective", "cycles", "detour", "vehicle_types"):
                 problem = problem.replace(**{name: value})
             elif section == "vehicle_types":
                 problem = _with_type_key(problem, field, value)
@@ -163,7 +169,7 @@ def _varied(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
                 problem = problem.replace(**{section: {field: value}})
             else:
                 raise InputError(
-                    "use cycles, detour, simulate.fill_rate, vehicle_types, vehicle_types.NAME.KEY, "
+                    "use objective, cycles, detour, simulate.fill_rate, vehicle_types, vehicle_types.NAME.KEY, "
                     "or a key of fleet, calendar, stock, redistribution or retailers"
                 )
         except InputError as error:

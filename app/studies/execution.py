@@ -9,9 +9,11 @@ from typing import Any
 from joblib import Parallel, cpu_count, delayed
 
 from cirp.api.planning import plan
-from cirp.api.simulating import simulate
+from cirp.api.simulating import priced_or_free, simulate
 from cirp.runtime.errors import CirpError, InputError
 from cirp.runtime.notices import warn
+from cirp.simulation.expected.forecast import forecast
+from cirp.simulation.expected.loading import compile_simulation
 from cirp.solvers.methods import Request, prepare
 from cirp.studies.design import Cell, versions
 
@@ -43,10 +45,14 @@ def _rows(cell: Cell, results: Rows) -> Rows:
 def _results(cell: Cell) -> Rows:
     settings = cell.settings
     prepare(Request(settings["method"], bound=settings["bound"]))
+    policy = None if cell.parameters.get("objective") == "steady" else settings.get("planned_for")
+    if policy or cell.problem.objective == "expected":
+        compile_simulation(policy or "none")
     began = time.monotonic()
     planned = plan(
         cell.problem,
         jobs=1,
+        policy=policy,
         **{key: settings[key] for key in ("method", "seed", "iterations", "seconds", "bound")},
     )
     facts: dict[str, Any] = {
@@ -57,8 +63,14 @@ def _results(cell: Cell) -> Rows:
         "lower_bound": planned.bound,
     }
     facts |= {"plan_cost": planned.cost.total, "plan_seconds": time.monotonic() - began}
+    expected = planned.expected
+    if expected is None and "objective" in cell.parameters:  # so that both objectives are judged alike
+        expected = forecast(priced_or_free(planned), settings["seed"])
+    if expected is not None:
+        facts |= {"expected": expected.total, "expected_low": expected.low, "expected_high": expected.high}
     if "policies" not in settings:
-        rows = [planned.cost._asdict()]
+        figures = (expected or planned.cost)._asdict()
+        rows = [{key: value for key, value in figures.items() if key not in ("low", "high", "policy")}]
     else:
         arguments = {key: settings[key] for key in ("policies", "days", "runs", "seed")}
         table = simulate(planned, fill_rate=cell.parameters.get("simulate.fill_rate"), **arguments).table()

@@ -94,5 +94,5 @@ def _failed(rows: Rows) -> bool:
 
 def _tidy(rows: Rows) -> pd.DataFrame:
     """The same columns in the same order, whichever cells failed."""
-    types = (key for row in rows for key in row if key.startswith("vehicles_"))  # cells may differ in these
-    return pd.DataFrame(rows, columns=list(dict.fromkeys([*max(rows, key=len), *types, "error"])))
+    others = (key for row in rows for key in row if key != "error")  # cells may differ in types and objective
+    return pd.DataFrame(rows, columns=list(dict.fromkeys([*max(rows, key=len), *others, "error"])))

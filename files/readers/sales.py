@@ -17,6 +17,7 @@ from cirp.runtime.validation import listed
 
 _FAR_OFF = 0.2  # the share by which a retailer's demand may differ from its history without a warning
 _FEW_WEEKS = 4
+ENOUGH_WEEKS = 8  # for the distribution "history" to be chosen unasked
 _LONGEST_SPAN = 50 * 366  # days
 
 
