@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from cirp.model.plan import Expected
 from cirp.reports.canvas import COLOURS, GREY, INK, axes, legend_below
 from cirp.reports.expected_tables import PARTS
-from cirp.simulation.expected.backtest import Backtest
+from cirp.simulation.expected.backtest import Backtest, Outcome
 
 HEIGHT = 4.4
 _SHADES = (GREY, COLOURS[0], COLOURS[4], COLOURS[5], COLOURS[2])
@@ -13,7 +14,8 @@ _SHADES = (GREY, COLOURS[0], COLOURS[4], COLOURS[5], COLOURS[2])
 
 def plot_backtest(backtest: Backtest, ax: Axes | None = None) -> Axes:
     """The forecast and the outcome by kind of cost, and beside them each whole week of the replay."""
-    ax, week, sides = axes(ax, (9, HEIGHT)), backtest.plan.problem.history_week, (backtest.forecast, backtest.outcome)
+    ax, week = axes(ax, (9, HEIGHT)), backtest.plan.problem.history_week
+    sides: list[Expected | Outcome] = [backtest.forecast, backtest.outcome]
     count = backtest.days // week
     weeks, wide = backtest.daily.iloc[: count * week].groupby(lambda day: day // week), count / 9
     places, widths = np.r_[-3.3 * wide, -1.5 * wide, np.arange(count) + 0.5], np.r_[wide, wide, np.full(count, 0.85)]

@@ -63,7 +63,7 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "verdict": simulation.verdict,
         "advice": simulation_tables.advice(simulation),
-        "fair": simulation.against_tuned is not None,
+        "two_savings": len(simulation_tables.savings(simulation)) > 1,
         "tables": simulation_tables.policy_tables(simulation),
         "savings": _svg(partial(plot_policies, simulation), policies_height(simulation)),
         "stock": None,

@@ -25,13 +25,13 @@ _RECEIVER, _CONTRIBUTOR = COLOURS[5], COLOURS[2]
 
 
 def policies_height(simulation: Simulation) -> float:
-    return 1.3 + 0.45 * len(simulation.policies)
+    return 0.9 + 0.45 * len(simulation.policies)
 
 
 def plot_policies(simulation: Simulation, ax: Axes | None = None) -> Axes:
     """Each policy's saving per day, with its paired 95% interval: on tuned stock, and in grey on the baseline."""
     ax, columns = axes(ax, (8, policies_height(simulation))), savings(simulation)
-    names = list(simulation.policies)
+    names = [name for name in simulation.policies if any(name in own for own in columns.values()) or not columns]
     thickness = 0.7 / (len(columns) or 1)
     for k, (label, column) in enumerate(columns.items()):
         rows = [names.index(name) + (k - (len(columns) - 1) / 2) * thickness for name in column]

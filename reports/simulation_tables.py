@@ -18,7 +18,7 @@ def savings(simulation: Simulation) -> dict[str, dict[str, Interval]]:
     stock = "at its best fill rate" if simulation.tuned else "with the same stock"
     plain = {name: result.saving for name, result in simulation.policies.items() if name != baseline}
     columns = {"fair: on tuned stock without sharing": fair.savings} if fair else {}
-    return columns | ({f"on {baseline} {stock}": plain} if plain else {})
+    return columns | ({f"on {baseline} {stock}": plain} if plain and plain not in columns.values() else {})
 
 
 def advice(simulation: Simulation) -> list[str]:
@@ -31,7 +31,7 @@ def advice(simulation: Simulation) -> list[str]:
         doubt = f"These routes were made for {best}, and others may do better without sharing."
     else:
         doubt = f"This plan was not made for {best}."
-    return [f"{doubt} For the fairest answer, with a plan made for each side, run `cirp sharing` on its problem."]
+    return [f"{doubt} For the fairest answer, with a plan made for each side, run: cirp sharing PROBLEM"]
 
 
 def policy_tables(simulation: Simulation) -> list[TextTable]:

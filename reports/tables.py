@@ -45,10 +45,8 @@ def comparison_tables(frame: Any) -> list[TextTable]:
 def comparison_notes(frame: Any) -> list[str]:
     if not (names := ", ".join(frame["problem"][frame["objective"] == "expected"].unique())):
         return []
-    return [
-        "",
-        f"For {names}, the costs of routes, fleet and whole are by {BY_TABLE}. Optimal holds for that table only.",
-    ]
+    costs = f"For {names}, the costs of routes, fleet and whole are by {BY_TABLE}."
+    return ["", f"{costs} Their proofs cover that table only, not the simulated cost."]
 
 
 def _pair(first: object, second: object) -> str:

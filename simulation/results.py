@@ -137,7 +137,7 @@ class Simulation:
 
     @cached_property
     def against_tuned(self) -> AgainstTuned | None:
-        """The fair test of sharing: against `alone`, or else the same routes with the best levels. None if none shares."""
+        """The fair test of sharing: against `alone`, or these routes with the best levels. None if none shares."""
         if not self._sharing:
             return None
         rivals = [log for name, log in self._logs.items() if name not in self._sharing]

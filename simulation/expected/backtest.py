@@ -1,5 +1,6 @@
 """A plan's forecast against what it cost on sales that it has never seen."""
 
+import math
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -89,7 +90,9 @@ def replayed(
     log = run_all({policy: Network(plan)}, {policy: BUILT_IN[policy]}, Draws(len(dates), 1, seed, demand))[policy]
     daily = pd.DataFrame(log.days[0])
     daily.insert(0, "date", dates)
-    if (warm_up := min(WARM_UP, len(dates) // 2)) < WARM_UP:
+    warm_up, week = WARM_UP, plan.problem.history_week
+    if len(dates) < 2 * WARM_UP:
+        warm_up = len(dates) - week * math.ceil(len(dates) / 2 / week)  # whole weeks count, and at least half
         warn(
             f"The replay has only {len(dates)} days, so the mean leaves out its first {warm_up} instead of {WARM_UP}. "
             "So short an outcome is largely chance."

@@ -62,13 +62,13 @@ def level_shift(
     chance = _chance(rise, [new - old] if seasonal else [old, new])
     changes = [float(up / base) if base else None for up, base in zip(rise, level, strict=True)]
     own = (chance[:-1] < _FALSE_ALARMS / len(ids)) & (np.abs(rise) > _LEAST_OWN * level)[:-1]
-    shifted = sorted(np.flatnonzero(own), key=lambda i: -abs(changes[i] or np.inf))
+    shifted = sorted(np.flatnonzero(own).tolist(), key=lambda i: -abs(changes[i] or np.inf))
     total = chance[-1] < _FALSE_ALARMS and abs(rise[-1]) > _LEAST_TOTAL * level[-1]
     return Shift(changes[-1], bool(total), {ids[i]: changes[i] for i in shifted}, seasonal=seasonal)
 
 
 def _weeks(dates: list[date], demand: np.ndarray, first: date) -> pd.DataFrame:
-    """Mean demand by week from `first`, with the total as a last column. Short weeks, as with a holiday, are left out."""
+    """Mean demand by week from `first`, with the total as a last column. Weeks that are cut short are left out."""
     days = pd.DataFrame(np.column_stack([demand, demand.sum(axis=1)]), [(day - first).days // 7 for day in dates])
     weeks = days[demand.any(axis=1)].groupby(level=0)
     return weeks.mean()[weeks.size() >= weeks.size().median()]

@@ -82,7 +82,7 @@ def test_generate_is_seeded_and_compare_reads_it(tmp_path):
         ("plan missing.json", 2, "missing.json: cannot be read"),
         ("plan stores.csv --depot DC", 2, "--capacity"),
         ("plan stores.csv --depot Dc2 --capacity 9", 2, "no row has the id 'Dc2'"),
-        ("plan problem.toml --capacity 2", 1, "a truck holds 2"),
+        ("plan stores.csv --depot DC --capacity 2", 1, "a truck holds 2"),
         ("plan problem.toml --max-vehicles 1 --shift-hours 4 --iterations 99", 1, "may still exist"),
         ("plan problem.toml -o nowhere/plan.json", 2, "folder does not exist"),
         ("plan problem.toml --cycles 0", 2, "--cycles"),
