@@ -24,7 +24,7 @@ from cirp.simulation.results import Simulation
 from cirp.simulation.runs import Draws
 
 _MOST_DAYS = 20_000_000  # over all runs; each takes 88 bytes for each policy
-_QUICK_DAYS, _QUICK_CELLS = 2400, 150_000  # over all runs, and times the retailers
+_QUICK_DAYS, _QUICK_CELLS = 4800, 300_000  # over all runs, and times the retailers
 _MOST_QUICK_SIZE = 200_000  # retailers times the longest cycle; a run must span a few of those
 
 

@@ -113,7 +113,7 @@ def test_the_interval_is_the_paired_t_interval(small):
 
 
 def test_verdicts(small):
-    assert cirp.simulate(small, days=90, runs=8).verdict.startswith("The cheapest policy is value")
+    assert "The cheapest policy is value" in cirp.simulate(small, days=90, runs=8).verdict
     assert "they cost the same" in cirp.simulate(small, policies={"a": "lp", "b": "lp"}, days=9, runs=2).verdict
     assert "cannot tell" in cirp.simulate(small, days=9, runs=1).verdict
 

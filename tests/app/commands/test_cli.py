@@ -99,7 +99,7 @@ def test_errors_are_messages_and_spare_the_output(folder, arguments, status, mes
 
 
 def test_no_output_overwrites_an_input(folder):
-    run("plan", "problem.toml", "-o", "p.json", *QUICK, cwd=folder)
+    run("plan", "problem.toml", "-o", "p.json", "--objective", "steady", *QUICK, cwd=folder)
     (folder / "link.json").symlink_to(folder / "p.json")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     for arguments in (
