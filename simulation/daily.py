@@ -27,8 +27,10 @@ class Log(NamedTuple):
     nights: dict[int, Settled]  # likewise
 
 
-def run_days(network: Network, name: str, policy: Policy, demands: Iterable[np.ndarray], traced: bool) -> Log:
-    """Simulate one day for each array [run, retailer] of `demands`."""
+def run_days(
+    network: Network, name: str, policy: Policy, demands: Iterable[np.ndarray], traced: bool, idle: int = 0
+) -> Log:
+    """Simulate one day for each array [run, retailer] of `demands`. Nothing is shared on the first `idle` nights."""
     plan = network.plan
     trip_cost = np.array([trip.cost for trip in plan.trips])
     stock = network.first_stock()
@@ -50,7 +52,7 @@ def run_days(network: Network, name: str, policy: Policy, demands: Iterable[np.n
         today["lost_sales"] = (network.lost_sale_cost * lost).sum(axis=1)
         today["demand"], today["lost"] = demand.sum(axis=1), lost.sum(axis=1)
         all_demand, all_lost, stock = all_demand + demand, all_lost + lost, evening.copy()
-        for run in range(0 if policy is none else len(demand)):
+        for run in range(0 if policy is none or day < idle else len(demand)):
             settled = decide(network, day, evening[run], name, policy, TOURS.simulated_effort)
             if settled.tours:
                 stock[run], today["redistribution"][run] = settled.stock, settled.cost

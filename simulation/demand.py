@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     TUNING = 1
     FORECASTING = 2
     CHOOSING = 3
+    COMPARING = 4
 
 
 def random_demand(

@@ -24,6 +24,7 @@ class Draws:
     seed: int
     replay: np.ndarray | None = None
     purpose: Purpose = Purpose.REPORTING
+    idle: int = 0  # first days on which no policy is asked
 
     def demand(self, network: Network, runs: range) -> Iterable[np.ndarray]:
         if self.replay is not None:
@@ -51,7 +52,7 @@ def run_all(
 
 
 def _block(network: Network, name: str, policy: Policy, draws: Draws, runs: range, trace: bool) -> Log:
-    return run_days(network, name, policy, draws.demand(network, runs), trace and runs[0] == 0)
+    return run_days(network, name, policy, draws.demand(network, runs), trace and runs[0] == 0, draws.idle)
 
 
 def _joined(logs: list[Log]) -> Log:

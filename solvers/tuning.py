@@ -40,7 +40,11 @@ class Hybrid(NamedTuple):
     lean_share: float = 0.06  # of each, for fresh routes that save hours
     lean_price: float = 6.0  # the factor on the price of an hour for those
     squeezing: tuple[Style, ...] = (Style(1, 1, True), Style(2, 2), Style(1, 0.5))  # in turn
-    squeezed: tuple[Style, ...] = (Style(0.5, 1, True), Style(0.4, 2), Style(1, 1, True))  # for a fleet that has fitted, but not always
+    squeezed: tuple[Style, ...] = (
+        Style(0.5, 1, True),
+        Style(0.4, 2),
+        Style(1, 1, True),
+    )  # for a fleet that has fitted, but not always
     family_period: int = 12  # every other try keeps to the divisors of this, or of its doubles
     family_weeks: int = 2  # the same with a calendar
 

@@ -27,7 +27,7 @@ class Newsvendor:
     def __init__(self, problem: Problem) -> None:
         self.outlook, self.storage = Outlook(problem), problem.column("storage")
         self.holding_cost = problem.column("holding_cost")
-        self.means, self.variances = self.outlook.means, self.outlook.variances
+        self.means, self.variances = self.outlook.means.copy(), self.outlook.variances.copy()
         self.skews = np.zeros(self.means.shape)  # third central moments, where the normal formula will not do
         if self.outlook.distribution == "normal":
             cut = self.outlook.std > CURVES.cut_normal * self.outlook.demand
@@ -55,6 +55,7 @@ class Newsvendor:
 
     def curves(self, who: np.ndarray, weekday: int, days: int, points: int) -> Curves:
         mean, spread = self.moments(who, weekday, days)
+        spread = np.maximum(spread, 1e-7 * mean)  # so that a steady demand's kink has grid points close on both sides
         wide = np.geomspace(CURVES.deviations[1], CURVES.farthest, points // 3 + 1)[1:]
         around = mean[:, None] + np.outer(spread, np.append(np.linspace(*CURVES.deviations, points), wide))
         stock = np.clip(np.sort(np.hstack([np.outer(mean, CURVES.fractions), around])), 0, self.storage[who, None])

@@ -1,12 +1,13 @@
 """The plan of least expected cost for a chain that does not share."""
 
+import math
 import time
 from dataclasses import replace
 
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.model.plan import Estimate, Plan
+from cirp.model.plan import Estimate, Expected, Plan
 from cirp.model.problem import Problem
 from cirp.model.rules.checker import require_valid
 from cirp.model.stock.cost_table import CostTable
@@ -27,6 +28,7 @@ class Planner:
         self.problem, self.request, self.clock = problem, request, Limits.of(request.seconds)
         self.prices, self.tuner = lost_sale_costs(problem), LevelTuner(problem, request.seed)
         self.steps = Budget.of(len(problem.retailers), request.iterations).size
+        self.tunings = STAGES.fill_tunings if aims_at_fill_rate(problem) else 1
         self.done = 0.0  # the share of the budget
 
     def search(self, table: CostTable, share: float, start: Plan | None, proving: bool = False) -> list[Plan]:
@@ -41,14 +43,17 @@ class Planner:
             request = request._replace(iterations=round(share * self.steps))
         part = progress and (lambda done, note: progress(before + share * done, note))
         start = start and Plan(self.problem, start.routes)
-        return finalists(table, request._replace(start=start, progress=part), STAGES.finalists)
+        return finalists(
+            table, request._replace(start=start, progress=part), math.ceil(STAGES.finalists / self.tunings)
+        )
 
     @property
     def reserve(self) -> float:
         """The seconds that tuning and measuring get at the end."""
         fixed, each = STAGES.reserve_seconds
-        tunings = STAGES.fill_tunings if aims_at_fill_rate(self.problem) else 1
-        return min(STAGES.reserve * (self.request.seconds or 0), tunings * (fixed + each * len(self.problem.retailers)))
+        return min(
+            STAGES.reserve * (self.request.seconds or 0), self.tunings * (fixed + each * len(self.problem.retailers))
+        )
 
     def best_alone(self, share: float, start: Plan | None) -> Plan:
         """With levels and an estimate, but not yet measured."""
@@ -74,6 +79,11 @@ class Planner:
             else table.bounded(best.plan, bound)
         )
 
+    def forecast(self, plan: Plan, share: float) -> Expected:
+        """Without sharing, within a share of the time that is left."""
+        cells = min(FORECAST.cells, FORECAST.cells_per_second * share * self.clock.seconds)
+        return forecast(plan, self.request.seed, int(cells))
+
     def _tuned(self, plan: Plan) -> tuple[Tuned, float]:
         if aims_at_fill_rate(self.problem):
             return self.tuner.reaching(plan, self.prices[0])
@@ -96,6 +106,9 @@ class Planner:
                 break
             tuned, needed = self._tuned(start)
             found.append(tuned)
+            if max(needed / price, price / needed) < STAGES.price_settled:
+                self.prices = np.full(len(self.prices), max(needed, price))
+                break
             low, high = (price, high) if needed > price else (low, price)
             needed = min(max(needed, price / STAGES.price_step), price * STAGES.price_step)
             self.prices = np.full(len(self.prices), needed if low < needed <= high else np.sqrt(low * high))
@@ -105,6 +118,4 @@ class Planner:
 def plan_alone(problem: Problem, request: Request) -> Plan:
     planner = Planner(problem, request)
     plan = planner.best_alone(1.0, request.start)
-    hurried = request.seconds is not None or planner.clock.stop.is_set()
-    cells = min(FORECAST.cells, int(FORECAST.cells_per_second * planner.clock.seconds)) if hurried else FORECAST.cells
-    return require_valid(replace(plan, expected=forecast(plan, request.seed, cells)))
+    return require_valid(replace(plan, expected=planner.forecast(plan, 1.0)))

@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -73,20 +72,31 @@ class LevelTuner:
 
         All retailers have one price, which makes it the Lagrange multiplier of the overall fill rate.
         """
-        at = cache(lambda power: self.tuned(plan, np.full(len(self.problem.retailers), guess * math.exp(power))))
-        reach, step = math.log(LEVELS.price_range), 0.5
-        low = high = 0.0
-        while not self.reaches(at(high)) and high < reach:
-            low, high, step = high, high + step, 2 * step
-        while low == high or (self.reaches(at(low)) and low > -reach):
-            low, high, step = low - step, low, 2 * step
-        while high - low > LEVELS.price_tolerance and self.reaches(at(high)) and not self.reaches(at(low)):
-            middle = (low + high) / 2
-            low, high = (low, middle) if self.reaches(at(middle)) else (middle, high)
-        return at(high), guess * math.exp(high)
+        tried: dict[float, tuple[float, Tuned]] = {}  # by the logarithm of the price: that of lost / allowed
+        power, (widest, close) = math.log(guess), LEVELS.price_steps
+        for _ in range(LEVELS.price_tries):
+            tuned = self.tuned(plan, np.full(len(self.problem.retailers), math.exp(power)))
+            excess = math.log(max(tuned.lost / (self._allowed or 1), 1e-9))
+            flat = any(abs(power - other) > 1 and abs(excess - same) < close for other, (same, _) in tried.items())
+            tried[power] = excess, tuned
+            if -close < excess <= 0 or flat:
+                break
+            low = max((other for other, (own, _) in tried.items() if own > 0), default=None)
+            high = min((other for other, (own, _) in tried.items() if own <= 0), default=None)
+            if low is None or high is None:  # losses fall about as fast as the price rises, or slower
+                power += float(np.clip((excess + close / 2) * len(tried), -widest, widest))
+            else:
+                power = low + (high - low) * (tried[low][0] + close / 2) / (tried[low][0] - tried[high][0])
+        power = min(tried, key=lambda power: (max(tried[power][0], 0), tried[power][1].cost))
+        return tried[power][1], math.exp(power)
+
+    @property
+    def _allowed(self) -> float:
+        """The units a day that may be lost."""
+        return LEVELS.fill_margin * (1 - self.problem.stock.fill_rate) * self.demand
 
     def reaches(self, tuned: Tuned) -> bool:
-        return tuned.lost <= LEVELS.fill_margin * (1 - self.problem.stock.fill_rate) * self.demand
+        return tuned.lost <= self._allowed or self.demand == 0
 
     def _make_curves(self, stops: list[np.ndarray], rhythms: tuple[Rhythm, ...]) -> None:
         wanted: dict[tuple[int, int], list[int]] = defaultdict(list)
@@ -113,7 +123,13 @@ class LevelTuner:
         path = Path(
             curve, demand, capacity, warm_up, np.empty(demand.shape), np.zeros(start.shape, int), np.empty(len(who))
         )
-        best = _minimised(path, start, demand.std(axis=0), holding * beat.interval, self.vendor.storage[who])
+        best = _minimised(
+            path,
+            start,
+            demand.reshape(periods, *start.shape).std(axis=0).max(axis=0),
+            holding * beat.interval,
+            self.vendor.storage[who],
+        )
         cost, lost = cost_and_slopes(path, best, np.zeros(best.shape))
         curve["lost"] *= lost_sale_cost[:, None]
         lost_sales = cost_and_slopes(path, best, np.zeros(best.shape))[1]

@@ -17,14 +17,14 @@ from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import NoPlanError
 from cirp.simulation.demand import Purpose
 from cirp.simulation.expected.alone import Planner
-from cirp.simulation.expected.forecast import Measured, measure
+from cirp.simulation.expected.forecast import Measured, measure, sharpened
 from cirp.simulation.expected.tuning import SHARING
-from cirp.simulation.statistics import Interval, interval, saving_words
+from cirp.simulation.statistics import Interval, saving_words
 from cirp.solvers.methods import Request
 
 
 class Sharing(NamedTuple):
-    """The best plan with sharing and the best without. `saving` is per day, with its paired 95% interval."""
+    """The best plan with sharing and the best without. `saving` is per day, with its 95% interval."""
 
     shared: Plan
     alone: Plan
@@ -67,6 +67,7 @@ def plan_sharing(problem: Problem, request: Request, policy: str) -> Sharing:
     # Cheap shortages come first: they allow the fullest trucks, and so find the smallest fleet for the others.
     design(*SHARING.first, request.start)
     alone = planner.best_alone(SHARING.alone, designs[0] if designs else request.start)
+    known = planner.forecast(alone, SHARING.forecast)
     designs.insert(0, alone)
     design(*SHARING.leanest, designs[-1])
     contest = _Contest(planner, designs, policy)
@@ -78,14 +79,14 @@ def plan_sharing(problem: Problem, request: Request, policy: str) -> Sharing:
         near = [_Entry(k, best.share * step) for k in (best.design, len(designs) - 1) for step in SHARING.steps]
         rivals = [next(entry for entry in heats if entry.design == k) for k in {entry.design for entry in heats}]
         shared = contest.plan(contest.ranked([*rivals, *near, _Entry(0, 1.0)], SHARING.final)[0])
-        results = contest.measured([(shared, policy), (alone, "none")], 1 - planner.done, Purpose.FORECASTING)
+        results = contest.measured([(shared, policy), (alone, "none")], 1 - planner.done, Purpose.COMPARING)
     except KeyboardInterrupt:  # heard by the processes of a simulation, or raised between two
         planner.clock.stop.set()
         shared = alone
-        results = measure([(alone, policy), (alone, "none")], 0, request.seed, Purpose.FORECASTING)
-    saving = interval(results[1].totals - results[0].totals)
-    shared = replace(shared, expected=results[0].expected, estimate=None)
-    return Sharing(require_valid(shared), require_valid(replace(alone, expected=results[1].expected)), saving)
+        results = measure([(alone, policy), (alone, "none")], 0, request.seed, Purpose.COMPARING)
+    expected, saving = sharpened(results[0], results[1], known)
+    shared, alone = replace(shared, expected=expected, estimate=None), replace(alone, expected=known)
+    return Sharing(require_valid(shared), require_valid(alone), saving)
 
 
 class _Contest:
@@ -105,7 +106,9 @@ class _Contest:
         """The cheapest first. Equal plans are simulated once, and under a tight time limit only the first few."""
         clock, distinct = self.planner.clock, dict[_Entry, Plan]()
         end = clock.seconds - share * (self.planner.request.seconds or 0) / 2
-        for entry in sorted(entries, key=lambda entry: abs(math.log(entry.share / SHARING.first[0]))):
+        for entry in sorted(
+            entries, key=lambda entry: (entry.share != 1, abs(math.log(entry.share / SHARING.first[0])))
+        ):
             if (not distinct or clock.seconds >= end) and (plan := self.plan(entry)) not in distinct.values():
                 distinct[entry] = plan
         results = self.measured([(plan, self.policy) for plan in distinct.values()], share, Purpose.CHOOSING)
@@ -123,6 +126,6 @@ class _Contest:
         sharing, began = sum(policy == self.policy for _, policy in entries), time.monotonic()
         jobs = request.jobs if nights * count > SHARING.parallel_cells else 1
         results = measure(entries, int(nights / sharing), request.seed, purpose, jobs)
-        self.nights_per_second = sharing * results[0].days / (time.monotonic() - began)
+        self.nights_per_second = sharing * results[0].nights / (time.monotonic() - began)
         planner.done += share
         return results

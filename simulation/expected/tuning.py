@@ -13,8 +13,8 @@ class Levels(NamedTuple):
     warm_up: float = 0.03  # the share of those that does not count
     iterations: int = 40  # of the quasi-Newton method
     fill_margin: float = 0.97  # a fill rate is aimed at with this share of the losses that it allows
-    price_range: float = 1e5  # the price of a lost sale that reaches it is sought within this factor of a guess
-    price_tolerance: float = 0.01  # in its logarithm
+    price_tries: int = 10  # for the price of a lost sale that reaches it
+    price_steps: tuple[float, float] = (3.0, 0.02)  # in logarithms: the widest step, and how near the losses must come
 
 
 class Forecast(NamedTuple):
@@ -22,9 +22,11 @@ class Forecast(NamedTuple):
 
     runs: int = 20
     days: int = 720  # of a run, at most
-    good_days: int = 240  # shorter runs are not made more numerous
+    good_days: int = 100  # shorter runs are not made more numerous
     least_days: int = 28
-    warm_up: float = 0.15  # further days before those, as a share, since a run starts with no backlog
+    # A run starts with no backlog, so it is warmed up: without sharing, which is quick, and then under its policy.
+    idle_days: int = 200
+    warm_up: float = 0.12  # as a share of the days that count
     cells: int = 3_000_000  # days times runs times retailers, at most
     cells_per_second: float = 2e6  # to size that under a time limit
 
@@ -36,9 +38,10 @@ class Stages(NamedTuple):
     reserve: float = 0.3  # of a time limit, at most, for tuning and measuring
     reserve_seconds: tuple[float, float] = (0.5, 0.015)  # and no more than this, and this for each retailer
     measuring: float = 0.5  # the share of that which further finalists must leave
-    fill_tunings: int = 3  # a fill rate takes so many times as long
+    fill_tunings: int = 3  # a fill rate takes so many times as long, and has so many times fewer finalists
     pricing_rounds: int = 4  # short searches that look for the price of a lost sale that reaches a fill rate
     pricing: float = 0.07  # for each
+    price_settled: float = 1.15  # they end once the price would change by less than this factor
     price_step: float = 8.0  # the most by which a round changes that price
 
 
@@ -47,6 +50,7 @@ class Sharing(NamedTuple):
 
     first: tuple[float, float] = (0.15, 0.24)  # the price and the budget of the first search
     alone: float = 0.24  # for the search at the full price, which gives the plan without sharing
+    forecast: float = 0.05  # of the time that is then left, at most, to measure that plan
     leanest: tuple[float, float] = (0.03, 0.08)
     prices: tuple[float, ...] = (0.6, 0.25, 0.1, 0.04)  # for the levels of each of those plans,
     heats: float = 0.13  # which are all simulated
