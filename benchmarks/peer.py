@@ -1,4 +1,4 @@
-"""PyVRP on a cirp problem with one common cycle."""
+"""PyVRP on a cirp problem with one common cycle, or with several vehicle types."""
 
 import numpy as np
 import pyvrp
@@ -31,3 +31,32 @@ def pyvrp_routes(
     if not best.is_feasible():
         return None
     return [[problem.ids[visit.idx] for visit in route if visit.is_client()] for route in best.routes()]
+
+
+def pyvrp_mixed_plan(problem: cirp.Problem, seconds: float, seed: int) -> cirp.Plan | None:
+    """For daily routes where a vehicle makes one trip, or costs nothing but its trips. The plan is checked."""
+    scale, tenths, count = 1000, 10, len(problem.retailers)
+    clients = [pyvrp.Client(site, delivery=[round(scale * r.demand)]) for site, r in enumerate(problem.retailers, 1)]
+    types = [
+        pyvrp.VehicleType(
+            truck.max_vehicles or count,
+            [round(scale * truck.capacity)],
+            fixed_cost=round(scale * tenths * (truck.dispatch_cost + truck.cost_per_day)),
+            unit_distance_cost=round(tenths * truck.cost_per_km),
+        )
+        for truck in problem.trucks
+    ]
+    km = np.rint(scale * problem.distance_matrix()).astype(np.int64)
+    locations = [pyvrp.Location(x, y) for x, y in problem.points.tolist()]
+    data = pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], types, [km], [0 * km])
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best
+    routes = [
+        cirp.Route(
+            [problem.ids[visit.idx] for visit in route if visit.is_client()],
+            cycle=1,
+            vehicle=vehicle,
+            vehicle_type=problem.trucks[route.vehicle_type()].name,
+        )
+        for vehicle, route in enumerate(best.routes())
+    ]
+    return None if cirp.check(plan := cirp.Plan(problem, routes)) else plan

@@ -35,7 +35,7 @@ def test_the_readmes_commands(clone):
 def test_the_readmes_python(clone, capsys):
     for code in re.findall(r"```python\n(.*?)```", README, re.DOTALL):
         exec(code, {})
-    assert "The cheapest policy is" in capsys.readouterr().out
+    assert "Against tuned stock without sharing" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", ["cirp", "cirp.heuristics", "cirp.formulations", "cirp.solvers", "cirp.reports"])
