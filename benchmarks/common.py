@@ -13,7 +13,7 @@ from cirp.reports.markup import markdown
 from cirp.reports.tables import TextTable
 
 
-def arguments(description: str | None, seeds: int = 2, data: bool = True, **more: float) -> argparse.Namespace:
+def arguments(description: str | None, seeds: int = 2, data: bool = True, **more: float | str) -> argparse.Namespace:
     """Read the command line, and compile the planning kernels so that no timing includes that."""
     parser = argparse.ArgumentParser(description=description)
     if data:

@@ -85,11 +85,13 @@ def fleet_figures(roster: Roster) -> tuple[int, float, int]:
 
 @lean_kernel
 def insert_best_fit(roster: Roster, order: np.ndarray, rule: int) -> None:
-    """Insert the jobs in `order`. A vehicle is added only for a job that fits none under any rhythm."""
+    """Insert the jobs in `order`. A vehicle is added for a job that fits none, or only one of a far dearer type."""
     for number in order:
         vehicle, kind, rank, delay = _find_spot(roster, number, rule)
-        if vehicle == NONE:
-            vehicle, (_, _, kind, rank) = _idle_vehicle(roster), _new_vehicle(roster, number, rule, False)
+        over, _, own_kind, own_rank = _new_vehicle(roster, number, rule, False)
+        alone = roster.rates[number, own_kind, own_rank] + roster.kind[own_kind].cost
+        if vehicle == NONE or (own_kind != kind and not over and alone < roster.rates[number, kind, rank]):
+            vehicle, kind, rank, delay = _idle_vehicle(roster), own_kind, own_rank, 0
         assign(roster, number, vehicle, kind, rank, delay)
 
 

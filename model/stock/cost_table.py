@@ -31,6 +31,13 @@ class CostTable:
             )
         return cls(problem, np.where(problem.accepts, stock, np.inf), risk)
 
+    def as_steady(self) -> "CostTable":
+        """The steady costs in this table's form, so that a search needs no other kernels."""
+        stock, risk = CostTable.of(self.problem.replace(objective="steady")).stock, self.risk
+        return CostTable(
+            self.problem, stock, risk and risk._replace(load=np.zeros_like(risk.load), extra=0 * risk.extra)
+        )
+
     def rates(self, stops: np.ndarray, trip_cost: np.ndarray, kind: int) -> np.ndarray:
         """[trip, rhythm]: the cost a day of trips of one type, whose retailers are the rows of `stops`."""
         intervals = np.array([beat.interval for beat in self.problem.rhythms])

@@ -1,7 +1,7 @@
 """The plan of least expected cost for a chain that shares, beside the best plan for one that does not.
 
 A van makes a shortage cheaper than a lost sale. So routes and levels are made as if lost sales cost only a share of
-their price, and simulation under the policy itself chooses among those shares.
+their price, each its own, and simulation under the policy itself chooses among those shares.
 """
 
 import math
@@ -59,23 +59,26 @@ class _Entry(NamedTuple):
 def plan_sharing(problem: Problem, request: Request, policy: str) -> Sharing:
     planner, designs = Planner(problem, request), list[Plan]()
 
-    def design(price: float, effort: float, start: Plan | None) -> None:
+    def design(table: CostTable, effort: float, start: Plan | None) -> None:
         with suppress(NoPlanError):
             if not planner.clock.stop.is_set():
-                designs.append(planner.search(CostTable.of(problem, price * planner.prices), effort, start)[0])
+                designs.append(planner.search(table, effort, start)[0])
 
-    # Cheap shortages come first: they allow the fullest trucks, and so find the smallest fleet for the others.
-    design(*SHARING.first, request.start)
-    alone = planner.best_alone(SHARING.alone, designs[0] if designs else request.start)
+    # Steady demand comes first: it allows the fullest trucks, and so finds the smallest fleet for the others.
+    lean = CostTable.of(problem, SHARING.lean_price * planner.prices)
+    design(lean.as_steady(), SHARING.steady, request.start)
+    design(lean, SHARING.lean, designs[-1] if designs else request.start)
+    alone = planner.best_alone(SHARING.alone, designs[-1] if designs else request.start)
     known = planner.forecast(alone, SHARING.forecast)
     designs.insert(0, alone)
-    design(*SHARING.leanest, designs[-1])
     contest = _Contest(planner, designs, policy)
     try:
         entries = [_Entry(k, share) for k in range(len(designs)) for share in SHARING.prices]
         heats = contest.ranked(entries, SHARING.heats)
         best = heats[0]
-        design(best.share, SHARING.last, designs[best.design])
+        design(
+            CostTable.of(problem, SHARING.last_price * best.share * planner.prices), SHARING.last, designs[best.design]
+        )
         near = [_Entry(k, best.share * step) for k in (best.design, len(designs) - 1) for step in SHARING.steps]
         rivals = [next(entry for entry in heats if entry.design == k) for k in {entry.design for entry in heats}]
         shared = contest.plan(contest.ranked([*rivals, *near, _Entry(0, 1.0)], SHARING.final)[0])
@@ -107,7 +110,7 @@ class _Contest:
         clock, distinct = self.planner.clock, dict[_Entry, Plan]()
         end = clock.seconds - share * (self.planner.request.seconds or 0) / 2
         for entry in sorted(
-            entries, key=lambda entry: (entry.share != 1, abs(math.log(entry.share / SHARING.first[0])))
+            entries, key=lambda entry: (entry.share != 1, abs(math.log(entry.share / SHARING.prices[1])))
         ):
             if (not distinct or clock.seconds >= end) and (plan := self.plan(entry)) not in distinct.values():
                 distinct[entry] = plan

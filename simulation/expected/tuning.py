@@ -48,15 +48,17 @@ class Stages(NamedTuple):
 class Sharing(NamedTuple):
     """Planning for a policy that shares. Prices are shares of a lost sale's cost; the rest are shares of the budget."""
 
-    first: tuple[float, float] = (0.15, 0.24)  # the price and the budget of the first search
-    alone: float = 0.24  # for the search at the full price, which gives the plan without sharing
+    steady: float = 0.24  # for the first search, on steady demand
+    lean: float = 0.14  # for the next,
+    lean_price: float = 0.15  # at this price
+    alone: float = 0.18  # and for one at the full price, which gives the plan without sharing
     forecast: float = 0.05  # of the time that is then left, at most, to measure that plan
-    leanest: tuple[float, float] = (0.03, 0.08)
-    prices: tuple[float, ...] = (0.6, 0.25, 0.1, 0.04)  # for the levels of each of those plans,
+    prices: tuple[float, ...] = (0.8, 0.4, 0.2, 0.08)  # for the levels of each of those plans,
     heats: float = 0.13  # which are all simulated
-    last: float = 0.07  # for a search at the winner's price
-    steps: tuple[float, ...] = (0.6, 1.0, 1.6)  # factors on that price, for the levels of the finalists
-    final: float = 0.15  # and what is left after this measures the winner
+    last: float = 0.06  # for one more search,
+    last_price: float = 0.6  # at this share of the winner's price
+    steps: tuple[float, ...] = (0.7, 1.0, 1.4)  # factors on the winner's price, for the levels of the finalists
+    final: float = 0.14  # and what is left after this measures the winner
     # How many nights are simulated, times the retailers
     cells_per_step: float = 2.0  # of a budget in iterations
     cells_per_second: float = 30_000  # for each job under a time limit, until the true speed is known

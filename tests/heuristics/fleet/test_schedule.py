@@ -40,3 +40,10 @@ def test_the_moves_of_phase_2():
     heuristics.scramble(schedule)
     assert schedule.plan().routes != plan.routes
     assert {route.stops for route in schedule.plan().routes} == {route.stops for route in plan.routes}
+
+
+def test_construction_opens_a_free_van_rather_than_send_a_dear_truck():
+    retailers = [{"id": name, "x": 1, "y": 0, "demand": demand} for name, demand in (("large", 9), ("small", 1))]
+    types = [{"name": "truck", "capacity": 9, "dispatch_cost": 400}, {"name": "van", "capacity": 1}]
+    problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, vehicle_types=types, cycles=[1])
+    assert heuristics.construct(problem, [["large"], ["small"]]).plan().cost.total == 402 + 2
