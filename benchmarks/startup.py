@@ -23,7 +23,7 @@ with tempfile.TemporaryDirectory() as folder:
         ("cirp plan, no search, first use", "-m", "cirp", "plan", "p.json", "--iterations", "0"),
         ("the same, compiled", "-m", "cirp", "plan", "p.json", "--iterations", "0"),
         ("cirp plan, 100 retailers, default effort", "-m", "cirp", "plan", "p.json"),
-        ("cirp demo, first use of the simulator", "-m", "cirp", "demo"),
+        ("cirp demo, first use of its kernels", "-m", "cirp", "demo"),
         ("cirp demo, compiled", "-m", "cirp", "demo"),
     ]
     show(("command", "seconds"), [(name, seconds(*command)) for name, *command in commands])
