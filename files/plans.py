@@ -90,13 +90,20 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
         raise InputError(*(f"{name}: {fault}" for fault in explain(error, _PlanFile))) from None
     routes = tuple(Route(**dict(route)) for route in file.routes)
     plan = Plan(resolve(file.problem, name, folder, overrides), routes, levels=file.levels)
-    if file.expected_for not in (None, forecast_digest(document)):
+    if file.expected_for not in (None, forecast_digest(document)) or _is_impossible(file, plan):
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
     elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides)):
         expected = None if file.expected is None else Expected(**dict(file.expected))
         estimate = None if file.estimate is None else Estimate(**dict(file.estimate))
         plan = replace(plan, expected=expected, estimate=estimate)
     return _with_proof(plan, file, name, overrides)
+
+
+def _is_impossible(file: _PlanFile, plan: Plan) -> bool:
+    """Whether an expected cost that came without a digest is below what the fleet and the trips alone cost."""
+    if file.expected is None or file.expected_for or violations(plan):
+        return False
+    return file.expected.total < (plan.cost.fleet + plan.cost.trips) * (1 - 1e-6)
 
 
 def _changes_problem(overrides: Mapping[str, Any]) -> bool:

@@ -61,6 +61,9 @@ def resolve_with_history(
     resolver = _Resolver({key: value for key, value in values.items() if value is not None}, name, before)
     problem = resolver.problem()
     warn_of_outliers(problem, name)
+    for field in _plain(overrides.get("defaults")):
+        if resolver.own and all(field in own for own in resolver.own):
+            warn(f"{name}: every retailer has its own {field}, so the one that was given for the others has no effect.")
     if document.get("calendar") is None and not {"calendar", "cycles"} <= overrides.keys():
         warn_of_kept_cycles(problem, name)
     return problem, resolver.history
@@ -95,6 +98,7 @@ class _Resolver:
         self.unread: set[str] = set()  # keys whose tables failed, so that what follows from that is not told
         self.source: RetailerTable | None = None
         self.rows: list[int] = []  # of each retailer in the user's own list or table
+        self.own: list[set[str]] = []  # the fields that each has without the defaults
         self.depot_row: int | None = None
         self.settings, self.naming = TableSettings(), Naming()
         self.matrix_files: list[str] = []  # the kinds that were read from one

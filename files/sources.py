@@ -83,14 +83,17 @@ def as_start(source: Any, problem: Problem) -> Plan:
 
 
 def _on_same_weekdays(route: Route, old: Problem, new: Problem) -> Route:
-    """Days are counted within the week, so a Tuesday has another number once Saturdays are open."""
-    if old.calendar is None or new.calendar is None or route.cycle % len(old.calendar.week):
+    """Days are counted within the week, so a Tuesday has another number once Saturdays are open, or day 0 has moved."""
+    if old.calendar is None or new.calendar is None or not 0 <= route.offset <= route.days[-1] < route.cycle:
         return route
     before, now = old.calendar.week, new.calendar.week
-    if any(old.calendar.weekday(day) not in now for day in route.days):
+    if (before != now and route.cycle % len(before)) or any(old.calendar.weekday(d) not in now for d in route.days):
         return route
-    days = tuple(day // len(before) * len(now) + now.index(old.calendar.weekday(day)) for day in route.days)
-    return replace(route, cycle=route.cycle // len(before) * len(now), offsets=days)
+    cycle, dates = route.cycle * len(now) // len(before), [old.calendar.date_of(day) for day in route.days]
+    days = [day // len(before) * len(now) + now.index(old.calendar.weekday(day)) for day in route.days]
+    if new.calendar.start and all(dates):
+        days = [new.calendar.day_of(when) % cycle for when in dates if when]
+    return replace(route, cycle=cycle, offsets=tuple(days))
 
 
 def as_problem(source: Any, **settings: Any) -> Problem:

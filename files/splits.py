@@ -1,7 +1,6 @@
 """A problem as it was known on some date, with the sales that followed."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -46,14 +45,14 @@ def split_for_backtest(source: Any, split: date, *, round_distances: bool = True
     stocks = [values.get("stock") or {} for values in (document, settings)]
     if any(not isinstance(stock, Mapping) or "distribution" in stock for stock in stocks):
         return split_history(source, split, **settings)
-    with suppress(InputError):  # any fault but a short history comes up again below
-        drawn: dict[str, Any] = {**settings, "stock": {**stocks[1], "distribution": "history"}}
-        known = split_history(source, split, **drawn)
-        if len(known.earlier) >= ENOUGH_WEEKS * known.problem.history_week:
-            return known
     known = split_history(source, split, **settings)
-    warn(f"Under {ENOUGH_WEEKS} whole weeks before {split} are too few to draw from, so the distribution is normal.")
-    return known
+    if len(known.earlier) < ENOUGH_WEEKS * known.problem.history_week:
+        warn(
+            f"Under {ENOUGH_WEEKS} whole weeks before {split} are too few to draw from, so the distribution is normal."
+        )
+        return known
+    drawn: dict[str, Any] = {**settings, "stock": {**stocks[1], "distribution": "history"}}
+    return split_history(source, split, **drawn)
 
 
 def _located(source: Any, round_distances: bool) -> tuple[Mapping[str, Any], str, Path]:

@@ -158,8 +158,8 @@ class Simulation:
         routes = " and routes" if self.alone else ""
         lead = f"Against tuned stock{routes} without sharing, at {fair.cost:,.2f} a day, {best} {words}."
         if self.tuned:
-            return f"{lead} With each policy at its best fill rate: {self._ranking}"
-        return f"{lead} With the same stock for all policies: {self._ranking}"
+            return f"{lead} The rest is with each policy at its best fill rate. {self._ranking}"
+        return f"{lead} The rest is at equal stock. {self._ranking}"
 
     @property
     def _ranking(self) -> str:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from cirp.solvers.methods import Request
 
 METHODS = ("hybrid", "two-phase", "exact")
+_POOR_FILL_RATE = 0.8
 OBJECTIVES = ("steady", "expected")
 POLICIES = ("none", "prorata", "lp", "value", "value-exact")
 
@@ -79,6 +80,11 @@ def plan_and_verdict(
     with planning_run(problem, request, policy or "none") as found:
         result, verdict = _solve(problem, request, policy or "none")
         found.append(result)
+    if result.expected and result.expected.fill_rate < _POOR_FILL_RATE and not aims_at_fill_rate(problem):
+        warn(
+            f"The plan meets only {result.expected.fill_rate:.0%} of the demand, as more would cost more than it "
+            "saves. Check lost_sale_cost (per unit) against holding_cost (per unit and day), and the storage."
+        )
     return result, verdict
 
 

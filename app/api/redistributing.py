@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from cirp.api.simulating import tell_of_free_losses
+from cirp.api.simulating import has_free_losses
 from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
@@ -43,7 +43,11 @@ def redistribute(
     if policy is None:
         policy = plan.expected.policy if plan.expected and plan.expected.policy != "none" else "value"
     ((name, function),) = resolve([policy]).items()
-    tell_of_free_losses(plan)
+    if has_free_losses(plan) and name in ("lp", "value", "value-exact"):
+        raise InputError(
+            f"the policy {name!r} weighs the van against lost sales, but lost_sale_cost is missing; "
+            "give --lost-sale-cost, or use --policy prorata"
+        )
     if fill_rate is not None:
         plan = Plan(plan.problem.replace(stock={"fill_rate": fill_rate}), plan.routes)
     if isinstance(day, date | str):

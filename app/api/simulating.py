@@ -52,7 +52,7 @@ def simulate(
     stock and transfers. The result does not depend on `jobs`.
     """
     plan = as_plan(plan)
-    if (free := _has_free_losses(plan)) and fill_rate == "best":
+    if (free := has_free_losses(plan)) and fill_rate == "best":
         raise InputError(
             "the best fill rate depends on the price of a lost sale, and there is none; give --lost-sale-cost"
         )
@@ -83,12 +83,12 @@ def simulate(
     return replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
 
 
-def _has_free_losses(plan: Plan) -> bool:
+def has_free_losses(plan: Plan) -> bool:
     return plan.problem.objective == "expected" and aims_at_fill_rate(plan.problem)
 
 
 def tell_of_free_losses(plan: Plan) -> None:
-    if _has_free_losses(plan):
+    if has_free_losses(plan):
         warn(
             "There is no lost_sale_cost, so lost sales count as 0 and sharing cannot be judged by its cost. "
             "Look at the fill rate, or give --lost-sale-cost."
@@ -98,7 +98,7 @@ def tell_of_free_losses(plan: Plan) -> None:
 def priced_or_free(plan: Plan) -> Plan:
     """The plan as it can be simulated: unless all lost sales have a price, none has."""
     retailers = plan.problem.retailers
-    if _has_free_losses(plan) or all(retailer.lost_sale_cost is not None for retailer in retailers):
+    if has_free_losses(plan) or all(retailer.lost_sale_cost is not None for retailer in retailers):
         return plan
     unpriced = [retailer.model_copy(update={"lost_sale_cost": None}) for retailer in retailers]
     return replace(plan, problem=plan.problem.replace(objective="expected", retailers=unpriced))

@@ -135,9 +135,7 @@ def whole_weeks(history: History, problem: Problem) -> np.ndarray:
             f"{history.name}: the demand of {listed(far)} is over {_FAR_OFF:.0%} away from its mean here. Routes are "
             "planned for the one, and simulated with the other; leave demand out to use the history's."
         )
-    if problem.calendar is None:
-        history = history._replace(demand=np.where(np.isnan(history.demand), own, history.demand))
-    figures = in_step(history, problem)[1]
+    figures = in_step(_with_gaps_drawn(history, problem), problem)[1]
     weeks = len(figures) // week
     if weeks == 0:
         days = "open days" if problem.calendar is None else f"days from its first {problem.calendar.week[0]}"
@@ -148,6 +146,22 @@ def whole_weeks(history: History, problem: Problem) -> np.ndarray:
     if weeks < _FEW_WEEKS:
         warn(f"{history.name}: has few whole weeks to draw from ({weeks}), so simulations will show too little risk.")
     return figures[: weeks * week]
+
+
+def _with_gaps_drawn(history: History, problem: Problem) -> History:
+    """A gap that is filled with a mean carries no risk, so a new store would get no safety stock."""
+    calendar, gaps = problem.calendar, np.isnan(history.demand)
+    if not gaps.any():
+        return history
+    means = ordinary_sales(history, calendar).means()
+    means = np.where(np.isnan(means), np.outer(problem.factors, problem.column("demand")), means)
+    week = (_weekday(history.dates[0]),) if calendar is None else calendar.week
+    mean = means[[week.index(_weekday(day)) if _weekday(day) in week else 0 for day in history.dates]]
+    variation = np.nan_to_num(_ratio(problem.column("demand_std"), problem.column("demand"))) ** 2
+    shape = 1 / np.maximum(variation, 1e-18)
+    drawn = np.random.default_rng(0).gamma(shape, 1 / shape, mean.shape)
+    drawn /= np.where(gaps.any(axis=0), (drawn * gaps).sum(axis=0) / np.maximum(gaps.sum(axis=0), 1), 1).clip(1e-300)
+    return history._replace(demand=np.where(gaps, (mean * drawn).round(6), history.demand))
 
 
 def _weekday(day: date) -> str:

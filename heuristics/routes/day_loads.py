@@ -144,9 +144,10 @@ def place(data: Instance, state: State, number: int, everywhere: bool) -> None:
         cost, hours = per_trip(truck, route, data.site[0], 0.0, 0.0)
         # A hired vehicle's fee is the true price of its hours, so the guide must not be added to it.
         cost += status.guide_price * truck.hour_weight * hours * (not status.hired)
+        overlong = overlong_cost(data, truck, hours)
         for turn in range(ranks + 1):
             rank = route.rank if turn == 0 else ranks - turn
-            rate = cost * data.rhythm[rank].rate + state.stock[number, rank] + overlong_cost(data, truck, hours)
+            rate = cost * data.rhythm[rank].rate + state.stock[number, rank] + overlong
             if rate < best and (turn == 0 or rank != route.rank) and allows(data, state, number, rank, kind):
                 if (rate := rate + risk(data, state, route, 0, rank, kind)) >= best:
                     continue
@@ -155,7 +156,8 @@ def place(data: Instance, state: State, number: int, everywhere: bool) -> None:
                     best, best_rank, best_kind, route.vehicle, route.delay = rate + extra, rank, kind, v, delay
     route.stranded = route.vehicle == NONE
     if not route.stranded:
-        take(data, state, number, best_rank, best_kind)
+        if best_rank != route.rank or best_kind != route.kind:
+            take(data, state, number, best_rank, best_kind)
         book(data, state, route)
 
 

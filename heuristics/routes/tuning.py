@@ -48,7 +48,7 @@ class Cooling(NamedTuple):
     short_leg: int = 5  # a typical move is reckoned from the leg to the neighbour of this rank
     least_leg: int = 100  # counted as at least the trip cost per retailer divided by this
     batch: tuple[int, int] = (20, 500)  # the fewest and the most steps at one temperature
-    batches: int = 200  # within those limits
+    batches: int = 100  # within those limits
 
 
 class Overtime(NamedTuple):

@@ -36,7 +36,7 @@ class Stages(NamedTuple):
 
     finalists: int = 5
     reserve: float = 0.3  # of a time limit, at most, for tuning and measuring
-    reserve_seconds: tuple[float, float] = (0.5, 0.015)  # and no more than this, and this for each retailer
+    reserve_seconds: tuple[float, float] = (0.4, 0.01)  # and no more than this, and this for each retailer
     measuring: float = 0.5  # the share of that which further finalists must leave
     fill_tunings: int = 3  # a fill rate takes so many times as long, and has so many times fewer finalists
     pricing_rounds: int = 4  # short searches that look for the price of a lost sale that reaches a fill rate

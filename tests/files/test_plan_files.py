@@ -15,6 +15,23 @@ def test_a_format_1_plan_opens_whole():
     assert {key: again[key] for key in saved} == saved
 
 
+def test_a_format_2_plan_opens_whole():
+    """The sample has a calendar, types, a history, levels and a proven estimate. It must never be edited."""
+    plan, saved = cirp.read(DATA / "format-2.plan.json"), json.loads((DATA / "format-2.plan.json").read_text())
+    assert cirp.check(plan) == []
+    assert plan.estimate.proven
+    assert {route.vehicle_type for route in plan.routes} == {"large", "small"}
+    assert any(route.offsets for route in plan.routes)
+    again = plan.to_dict()
+    assert again.pop("cost") == pytest.approx(saved.pop("cost"))
+    assert {key: again[key] for key in saved} == saved
+
+
+def test_a_format_2_proof_survives():
+    plan = cirp.read(DATA / "format-2.optimal.plan.json")
+    assert (plan.status, plan.bound) == ("optimal", pytest.approx(1107.161212))
+
+
 def test_a_format_1_problem_opens_whole():
     assert cirp.read(DATA / "format-1.problem.toml") == cirp.read(DATA / "format-1.plan.json").problem
 
