@@ -40,24 +40,6 @@ class _Route(Record):
         return self
 
 
-class _Expected(Record):
-    total: float
-    low: float
-    high: float
-    fleet: float
-    trips: float
-    holding: float
-    lost_sales: float
-    redistribution: float
-    fill_rate: float
-    policy: str
-
-
-class _Estimate(Record):
-    total: float
-    bound: float | None = None
-
-
 class _PlanFile(Record):
     model_config = ConfigDict(extra="ignore")
 
@@ -68,8 +50,8 @@ class _PlanFile(Record):
     bound: Annotated[float, Field(ge=0)] | None = None
     proof_for: str | None = None
     levels: dict[str, Number | tuple[Number, ...]] | None = None
-    expected: _Expected | None = None
-    estimate: _Estimate | None = None
+    expected: Expected | None = None
+    estimate: Estimate | None = None
     expected_for: str | None = None
 
 
@@ -93,9 +75,7 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     if file.expected_for not in (None, forecast_digest(document)) or _is_impossible(file, plan):
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
     elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides)):
-        expected = None if file.expected is None else Expected(**dict(file.expected))
-        estimate = None if file.estimate is None else Estimate(**dict(file.estimate))
-        plan = replace(plan, expected=expected, estimate=estimate)
+        plan = replace(plan, expected=file.expected, estimate=file.estimate)
     return _with_proof(plan, file, name, overrides)
 
 

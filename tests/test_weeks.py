@@ -14,6 +14,9 @@ from support import PROBLEMS, cold, load_problem, seeds, tiny_week
 
 import cirp
 from cirp import formulations, heuristics, solvers
+from cirp.model.stock.cost_table import CostTable
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.proofs.exact import best_of_trips
 
 with (PROBLEMS / "weeks" / "optima.csv").open() as file:
     OPTIMA = {row["name"]: float(row["optimum"]) for row in csv.DictReader(file)}
@@ -64,6 +67,18 @@ def test_the_exact_method_equals_brute_force(seed):
     for plan in (cold(problem), cirp.plan(problem, method="exact", iterations=5)):
         assert (plan.status, plan.cost.total) == ("optimal", pytest.approx(optimum))
         assert brute_force.plan_cost(problem, plan.routes) == pytest.approx(optimum)
+
+
+def test_free_vehicles_that_outnumber_the_routes_in_question_prove_nothing_false():
+    """Five stores suit one route on the van, and every other route is too dear to beat the start on the truck."""
+    retailers = [{"id": str(i), "x": 50, "y": 0, "demand": 1} for i in range(5)]
+    types = [{"name": "truck", "dispatch_cost": 1}, {"name": "van", "max_vehicles": 1}]
+    fleet = {"capacity": 5, "shift_hours": 8}
+    problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet=fleet, vehicle_types=types, cycles=[1])
+    start, table = cirp.Plan(problem, [cirp.Route(problem.ids, 1, vehicle_type="truck")]), CostTable.of(problem)
+    whole = [trip for trip in formulations.feasible_trips(problem) if len(trip.stops) in (1, 5)]
+    plan = best_of_trips(table, whole, start, Limits())
+    assert (plan.status, plan.cost.total) == ("optimal", 100)
 
 
 @given(seeds)

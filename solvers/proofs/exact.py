@@ -138,7 +138,7 @@ class _Search:
         if len(trips) < vehicles and self.prices.any():
             return Solved("infeasible", math.inf, math.inf)
         warm = self.best is not None and set_start(model, self.best)
-        if len(model.V) <= vehicles:
+        if len(model.V) <= min(vehicles, len(trips)):
             model.used.fix(1)
         elif self.prices.any():
             model.size = pyo.Constraint(expr=sum(model.used.values()) == vehicles)
