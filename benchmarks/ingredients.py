@@ -8,11 +8,12 @@ from common import above, arguments, listed_problems, show
 
 import cirp
 from cirp.solvers import hybrid
+from cirp.solvers.fleet_choice import Outcome
 
 
-def one_size(sizes):
-    """No probing: the fleet size of the priced plan is the only one."""
-    sizes.outcomes[int(sizes.run.score[2])] = hybrid.Outcome(np.inf, np.inf, sizes.run.drafts)
+def one_size(fleets):
+    """No probing: the fleet of the priced plan is the only one."""
+    fleets.outcomes[fleets._best] = Outcome(np.inf, np.inf, fleets.run.drafts)
 
 
 def skip(*_):
@@ -22,7 +23,7 @@ def skip(*_):
 UNFINISHED = hybrid.HYBRID._replace(refine=0, polish=0)
 NO_FINISH = [
     (hybrid, "HYBRID", UNFINISHED),
-    (hybrid.FleetSizes, "refine", skip),
+    (hybrid.FleetChoice, "refine", skip),
     (hybrid.Run, "polish", skip),
 ]
 STAGES = {
@@ -30,9 +31,9 @@ STAGES = {
     "+ a price on route hours": [
         *NO_FINISH,
         (hybrid, "HYBRID", UNFINISHED._replace(priced=1)),
-        (hybrid.FleetSizes, "probe", skip),
+        (hybrid.FleetChoice, "probe", skip),
     ],
-    "+ joint search on routes and days": [*NO_FINISH, (hybrid.FleetSizes, "probe", one_size)],
+    "+ joint search on routes and days": [*NO_FINISH, (hybrid.FleetChoice, "probe", one_size)],
     "+ choice of fleet size": NO_FINISH,
     "+ refinement and polish (hybrid)": [],
 }
