@@ -86,7 +86,7 @@ class _FirstUseNotice(event.Listener):
                 later = "later runs start at once"
             else:
                 later = "no cache folder is writable, so every run will; set NUMBA_CACHE_DIR to one"
-            logging.getLogger("cirp").warning("Compiling on first use (up to a minute); %s.", later)
+            logging.getLogger("cirp").warning("Compiling on first use (a minute or two); %s.", later)
 
     def on_end(self, happening: Any) -> None:
         """Nothing to add: the caller's own output follows."""
