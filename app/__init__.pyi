@@ -8,6 +8,7 @@ from .api.comparing import compare as compare
 from .api.demonstration import demo as demo
 from .api.exporting import export as export
 from .api.generating import generate as generate
+from .api.optimising import optimal_policy as optimal_policy
 from .api.planning import plan as plan
 from .api.redistributing import redistribute as redistribute
 from .api.reporting import report as report

@@ -2,6 +2,8 @@
 
 import argparse
 import csv
+import json
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -11,6 +13,29 @@ from pathlib import Path
 import cirp
 from cirp.reports.markup import markdown
 from cirp.reports.tables import TextTable
+
+VANS = {
+    "no limits": {},
+    "two vans": {"night_hours": 8, "stop_hours": 0.25, "van_capacity": 30, "max_vans": 2},
+    "one from the depot": {
+        "night_hours": 8,
+        "stop_hours": 0.25,
+        "van_capacity": 20,
+        "max_vans": 1,
+        "base": "depot",
+        "whole_units": True,
+    },
+}
+
+
+def with_van(path: Path, van: dict) -> cirp.Plan:
+    return cirp.read(path, redistribution=van)
+
+
+def in_other_version(python: str, program: str, *arguments: object) -> object:
+    """What a program prints as JSON, under an interpreter that may have another version of cirp."""
+    command = [python, "-P", "-c", program, *map(str, arguments)]
+    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
 
 
 def arguments(description: str | None, seeds: int = 2, data: bool = True, **more: float | str) -> argparse.Namespace:

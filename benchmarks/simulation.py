@@ -1,18 +1,25 @@
-"""Speed and memory of the simulator on one core, and a night's LP on arrays against the same LP in Pyomo."""
+"""Speed of the simulator on one core beside another version, and a night's LP on arrays beside the same in Pyomo."""
+
+import json
+import sys
 
 import numpy as np
 import pyomo.environ as pyo
-from common import arguments, in_fresh_process, peak_megabytes, show, timed
+from common import VANS, arguments, in_other_version, show, timed
 
 import cirp
 from cirp.model.transshipment import Transshipment
 from cirp.solvers.night.transshipment import solve_transshipment
 
-
-def measure(plan, policy, runs):
-    cirp.simulate(plan, policies=policy, days=12, runs=1)
-    seconds = timed(cirp.simulate, plan, policies=policy, days=360, runs=runs)[1]
-    return f"{len(plan.problem.retailers):,} × 360 × {runs}", policy, seconds, round(peak_megabytes())
+TIMED = """
+import cirp, json, sys, time
+path, policy, van = sys.argv[1:]
+plan = cirp.read(path, redistribution=json.loads(van))
+cirp.simulate(plan, policies=policy, days=12, runs=1)
+began = time.perf_counter()
+cirp.simulate(plan, policies=policy, days=360, runs=30, jobs=1)
+print(json.dumps([time.perf_counter() - began, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])]))
+"""
 
 
 def with_pyomos_interface(night):
@@ -24,15 +31,15 @@ def with_solve_model(night):
 
 
 if __name__ == "__main__":
-    args = arguments(__doc__, seeds=200)
-    plans = [cirp.read(args.data / "plans" / f"n100-s{number}.plan.json") for number in (0, 5)]
-    cirp.simulate(plans[0], days=30, runs=1)
-    rows = [
-        max((in_fresh_process(measure, plan, policy, 30) for plan in plans), key=lambda row: row[2])
-        for policy in ("none", "prorata", "lp", "value")
-    ]
-    rows.append(in_fresh_process(measure, cirp.plan(cirp.generate(1000), iterations=200_000), "value", 1))
-    show(("retailers × days × runs", "policy", "seconds", "peak MB"), rows)
+    args = arguments(__doc__, seeds=200, other=sys.executable)
+    rows = []
+    for name in ("n100-s0", "n100-s5"):
+        for policy in ("none", "prorata", "lp", "value"):
+            turns = [(args.other, {}), *((sys.executable, van) for van in VANS.values())]
+            path = args.data / "plans" / f"{name}.plan.json"
+            (other, _), *own = (in_other_version(python, TIMED, path, policy, json.dumps(van)) for python, van in turns)
+            rows.append((name, policy, own[0][0], round(own[0][1] / 1024), *(other / seconds for seconds, _ in own)))
+    show(("plan", "policy", "seconds", "peak MB", *(f"{name}: times as fast" for name in VANS)), rows)
 
     nights = [
         Transshipment(

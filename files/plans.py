@@ -74,7 +74,7 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     plan = Plan(resolve(file.problem, name, folder, overrides), routes, levels=file.levels)
     if file.expected_for not in (None, forecast_digest(document)) or _is_impossible(file, plan):
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
-    elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides)):
+    elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides) or _changes_van(file, overrides)):
         plan = replace(plan, expected=file.expected, estimate=file.estimate)
     return _with_proof(plan, file, name, overrides)
 
@@ -89,7 +89,14 @@ def _is_impossible(file: _PlanFile, plan: Plan) -> bool:
 def _changes_problem(overrides: Mapping[str, Any]) -> bool:
     """A saved retailer has all its fields but those without a default value, so `defaults` can set only those."""
     rules = {"storage", "delivery_days", "visits_per_week", "max_gap", "vehicle_types"}
-    return bool(overrides.keys() - {"defaults", "name"} or rules.intersection(overrides.get("defaults", ())))
+    return bool(
+        overrides.keys() - {"defaults", "name", "redistribution"} or rules.intersection(overrides.get("defaults", ()))
+    )
+
+
+def _changes_van(file: _PlanFile, overrides: Mapping[str, Any]) -> bool:
+    """Whether an expected cost with sharing was measured with another van."""
+    return "redistribution" in overrides and file.expected is not None and file.expected.policy != "none"
 
 
 def _prices_lost_sales(file: _PlanFile, overrides: Mapping[str, Any]) -> bool:

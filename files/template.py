@@ -26,6 +26,7 @@ from cirp.files.readers.rules import types_in
 from cirp.files.readers.sales import ENOUGH_WEEKS
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.archives import inner_name
+from cirp.files.template_text import TEMPLATE
 from cirp.files.weeks import needs_week
 from cirp.model.problem import Problem
 from cirp.model.rules.screening import require_possible
@@ -35,72 +36,6 @@ from cirp.runtime.notices import warn
 
 _MOST_TYPES = 8  # a column with more names holds something else, such as number plates
 _DEPOT_WORDS = re.compile(r"\b(depot|warehouse|distribution|dc|hub)\b", re.IGNORECASE)
-_TEMPLATE = """\
-# Plan with: cirp plan {file}
-# Distances are km, times are hours, and demand and holding costs are per working day.
-name = {name}
-retailers = {table}
-
-# "expected" plans routes and stock levels for demand that varies; "steady" takes every day as average.
-objective = "expected"
-
-# The id of the depot's row, or its coordinates.{depot_note}
-{depot}
-
-# The days between deliveries that a route may have. Without this line: any of 1 to 28, or with a calendar,
-# any set of weekdays.
-# cycles = [1, 2, 3, 4, 6, 12]
-
-# Daily sales, which give demand and demand_std where the table has none.
-{history}
-
-# Road matrices labelled by id. Without them, distances come from the coordinates.
-{distances}
-{durations}
-
-# The days on which retailers sell, and those on which trucks run.
-{calendar}
-# patterns = ["Mon Thu", "Tue Fri", "Wed"]  # if routes may run only on these sets of days
-# start = 2027-01-04   # the date of the plan's first day, to see dates in schedules
-
-# Which header holds which field.
-[columns]
-{columns}
-{tables}
-# Values for the cells that the table leaves empty.
-[defaults]
-{demand}# demand_std = 0       # standard deviation of a day's demand
-# holding_cost = 0     # per unit and day; at 0, trucks come as seldom and as full as they can
-# storage = 100        # the most that a retailer can hold
-# stop_cost = 0
-# stop_hours = 0
-# lost_sale_cost = 50  # per unit; needed to judge sharing. Without it, the plan aims at fill_rate
-# delivery_days = "Mon-Fri"
-# visits_per_week = 2
-# max_gap = 4          # the most days between two deliveries
-
-[fleet]
-capacity = {capacity}
-# cost_per_day = 0     # per truck; set this and shift_hours to learn how many trucks you need
-# shift_hours = 8
-# cost_per_km = 1
-# speed = 50
-# loading_hours = 0
-# dispatch_cost = 0    # per trip
-# max_vehicles = 10
-
-# One such section for each type of truck. What it leaves out comes from [fleet].
-{types}
-[stock]
-# fill_rate = 0.98     # the share of demand that the safety stock aims to meet
-{distribution}
-
-# The tariff of the night van.
-[redistribution]
-# cost_per_km = 0.6
-# stop_cost = 0
-# tour_cost = 0
-"""
 
 
 def init(
@@ -195,7 +130,9 @@ class _Form:
 
     def text(self, draft: Problem | None) -> str:
         units, guess = likely_units(draft) if draft else {}, "  # CHECK: this is a guess. In the units of demand."
-        return _TEMPLATE.format(
+        capacity = _guess_capacity(draft) if self.capacity is None else self.capacity
+        return TEMPLATE.format(
+            van_capacity=capacity / 2,
             file=_quoted(self.path.name).strip('"'),
             name=_quoted(inner_name(self.files["retailers"]).stem),
             table=self._file("retailers"),
@@ -208,7 +145,7 @@ class _Form:
             columns=self._columns(),
             tables=_table_settings(self.source, self.tables),
             demand=self._default_demand(draft),
-            capacity=f"{_guess_capacity(draft):.12g}{guess}" if self.capacity is None else f"{self.capacity:.12g}",
+            capacity=f"{capacity:.12g}" + guess * (self.capacity is None),
             types=self._types(),
             distribution=self._distribution(draft),
         )

@@ -5,4 +5,4 @@ from .fleet.schedule import relocate_routes as relocate_routes
 from .fleet.schedule import schedule_fleet as schedule_fleet
 from .fleet.schedule import scramble as scramble
 from .route_design import design_routes as design_routes
-from .vans.tours import shortest_tour as shortest_tour
+from .vans.loaded_tours import shortest_tour as shortest_tour

@@ -12,6 +12,7 @@ from cirp.model.calendar import Calendar
 from cirp.model.consistency import inconsistencies, repeated_ids
 from cirp.model.geometry import euclidean, great_circle
 from cirp.model.records import (
+    VAN_KEYS,
     Count,
     Depot,
     Fleet,
@@ -148,7 +149,9 @@ class Problem(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as in a problem file with its tables resolved."""
-        data = self.model_dump(mode="json", exclude_none=True)
+        data = self.model_dump(
+            mode="json", exclude_none=True, exclude={"redistribution": self.redistribution.unset_van_keys}
+        )
         data["retailers"] = [{"id": record["id"], **record} for record in data["retailers"]]
         return {key: value for key, value in data.items() if value not in ({}, []) and (key, value) != _STEADY}
 
@@ -188,7 +191,9 @@ class Problem(Record):
     def is_plain(self) -> bool:
         """Whether it has none of the keys that came after format 1."""
         gaps = any(retailer.max_gap is not None for retailer in self.retailers)
-        return not (self.calendar or self.vehicle_types or gaps) and self.objective == "steady" and self.history is None
+        van = len(self.redistribution.unset_van_keys) < len(VAN_KEYS)
+        steady = self.objective == "steady" and self.history is None
+        return steady and not (self.calendar or self.vehicle_types or gaps or van)
 
     @property
     def history_week(self) -> int:

@@ -9,6 +9,7 @@ from cirp.model.weekdays import parse_days
 
 # Far above any real quantity, and low enough that no sum or product of inputs overflows.
 LARGEST = 1e12
+VAN_KEYS = ("van_capacity", "night_hours", "speed", "stop_hours", "max_vans", "base", "whole_units")
 
 
 def _not_boolean(value: Any) -> Any:
@@ -129,7 +130,7 @@ class Stock(Record):
 
 
 class Redistribution(Record):
-    """`cost_per_km` and `unit_km_cost` default to values of the fleet: see `Problem.tariff`."""
+    """The roles, the tariff and the van. What is unset comes from the fleet: see `Problem.tariff` and `Van.of`."""
 
     critical_fill: FillRate = 0.90
     target_fill: FillRate = 0.98
@@ -138,6 +139,26 @@ class Redistribution(Record):
     stop_cost: Amount = 0.0
     tour_cost: Amount = 0.0
     unit_km_cost: Amount | None = None
+    van_capacity: Positive | None = None
+    night_hours: Positive | None = None
+    speed: Positive | None = None
+    stop_hours: Amount = 0.0
+    max_vans: Count | None = None
+    base: Literal["none", "depot"] = "none"
+    whole_units: bool = False
+
+    @property
+    def unset_van_keys(self) -> set[str]:
+        """Those at their defaults, which files leave out so that format 1 stays as it was."""
+        return {key for key in VAN_KEYS if getattr(self, key) == Redistribution.model_fields[key].default}
+
+    @model_validator(mode="after")
+    def _room_for_a_unit(self) -> Self:
+        if self.whole_units and self.van_capacity is not None and self.van_capacity < 1:
+            raise ValueError(
+                f"van_capacity is {self.van_capacity:g}, so no whole unit fits; raise it, or set whole_units = false"
+            )
+        return self
 
     @model_validator(mode="after")
     def _fill_rates_in_order(self) -> Self:

@@ -23,3 +23,13 @@ def day_text(problem: Problem, day: int) -> str:
         return f"day {day}"
     when = calendar.date_of(day)
     return f"day {day} ({calendar.weekday(day)})" if when is None else f"{calendar.weekday(day)} {when}"
+
+
+def clock(hours: float) -> str:
+    """Hours as h:mm.
+
+    >>> clock(1.25), clock(25.999)
+    ('1:15', '26:00')
+    """
+    whole, minutes = divmod(round(60 * hours), 60)
+    return f"{whole}:{minutes:02}"

@@ -62,7 +62,7 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
     results = simulation.policies
     facts: dict[str, Any] = {
         "verdict": simulation.verdict,
-        "advice": simulation_tables.advice(simulation),
+        "advice": [*filter(None, [simulation.overlong]), *simulation_tables.advice(simulation)],
         "two_savings": len(simulation_tables.savings(simulation)) > 1,
         "tables": simulation_tables.policy_tables(simulation),
         "savings": _svg(partial(plot_policies, simulation), policies_height(simulation)),

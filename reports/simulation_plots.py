@@ -117,7 +117,8 @@ def plot_transfers(tonight: Tonight, ax: Axes | None = None) -> Axes:
             zorder=3,
         )
     for number, tour in enumerate(tonight.tours):
-        path = points[[problem.site[stop] for stop in (*tour, tour[0])]]
+        sites = [0] * tonight.night.van.from_depot + [problem.site[stop] for stop in tour]
+        path = points[[*sites, sites[0]]]
         ax.plot(
             *path.T,
             color=COLOURS[4],

@@ -1,13 +1,13 @@
-"""Simulations and single nights as tables of text."""
+"""Simulations as tables of text."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cirp.reports.tables import TextTable, counted, frame_table
+from cirp.model.wording import clock
+from cirp.reports.tables import TextTable, counted
 
 if TYPE_CHECKING:
-    from cirp.simulation.nights.tonight import Tonight
     from cirp.simulation.results import Simulation
     from cirp.simulation.statistics import Interval
 
@@ -35,7 +35,7 @@ def advice(simulation: Simulation) -> list[str]:
 
 
 def policy_tables(simulation: Simulation) -> list[TextTable]:
-    tables = [_cost_table(simulation), _service_table(simulation), _saving_table(simulation)]
+    tables = [_cost_table(simulation), _service_table(simulation), _van_table(simulation), _saving_table(simulation)]
     return [table for table in tables if table.rows]
 
 
@@ -68,25 +68,20 @@ def _service_table(simulation: Simulation) -> TextTable:
             name,
             "its own levels" if simulation.own_levels else f"{100 * r.target_fill_rate:g}%",
             f"{r.fill_rate:.2%}",
-            f"{r.nights_with_transfers:.0%}",
-            f"{r.units_moved:,.2f}",
             f"{r.deliveries_cut:.0%}",
             ", ".join(f"{who} ({fill:.1%})" for who, fill in list(r.worst_retailers.items())[:3]),
         )
         for name, r in simulation.policies.items()
     ]
-    nights = ("nights with transfers", "units moved a day")
-    headers = ("policy", "stocked for", "fill rate", *nights, "deliveries cut", "worst retailers")
-    return TextTable("Service", headers, rows, left=(0, 6))
+    headers = ("policy", "stocked for", "fill rate", "deliveries cut", "worst retailers")
+    return TextTable("Service", headers, rows, left=(0, 4))
 
 
-def night_tables(tonight: Tonight) -> list[TextTable]:
-    shown = tonight.retailers.query("role != 'neutral' or stock != stock_after")
-    tables = [
-        frame_table("Retailers that are short, have spare stock, or take part", shown),
-        frame_table("Transfers", tonight.transfers),
+def _van_table(simulation: Simulation) -> TextTable:
+    rows = [
+        (name, f"{r.nights_with_transfers:.0%}", f"{r.units_moved:,.2f}", r.most_vans, clock(r.longest_tour))
+        for name, r in simulation.policies.items()
+        if r.most_vans
     ]
-    for number, stops in tonight.stops.groupby("tour"):
-        title = f"Tour {number}, ending back at its first stop"
-        tables.append(frame_table(title, stops.drop(columns="tour").replace({"pick_up": 0.0, "drop_off": 0.0}, None)))
-    return [table for table in tables if table.rows]
+    headers = ("policy", "nights with transfers", "units moved a day", "most vans a night", "longest tour (h:mm)")
+    return TextTable("The night van", headers, rows)

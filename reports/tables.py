@@ -53,10 +53,12 @@ def _pair(first: object, second: object) -> str:
     return f"{first or '-'} / {second or '-'}" if first or second else ""
 
 
-def frame_table(title: str, frame: Any) -> TextTable:
+def frame_table(title: str, frame: Any, formats: dict[str, str] | None = None) -> TextTable:
     """Any DataFrame, with its columns of text to the left."""
     words = [k for k, name in enumerate(frame.columns) if any(isinstance(cell, str) for cell in frame[name])]
-    return TextTable(title, [str(name).replace("_", " ") for name in frame.columns], _cells(frame, {}), words)
+    return TextTable(
+        title, [str(name).replace("_", " ") for name in frame.columns], _cells(frame, formats or {}), words
+    )
 
 
 def _cells(frame: Any, formats: dict[str, str]) -> list[list[str]]:

@@ -33,6 +33,11 @@ def inner_kernel(function: Function) -> Function:
     )(function)
 
 
+def called_kernel(function: Function) -> Function:
+    """The same, for a long function with several callers, which would compile slowly if it were inlined."""
+    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     folder = _cache_folder(function.__module__)
     # numba picks the folder when it decorates, so the user's own kernels keep their setting.

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.vans.tuning import TOURS
-from cirp.model.problem import TOLERANCE
 from cirp.runtime.errors import InputError
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing import Settled, settle
 from cirp.simulation.nights.night import Night, Policy
 from cirp.simulation.nights.policies import none
 
-COSTS = ("fleet", "trips", "holding", "lost_sales", "redistribution")
-COUNTS = ("demand", "lost", "moved", "tours", "deliveries", "cut_deliveries")
+STOCK_COSTS = ("holding", "lost_sales", "redistribution")
+COSTS = ("fleet", "trips", *STOCK_COSTS)
+COUNTS = ("demand", "lost", "moved", "tours", "deliveries", "cut_deliveries", "longest_tour")
 DAY = np.dtype([(name, "f8") for name in COSTS + COUNTS])
 STOCK = np.dtype([(name, "f8") for name in ("delivered", "morning", "demand", "lost", "evening", "received")])
 
@@ -31,57 +31,32 @@ def run_days(
     network: Network, name: str, policy: Policy, demands: Iterable[np.ndarray], traced: bool, idle: int = 0
 ) -> Log:
     """Simulate one day for each array [run, retailer] of `demands`. Nothing is shared on the first `idle` nights."""
-    plan = network.plan
-    trip_cost = np.array([trip.cost for trip in plan.trips])
-    stock = network.first_stock()
+    plan, stock = network.plan, network.first_stock()
     days, trace, nights, all_demand, all_lost = [], [], {}, np.zeros(1), np.zeros(1)
     for day, demand in enumerate(demands):
-        today = np.zeros(len(demand), dtype=DAY)
-        stock = np.broadcast_to(stock, demand.shape)
-        due = np.flatnonzero(network.days_left(day - 1) == 0)
-        delivered, today["cut_deliveries"] = deliver(network, stock, due, day % network.week)
+        stock, today = np.broadcast_to(stock, demand.shape), np.zeros(len(demand), dtype=DAY)
+        due = network.due(day)
+        delivered, today["cut_deliveries"] = network.deliver(stock, due)
         morning = np.minimum(stock + delivered, network.storage)
         evening, lost = np.maximum(morning - demand, 0), np.maximum(demand - morning, 0)
-        routes = np.unique(network.route[due])
-        today["fleet"], today["trips"], today["deliveries"] = (
-            plan.cost.fleet,
-            trip_cost[routes].sum(),
-            len(routes),
-        )
+        today["fleet"], today["trips"], today["deliveries"] = plan.cost.fleet, due.cost, len(due.capacity)
         today["holding"] = (network.holding_cost * (morning + evening)).sum(axis=1) / 2
         today["lost_sales"] = (network.lost_sale_cost * lost).sum(axis=1)
         today["demand"], today["lost"] = demand.sum(axis=1), lost.sum(axis=1)
-        all_demand, all_lost, stock = all_demand + demand, all_lost + lost, evening.copy()
-        for run in range(0 if policy is none or day < idle else len(demand)):
-            settled = decide(network, day, evening[run], name, policy, TOURS.simulated_effort)
-            if settled.tours:
-                stock[run], today["redistribution"][run] = settled.stock, settled.cost
-                today["moved"][run] = sum(quantity for *_, quantity in settled.transfers)
-                today["tours"][run] = len(settled.tours)
-                if traced and run == 0:
-                    nights[day] = settled
+        all_demand, all_lost, stock = all_demand + demand, all_lost + lost, evening
+        if policy is not none and day >= idle:
+            settled = [decide(network, day, own, name, policy, TOURS.simulated_effort) for own in evening]
+            _, _, stocks, *figures = zip(*settled, strict=True)
+            stock = np.array(stocks)
+            today["redistribution"], today["moved"], today["tours"], today["longest_tour"] = figures
+            if traced and settled[0].vans:
+                nights[day] = settled[0]
         days.append(today)
         if traced:
             columns = delivered[0], morning[0], demand[0], lost[0], evening[0], stock[0] - evening[0]
             trace.append(np.rec.fromarrays(columns, dtype=STOCK))
-    return Log(np.stack(days, axis=1), all_demand, all_lost, np.array(trace, dtype=STOCK), nights)
-
-
-def deliver(network: Network, stock: np.ndarray, due: np.ndarray, weekday: int) -> tuple[np.ndarray, np.ndarray]:
-    """The morning's quantities [run, retailer], and how many trucks in each run could not carry all."""
-    delivered, routes = np.zeros(stock.shape), len(network.plan.routes)
-    if network.problem.stock.replenishment == "fixed":
-        delivered[:, due] = np.minimum(network.planned[due, weekday], network.storage[due] - stock[:, due])
-        return delivered, np.zeros(len(stock))
-    wanted, capacity = (
-        np.maximum(network.order_up_to[due, weekday] - stock[:, due], 0),
-        np.tile(network.capacity, len(stock)),
-    )
-    truck = np.arange(len(stock))[:, None] * routes + network.route[due]
-    load = np.bincount(truck.ravel(), wanted.ravel(), minlength=len(stock) * routes)
-    cut = load > capacity * (1 + TOLERANCE)
-    delivered[:, due] = wanted * (capacity / np.where(cut, load, capacity))[truck]
-    return delivered, cut.reshape(-1, routes).sum(axis=1)
+    table = np.stack([today.view("f8") for today in days]).view(DAY).T
+    return Log(np.ascontiguousarray(table), all_demand, all_lost, np.array(trace, dtype=STOCK), nights)
 
 
 def decide(

@@ -1,10 +1,12 @@
 """A plan as arrays by retailer position, with the order-up-to levels that hold throughout a simulation."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from cirp.model.plan import Plan
+from cirp.model.problem import TOLERANCE
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.model.stock.levels import level
 from cirp.model.stock.outlook import Outlook
@@ -12,12 +14,23 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
 
+class Due(NamedTuple):
+    """The deliveries of one morning, route after route."""
+
+    retailers: np.ndarray
+    weekday: int
+    truck: np.ndarray  # of each retailer, as a position in the next two
+    first: np.ndarray  # the position of each route's first retailer
+    capacity: np.ndarray
+    cost: float
+
+
 class Deliveries:
     """Tables by *row* have one for each retailer and each morning of its period: see `rows`."""
 
     def __init__(self, plan: Plan, fill_rate: float | None = None) -> None:
         problem = self.problem = plan.problem
-        self.plan, self.tariff, self.outlook = plan, problem.tariff, Outlook(problem)
+        self.plan, self.outlook = plan, Outlook(problem)
         self.fill_rate = problem.stock.fill_rate if fill_rate is None else fill_rate
         self.distribution, self.week = problem.stock.distribution, len(problem.factors)
         self.demand, self.std, self.storage = self.outlook.demand, self.outlook.std, problem.column("storage")
@@ -35,6 +48,8 @@ class Deliveries:
         for number, route in enumerate(plan.routes):
             self.route[[problem.site[stop] - 1 for stop in route.stops]] = number
         self.capacity = np.array([problem.truck(route.vehicle_type).capacity for route in plan.routes])
+        self.trip_cost = np.array([trip.cost for trip in plan.trips])
+        self._by_route = np.argsort(self.route, kind="stable")
 
         # [retailer, day of the week]: the days that a delivery must last, their mean demand, and the level for them
         self.gaps = np.array([beat.gaps for beat in plan.rhythms])[self.route]
@@ -60,6 +75,23 @@ class Deliveries:
     def days_left(self, day: int) -> np.ndarray:
         """Days of demand between the night after `day` and each retailer's next delivery."""
         return self.row_days[self.rows(day + 1)]
+
+    def due(self, day: int) -> Due:
+        retailers = self._by_route[self.days_left(day - 1)[self._by_route] == 0]
+        routes, first, truck = np.unique(self.route[retailers], return_index=True, return_inverse=True)
+        return Due(retailers, day % self.week, truck, first, self.capacity[routes], self.trip_cost[routes].sum())
+
+    def deliver(self, stock: np.ndarray, due: Due) -> tuple[np.ndarray, np.ndarray]:
+        """The morning's quantities [run, retailer], and how many trucks in each run could not carry all."""
+        delivered, who = np.zeros(stock.shape), due.retailers
+        if self.problem.stock.replenishment == "fixed" or len(who) == 0:
+            delivered[:, who] = np.minimum(self.planned[who, due.weekday], self.storage[who] - stock[:, who])
+            return delivered, np.zeros(len(stock))
+        wanted = np.maximum(self.order_up_to[who, due.weekday] - stock[:, who], 0)
+        load = np.add.reduceat(wanted, due.first, axis=1)
+        cut = load > due.capacity * (1 + TOLERANCE)
+        delivered[:, who] = wanted * (due.capacity / np.where(cut, load, due.capacity))[:, due.truck]
+        return delivered, cut.sum(axis=1)
 
     def first_stock(self) -> np.ndarray:
         """What is left of the last delivery before day 0, under mean demand."""

@@ -19,6 +19,7 @@ class Purpose(IntEnum):
     FORECASTING = 2
     CHOOSING = 3
     COMPARING = 4
+    VALUING = 5
 
 
 def random_demand(

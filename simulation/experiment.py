@@ -25,7 +25,7 @@ def run_policies(
     draws: Draws,
     fill_rate: float | Literal["best"] | None = None,
     trace: bool = False,
-    jobs: int = 1,
+    jobs: int | None = 1,
     progress: Progress | None = None,
 ) -> Simulation:
     report = progress or (lambda done, note: None)
@@ -39,7 +39,9 @@ def run_policies(
     return Simulation(plan, draws.days, draws.runs, draws.seed, fill_rate == "best", logs, networks, draws, sharing)
 
 
-def _tuned(plan: Plan, policies: dict[str, Policy], draws: Draws, jobs: int, report: Progress) -> dict[str, Network]:
+def _tuned(
+    plan: Plan, policies: dict[str, Policy], draws: Draws, jobs: int | None, report: Progress
+) -> dict[str, Network]:
     """For each policy, the fill rate that is cheapest on draws of its own."""
     tuning = replace(draws, runs=max(BLOCK, draws.runs // 6), replay=None, purpose=Purpose.TUNING)
     costs = []

@@ -10,6 +10,7 @@ import pandas as pd
 
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.van import overlong
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import COSTS, Log
@@ -50,6 +51,8 @@ class PolicyResult(NamedTuple):
     units_moved: float  # per day
     deliveries_cut: float  # the share of trips on which the truck could not carry all
     saving: Interval  # per day, against the baseline
+    longest_tour: float  # of all nights, in hours
+    most_vans: int  # in one night
 
 
 class AgainstTuned(NamedTuple):
@@ -112,6 +115,8 @@ class Simulation:
             units_moved=float(days["moved"].mean()),
             deliveries_cut=float(days["cut_deliveries"].sum() / (days["deliveries"].sum() or 1)),
             saving=self.saving(name, self.baseline),
+            longest_tour=float(days["longest_tour"].max()),
+            most_vans=int(days["tours"].max()),
         )
 
     def saving(self, policy: str, against: str) -> Interval:
@@ -129,6 +134,11 @@ class Simulation:
         return interval(
             np.array([block.sum() for block in np.array_split(np.ravel(saved), blocks)]) * blocks / self.days
         )
+
+    @property
+    def overlong(self) -> str:
+        """A warning if some tour is too long to be driven; else nothing."""
+        return overlong(self.plan.problem, {name: log.days["longest_tour"].max() for name, log in self._logs.items()})
 
     @property
     def cheapest(self) -> str:
@@ -218,7 +228,8 @@ class Simulation:
             (name, day, ids[giver], ids[taker], quantity)
             for name, log in self._traced().items()
             for day, night in log.nights.items()
-            for giver, taker, quantity in night.transfers
+            for giver, taker, quantity in night.transfers.tolist()
+            if quantity > 0
         ]
         return self._with_weekdays(pd.DataFrame(rows, columns=["policy", "day", "from", "to", "quantity"]))
 
@@ -233,7 +244,7 @@ class Simulation:
         return described(
             Night(self._networks[policy], day, stock),
             policy,
-            log.nights.get(day, Settled([], [], [], stock, 0.0)),
+            log.nights.get(day, Settled.idle(stock)),
         )
 
     @property

@@ -1,4 +1,4 @@
-"""The tuning of the hybrid method, the lower bound and the exact method."""
+"""The tuning of the hybrid method, the lower bound, the exact method and the night MIP."""
 
 from typing import NamedTuple
 
@@ -77,4 +77,12 @@ class Exact(NamedTuple):
     seconds_per_column: float = 5e-5  # to build a model in Pyomo, which cannot be cut short
 
 
-HYBRID, BOUND, EXACT = Hybrid(), Bound(), Exact()
+class Night(NamedTuple):
+    seconds: float = 60.0  # for one night's MIP, unless another limit is given
+    most_retailers: int = 40  # that share; its variables grow with their cube, and beyond this it proves nothing
+    seconds_per_ride: float = 5e-5  # to build one of those in Pyomo, which cannot be cut short
+    quick_retailers: int = 10  # up to so many, it is quick enough to be solved for every night of a simulation
+    compared_retailers: int = 15  # `compare` cuts a night to so many
+
+
+HYBRID, BOUND, EXACT, NIGHT = Hybrid(), Bound(), Exact(), Night()

@@ -1,14 +1,15 @@
 """`cirp.compare`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from cirp.api.planning import require_effort, require_objective
-from cirp.files.sources import as_problem
-from cirp.model.plan import Interrupted
+from cirp.files.sources import as_problem, read
+from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InputError
@@ -42,7 +43,8 @@ def compare(
     """Heuristic against exact, with a row for each problem and phase: routes, fleet and whole.
 
     `method` plans the whole, and `seconds` limits each exact solve. With `nights`, two more rows hold `prorata`
-    against the LP and `value` against its exact night, over that many sampled nights. Ctrl-C raises
+    against the LP and `value` against its exact night, over that many sampled nights; and where the policy
+    "optimal" applies, one more for each policy. These are for the plan that is given, if it is one. Ctrl-C raises
     `Interrupted`, whose `rows` are those that were finished.
 
     `objective` overrides the problems'. Under "expected", all costs and proofs are by the table of expected costs, a
@@ -56,15 +58,16 @@ def compare(
     require_seconds(seconds)
     require_whole("seed", seed, least=0)
     require_whole("nights", nights, least=0, most=10_000)
-    loaded = [_for_objective(named_problem(source), objective) for source in problems]
+    items = [named(source) for source in problems]
+    loaded = [_for_objective(as_problem(item), objective) for item in items]
     request = Request(method, iterations=iterations, seed=seed, solver=solver)
     prepare(request._replace(method="exact"))
     rows: list[tuple[Any, ...]] = []
     try:
-        for number, problem in enumerate(loaded):
+        for number, (item, problem) in enumerate(zip(items, loaded, strict=True)):
             if progress is not None:
                 progress(number / len(loaded), problem.name)
-            for row in _rows(problem, request, seconds, nights):
+            for row in _rows(problem, request, seconds, nights, item if isinstance(item, Plan) else None):
                 rows.append((*row, problem.objective))
     except KeyboardInterrupt:
         raise InterruptedComparison(_frame(rows)) from None
@@ -85,16 +88,19 @@ def _frame(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*Row._fields, "objective"]).astype(kinds)
 
 
-def named_problem(source: Any) -> Problem:
+def named(source: Any) -> Problem | Plan:
     """A problem without a name takes that of its file."""
-    problem = as_problem(source)
-    return problem.replace(name=Path(source).stem) if not problem.name and isinstance(source, str | Path) else problem
+    item = source if isinstance(source, Problem | Plan) else read(source)
+    if (problem := as_problem(item)).name or not isinstance(source, str | Path):
+        return item
+    problem = problem.replace(name=Path(source).stem)
+    return replace(item, problem=problem) if isinstance(item, Plan) else problem
 
 
-def _rows(problem: Problem, request: Request, seconds: float | None, nights: int) -> Iterator[Row]:
+def _rows(problem: Problem, request: Request, seconds: float | None, nights: int, given: Plan | None) -> Iterator[Row]:
     plan = yield from compare_phases(problem, request, seconds)
-    if nights and plan is not None:
+    if nights and (plan := given or plan) is not None:
         try:
-            yield from compare_nights(plan, nights, request.seed)
+            yield from compare_nights(plan, nights, request, seconds)
         except InputError as error:
             warn(f"{problem.name}: no nights are compared, since {error}")

@@ -14,6 +14,8 @@ from cirp.model.plan import Plan
 from cirp.runtime.progress import Progress
 from cirp.simulation.results import Simulation
 
+_VAN = {"van_capacity": 30, "night_hours": 8, "stop_hours": 0.25, "max_vans": 2, "whole_units": True}
+
 
 class Demo(NamedTuple):
     plan: Plan
@@ -30,7 +32,9 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     make_folder(Path(folder))
     for path in files:
         require_writable(path)
-    problem = generate(40, seed=3, holding_cost=0.25).replace(name="Demo chain", objective="expected")
+    problem = generate(40, seed=3, holding_cost=0.25).replace(
+        name="Demo chain", objective="expected", redistribution=_VAN
+    )
     planned, alone, _ = sharing(problem, iterations=200_000, progress=progress)
     write(problem, files[0])
     write(planned, files[1])

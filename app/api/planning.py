@@ -16,6 +16,7 @@ from cirp.runtime.interrupts import interruptible
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
+from cirp.solvers.tuning import NIGHT
 
 if TYPE_CHECKING:
     from cirp.solvers.methods import Request
@@ -141,6 +142,11 @@ def for_objective(problem: Problem, objective: str | None, policy: str | None) -
         raise InputError(
             "sharing is weighed against lost sales, but lost_sale_cost is missing; add that column or a [defaults] "
             "value to the problem, or give --lost-sale-cost"
+        )
+    if policy == "value-exact" and (count := sum(r.shares for r in problem.retailers)) > NIGHT.quick_retailers:
+        raise InputError(
+            f"planning simulates thousands of nights, for which value-exact is too slow with {count} sharing "
+            f"retailers; use 'value', or let {NIGHT.quick_retailers} share at most"
         )
     _warn_of_free_holding(problem)
     return problem

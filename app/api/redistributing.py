@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from cirp.api.simulating import has_free_losses
+from cirp.api.simulating import has_free_losses, tell_of_exact_nights
 from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
@@ -13,14 +13,16 @@ from cirp.files.sources import as_plan
 from cirp.files.tables.dates import parse_date
 from cirp.model.calendar import Calendar
 from cirp.model.plan import Plan
+from cirp.model.van import overlong
 from cirp.model.weekdays import NAMES, weekday, written
 from cirp.model.wording import day_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
-from cirp.runtime.validation import require_whole
+from cirp.runtime.validation import require_seconds, require_whole
 from cirp.simulation.nights.night import Policy
-from cirp.simulation.nights.policies import resolve
+from cirp.simulation.nights.policies import resolve, value_exact
 from cirp.simulation.nights.tonight import Tonight, tonight
+from cirp.solvers.tuning import NIGHT
 
 
 def redistribute(
@@ -32,22 +34,31 @@ def redistribute(
     fill_rate: float | None = None,
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
+    seconds: float | None = NIGHT.seconds,
+    solver: str = "highs",
 ) -> Tonight:
     """Roles, transfers and van tours for the night after `day`, which is a date, a weekday, or counts from day 0.
 
     `stock` is a table of id and stock, or a dict from id to stock. The policy is by default the one that the plan
     was made for, if that shares, and else "value". That looks ahead to later deliveries, which fill up to the plan's
-    levels, or else for `fill_rate` if it is given.
+    levels, or else for `fill_rate` if it is given. `seconds` and `solver` are for the MIP of "value-exact".
     """
     plan = as_plan(plan)
     if policy is None:
         policy = plan.expected.policy if plan.expected and plan.expected.policy != "none" else "value"
     ((name, function),) = resolve([policy]).items()
-    if has_free_losses(plan) and name in ("lp", "value", "value-exact"):
+    if has_free_losses(plan) and name in ("lp", "value", "value-exact", "optimal"):
         raise InputError(
             f"the policy {name!r} weighs the van against lost sales, but lost_sale_cost is missing; "
             "give --lost-sale-cost, or use --policy prorata"
         )
+    require_seconds(seconds)
+    if function is not value_exact and (seconds != NIGHT.seconds or solver != "highs"):
+        raise InputError(f"a time limit or a solver has no effect on the policy {name!r}; use it with value-exact")
+    if solver != "highs":
+        from cirp.solvers.backends.models import require_solver
+
+        require_solver(solver)
     if fill_rate is not None:
         plan = Plan(plan.problem.replace(stock={"fill_rate": fill_rate}), plan.routes)
     if isinstance(day, date | str):
@@ -55,7 +66,12 @@ def redistribute(
     require_whole("day", day, least=0, most=10**9)
     with Naming(columns) as naming:
         levels = read_stock(stock, plan.problem, table_settings(tables), naming)
-    return tonight(plan, levels, day, name, function)
+    if function is value_exact:
+        tell_of_exact_nights(plan.problem)
+    result = tonight(plan, levels, day, name, function, seconds, solver)
+    if warning := overlong(plan.problem, {name: result.longest_tour}):
+        warn(warning)
+    return result
 
 
 def _number_of(day: date | str, plan: Plan) -> int:

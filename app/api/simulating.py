@@ -12,6 +12,7 @@ from cirp.files.readers.naming import Naming
 from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
 from cirp.model.plan import Expected, Plan
+from cirp.model.problem import Problem
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
@@ -19,9 +20,10 @@ from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
 from cirp.simulation.expected.forecast import forecast
 from cirp.simulation.experiment import run_policies
-from cirp.simulation.nights.policies import Policies, resolve
+from cirp.simulation.nights.policies import Policies, resolve, value_exact
 from cirp.simulation.results import Simulation
 from cirp.simulation.runs import Draws
+from cirp.solvers.tuning import NIGHT
 
 _MOST_DAYS = 20_000_000  # over all runs; each takes 88 bytes for each policy
 _QUICK_DAYS, _QUICK_CELLS = 4800, 300_000  # over all runs, and times the retailers
@@ -38,7 +40,7 @@ def simulate(
     fill_rate: float | Literal["best"] | None = None,
     replay: Any = None,
     trace: bool = False,
-    jobs: int = 1,
+    jobs: int | None = None,
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
     progress: Progress | None = None,
@@ -49,7 +51,8 @@ def simulate(
     any levels of the plan; "best" tunes it for each policy on separate draws. A plan that was made for a fill rate
     has no price for lost sales, so its default is "none" alone. `replay` is a history table whose open days are run
     once instead of random demand; `tables` and `columns` are as in a problem file. `trace` keeps the first run's
-    stock and transfers. The result does not depend on `jobs`.
+    stock and transfers. The result does not depend on `jobs`, the number of processes. By default, long runs of
+    built-in policies use all cores.
     """
     plan = as_plan(plan)
     if (free := has_free_losses(plan)) and fill_rate == "best":
@@ -59,7 +62,7 @@ def simulate(
     chosen = resolve("none" if free and policies is None else policies)
     tell_of_free_losses(plan)
     require_whole("seed", seed, least=0)
-    require_whole("jobs", jobs, most=256)
+    require_whole("jobs", 1 if jobs is None else jobs, most=256)
     require_fill_rate(fill_rate)
     for name, value in (("days", days), ("runs", runs)):
         require_whole(name, 1 if value is None else value, most=_MOST_DAYS)
@@ -80,7 +83,23 @@ def simulate(
         draws, start = Draws(len(demand[:days]), 1, seed, demand[:days]), dates[0]
     if draws.days * draws.runs > _MOST_DAYS:
         raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
-    return replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
+    if value_exact in chosen.values():
+        tell_of_exact_nights(plan.problem, draws.days * draws.runs)
+    result = replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
+    if result.overlong:
+        warn(result.overlong)
+    return result
+
+
+def tell_of_exact_nights(problem: Problem, nights: int = 1) -> None:
+    count = sum(retailer.shares for retailer in problem.retailers)
+    if count > NIGHT.most_retailers:
+        warn(
+            f"The night MIP takes {NIGHT.most_retailers} sharing retailers, and there are {count:,}. "
+            "So value-exact makes the moves of value, with only a rough bound."
+        )
+    elif count > NIGHT.quick_retailers and nights > 1:
+        warn(f"With {count} sharing retailers, value-exact can take {NIGHT.seconds:g} s for each of {nights:,} nights.")
 
 
 def has_free_losses(plan: Plan) -> bool:

@@ -26,11 +26,11 @@ def compare(
     json: options.Json = False,
 ) -> None:
     """Measure the heuristic against exact models, phase by phase."""
-    from cirp.api.comparing import InterruptedComparison, named_problem
+    from cirp.api.comparing import InterruptedComparison, named
 
     if output is not None:
         require_table_output(output)
-    loaded = [named_problem(path) for path in problems]
+    loaded = [named(path) for path in problems]
     try:
         with progress_bar("Comparing") as progress:
             frame = cirp.compare(

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 import cirp
-from cirp.commands import options
+from cirp.commands import flags, options
 from cirp.commands.options import given
 from cirp.commands.output import show_saved
 
 
+@flags.with_flags("settings", flags.week_flags, flags.table_flags, flags.history_flags, flags.unit_flags)
 def init(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="The retailers, as CSV, TSV or Excel.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The problem file.")] = Path("problem.toml"),
@@ -19,23 +20,12 @@ def init(
     history: Annotated[Path | None, typer.Option(metavar="TABLE", help="Daily sales; they give a calendar.")] = None,
     distances: Annotated[Path | None, typer.Option(metavar="TABLE", help="A matrix of road distances.")] = None,
     durations: Annotated[Path | None, typer.Option(metavar="TABLE", help="A matrix of driving times.")] = None,
-    week: options.Week = None,
-    driving_days: options.DrivingDays = None,
-    column: options.Columns = None,
-    encoding: options.Encoding = None,
-    decimal: options.Decimal = None,
-    date_order: options.DateOrder = None,
-    gaps: options.Gaps = None,
-    xy_unit: options.XyUnit = None,
-    stop_time_unit: options.StopTimeUnit = None,
-    days_per_week: options.DaysPerWeek = None,
     json: options.Json = False,
+    *,
+    settings: flags.Settings,
 ) -> None:
     """Write a commented problem.toml for a table of retailers."""
-    units = given(xy_unit=xy_unit, stop_time_unit=stop_time_unit, days_per_week=days_per_week)
-    settings = options.reading(column, encoding=encoding, decimal=decimal, date_order=date_order, gaps=gaps, **units)
     settings |= given(history=history, distances=distances, durations=durations)
-    settings |= given(calendar=given(week=week, driving_days=driving_days))
     show_saved(cirp.init(table, output, depot=depot, capacity=capacity, **settings), json)
 
 

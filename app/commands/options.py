@@ -25,24 +25,6 @@ Cycles = Annotated[
 ]
 Week = Annotated[str | None, typer.Option(metavar="DAYS", help="The days on which retailers sell, such as Mon-Sat.")]
 DrivingDays = Annotated[str | None, typer.Option(metavar="DAYS", help="The days on which trucks run, such as Mon-Fri.")]
-LostSaleCost = Annotated[float | None, typer.Option(help="Cost of a lost unit, for retailers that have none.")]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="FIELD=HEADER",
-        help="Which header holds a field; repeatable. For one table: history.id=Shop.",
-    ),
-]
-Encoding = Annotated[str | None, typer.Option(help="Code page of tables that are not Unicode, such as cp1250.")]
-Decimal = Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark in tables.")]
-DateOrder = Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="How to read 01/02/03.")]
-Gaps = Annotated[str | None, typer.Option(metavar="skip|zero", help="A gap in the history is unknown, or no sale.")]
-XyUnit = Annotated[
-    str | None, typer.Option(metavar="km|m|miles|ft|degrees", help="Of x and y, if no header states it.")
-]
-StopTimeUnit = Annotated[str | None, typer.Option(metavar="hours|min|s", help="Of stop times, if no header states it.")]
-DaysPerWeek = Annotated[float | None, typer.Option(help="Working days, for columns per week, month or year.")]
 
 
 def given(**values: Any) -> dict[str, Any]:
@@ -50,12 +32,7 @@ def given(**values: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None and value != {}}
 
 
-def reading(column: list[str] | None, **tables: Any) -> dict[str, Any]:
-    """The `columns` and `tables` settings that the flags for reading tables stand for."""
-    return given(columns=_parse_columns(column), tables=given(**tables))
-
-
-def _parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
+def parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
     """A field that is given twice has one header in one table, and the other in another."""
     columns: dict[str, list[str]] = {}
     for pair in pairs or ():

@@ -7,8 +7,8 @@ import typer
 
 import cirp
 from cirp.commands import options
+from cirp.commands.flags import with_problem_flags
 from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json
-from cirp.commands.problem_flags import with_problem_flags
 from cirp.files.disk import require_writable
 
 

@@ -73,7 +73,7 @@ def _results(cell: Cell) -> Rows:
         rows = [{key: value for key, value in figures.items() if key not in ("low", "high", "policy")}]
     else:
         arguments = {key: settings[key] for key in ("policies", "days", "runs", "seed")}
-        table = simulate(planned, fill_rate=cell.parameters.get("simulate.fill_rate"), **arguments).table()
+        table = simulate(planned, fill_rate=cell.parameters.get("simulate.fill_rate"), jobs=1, **arguments).table()
         rows = table.drop(columns=["saving", "saving_low", "saving_high"]).to_dict("records")
     return [{**{"cost" if key == "total" else key: value for key, value in row.items()}, **facts} for row in rows]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.plan import Expected, Plan
+from cirp.simulation.daily import STOCK_COSTS
 from cirp.simulation.demand import Purpose
 from cirp.simulation.expected.tuning import FORECAST
 from cirp.simulation.network import Network
@@ -75,7 +76,7 @@ def measure(
     results = []
     for (plan, policy), log in zip(entries, logs.values(), strict=True):
         kept = log.days[:, -counted:]
-        parts = np.array([kept[part].mean(axis=1) for part in ("holding", "lost_sales", "redistribution")])
+        parts = np.array([kept[part].mean(axis=1) for part in STOCK_COSTS])
         fill_rates = 1 - kept["lost"].sum(axis=1) / (kept["demand"].sum(axis=1).mean() or 1)
         results.append(Measured(plan, policy, np.vstack([parts, fill_rates]), runs * asked))
     return results

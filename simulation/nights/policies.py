@@ -1,16 +1,22 @@
 """The built-in redistribution policies."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cirp.heuristics.vans.pairing import last_loaded_first
 from cirp.heuristics.vans.sharing import profitable_tours
+from cirp.model.van import TRANSFER
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import suggest
-from cirp.simulation.nights.billing import started
 from cirp.simulation.nights.night import Moves, Night, Policy
-from cirp.solvers.night.exact_night import exact_night
+from cirp.solvers.backends.limits import Limits
 from cirp.solvers.night.transshipment import solve_transshipment
+from cirp.solvers.tuning import NIGHT
+
+if TYPE_CHECKING:
+    from cirp.solvers.night.exact_night import ExactNight
 
 
 def none(night: Night) -> Moves:
@@ -18,57 +24,78 @@ def none(night: Night) -> Moves:
 
 
 def prorata(night: Night) -> Moves:
+    transfers, tours = prorata_transfers(night)
+    return night.within_limits(transfers, *tours)
+
+
+def prorata_transfers(night: Night) -> Moves:
     """Move min(asked, offered), cutting the long side in proportion, on one tour through all who take part."""
-    if len(night.receivers) == 0 or len(night.contributors) == 0:
+    if len(takers := night.receivers) == 0 or len(givers := night.contributors) == 0:
         return Moves()
     offer, ask, *_ = night.transshipment()
-    moved = min(offer.sum(), ask.sum())
-    if moved <= 0:
+    offered, asked, whole = offer.sum(), ask.sum(), night.van.whole_units
+    if (moved := min(offered, asked)) <= 0:
         return Moves()
-    stops = np.concatenate([night.contributors, night.receivers]).tolist()
-    amounts = np.concatenate([offer * (moved / offer.sum()), -ask * (moved / ask.sum())]).tolist()
-    loading = {stop: amount for stop, amount in zip(stops, amounts, strict=True) if amount}
-    tour = night.tour(list(loading))
-    # Each receiver gets what the van picked up last, which tends to come from nearby.
-    transfers, van = [], []
-    for stop in started(tour, [loading[stop] for stop in tour]):
-        if loading[stop] > 0:
-            van.append(stop)
-        while loading[stop] < -1e-14 * moved and van:
-            quantity = min(loading[van[-1]], -loading[stop])
-            transfers.append((van[-1], stop, quantity))
-            loading[stop] += quantity
-            loading[van[-1]] -= quantity
-            if loading[van[-1]] <= 1e-14 * moved:
-                van.pop()
-    return Moves(transfers, [tour])
+    loading = np.zeros(len(night.stock))
+    loading[givers], loading[takers] = _share_out(moved, offer, offered, whole), -_share_out(moved, ask, asked, whole)
+    tour = night.tour(loading.nonzero()[0])
+    stops = np.array(tour)
+    return Moves(last_loaded_first(stops, loading[stops]), [tour])
+
+
+def _share_out(moved: float, claims: np.ndarray, total: float, whole: bool) -> np.ndarray:
+    """In proportion to the claims. Whole units go to the largest remainders.
+
+    >>> _share_out(4, np.array([1.0, 2, 7]), 10, whole=True).tolist()
+    [0.0, 1.0, 3.0]
+    """
+    if not whole:
+        return claims * (moved / total)
+    shares, remainders = np.divmod(claims * moved, total)
+    shares[np.argsort(-remainders, kind="stable")[: round(moved - shares.sum())]] += 1
+    return shares
 
 
 def lp(night: Night) -> Moves:
-    """The flows of the transshipment LP, on one tour through those with a transfer."""
-    if len(night.receivers) == 0 or len(night.contributors) == 0:
+    return night.within_limits(lp_transfers(night).transfers)
+
+
+def lp_transfers(night: Night) -> Moves:
+    """The flows of the transshipment LP, as yet without a tour."""
+    if len(takers := night.receivers) == 0 or len(givers := night.contributors) == 0:
         return Moves()
     flow = solve_transshipment(night.transshipment())
-    rows, columns = np.nonzero(flow)
-    givers, takers = night.contributors[rows].tolist(), night.receivers[columns].tolist()
-    transfers = list(zip(givers, takers, flow[rows, columns].tolist(), strict=True))
-    return Moves(transfers, [night.tour(givers + takers)] if transfers else [])
+    rows, columns = flow.nonzero()
+    transfers = np.empty(len(rows), dtype=TRANSFER)
+    transfers["giver"], transfers["taker"], transfers["quantity"] = givers[rows], takers[columns], flow[rows, columns]
+    return Moves(transfers)
 
 
 def value(night: Night) -> Moves:
     """Whatever saves more expected cost than it is billed, on as many tours as pay."""
-    groups = profitable_tours(night.worth(), night.km, night.near, night.shares, night.tariff)
-    tours = [night.tour([stop for transfer in group for stop in transfer[:2]]) for group in groups]
-    return Moves([transfer for group in groups for transfer in group], tours)
+    return Moves(*profitable_tours(night.worth(), night.van, night.near, night.shares))
 
 
 def value_exact(night: Night) -> Moves:
-    """The optimum of what `value` searches for, where at most 10 retailers share."""
-    return Moves(*exact_night(night.worth(), night.km, night.shares, night.tariff))
+    """The optimum of what `value` searches for, or the best that a minute finds."""
+    return Moves(*solved_night(night)[:2])
+
+
+def solved_night(night: Night, seconds: float | None = NIGHT.seconds, solver: str = "highs") -> "ExactNight":
+    from cirp.solvers.night.exact_night import exact_night
+
+    worth = night.worth()
+    start = profitable_tours(worth, night.van, night.near, night.shares)
+    return exact_night(worth, night.van, night.shares, start, Limits.of(seconds, solver=solver))
+
+
+def optimal(night: Night) -> Moves:
+    """The policy of least long-run cost, for a few retailers with Poisson demand."""
+    return Moves(*night.optimum().moves(night.stock, night.day))
 
 
 DEFAULT: dict[str, Policy] = {"none": none, "prorata": prorata, "lp": lp, "value": value}
-BUILT_IN = {**DEFAULT, "value-exact": value_exact}
+BUILT_IN = {**DEFAULT, "value-exact": value_exact, "optimal": optimal}
 Policies = str | Policy | Sequence[str | Policy] | Mapping[str, str | Policy] | None
 
 

@@ -1,69 +1,103 @@
-"""The best possible night under the objective of the `value` policy, for a few retailers."""
+"""The night MIP, solved from the moves of the `value` policy."""
 
 import math
-from itertools import combinations, permutations
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from cirp.heuristics.vans.sharing import Transfer, Worth
-from cirp.heuristics.vans.tours import shortest_tour, tour_length
-from cirp.model.problem import Tariff
-from cirp.runtime.errors import InputError
-from cirp.solvers.backends.highs import Highs, Program
+from cirp.formulations.night import chosen_moves, night_model, set_night_start
+from cirp.heuristics.vans.splitting import fits
+from cirp.model.van import TRANSFER, Van, stock_change
+from cirp.model.worth import Worth
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.backends.models import solve_model
+from cirp.solvers.tuning import NIGHT
 
-MOST_RETAILERS = 10
+_PROVEN = 1e-6  # the gap that counts as none, relative to the saving and the bill
+
+
+class ExactNight(NamedTuple):
+    transfers: np.ndarray
+    tours: list[list[int]]
+    saving: float  # the worth that the moves add, less their bill
+    bound: float  # that no night's saving exceeds
+    status: str  # optimal or feasible
+
+    @property
+    def gap(self) -> float:
+        """The share of the bound that the saving may fall short of."""
+        return 1 - self.saving / self.bound if self.bound > 0 else 0.0
+
+
+class _Night(NamedTuple):
+    own_worth: Worth
+    van: Van
+    shares: np.ndarray
+
+    def worth(self) -> Worth:
+        return self.own_worth
 
 
 def exact_night(
-    worth: Worth, km: np.ndarray, shares: np.ndarray, tariff: Tariff
-) -> tuple[list[Transfer], list[list[int]]]:
-    """Transfers and tours of greatest expected saving less bill, with each retailer on one tour at most.
-
-    Every set of retailers gets its optimal tour and its optimal flows; then the best disjoint sets are taken.
-    """
-    retailers = np.flatnonzero(shares).tolist()
-    if len(retailers) > MOST_RETAILERS:
-        raise InputError(f"an exact night takes {MOST_RETAILERS} sharing retailers, not {len(retailers)}; use 'value'")
-    if len(retailers) < 2:
-        return [], []
-    highs = Highs()
-    highs.set(presolve="off")
-    ceiling, _ = _best_flows(highs, worth, km, retailers, tariff.unit_km_cost)
-    # The best profit, transfers and tours within each set of retailers that has been used up
-    best: dict[frozenset[int], tuple[float, list[Transfer], list[list[int]]]] = {frozenset(): (0.0, [], [])}
-    for size in range(2, len(retailers) + 1):
-        for members in combinations(retailers, size):
-            tour = shortest_tour(km, members)
-            bill = tariff.tour_cost + tariff.stop_cost * size + tariff.cost_per_km * tour_length(km, tour)
-            gain, transfers = _best_flows(highs, worth, km, tour, tariff.unit_km_cost) if bill < ceiling else (0, [])
-            if gain <= bill:
-                continue
-            for used, (profit, moved, tours) in list(best.items()):
-                if used.isdisjoint(members) and profit + gain - bill > best.get(used.union(members), (0,))[0]:
-                    best[used.union(members)] = profit + gain - bill, moved + transfers, [*tours, tour]
-    return max(best.values(), key=lambda option: option[0])[1:]
+    worth: Worth, van: Van, shares: np.ndarray, start: tuple[np.ndarray, list[list[int]]], limits: Limits
+) -> ExactNight:
+    """The best moves found within the limits, which are never worse than `start`."""
+    best = _judged(worth, van, *start, _ceiling(worth, van, shares))
+    count = int(shares.sum())
+    if best.status == "optimal" or count > NIGHT.most_retailers or count**3 * NIGHT.seconds_per_ride > limits.seconds:
+        return best
+    model = night_model(_Night(worth, van, shares))
+    set_night_start(model, best.transfers.tolist(), best.tours)
+    solved = solve_model(model, seconds=limits.seconds, gap=_PROVEN / 10, solver=limits.solver)
+    options = [start]
+    if solved.objective < math.inf:
+        transfers, tours = chosen_moves(model)
+        options += _within_limits(worth, van, np.array(transfers, dtype=TRANSFER), tours)
+    bound = min(best.bound, -solved.bound)
+    return max((_judged(worth, van, *option, bound) for option in options), key=lambda night: night.saving)
 
 
-def _best_flows(
-    highs: Highs, worth: Worth, km: np.ndarray, members: list[int], unit_km_cost: float
-) -> tuple[float, list[Transfer]]:
-    """An LP in the flows and in how full each cell of each member ends up."""
-    count, cells = len(members), worth.slope.shape[1]
-    givers, takers = np.array(list(permutations(range(count), 2))).T
-    arcs, sites = np.arange(len(givers)), np.array(members)
-    slope, stock, edges = worth.slope[sites], worth.stock[sites], worth.edges[sites]
-    width = np.diff(edges, axis=1)
-    rows = np.concatenate([givers, takers, np.repeat(np.arange(count), cells)])
-    columns = np.concatenate([arcs, arcs, len(arcs) + np.arange(count * cells)])
-    values = np.concatenate([np.ones(len(arcs)), -np.ones(len(arcs)), np.ones(count * cells)])
-    matrix = sparse.csc_array((values, (rows, columns)))
-    cost = np.concatenate([unit_km_cost * km[sites[givers], sites[takers]], -slope.ravel()])
-    upper = np.concatenate([np.full(len(arcs), math.inf), width.ravel()])
-    program = Program(cost, np.zeros(len(cost)), upper, stock, stock, matrix.indptr, matrix.indices, matrix.data)
-    outcome = highs.load(program).solve()
-    present = float((slope * np.clip(stock[:, None] - edges[:, :-1], 0, width)).sum())
-    moved = np.flatnonzero(outcome.values[: len(arcs)] > 1e-9 * stock.max())
-    return -outcome.objective - present, [
-        (members[givers[a]], members[takers[a]], float(outcome.values[a])) for a in moved
-    ]
+def _judged(worth: Worth, van: Van, transfers: np.ndarray, tours: list[list[int]], bound: float) -> ExactNight:
+    carried = transfers["quantity"] @ van.km[transfers["giver"] + 1, transfers["taker"] + 1]
+    bill = sum(map(van.bill, tours)) + van.tariff.unit_km_cost * float(carried)
+    saving = worth.saving(stock_change(transfers, len(worth.stock))) - bill
+    if bound - saving <= _PROVEN * (saving + bill) + 1e-12 * float(np.abs(worth.slope * worth.edges[:, 1:]).max()):
+        return ExactNight(transfers, tours, saving, saving, "optimal")
+    return ExactNight(transfers, tours, saving, bound, "feasible")
+
+
+def _within_limits(
+    worth: Worth, van: Van, transfers: np.ndarray, tours: list[list[int]]
+) -> Sequence[tuple[np.ndarray, list[list[int]]]]:
+    """A solver's moves, less what its tolerance let through; or none, if that is not enough."""
+    found = transfers["quantity"].copy()
+    for shrink in (1.0,) if van.whole_units else (1.0, 1 - 1e-9, 1 - 1e-7, 1 - 1e-5):
+        transfers["quantity"] = found * shrink
+        after = worth.stock + stock_change(transfers, len(worth.stock))
+        slack = 1e-12 * worth.edges[:, -1]
+        stocked = ((after >= -slack) & (after <= worth.edges[:, -1] + slack)).all()
+        together = all(any({giver, taker} <= {*tour} for tour in tours) for giver, taker, _ in transfers.tolist())
+        if stocked and together and all(fits(van, transfers, tour) for tour in tours):
+            return [(transfers, tours)]
+    return []
+
+
+def _ceiling(worth: Worth, van: Van, shares: np.ndarray) -> float:
+    """A bound without a solver: each retailer trades at one common price, and pays its stop and its shortest leg."""
+    if len(sites := np.flatnonzero(shares) + 1) < 2:
+        return 0.0
+    origins, tariff = np.append(sites, [0] * van.from_depot).astype(np.int64), van.tariff
+    legs = np.array([van.km[origins[origins != site], site].min() for site in sites])
+    slope, room, spare = worth.slope[shares], worth.room[shares], worth.spare[shares]
+
+    def bound(price: float) -> float:
+        gains = (np.maximum(slope - price, 0) * room + np.maximum(price - slope, 0) * spare).sum(axis=1)
+        *others, second, first = np.sort(gains - tariff.stop_cost - tariff.cost_per_km * legs)
+        return float(first + second + np.maximum(others, 0).sum() - tariff.tour_cost)
+
+    prices = np.unique(slope)
+    while len(prices) > 1:  # the bound is convex in the price
+        half = len(prices) // 2
+        prices = prices[:half] if bound(prices[half - 1]) <= bound(prices[half]) else prices[half:]
+    return max(bound(prices[0]), 0.0)

@@ -8,17 +8,23 @@ import numpy as np
 from cirp.model.transshipment import Transshipment
 from cirp.runtime.errors import CirpError
 from cirp.solvers.backends.highs import Highs, Program
+from cirp.solvers.night.shortest_paths import cheapest_flow
 
 # Setting up a solver costs more than a night's LP does. Loading a program clears all but its options.
 _local = threading.local()
 
 
 def solve_transshipment(night: Transshipment) -> np.ndarray:
-    """The optimal flow[contributor, receiver].
+    """The optimal flow[contributor, receiver]. Among several, HiGHS chooses.
 
-    u is substituted out: a unit moved gains its lost sale, so only arcs that cost less than that are needed.
+    u is substituted out: a unit moved gains its lost sale.
     """
     net = night.unit_km_cost * night.km - night.lost_sale_cost
+    flow, unique = cheapest_flow(night.offer, night.ask, net)
+    return flow if unique else _with_highs(night, net)
+
+
+def _with_highs(night: Transshipment, net: np.ndarray) -> np.ndarray:
     flow = np.zeros(net.shape)
     givers, takers = np.nonzero(net < 0)
     if len(givers) == 0:

@@ -1,17 +1,21 @@
-from itertools import permutations
+from functools import cache, partial
+from itertools import chain, combinations, permutations, product
 
 import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from support import seeds
+from nights import assert_within_limits, tour_bill, tour_hours, van_plan
+from support import line_plan, seeds
 
+import cirp
 from cirp import formulations, solvers
-from cirp.heuristics.vans.sharing import Worth
-from cirp.heuristics.vans.tours import tour_length
-from cirp.model.problem import Tariff
 from cirp.model.transshipment import Transshipment
+from cirp.model.van import TRANSFER, Van
+from cirp.model.worth import Worth
+from cirp.solvers.backends.limits import Limits
 from cirp.solvers.night.exact_night import exact_night
+from cirp.solvers.night.shortest_paths import cheapest_flow
 from cirp.solvers.night.transshipment import solve_transshipment
 
 
@@ -51,21 +55,81 @@ def test_pyomo_arrays_and_min_cost_flow_agree(seed):
 
 
 @given(seeds)
-def test_the_exact_night_equals_brute_force(seed):
-    """Each of four retailers holds 0 or 1 unit of at most 1, so a night is a matching of givers to takers."""
+@settings(max_examples=100)
+def test_shortest_paths_find_the_flow_of_highs(seed):
     rng = np.random.default_rng(seed)
-    slope, km, tariff = rng.uniform(0, 100, 4), rng.uniform(0, 20, (4, 4)), Tariff(5, 1, 2, 0.3)
-    km = nx.floyd_warshall_numpy(nx.from_numpy_array(km, create_using=nx.DiGraph))
-    worth = Worth(np.array([1.0, 1, 0, 0]), np.tile([0.0, 1], (4, 1)), slope[:, None])
+    givers, takers = rng.integers(1, 12, 2)
+    quantities = rng.uniform(0, 9, givers), rng.uniform(0, 9, takers)
+    night = Transshipment(*quantities, rng.uniform(0, 90, (givers, takers)), rng.uniform(0, 60, takers), 0.5)
+    flow, unique = cheapest_flow(*quantities, 0.5 * night.km - night.lost_sale_cost)
+    model = formulations.transshipment_model(night)
+    solvers.solve_model(model)
+    assert unique
+    assert flow.ravel() == pytest.approx([x.value for x in model.x.values()], abs=1e-7)
 
-    def bill(tour):
-        return 5 + 2 * len(tour) + tour_length(km, tour)
 
-    gain = {(i, j): slope[j] - slope[i] - 0.3 * km[i, j] for i in (0, 1) for j in (2, 3)}
-    options = [0, *(gain[pair] - bill(list(pair)) for pair in gain)]
-    for a, b in (((0, 2), (1, 3)), ((0, 3), (1, 2))):
-        vans = min(bill(list(a)) + bill(list(b)), *(bill([0, *rest]) for rest in permutations([1, 2, 3])))
-        options.append(gain[a] + gain[b] - vans)
-    transfers, tours = exact_night(worth, km, np.ones(4, dtype=bool), tariff)
-    profit = sum(q * (slope[j] - slope[i] - 0.3 * km[i, j]) for i, j, q in transfers) - sum(map(bill, tours))
-    assert profit == pytest.approx(max(options))
+def partitions(retailers):
+    """Every choice of disjoint tours, each in every order."""
+    yield []
+    for size in range(2, len(retailers) + 1):
+        for tour in permutations(retailers, size):
+            rest = [i for i in retailers if i not in tour and i > min(tour)]
+            yield from ([tour, *others] for others in partitions(rest))
+
+
+def best_on_tour(problem, worth, tour):
+    """Every whole transfer between two stops, with each unit on board from its giver to its taker."""
+    van, best = problem.redistribution, -np.inf
+    if tour_hours(problem, tour) > (van.night_hours or np.inf):
+        return best
+    for takers in chain(*(combinations(range(len(tour)), count) for count in range(1, len(tour)))):
+        pairs = [(a, b) for b in takers for a in range(len(tour)) if a not in takers and (a < b or van.base == "none")]
+        for quantities in product(range(3), repeat=len(pairs)):
+            change, loads, carriage = np.zeros(len(worth.stock)), np.zeros(2 * len(tour)), 0.0
+            for (a, b), quantity in zip(pairs, quantities, strict=True):
+                change[[tour[a], tour[b]]] += -quantity, quantity
+                loads[a : b if a < b else b + len(tour)] += quantity
+                carriage += quantity * problem.tariff.unit_km_cost * problem.km(tour[a] + 1, tour[b] + 1)
+            after, peak = worth.stock + change, loads.reshape(2, -1).sum(axis=0).max()
+            if after.min() >= 0 and after.max() <= 2 and peak <= (van.van_capacity or np.inf):
+                best = max(best, worth.saving(change) - carriage)
+    return best - tour_bill(problem, tour)
+
+
+@given(seeds)
+@settings(max_examples=25)
+def test_the_night_mip_equals_brute_force(seed):
+    """Stocks of 0 to 2 and a whole capacity, so that whole transfers are optimal even where others are allowed."""
+    rng = np.random.default_rng(seed)
+    problem = van_plan(seed, 4).problem
+    problem = problem.replace(redistribution={"van_capacity": [None, 1, 2][rng.integers(3)]})
+    slope = -np.sort(-rng.uniform(-5, 90, (4, 2)))
+    worth, shares = (
+        Worth(rng.permutation([0.0, 1, 2, rng.integers(3)]), np.tile([0.0, 1, 2], (4, 1)), slope),
+        problem.column("shares") > 0,
+    )
+    on_tour = cache(partial(best_on_tour, problem, worth))
+    best = max(sum(map(on_tour, tours)) for tours in partitions(np.flatnonzero(shares).tolist()))
+    night = exact_night(worth, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits())
+    assert (night.status, night.saving, night.gap) == ("optimal", pytest.approx(best, abs=1e-5), 0)
+    assert_within_limits(problem, worth.stock, night)
+    rough = exact_night(worth, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits.of(0))
+    assert rough.saving == 0 <= best <= rough.bound + 1e-9
+
+
+def test_twelve_retailers_get_a_proof_or_a_gap():
+    plan = line_plan([10 * k for k in range(12)], stop_cost=5, night_hours=3, stop_hours=0.25, max_vans=1)
+    stock = {name: 25 if name in "BK" else 50 for name in plan.problem.ids}
+    solved, hurried = (cirp.redistribute(plan, stock, 0, policy="value-exact", seconds=limit) for limit in (60, 0))
+    assert (solved.status, solved.gap, hurried.status) == ("optimal", 0, "feasible")
+    assert 0 < hurried.saving <= solved.saving < hurried.bound
+    assert hurried.to_dict()["gap"] == pytest.approx(1 - hurried.saving / hurried.bound)
+
+
+def test_the_public_model_can_be_changed():
+    night = cirp.redistribute(line_plan([0, 5, 20]), {"A": 0, "B": 90, "C": 90}, 0).night
+    model = formulations.night_model(night)
+    model.visit[1].fix(0)
+    assert solvers.solve_model(model).status == "optimal"
+    transfers, tours = formulations.chosen_moves(model)
+    assert ([transfer[:2] for transfer in transfers], tours) == ([(2, 0)], [[0, 2]])

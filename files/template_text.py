@@ -1,0 +1,74 @@
+"""The text of the problem file that `cirp init` fills in."""
+
+TEMPLATE = """\
+# Plan with: cirp plan {file}
+# Distances are km, times are hours, and demand and holding costs are per working day.
+name = {name}
+retailers = {table}
+
+# "expected" plans routes and stock levels for demand that varies; "steady" takes every day as average.
+objective = "expected"
+
+# The id of the depot's row, or its coordinates.{depot_note}
+{depot}
+
+# The days between deliveries that a route may have. Without this line: any of 1 to 28, or with a calendar,
+# any set of weekdays.
+# cycles = [1, 2, 3, 4, 6, 12]
+
+# Daily sales, which give demand and demand_std where the table has none.
+{history}
+
+# Road matrices labelled by id. Without them, distances come from the coordinates.
+{distances}
+{durations}
+
+# The days on which retailers sell, and those on which trucks run.
+{calendar}
+# patterns = ["Mon Thu", "Tue Fri", "Wed"]  # if routes may run only on these sets of days
+# start = 2027-01-04   # the date of the plan's first day, to see dates in schedules
+
+# Which header holds which field.
+[columns]
+{columns}
+{tables}
+# Values for the cells that the table leaves empty.
+[defaults]
+{demand}# demand_std = 0       # standard deviation of a day's demand
+# holding_cost = 0     # per unit and day; at 0, trucks come as seldom and as full as they can
+# storage = 100        # the most that a retailer can hold
+# stop_cost = 0
+# stop_hours = 0
+# lost_sale_cost = 50  # per unit; needed to judge sharing. Without it, the plan aims at fill_rate
+# delivery_days = "Mon-Fri"
+# visits_per_week = 2
+# max_gap = 4          # the most days between two deliveries
+
+[fleet]
+capacity = {capacity}
+# cost_per_day = 0     # per truck; set this and shift_hours to learn how many trucks you need
+# shift_hours = 8
+# cost_per_km = 1
+# speed = 50
+# loading_hours = 0
+# dispatch_cost = 0    # per trip
+# max_vehicles = 10
+
+# One such section for each type of truck. What it leaves out comes from [fleet].
+{types}
+[stock]
+# fill_rate = 0.98     # the share of demand that the safety stock aims to meet
+{distribution}
+
+# The night van, which passes stock between retailers.
+[redistribution]
+night_hours = 8        # CHECK: the longest tour
+stop_hours = 0.25
+max_vans = 2           # CHECK: tours a night
+van_capacity = {van_capacity:.12g}  # CHECK: half a truck
+# base = "depot"       # each tour leaves from there; by default it is a round among retailers
+# whole_units = true
+# cost_per_km = 0.6
+# stop_cost = 0
+# tour_cost = 0
+"""

@@ -1,0 +1,96 @@
+import csv
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from nights import assert_within_limits, random_van
+from support import PROBLEMS, load_plan, seeds
+
+import cirp
+from cirp.simulation.network import Network
+from cirp.simulation.nights.gaps import long_run_cost
+from cirp.simulation.nights.policies import optimal, value
+
+with (PROBLEMS / "trios" / "optima.csv").open() as file:
+    TRIOS = list(csv.DictReader(file))
+
+
+def trio(name="trio-s0", **settings):
+    return cirp.read(PROBLEMS / "trios" / f"{name}.plan.json", **settings)
+
+
+def stock_costs(simulation, policy):
+    return sum(simulation.policies[policy].cost[3:])
+
+
+@pytest.mark.parametrize("row", TRIOS, ids=lambda row: row["name"])
+def test_the_known_optima(row):
+    best = cirp.optimal_policy(trio(row["name"]))
+    assert best.proven
+    assert (best.cost, best.no_sharing) == pytest.approx((float(row["optimal"]), float(row["no_sharing"])), abs=1e-6)
+
+
+def test_value_is_close_to_optimal():
+    networks = [Network(trio(row["name"])) for row in TRIOS]
+    gaps = [long_run_cost(own, "value", value, 0, days=1200) / own.optimum.cost - 1 for own in networks]
+    assert 0 <= min(gaps) <= np.mean(gaps) < 0.03
+    assert max(gaps) < 0.08
+
+
+def test_the_simulator_measures_the_optimum_under_limits_and_a_week():
+    plan = trio(redistribution={"van_capacity": 2, "base": "depot", "unit_km_cost": 0.01})
+    week = plan.problem.replace(calendar={"week": "Mon-Thu", "demand": [1, 1, 2, 0.5]}, cycles=[4])
+    plan = cirp.Plan(week, plan.routes)
+    best, result = (
+        cirp.optimal_policy(plan),
+        cirp.simulate(plan, policies=["none", "optimal"], days=400, runs=20, jobs=1),
+    )
+    assert cirp.optimal_policy(trio()).cost < best.cost < best.no_sharing
+    assert stock_costs(result, "optimal") == pytest.approx(best.cost, rel=0.06)  # 3 standard errors
+    assert stock_costs(result, "none") == pytest.approx(best.no_sharing, rel=0.08)
+
+
+@given(seeds)
+@settings(max_examples=12)
+def test_four_retailers_keep_every_limit_and_have_no_regret(seed):
+    rng = np.random.default_rng(seed)
+    retailers = [
+        {"id": i, "x": x, "y": y, "demand": 1, "holding_cost": 0.3, "lost_sale_cost": 90, "storage": 4}
+        for i, (x, y) in enumerate(rng.uniform(0, 40, (4, 2)))
+    ]
+    settings = {"stock": {"distribution": "poisson", "fill_rate": 0.9999}, "redistribution": random_van(rng)}
+    problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 50}, **settings)
+    network = Network(cirp.Plan(problem, [cirp.Route(["0", "1"], 2), cirp.Route(["2", "3"], 4, 1)]))
+    for day in range(20):
+        stock = rng.integers(0, 5, 4) + rng.random(4) * (day % 2)
+        assert_within_limits(problem, stock.clip(0, 4), optimal(cirp.Night(network, day, stock.clip(0, 4))))
+    assert long_run_cost(network, "optimal", optimal, 0, days=50) == pytest.approx(network.optimum.cost)
+
+
+def test_levels_between_whole_units_are_not_called_proven():
+    plan = trio(stock={"fill_rate": 0.9})
+    best = cirp.optimal_policy(plan)
+    assert not best.proven
+    simulated = cirp.simulate(plan, policies="none", days=2000, runs=30)
+    assert stock_costs(simulated, "none") == pytest.approx(best.no_sharing, rel=0.04)
+
+
+def test_compare_gives_each_policys_gap(monkeypatch):
+    monkeypatch.setattr(long_run_cost, "__defaults__", (240,))
+    rows = cirp.compare(trio(), iterations=100, nights=2).set_index("phase")
+    policies = rows.loc[[f"policy {name}" for name in ("none", "prorata", "lp", "value")]]
+    assert policies["exact"].tolist() == pytest.approx([12.242884] * 4)
+    assert policies["gap"].iloc[0] == pytest.approx(27.579765 / 12.242884 - 1)
+    assert 0 < policies["gap"].iloc[3] == policies["gap"].min()
+
+
+def test_what_is_beyond_it_is_refused():
+    with pytest.raises(cirp.InputError, match="at most 4 retailers, and there are 100; use 'value'"):
+        cirp.simulate(load_plan("n100-s0"), policies=["value", "optimal"])
+    with pytest.raises(cirp.InputError, match="distribution is 'normal'"):
+        cirp.optimal_policy(trio(stock={"distribution": "normal"}))
+    plan = trio()
+    large = [{**dict(retailer), "demand": 8, "storage": 10**9} for retailer in plan.problem.retailers]
+    routes = [cirp.Route([name], cycle) for name, cycle in zip(plan.problem.ids, (9, 10, 11), strict=True)]
+    with pytest.raises(cirp.InputError, match="over a period of 990 days are too many"):
+        cirp.optimal_policy(cirp.Plan(plan.problem.replace(retailers=large, cycles=[9, 10, 11]), routes))
