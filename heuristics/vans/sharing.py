@@ -7,6 +7,7 @@ from cirp.heuristics.vans.market import LONGEST, Market, opened, surplus
 from cirp.heuristics.vans.pairing import pair_in_order, pair_nearest
 from cirp.heuristics.vans.tours import copy
 from cirp.heuristics.vans.trading import trade
+from cirp.heuristics.vans.tuning import SHARING
 from cirp.model.van import TRANSFER, Van
 from cirp.model.worth import Worth
 from cirp.runtime.compiled import inner_kernel, lean_kernel
@@ -34,10 +35,12 @@ def profitable_tours(
 @lean_kernel
 def _choose(market: Market, tours: np.ndarray) -> int:
     """Fill in the tours, and return their number. If vans are short, the best tours stay, and grow once more."""
-    work, found, regrown = market.work, 0, -1
+    work, found, regrown, misses = market.work, 0, -1, 0
+    patience = SHARING.patience + len(market.site) // SHARING.sites_per_miss
     _find_needs(market)
     while regrown < found:
-        seed = _neediest(market) if regrown < 0 else 0
+        seeding = regrown < 0 and misses < patience and found < work.max_vans + SHARING.spare_tours
+        seed = _neediest(market) if seeding else 0
         if seed > 0:
             tour, found = tours[found], found + 1
             tour.sites[0], tour.sites[work.depot], tour.size = 0, seed, 1 + work.depot
@@ -52,7 +55,7 @@ def _choose(market: Market, tours: np.ndarray) -> int:
         tour.size, tour.profit = grow(market, tour.size)
         copy(work.best, tour.sites)
         _mark(market, tour, True)
-        found -= tour.size == 0
+        found, misses = (found, 0) if tour.size else (found - 1, misses + 1)
     return found
 
 

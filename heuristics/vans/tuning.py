@@ -33,6 +33,9 @@ class Sharing(NamedTuple):
     neighbours: int = 24  # a tour may add this many nearest retailers of each of its stops
     trials: int = 27  # a tour of k stops tries out its trials / k² most hopeful additions
     look_ahead: int = 1  # additions that may lose money before a tour stops growing
+    patience: int = 6  # the search ends after so many seeds in a row that grow no tour,
+    sites_per_miss: int = 25  # and one more for so many retailers;
+    spare_tours: int = 1  # or once it has so many tours more than there are vans
     reorders: int = 40  # other orders of its stops that a tour tries out, where the order limits the load
 
 

@@ -1,4 +1,4 @@
-"""How finely the worth of stock is worked out."""
+"""The tuning of the worth of stock: how finely it is worked out, and one hedge."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ class Grids(NamedTuple):
     prices: int = 16  # of a unit by van, that stand for all sampled ones
     rounds: int = 3  # of sampling nights under the worth so far, and working it out anew
     damping: float = 0.5  # the share that each later round keeps of the one before
+    # Real retailers tend to run short together, more than their model says. So with this chance no later van can help.
+    doubt: float = 0.04
     warm_up: int = 36  # days before the first sampled night
     sampled: int = 7200  # retailer-nights in a round,
     nights: tuple[int, int] = (24, 720)  # but at least and at most so many nights

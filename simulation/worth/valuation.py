@@ -41,7 +41,7 @@ class Valuation:
         step, i = program.retailer["step"][:, None], network.row_retailer
         edges, lots = np.minimum(program.cuts * step[i], network.storage[i, None]), program.lots * step
         # At first no later van comes, and room is worth nothing.
-        cells = program.cells(np.empty((count, 0, GRIDS.lots), dtype=np.float32))
+        alone = cells = program.cells(np.empty((count, 0, GRIDS.lots), dtype=np.float32))
         self._tables = _Tables(
             *(network.first_row, network.period, pools.of, pools.crowd, edges, cells[0], pools.level, pools.row),
             *(np.zeros((pools.row.max() + 1, GRIDS.lacks)), van.whole_units),
@@ -56,7 +56,9 @@ class Valuation:
             earlier, cells = cells.view("f4"), program.cells(deals)
             cells.view("f4")[:] += (turn > 0) * GRIDS.damping * (earlier - cells.view("f4"))
             room = pools.table(edges, cells[1], (deals / lots[:, None]).min(axis=2))
-            self._tables = self._tables._replace(cells=cells[0].copy(), room=room)
+            hedged = cells[0].copy()
+            hedged["saves"] += GRIDS.doubt * (alone[0]["saves"] - hedged["saves"])
+            self._tables = self._tables._replace(cells=hedged, room=room)
 
     def tonight(self, stock: np.ndarray, day: int) -> Worth:
         return Worth(stock, *_tonight(self._tables, stock, day + 1))
