@@ -26,7 +26,7 @@ def tour_tables(tonight: Tonight) -> list[TextTable]:
     ends = "from the depot and back" if tonight.night.van.from_depot else "ending back at its first stop"
     formats, tables = {"km": ",.1f", **_quantities(tonight, "pick_up", "drop_off", "on_board")}, []
     for van, (_, stops) in zip(tonight.vans.itertuples(), tonight.stops.groupby("tour"), strict=True):
-        shown = stops.drop(columns=["tour", "hours"]).replace({"pick_up": 0.0, "drop_off": 0.0}, None)
+        shown = stops.drop(columns=["tour", "hours"]).replace({"pick_up": 0, "drop_off": 0}, None)
         tables.append(frame_table(f"Tour {van.tour}, {ends}: {van.km:,.1f} km in {clock(van.hours)} h", shown, formats))
     return tables
 

@@ -11,7 +11,6 @@ from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, show_saved
 from cirp.files.disk import make_folder
 from cirp.files.tables.sheets import require_table_output, write_frame
-from cirp.reports import night_tables, simulation_tables
 from cirp.runtime.errors import InputError
 
 Policies = Annotated[
@@ -53,6 +52,8 @@ def simulate(
     reading: flags.Settings,
 ) -> None:
     """Compare redistribution policies under random demand, by default over 30 runs of 360 days."""
+    from cirp.reports import simulation_tables
+
     loaded = _load(plan, overrides)
     if trace is not None:
         make_folder(trace)
@@ -100,6 +101,7 @@ def redistribute(
 ) -> None:
     """Decide tonight's transfers and van tours."""
     from cirp.files.tables.dates import parse_date
+    from cirp.reports import night_tables
 
     if (day is None) == (date is None):
         raise InputError("say which day has just ended; give either --day or --date")

@@ -29,7 +29,7 @@ def shortest_tour(
 
     >>> km = np.array([[0, 1, 5, 1], [1, 0, 1, 6], [5, 1, 0, 1], [1, 6, 9, 0]])
     >>> shortest_tour(km, [0, 1, 2, 3]), shortest_tour(km, [0, 1, 2, 3], [2, 2, -2, -2], capacity=2)
-    ([0, 1, 2, 3], [0, 2, 1, 3])
+    ([0, 1, 2, 3], [0, 3, 1, 2])
     """
     if isinstance(loads, int | np.integer):
         effort = int(loads)

@@ -93,7 +93,7 @@ def described(night: Night, name: str, settled: Settled) -> Tonight:
         retailers=pd.DataFrame({"id": ids, **levels, "role": role, "stock_after": settled.stock}),
         transfers=pd.DataFrame(transfers, columns=["from", "to", "quantity"]),
         tours=tours,
-        stops=pd.DataFrame(stops, columns=_SHEET),
+        stops=pd.DataFrame(stops, columns=_SHEET).astype(dict.fromkeys(_SHEET[3:6], int if van.whole_units else float)),
         vans=pd.DataFrame(vans, columns=["tour", "stops", "km", "hours", "most_on_board"]),
         cost=settled.cost,
     )

@@ -161,7 +161,7 @@ def test_a_study_judges_both_objectives_by_the_cost_to_expect(sales):
 def test_the_fair_saving_comes_first_and_the_rival_is_the_plan_without_sharing(both, tmp_path):
     size = {"days": 48, "runs": 2}
     result = cirp.simulate(both.shared, policies=["none", "lp"], fill_rate=0.9, **size)
-    _, service, savings = simulation_tables.policy_tables(result)
+    _, service, _, savings = simulation_tables.policy_tables(result)
     assert (savings.headers[1][:4], savings.headers[2]) == ("fair", "on none with the same stock")
     assert savings.rows[0][1].startswith(f"{result.against_tuned.savings['lp'].mean:,.2f}")
     assert (service.rows[0][1], "cirp sharing" in simulation_tables.advice(result)[0]) == ("90%", True)
