@@ -23,8 +23,8 @@ _MOST_PATHS = 12_000_000
 class TooLargeError(InputError):
     def __init__(self, reason: str) -> None:
         super().__init__(
-            f"the problem is too large for the exact method ({reason}); "
-            "run `cirp plan --bound` for a heuristic plan with a proven gap"
+            f"the problem is too large for one model of all its routes ({reason}); "
+            "run `cirp plan --method exact --seconds 60`, which needs none, for a plan with a proof or a gap"
         )
 
 

@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Generator
 from typing import NamedTuple
 
-from cirp.formulations.enumeration import TooLargeError
 from cirp.heuristics.fleet.schedule import schedule_fleet
 from cirp.heuristics.route_design import design_routes
 from cirp.model.plan import Plan
@@ -66,8 +65,6 @@ def _attempt(work: Callable[[], Plan]) -> Attempt:
     try:
         plan = work()
         status: str = "optimal" if plan.estimate and plan.estimate.proven else plan.status
-    except TooLargeError:
-        status = "too large"
     except InfeasibleError:
         status = "infeasible"
     except NoPlanError:

@@ -40,10 +40,10 @@ def prepare(request: Request, objective: str = "steady") -> None:
         from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
-    elif request.bound:
-        from cirp.solvers.proofs.route_pricer import compile_pricing
+    if request.bound or request.method == "exact":
+        from cirp.solvers.proofs.bound import compile_proofs
 
-        compile_pricing()
+        compile_proofs()
     if not request.keep_start:
         compile_kernels(objective)
 
@@ -78,15 +78,16 @@ def _search(table: CostTable, request: Request, count: int = 1) -> list[Plan]:
 
 
 def _exact(table: CostTable, request: Request) -> Plan:
-    from cirp.formulations.enumeration import priced_trips
-    from cirp.solvers.proofs.exact import best_of_trips
+    from cirp.solvers.proofs.exact import best_plan
 
     limits = Limits.of(request.seconds, request.gap, request.solver)
-    trips, start = priced_trips(table), None
-    steps = EXACT.warm_start_steps * len(table.problem.retailers) if request.iterations is None else request.iterations
+    start, count = None, len(table.problem.retailers)
+    steps = (
+        min(EXACT.warm_start_steps * count**2, Budget.of(count).size)
+        if request.iterations is None
+        else request.iterations
+    )
     steps = int(min(steps, limits.seconds * EXACT.steps_per_second))
     with suppress(NoPlanError):
         (start,) = _search(table, request._replace(seconds=None, iterations=steps))
-    if request.progress is not None:
-        request.progress(0.5, "proving" if start is None else f"proving; best {table.total(start):,.2f}")
-    return best_of_trips(table, trips, start, limits)
+    return best_plan(table, start, limits, progress=request.progress)

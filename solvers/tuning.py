@@ -55,7 +55,12 @@ class Bound(NamedTuple):
     hour_prices: tuple[float, ...] = (0.5, 1, 2, 4, 16)  # tried in the closed form, in vehicle costs per shift hour
     rounds_per_size: int = 10  # staying with a fleet size spares the LP from starting over on every round
     smoothing: tuple[float, float] = (0.7, 0.3)  # how far prices are drawn towards the best so far: first, and then
-    overtime: float = 5.0  # a vehicle too many costs the LP this many times the known plan
+    overshoot: float = 3.0  # but no farther than would close so many times the gap
+    penalty: float = 5.0  # a vehicle too many, or a retailer left out, costs the LP this many times a plan
+    parts: tuple[int, ...] = (12, 24, 48, 96)  # into which a shift may be cut, for the sizes of routes: the most
+    most_merges: int = 10_000  # whose square, times the types and the days of the week, stays within this
+    cutting: float = 2e-3  # capacity cuts are sought once the bound is within this share of the LP,
+    most_cut: int = 200  # for up to so many retailers
     work_per_second: float = 2e7  # of labelling; kept low, so that one search cannot overrun the time limit
     longest_search: float = 30.0  # seconds
     converged: float = 1e-5
@@ -69,8 +74,50 @@ class Bound(NamedTuple):
     columns_per_round: int = 480  # over all rhythms and types
 
 
+class Cuts(NamedTuple):
+    """The search for cuts, and the LP of a pool."""
+
+    least_violation: float = 0.02
+    lures: tuple[float, ...] = (0.01, 1.0)  # how much a retailer's share of a truck draws it into a growing set
+    sets_per_round: int = 30
+    triples_per_retailer: int = 4  # in one round
+    patience: int = 3  # cutting a pool ends when so many rounds
+    least_gains: tuple[float, float] = (0.05, 0.01)  # close less than this share of the gap; the second
+    long_list: int = 5000  # while it has more columns than this
+    first_columns: int = 1000  # of a pool's LP
+    sifted_columns: int = 300  # that join it at a time
+
+
+class Listing(NamedTuple):
+    """The lists of all routes up to some reduced cost."""
+
+    most_retailers: int = 127  # a set of retailers is the bits of two integers
+    first_reach: float = 0.002  # of reduced cost, as a share of a plan's cost
+    last_reach: float = 10.0  # beyond which all routes are listed, if there is no plan yet
+    growth: float = 2.0  # of the reach,
+    few: int = 10_000  # while a list has fewer columns than this;
+    least_growth: float = 1.35  # and after that
+    most_routes: int = 2_000_000
+    most_paths: int = 8_000_000  # of one rhythm and type; each takes 64 bytes
+    most_ends: int = 400  # ways home that are tried for a path, before it is kept on trust
+    batch: int = 500  # paths that are extended between two looks at the clock
+
+
+class Branching(NamedTuple):
+    nearly: tuple[float, ...] = (1.0, 0.6)  # how much of a route counts as one, in turn, when a conflict is sought
+    least_fraction: float = 0.1  # of a number of routes that is worth a split
+
+
+class Conflicts(NamedTuple):
+    """The search for a schedule of given routes, and for the least of them that has none."""
+
+    nodes: int = 200_000  # of one search for a schedule
+    longest_period: int = 5040  # days that it tabulates
+    steps: tuple[float, ...] = (0.125, 0.06, 0.03, 0.015, 0.008)  # of a shift, by which routes are shortened in turn
+
+
 class Exact(NamedTuple):
-    warm_start_steps: int = 3000  # of the search, per retailer
+    warm_start_steps: int = 200  # of the search, times the square of the retailers
     steps_per_second: int = 40_000  # of the time limit, at most: about a fifth of it
     first_columns: int = 2000  # of the first MIP for a fleet size
     growth: int = 4  # of each later one
@@ -85,4 +132,13 @@ class Night(NamedTuple):
     compared_retailers: int = 15  # `compare` cuts a night to so many
 
 
-HYBRID, BOUND, EXACT, NIGHT = Hybrid(), Bound(), Exact(), Night()
+HYBRID, BOUND, CUTS, LISTING, BRANCHING, CONFLICTS, EXACT, NIGHT = (
+    Hybrid(),
+    Bound(),
+    Cuts(),
+    Listing(),
+    Branching(),
+    Conflicts(),
+    Exact(),
+    Night(),
+)

@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from cirp import Plan, Problem, Route, formulations
+from cirp import Plan, Problem, Route
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.proofs.exact import best_of_trips
+from cirp.solvers.proofs.exact import best_plan
 
 ROOT = Path(__file__).parent.parent
 PROBLEMS = ROOT / "tests" / "data" / "problems"
@@ -133,12 +133,30 @@ def tiny_week(seed, most=3):
     return Problem(**values)
 
 
+def clashing(seed, count):
+    """Long one-way trips, storage that forces cycles that clash, dear vehicles, and sometimes two types."""
+    rng = np.random.default_rng(seed)
+    demand, cycles = rng.integers(0, 6, count), [[2, 3], [2, 3, 4], [1, 2, 3, 6], [3, 4, 6], [2, 3, 5]][seed % 5]
+    retailers = [
+        {"id": i, "demand": own, "holding_cost": rng.uniform(0, 4), "storage": max(own, 1) * rng.choice(cycles[1:])}
+        for i, own in enumerate(demand)
+    ]
+    types = [{"name": "large"}, {"name": "small", "capacity": 14, "cost_per_day": 40, "shift_hours": 6}]
+    return Problem(
+        retailers=retailers,
+        distances=rng.integers(25, 95, (count + 1, count + 1)),
+        cycles=cycles,
+        fleet={"capacity": 22, "cost_per_day": 90, "speed": 30, "shift_hours": 8, "max_vehicles": 3},
+        vehicle_types=types * (seed % 3 == 0),
+    )
+
+
 seeds = st.integers(0, 10**9)
 
 
 def cold(problem, **limits):
     """The exact method without its warm start, so that the MIP must find the plan itself."""
-    return best_of_trips(CostTable.of(problem), formulations.feasible_trips(problem), None, Limits(**limits))
+    return best_plan(CostTable.of(problem), None, Limits(**limits))
 
 
 DATA = ROOT / "tests" / "data"

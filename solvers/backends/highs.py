@@ -77,8 +77,19 @@ class Highs:
             count, cost, *bounds, len(rows), starts[:count].astype(np.int32), rows.astype(np.int32), values
         )
 
-    def bound_column(self, column: int, lower: float, upper: float) -> None:
-        self._solver.changeColBounds(column, lower, upper)
+    def add_rows(self, lower: np.ndarray, starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
+        """Add rows that have no upper limit."""
+        count, places = len(lower), (starts[: len(lower)].astype(np.int32), columns.astype(np.int32))
+        self._solver.addRows(count, lower, np.full(count, math.inf), len(columns), *places, values)
+
+    def bound_columns(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def bound_row(self, row: int, lower: float, upper: float) -> None:
+        self._solver.changeRowBounds(row, lower, upper)
+
+    def reduced_costs(self) -> np.ndarray:
+        return np.array(self._solver.getSolution().col_dual)
 
     def start_from(self, values: np.ndarray) -> None:
         """Warm-start from the values that are not nan; HiGHS completes the rest."""

@@ -5,6 +5,7 @@ import time
 from dataclasses import dataclass, field
 from threading import Event
 
+from cirp.model.plan import PROOF_TOLERANCE
 from cirp.runtime.interrupts import stop_signal
 
 
@@ -20,6 +21,10 @@ class Limits:
     @classmethod
     def of(cls, seconds: float | None, gap: float = 0.0, solver: str = "highs") -> "Limits":
         return cls(math.inf if seconds is None else time.monotonic() + seconds, gap, solver)
+
+    def closes(self, bound: float, cost: float) -> bool:
+        """Whether a bound is within the gap of a cost."""
+        return bound * (1 + max(self.gap, PROOF_TOLERANCE / 2)) >= cost
 
     @property
     def seconds(self) -> float:

@@ -37,7 +37,7 @@ def test_a_format_1_problem_opens_whole():
 
 
 def test_plans_and_problems_survive_a_round_trip(tmp_path):
-    plan = cirp.plan(EXAMPLES / "problem.toml", iterations=500, bound=True)
+    plan = cirp.plan(EXAMPLES / "problem.toml", seconds=1, bound=True)
     for item in (plan, plan.problem):
         cirp.write(item, tmp_path / "saved.json")
         assert cirp.read(tmp_path / "saved.json") == item

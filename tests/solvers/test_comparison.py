@@ -12,7 +12,8 @@ def test_compare():
     assert (frame["gap"] >= 0).all()
 
 
-def test_compare_goes_on_where_exact_cannot():
-    frame = cirp.compare(load_problem("medium/n100-s7"), iterations=2000, seconds=1)
-    assert frame["status"].tolist()[::2] == ["too large"] * 2
-    assert frame["exact"][1] <= frame["heuristic"][1]
+def test_compare_goes_on_where_exact_cannot_prove():
+    frame = cirp.compare(load_problem("medium/n100-s7"), iterations=2000, seconds=0.5)
+    assert frame["status"][2] == "feasible"
+    assert (frame["bound"] <= frame["exact"]).all()
+    assert (frame["exact"] <= frame["heuristic"]).all()

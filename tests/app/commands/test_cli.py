@@ -140,7 +140,7 @@ cli.main()
         ("", "medium/n100-s1.json --seconds 9999"),
         ("", "medium/n100-s1.json --seconds 9999 --method two-phase"),
         ("bound", "medium/n250-s1.json --iterations 99 --bound"),
-        ("proving", "small/n15-s6.json --method exact"),
+        ("bound", "proofs/n30-s3.json --method exact --iterations 9999"),
     ],
 )
 def test_ctrl_c_saves_the_best_plan_so_far(tmp_path, stage, arguments):

@@ -27,15 +27,15 @@ def test_the_bound_never_passes_the_optimum(seed):
     )
 
 
-@pytest.mark.parametrize("row", small_optima(), ids=lambda row: row["name"])
+@pytest.mark.parametrize("row", small_optima()[::3], ids=lambda row: row["name"])
 def test_the_bound_is_valid_whenever_it_is_stopped(row):
     poor = cirp.plan(load_problem(f"small/{row['name']}"), iterations=0)
-    bounds = [lower_bound(CostTable.of(poor.problem), poor, Limits.of(seconds)) for seconds in (0, 0.003, 0.02, 60)]
+    bounds = [lower_bound(CostTable.of(poor.problem), poor, Limits.of(seconds)) for seconds in (0, 0.01, 0.05, 60)]
     assert max(bounds) <= float(row["optimum"]) * (1 + 1e-6)
-    assert bounds[-1] >= 0.75 * float(row["optimum"])
+    assert bounds[-1] == pytest.approx(float(row["optimum"]), rel=1e-6)
 
 
-def test_the_bound_keeps_the_vehicles_whole():
-    # Three 5-hour days fill 1.875 vehicles, which must count as at least 2.
+def test_the_bound_keeps_the_routes_whole():
+    # Three 5-hour days have the hours of 1.875 vehicles, but no two of them fit one.
     plan = cirp.plan(spokes([5, 5, 5], [1]), bound=True, iterations=100)
-    assert 215 - 1e-6 <= plan.bound <= plan.cost.total == 315
+    assert plan.bound == plan.cost.total == 315

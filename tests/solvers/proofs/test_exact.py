@@ -3,7 +3,7 @@ import math
 import brute_force
 import pytest
 from hypothesis import assume, given, settings
-from support import cold, load_plan, load_problem, seeds, small_optima, spokes, tiny_problem
+from support import PUBLIC, cold, load_plan, load_problem, needs_public, seeds, small_optima, spokes, tiny_problem
 
 import cirp
 from cirp import formulations, heuristics, solvers
@@ -101,7 +101,20 @@ def test_a_gap_is_not_called_optimal():
     assert 0 < plan.gap <= 0.25
 
 
-@pytest.mark.parametrize("name", ["n40-s0", "n100-s0"])
-def test_too_large_a_problem_is_refused(name):
-    with pytest.raises(cirp.InputError, match=r"too large for the exact method.*--bound"):
-        cirp.plan(load_problem(f"medium/{name}"), method="exact")
+def test_no_problem_is_refused_for_its_size():
+    plan = cirp.plan(load_problem("medium/n100-s0"), method="exact", seconds=1)
+    assert plan.status == "feasible"
+    assert 0 < plan.bound < plan.cost.total
+
+
+def test_twenty_retailers_whose_cycles_clash():
+    """The LP would mix cycles 3 and 4 on one vehicle, and is 5% too low."""
+    plan = cirp.plan(load_problem("proofs/n20-s5"), method="exact")
+    assert (plan.status, plan.cost.total) == ("optimal", pytest.approx(682.16, abs=0.005))
+
+
+@needs_public
+@pytest.mark.parametrize(("name", "optimum"), [("A-n33-k5", 661), ("A-n45-k6", 944)])
+def test_published_optima_are_proven(name, optimum):
+    plan = cirp.plan(PUBLIC / "augerat" / f"{name}.vrp", method="exact", iterations=3000)
+    assert (plan.status, plan.cost.total) == ("optimal", optimum)

@@ -1,0 +1,102 @@
+"""Column generation with capacity cuts, always for the fleet size whose bound is weakest."""
+
+from itertools import product
+
+import numpy as np
+
+from cirp.solvers.columns.arrays import Columns, padded
+from cirp.solvers.columns.master import Master, Prices, Relaxed
+from cirp.solvers.columns.route_pricer import RoutePricer
+from cirp.solvers.columns.separation import capacity_cuts
+from cirp.solvers.proofs.envelope import Envelope
+from cirp.solvers.tuning import BOUND
+
+
+class Generation:
+    """Prices for the sizes of routes are slow to settle, so at first the LP counts only their hours."""
+
+    def __init__(self, envelope: Envelope) -> None:
+        table, problem, plan = envelope.table, envelope.problem, envelope.plan
+        self.envelope, self.pricer = envelope, RoutePricer(table, envelope.days)
+        self._master, self._known = Master(envelope.days, envelope.typical), set[tuple[tuple[int, ...], int, int]]()
+        self._options = list(product(range(len(problem.rhythms)), range(len(problem.trucks))))
+        self._fruitful, self._rounds, self._solved = self._options, 0, set[int]()
+        self._hours_only = bool(np.isfinite(envelope.days.shift).any())
+        self._master.count_sizes(not self._hours_only)
+        if plan is not None:
+            self._master.add(Columns.of_trips(problem, [table.priced(trip) for trip in plan.trips]))
+            if problem.fleet_matters and envelope.days.vehicle_cost.any() and envelope.weakest():
+                self._work_on(min(plan.vehicles, problem.most_vehicles))  # its columns suit it, and bound others well
+
+    def settled_size(self) -> int:
+        """Work until the weakest fleet size is one that can gain no more, and return that; or 0, as `weakest` does."""
+        while vehicles := self.envelope.weakest():
+            if vehicles not in self._solved:
+                self._work_on(vehicles)
+            elif self._hours_only:
+                self._hours_only, self._solved = False, set()
+                self._master.count_sizes(True)
+            else:
+                break
+        return vehicles
+
+    def _work_on(self, vehicles: int) -> None:
+        if not all(self._improve(vehicles) for _ in range(BOUND.rounds_per_size)):
+            self._solved.add(vehicles)
+
+    def _improve(self, vehicles: int) -> bool:
+        """One round. False once nothing can be gained."""
+        envelope, (bound, centre) = self.envelope, self.envelope.priced(vehicles)
+        if envelope.limits.closes(bound, envelope.cutoff):
+            return False
+        if (relaxed := self._master.solve(vehicles, envelope.limits)) is None:
+            return False
+        gap, scale = relaxed.objective - bound, abs(relaxed.objective)
+        if gap <= BOUND.cutting * scale and self._cut(relaxed):
+            return True
+        if gap <= (BOUND.cutting if self._hours_only else BOUND.converged) * scale:
+            return False
+        # Where the LP is far above the best plan, it is enough to go part of the way towards its prices.
+        enough = 1 - BOUND.overshoot * (envelope.cutoff - bound) / gap
+        strong, weak = (max(weight, enough) for weight in BOUND.smoothing)
+        for thorough, weight in ((False, strong), (False, weak), (True, weak), (True, 0.0)):
+            columns = self._price(relaxed.prices.towards(centre, weight), thorough)
+            self._master.add(columns)
+            bound, centre = envelope.priced(vehicles)
+            if (relaxed.prices.reduced(envelope.days, columns) < -1e-9 * scale).any():
+                return True
+            if envelope.limits.closes(bound, envelope.cutoff):
+                return False
+        return self._cut(relaxed)
+
+    def _cut(self, relaxed: Relaxed) -> bool:
+        if len(self.envelope.problem.retailers) > BOUND.most_cut:
+            return False
+        cuts = [cut for cut in capacity_cuts(relaxed.columns, relaxed.values) if cut not in self._master.cuts]
+        self._master.cut(cuts)
+        return bool(cuts)
+
+    def _price(self, prices: Prices, thorough: bool) -> Columns:
+        """New columns. If all rhythms and types are searched, these prices prove a bound.
+
+        Where those are many, most quick rounds keep to the ones that had columns in the last full round.
+        """
+        self._rounds += 1
+        limits, parts, debts = self.envelope.limits, list[Columns](), np.zeros(len(prices.prizes))
+        in_full = thorough or len(self._options) <= BOUND.few_options or self._rounds % BOUND.full_every == 0
+        most = min(BOUND.columns_per_search, 1 + BOUND.columns_per_round // len(self._options))
+        arcs, fruitful = self.pricer.arc_prizes(prices), []
+        for rank, kind in self._options if in_full else self._fruitful:
+            if limits.seconds == 0:
+                in_full = False
+                break
+            priced = self.pricer.price(rank, kind, prices, arcs, limits if thorough else None, most)
+            debts = np.minimum(debts, priced.debts)
+            if new := [route for route in priced.routes if (route, rank, kind) not in self._known]:
+                self._known.update((route, rank, kind) for route in new)
+                parts.append(self.pricer.measured(padded(new), rank, kind))
+                fruitful.append((rank, kind))
+        if in_full:
+            self.envelope.add(prices, float(debts.sum()))
+            self._fruitful = fruitful
+        return Columns.joined(self.envelope.problem, parts)

@@ -1,0 +1,109 @@
+"""Lists of columns that hold every plan below some cost, cut down to those that such a plan can use."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.columns.arrays import Columns, Cut
+from cirp.solvers.columns.master import Master, Relaxed
+from cirp.solvers.columns.separation import capacity_cuts, triple_cuts
+from cirp.solvers.proofs.envelope import Envelope
+from cirp.solvers.proofs.generation import Generation
+from cirp.solvers.tuning import BOUND, CUTS, LISTING
+
+
+class Pool(NamedTuple):
+    """A plan of this fleet size that costs less than `ceiling` has a match among `columns` that is no dearer.
+
+    That costs at least `floor` plus their `reduced` costs, which are not negative. While `floor` is -inf, those
+    only tell which columns to try first.
+    """
+
+    columns: Columns
+    reduced: np.ndarray
+    floor: float
+    ceiling: float
+    cuts: Sequence[Cut] = ()  # that helped to raise the floor
+
+    @property
+    def bound(self) -> float:
+        return min(self.floor, self.ceiling) if len(self.columns) else self.ceiling
+
+
+def pools(envelope: Envelope) -> Iterator[tuple[int, Pool]]:
+    """Price the weakest fleet size, then list its routes of least reduced cost, ever more of them.
+
+    The caller raises that size's bound from each pool, and may offer better plans.
+    """
+    count, typical = len(envelope.problem.retailers), envelope.typical
+    if count > BOUND.most_priced or not envelope.weakest():
+        return
+    generation, reaches = Generation(envelope), dict[int, float]()
+    while (vehicles := generation.settled_size()) and count <= LISTING.most_retailers:
+        (floor, prices), reach = envelope.priced(vehicles), reaches.get(vehicles, LISTING.first_reach * typical)
+        if reach == math.inf:
+            return
+        gap = envelope.cutoff - floor
+        whole = reach * LISTING.least_growth >= min(gap, LISTING.last_reach * typical)
+        columns = generation.pricer.listed(prices, (gap if whole else reach) + 1e-9 * typical, envelope.limits)
+        if columns is None:
+            return
+        few = len(columns) < LISTING.few
+        reaches[vehicles] = math.inf if whole else reach * (LISTING.growth if few else LISTING.least_growth)
+        if whole or not few:
+            prices = prices._replace(cuts={cut._replace(form="touches"): own for cut, own in prices.cuts.items()})
+            ceiling = envelope.cutoff if whole else floor + reach
+            first = Pool(columns, prices.reduced(envelope.days, columns), -math.inf, ceiling, list(prices.cuts))
+            yield vehicles, _tightened(envelope, first, vehicles)
+
+
+def pools_of(envelope: Envelope, columns: Columns) -> Iterator[tuple[int, Pool]]:
+    """The same, where a plan may have only these columns."""
+    done = set[int]()
+    while (vehicles := envelope.weakest()) and vehicles not in done:
+        done.add(vehicles)
+        yield vehicles, _tightened(envelope, Pool(columns, columns.cost, -math.inf, envelope.cutoff), vehicles)
+
+
+def _tightened(envelope: Envelope, pool: Pool, vehicles: int) -> Pool:
+    """Add cuts round by round, and drop the columns whose reduced cost closes the gap."""
+    days, typical, cuts, floors = envelope.days, envelope.typical, pool.cuts, [-math.inf] * CUTS.patience
+    while len(pool.columns) and pool.floor < pool.ceiling:
+        master = Master(days, typical, cuts)
+        if (sifted := _sifted(master, pool, vehicles, envelope.limits)) is None:
+            break
+        relaxed, reduced = sifted
+        # What rounding has left below 0 is spread over the retailers.
+        stops = (pool.columns.sites > 0).sum(axis=1)
+        debt = min(float((reduced / stops).min()), 0.0)
+        reduced -= debt * stops
+        floor = float(relaxed.prices.floors(days)[vehicles - 1]) + debt * len(days.problem.retailers)
+        keep = reduced <= pool.ceiling - floor + 1e-9 * typical
+        pool = Pool(pool.columns[keep], reduced[keep], floor, pool.ceiling, list(relaxed.prices.cuts))
+        worthwhile = CUTS.least_gains[len(pool.columns) > CUTS.long_list] * min(pool.ceiling - floor, typical)
+        if floor - floors[-CUTS.patience] <= worthwhile:
+            break
+        sets = [cut._replace(form="touches") for cut in capacity_cuts(relaxed.columns, relaxed.values)]
+        if not (new := [cut for cut in (*sets, *triple_cuts(relaxed.columns, relaxed.values)) if cut not in cuts]):
+            break
+        cuts, floors = [*pool.cuts, *new], [*floors, floor]
+    return pool
+
+
+def _sifted(master: Master, pool: Pool, vehicles: int, limits: Limits) -> tuple[Relaxed, np.ndarray] | None:
+    """The LP over all columns, solved on a few at a time; and their reduced costs. None if it was stopped."""
+    columns, first = pool.columns, np.argsort(pool.reduced, kind="stable")[: CUTS.first_columns]
+    waiting = np.ones(len(columns), dtype=bool)
+    waiting[first] = False
+    master.add(columns[first])
+    while (relaxed := master.solve(vehicles, limits)) is not None:
+        reduced = relaxed.prices.reduced(master.days, columns)
+        if len(better := np.flatnonzero(waiting & (reduced < -1e-8 * master.unit))) == 0:
+            return relaxed, reduced
+        better = better[np.argsort(reduced[better], kind="stable")[: CUTS.sifted_columns]]
+        waiting[better] = False
+        master.add(columns[better])
+    return None

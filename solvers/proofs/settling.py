@@ -1,0 +1,93 @@
+"""The best plan of a pool, by the Pyomo models."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from cirp.formulations.integrated import MOST_COLUMNS, chosen_routes, integrated_model, set_start
+from cirp.formulations.route_design import chosen_trips, route_design_model
+from cirp.model.costs import Trip
+from cirp.model.plan import PROOF_TOLERANCE, Route
+from cirp.model.problem import Problem
+from cirp.solvers.backends.models import solve_model
+from cirp.solvers.proofs.envelope import Envelope
+from cirp.solvers.proofs.pool import Pool
+from cirp.solvers.proofs.schedules import solve_schedule
+from cirp.solvers.tuning import EXACT
+
+
+def settle(envelope: Envelope, pool: Pool, vehicles: int, bound: float) -> float:
+    """Solve over ever more columns, until those left out cannot matter. Returns the `bound` of the pool, raised."""
+    problem, limits, order = envelope.problem, envelope.limits, np.argsort(pool.reduced, kind="stable")
+    ascending = np.append(pool.reduced[order], math.inf)
+    variants = np.array([beat.cycle // beat.stride for beat in problem.rhythms])
+    width = variants[pool.columns.rank[order]] * vehicles if problem.fleet_matters else np.ones(len(order))
+    variables, allowed = np.cumsum(width), EXACT.first_columns
+    while limits.seconds > 0 and pool.floor > -math.inf and allowed < EXACT.growth * MOST_COLUMNS:
+        if limits.closes(bound, ceiling := min(pool.ceiling, envelope.cutoff)):
+            break
+        useful = int(np.searchsorted(ascending[:-1], ceiling * (1 + PROOF_TOLERANCE) - pool.floor, side="right"))
+        count = min(useful, int(np.searchsorted(variables, min(allowed, MOST_COLUMNS), side="right")))
+        if count and variables[count - 1] * EXACT.seconds_per_column > limits.seconds:
+            break
+        if (reach := min(pool.floor + ascending[count], ceiling)) > bound:
+            part = pool._replace(columns=pool.columns[order[:count]], reduced=ascending[:count], ceiling=ceiling)
+            bound = max(bound, min(_solve(envelope, part, vehicles), reach))
+        if count == useful:
+            break
+        allowed *= EXACT.growth
+    return bound
+
+
+def _solve(envelope: Envelope, pool: Pool, vehicles: int) -> float:
+    """Offer the pool's best plan. Returns a bound on its plans below the ceiling."""
+    problem, limits, (trips, column) = envelope.problem, envelope.limits, pool.columns.trips()
+    paid = envelope.days.vehicle_cost
+    if len({stop for trip in trips for stop in trip.stops}) < len(problem.retailers):
+        return math.inf
+    if not problem.fleet_matters:
+        model, fixed = route_design_model(problem, trips), float(paid.min())
+        _add_cuts(model, pool, {r: column[r, problem.rank[t.rhythms[t.best]]] for r, t in enumerate(trips)}, fixed)
+        solved = solve_model(model, seconds=limits.seconds, gap=limits.gap, solver=limits.solver)
+        if solved.objective < math.inf:
+            envelope.offer([_alone(problem, trip, number) for number, trip in enumerate(chosen_trips(model))])
+        return solved.bound + fixed
+    if len(trips) < vehicles and paid.any():
+        return math.inf
+    model = integrated_model(problem, trips, vehicles)
+    if envelope.plan is not None and (envelope.plan.vehicles == vehicles or not paid.any()):
+        set_start(model, envelope.plan)
+    if len(model.V) <= min(vehicles, len(trips)):
+        model.used.fix(1)
+    elif paid.any():
+        model.size = pyo.Constraint(expr=sum(model.used.values()) == vehicles)
+    _add_cuts(model, pool, {key: column[key[0], problem.rank[beat.earliest]] for key, beat in model.rhythms.items()})
+    solved = solve_schedule(model, seconds=limits.seconds, gap=limits.gap, solver=limits.solver)
+    if solved.objective < math.inf:
+        envelope.offer(chosen_routes(model))
+    return solved.bound
+
+
+def _add_cuts(model: pyo.ConcreteModel, pool: Pool, column: dict[Any, int], fixed: float = 0.0) -> None:
+    """The pool's cuts, and its ceiling: once on the cost, and once on the reduced costs, which say it more sharply."""
+    variables, numbers = [model.x[key] for key in column], list(column.values())
+    model.cuts = pyo.ConstraintList()
+
+    def add(coefficients: np.ndarray, least: float) -> None:
+        if terms := [own * x for own, x in zip(coefficients[numbers].tolist(), variables, strict=True) if own]:
+            model.cuts.add(sum(terms) >= least)
+
+    for cut in pool.cuts:
+        add(cut.coefficients(pool.columns), cut.least)
+    if 0 < pool.ceiling < math.inf:
+        model.cuts.add((model.cost.expr + fixed) / pool.ceiling <= 1)
+        add(-pool.reduced / (pool.ceiling * (1 + 1e-6) - pool.floor), -1)
+
+
+def _alone(problem: Problem, trip: Trip, number: int) -> Route:
+    """On a vehicle of its own, or on its type's only one if that has no shift."""
+    kind, trucks = problem.kind[trip.vehicle_type], problem.trucks
+    vehicle = kind if trucks[kind].shift_hours is None else len(trucks) + number
+    return Route.on(trip.stops, trip.rhythms[trip.best], vehicle, trip.vehicle_type)
