@@ -1,34 +1,61 @@
-"""The lower bound, and exact vehicle assignment beside phase 2, on the problems of 40 and 100 retailers."""
+"""How far proofs reach: the exact method, the bound at 100 retailers, and exact vehicle assignment."""
+
+import re
+import sys
+from pathlib import Path
 
 import numpy as np
 from common import above, arguments, listed_problems, show, timed
 
 import cirp
-from cirp.model.stock.cost_table import CostTable
-from cirp.solvers.backends.limits import Limits
-from cirp.solvers.proofs.bound import lower_bound
 
-args = arguments(__doc__, seeds=1, seconds=60.0)
-bounds, assignments = {40: [], 100: []}, []
-for row, problem in listed_problems(args.data / "medium" / "best_known.csv"):
-    size = len(problem.retailers)
-    for seed in range(args.seeds if size in bounds else 0):
-        plan = cirp.plan(problem, seed=seed)
-        bound, seconds = timed(lower_bound, CostTable.of(problem), plan, Limits.of(args.seconds))
-        assert bound <= min(plan.cost.total, float(row["best_known"]) + 0.005)
-        bounds[size].append((above(plan.cost.total, bound), seconds))
-        if size == 40:
-            routes = cirp.heuristics.design_routes(problem, 200_000, seed)
-            heuristic = cirp.heuristics.schedule_fleet(problem, routes)
-            exact, seconds = timed(cirp.solvers.exact_assignment, problem, routes, seconds=args.seconds)
-            assignments.append((exact.status == "optimal", above(heuristic.cost.total, exact.cost.total), seconds))
+args = arguments(__doc__, seeds=1, public="", only="exact augerat bound assignment")
+medium = [problem for _, problem in listed_problems(args.data / "medium" / "best_known.csv")]
+forty, hundred = ([problem for problem in medium if len(problem.retailers) == size] for size in (40, 100))
 
-show(
-    ("retailers", "mean proven gap %", "worst %", "slowest bound s"),
-    [(size, np.mean(own, axis=0)[0], *np.max(own, axis=0)) for size, own in bounds.items()],
-)
-proven, gaps, seconds = np.array(assignments).T
-show(
-    ("assignments proven", "slowest s", "phase 2 above exact, worst %"),
-    [(f"{proven.sum():.0f} of {len(proven)}", seconds.max(), gaps.max())],
-)
+
+def proofs(name, problems, seconds, optima=()):
+    runs = []
+    for problem in problems:
+        runs.append(timed(cirp.plan, problem, method="exact", seconds=seconds))
+        print(*runs[-1], runs[-1][0].gap, file=sys.stderr)
+    for (plan, _), optimum in zip(runs, optima, strict=False):
+        assert plan.bound <= optimum <= plan.cost.total, plan
+    times = [taken for plan, taken in runs if plan.status == "optimal"]
+    return (
+        name,
+        seconds,
+        f"{len(times)} of {len(runs)}",
+        np.median(times),
+        max(times),
+        100.0 * max(plan.gap for plan, _ in runs),
+    )
+
+
+rows = []
+if "exact" in args.only:
+    rows.append(proofs("20 to 30 retailers", sorted((args.data / "proofs").glob("*.json")), 60))
+    rows.append(proofs("40 retailers", forty, 120))
+if "augerat" in args.only and args.public:
+    paths = sorted(Path(args.public, "augerat").glob("*.vrp"))
+    optima = [float(re.search(r"value: *(\d+)", path.read_text())[1]) for path in paths]
+    rows.append(proofs("Augerat A, 31 to 79", paths, 120, optima))
+show(("problems", "limit s", "proven", "their median s", "slowest s", "worst gap %"), rows)
+
+if "bound" in args.only:
+    plans = [cirp.plan(problem, seconds=60, bound=True) for problem in hundred]
+    gaps = [100.0 * plan.gap for plan in plans]
+    show(("", *(problem.name for problem in hundred), "mean"), [("proven gap %", *gaps, np.mean(gaps))])
+
+if "assignment" in args.only:
+    assignments = []
+    for problem in forty:
+        routes = cirp.heuristics.design_routes(problem, 200_000)
+        heuristic = cirp.heuristics.schedule_fleet(problem, routes)
+        exact, seconds = timed(cirp.solvers.exact_assignment, problem, routes, seconds=60)
+        assignments.append((exact.status == "optimal", above(heuristic.cost.total, exact.cost.total), seconds))
+    proven, gaps, seconds = np.array(assignments).T
+    show(
+        ("assignments proven", "slowest s", "phase 2 above exact, worst %"),
+        [(f"{proven.sum():.0f} of {len(proven)}", seconds.max(), gaps.max())],
+    )

@@ -1,5 +1,6 @@
 """The tuning of the hybrid method, the lower bound, the exact method and the night MIP."""
 
+import math
 from typing import NamedTuple
 
 
@@ -58,7 +59,8 @@ class Bound(NamedTuple):
     overshoot: float = 3.0  # but no farther than would close so many times the gap
     penalty: float = 5.0  # a vehicle too many, or a retailer left out, costs the LP this many times a plan
     parts: tuple[int, ...] = (12, 24, 48, 96)  # into which a shift may be cut, for the sizes of routes: the most
-    most_merges: int = 10_000  # whose square, times the types and the days of the week, stays within this
+    most_merges: int = 10_000  # whose square, times the types and the days of the week, stays within this,
+    parts_per_retailer: int = 5  # and no more than so many for each retailer
     cutting: float = 2e-3  # capacity cuts are sought once the bound is within this share of the LP,
     most_cut: int = 200  # for up to so many retailers
     work_per_second: float = 2e7  # of labelling; kept low, so that one search cannot overrun the time limit
@@ -94,9 +96,9 @@ class Listing(NamedTuple):
     most_retailers: int = 127  # a set of retailers is the bits of two integers
     first_reach: float = 0.002  # of reduced cost, as a share of a plan's cost
     last_reach: float = 10.0  # beyond which all routes are listed, if there is no plan yet
-    growth: float = 2.0  # of the reach,
-    few: int = 10_000  # while a list has fewer columns than this;
-    least_growth: float = 1.35  # and after that
+    # The reach grows by these factors while a list has fewer columns than these. Only the longest are worth solving.
+    growth: tuple[tuple[float, float], ...] = ((5.0, 100), (2.0, 10_000), (1.35, math.inf))
+    priced_at_once: int = 10_000  # columns, for the cost of full trucks
     most_routes: int = 2_000_000
     most_paths: int = 8_000_000  # of one rhythm and type; each takes 64 bytes
     most_ends: int = 400  # ways home that are tried for a path, before it is kept on trust

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 METHODS = ("hybrid", "two-phase", "exact")
 _POOR_FILL_RATE = 0.8
+_QUICKLY_PROVEN = 40  # retailers
 OBJECTIVES = ("steady", "expected")
 POLICIES = ("none", "prorata", "lp", "value", "value-exact")
 
@@ -73,6 +74,8 @@ def plan_and_verdict(
     if method != "exact" and (request.solver != "highs" or gap):
         raise InputError(f"a solver or gap has no effect on the {method} method; use it with the exact method")
     problem = for_objective(as_problem(problem), objective, policy)
+    if method == "exact" and request.seconds is None and len(problem.retailers) > _QUICKLY_PROVEN:
+        warn("A proof at this size can take hours. Ctrl-C or --seconds ends it with the best plan and bound so far.")
     idle = 0 in (request.seconds, request.iterations)
     first = _mended(CostTable.of(problem), start, idle) if repair else _start(problem, start)
     request = request._replace(start=first, keep_start=repair and idle)

@@ -30,7 +30,8 @@ class FleetDays:
         shifts = [truck.shift if problem.fleet_matters else math.inf for truck in problem.trucks]
         self.shift = np.array(shifts) * (1 + 2 * TOLERANCE)  # inf where hours cannot matter
         blocks = len(shifts) * self.runs.shape[1]
-        affordable = [parts for parts in BOUND.parts if blocks * parts**2 <= BOUND.most_merges]
+        finest = min((BOUND.most_merges / blocks) ** 0.5, BOUND.parts_per_retailer * len(problem.retailers))
+        affordable = [parts for parts in BOUND.parts if parts <= finest]
         self.parts = max(affordable, default=min(BOUND.parts)) if np.isfinite(self.shift).any() else 2
         self.shape, self.rows = (len(shifts), self.runs.shape[1], self.parts), blocks * self.parts
         self.vehicle_cost = np.array([truck.cost_per_day for truck in problem.trucks])

@@ -109,7 +109,7 @@ class RoutePricer:
         intervals = np.array([beat.interval for beat in problem.rhythms])
         for count in np.unique(stops).tolist():
             same = np.flatnonzero(stops == count)
-            for own in np.array_split(same, 1 + len(same) // LISTING.few):
+            for own in np.array_split(same, 1 + len(same) // LISTING.priced_at_once):
                 sites = columns.sites[own, :count] - 1
                 cost[own] += risk.cost(sites, problem.trucks[kind].capacity, kind, intervals)[:, rank]
         return replace(columns, cost=cost)

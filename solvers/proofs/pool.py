@@ -38,7 +38,7 @@ def pools(envelope: Envelope) -> Iterator[tuple[int, Pool]]:
 
     The caller raises that size's bound from each pool, and may offer better plans.
     """
-    count, typical = len(envelope.problem.retailers), envelope.typical
+    count, typical, slowest = len(envelope.problem.retailers), envelope.typical, LISTING.growth[-1][0]
     if count > BOUND.most_priced or not envelope.weakest():
         return
     generation, reaches = Generation(envelope), dict[int, float]()
@@ -47,13 +47,13 @@ def pools(envelope: Envelope) -> Iterator[tuple[int, Pool]]:
         if reach == math.inf:
             return
         gap = envelope.cutoff - floor
-        whole = reach * LISTING.least_growth >= min(gap, LISTING.last_reach * typical)
+        whole = reach * slowest >= min(gap, LISTING.last_reach * typical)
         columns = generation.pricer.listed(prices, (gap if whole else reach) + 1e-9 * typical, envelope.limits)
         if columns is None:
             return
-        few = len(columns) < LISTING.few
-        reaches[vehicles] = math.inf if whole else reach * (LISTING.growth if few else LISTING.least_growth)
-        if whole or not few:
+        growth = next(factor for factor, most in LISTING.growth if len(columns) < most)
+        reaches[vehicles] = math.inf if whole else reach * growth
+        if whole or growth == slowest:
             prices = prices._replace(cuts={cut._replace(form="touches"): own for cut, own in prices.cuts.items()})
             ceiling = envelope.cutoff if whole else floor + reach
             first = Pool(columns, prices.reduced(envelope.days, columns), -math.inf, ceiling, list(prices.cuts))
