@@ -13,7 +13,7 @@ demo: .venv/base-$(STAMP)
 test: .venv/dev-$(STAMP)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p cirp
+	$(BIN)/python tests/compile_kernels.py & $(BIN)/mypy -p cirp; checked=$$?; wait $$! && exit $$checked
 	$(BIN)/pytest -n 2
 
 # Tests a plain install with the oldest version of each dependency that pyproject.toml allows. TESTS picks some.

@@ -134,6 +134,16 @@ def _add_clock(m: pyo.ConcreteModel, van: Van, sites: list[int]) -> None:
         return sum(m.spent[c, i, j] - clocks[c][i, j] * m.x[i, j] for j in others) >= before
 
     m.clock = pyo.Constraint(m.C, m.I, rule=clock)
+    if "hours" in clocks and not van.from_depot and van.max_vans > 1:
+        _add_names(m)
+
+
+def _add_names(m: pyo.ConcreteModel) -> None:
+    """Only a tour's lowest-numbered stop may be first, or its clock could begin twice. That stop names its van."""
+    rank = {i: k for k, i in enumerate(m.I)}
+    m.van_of = pyo.Var(m.I, bounds=lambda m, i: (0, rank[i]))
+    m.named = pyo.Constraint(m.I, rule=lambda m, i: m.van_of[i] >= rank[i] * m.first[i])
+    m.same_van = pyo.Constraint(m.A, rule=lambda m, i, j: m.van_of[j] >= m.van_of[i] - rank[i] * (1 - m.x[i, j]))
 
 
 def _add_goods(
@@ -206,4 +216,4 @@ def set_night_start(model: pyo.ConcreteModel, transfers: Sequence[Transfer], tou
         model.visit[i].value = int(any(i in tour for tour in tours))
         model.takes[i].value = int(any(i == taker for _, taker, _ in transfers))
         if not model.first[i].fixed:
-            model.first[i].value = int(any(i == tour[0] for tour in tours))
+            model.first[i].value = int(any(i == (tour[0] if base else min(tour)) for tour in tours))

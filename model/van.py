@@ -1,7 +1,8 @@
 """The night van: its roads, its prices and its limits."""
 
 import math
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,12 @@ class Van(NamedTuple):
         """Without the part that goes by the quantities."""
         tariff = self.tariff
         return tariff.tour_cost + tariff.stop_cost * len(tour) + tariff.cost_per_km * self.length(tour)
+
+
+def as_transfers(transfers: Iterable[Transfer] | np.ndarray) -> np.ndarray:
+    if isinstance(transfers, np.ndarray) and transfers.dtype is TRANSFER:
+        return transfers
+    return np.array([(operator.index(i), operator.index(j), float(q)) for i, j, q in transfers], dtype=TRANSFER)
 
 
 def stock_change(transfers: np.ndarray, count: int) -> np.ndarray:

@@ -6,17 +6,22 @@ from typing import Any
 import numpy as np
 
 from cirp.heuristics.vans.tuning import SHARING
+from cirp.model.plan import Plan
 from cirp.model.stock.levels import level
 from cirp.model.van import Van
 from cirp.simulation.deliveries import Deliveries
 from cirp.simulation.nights.optimal import Optimum
+from cirp.simulation.worth.tuning import FULL, Sampling
 from cirp.simulation.worth.valuation import Valuation
 
 
 class Network(Deliveries):
     """Each table is built on first use, so a simulation without sharing pays for none of them."""
 
-    _last: tuple[int, np.ndarray, np.ndarray] | None = None
+    def __init__(self, plan: Plan, fill_rate: float | None = None, sampling: Sampling = FULL) -> None:
+        super().__init__(plan, fill_rate)
+        self._sampling = sampling
+        self._last: tuple[int, np.ndarray, np.ndarray] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """Another process builds the van's matrices sooner than it would read them."""
@@ -49,7 +54,7 @@ class Network(Deliveries):
 
     @cached_property
     def valuation(self) -> Valuation:
-        return Valuation(self, self.van, self.near)
+        return Valuation(self, self.van, self.near, self._sampling)
 
     @cached_property
     def optimum(self) -> Optimum:

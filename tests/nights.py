@@ -75,7 +75,7 @@ def assert_within_limits(problem, stock, moves):
     loading, after = [[0.0] * len(tour) for tour in tours], np.array(stock)
     assert len(tours) <= (van.max_vans or np.inf)
     for giver, taker, quantity in moves.transfers:
-        (t,) = [t for t, tour in enumerate(tours) if giver in tour and taker in tour]
+        t = next(t for t, tour in enumerate(tours) if giver in tour and taker in tour)
         assert quantity > 0
         assert quantity == round(quantity) or not van.whole_units
         assert tours[t].index(giver) < tours[t].index(taker) or van.base == "none"

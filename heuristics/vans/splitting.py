@@ -58,7 +58,7 @@ def fits(van: Van, transfers: np.ndarray, tour: Sequence[int]) -> bool:
 def split(van: Van, transfers: np.ndarray, use: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
     """The transfers that are kept, some of them cut, and their tours. Each is worth its `use` a unit.
 
-    Nobody may be both a giver and a taker. No transfer has both ends on more than one tour.
+    Nobody may be both a giver and a taker. Each transfer rides the first tour that has both its ends.
     """
     ranked = transfers[np.argsort(-use * transfers["quantity"], kind="stable")]
     stops, ends = _split(van, ranked)

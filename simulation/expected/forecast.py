@@ -14,6 +14,7 @@ from cirp.simulation.network import Network
 from cirp.simulation.nights.policies import BUILT_IN
 from cirp.simulation.runs import BLOCK, Draws, run_all
 from cirp.simulation.statistics import Interval, interval
+from cirp.simulation.worth.tuning import FULL, ROUGH
 
 
 class Measured(NamedTuple):
@@ -71,7 +72,8 @@ def measure(
         counted -= counted % period
     asked = counted + int(FORECAST.warm_up * counted)
     draws = Draws(FORECAST.idle_days + asked, runs, seed, purpose=purpose, idle=FORECAST.idle_days)
-    networks = {str(k): Network(plan) for k, (plan, _) in enumerate(entries)}
+    sampling = FULL if purpose in (Purpose.FORECASTING, Purpose.COMPARING) else ROUGH
+    networks = {str(k): Network(plan, sampling=sampling) for k, (plan, _) in enumerate(entries)}
     logs = run_all(networks, {str(k): BUILT_IN[policy] for k, (_, policy) in enumerate(entries)}, draws, jobs=jobs)
     results = []
     for (plan, policy), log in zip(entries, logs.values(), strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from cirp.heuristics.vans.pairing import emptiest
 from cirp.model.problem import TOLERANCE
-from cirp.model.van import TRANSFER, Van
+from cirp.model.van import TRANSFER, Van, as_transfers
 from cirp.runtime.compiled import inner_kernel, kernel, lean_kernel
 from cirp.runtime.errors import InputError
 from cirp.simulation.network import Network
@@ -71,9 +71,7 @@ def _well_formed(moves: Moves) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The transfers, the stops of all tours, and the positions among those at which the tours begin and end."""
     try:
         transfers, given_tours = moves
-        if not (isinstance(transfers, np.ndarray) and transfers.dtype is TRANSFER):
-            listed = [(operator.index(i), operator.index(j), float(q)) for i, j, q in transfers]
-            transfers = np.array(listed, dtype=TRANSFER)
+        transfers = as_transfers(transfers)
         tours = [tour for tour in given_tours if len(tour)]
         stops = np.fromiter(map(operator.index, chain(*tours)), dtype=np.int64)
     except (TypeError, ValueError, OverflowError):

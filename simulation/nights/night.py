@@ -10,7 +10,7 @@ from cirp.heuristics.vans.tours import short_order
 from cirp.heuristics.vans.tuning import TOURS
 from cirp.model.problem import Tariff
 from cirp.model.transshipment import Transshipment
-from cirp.model.van import TRANSFER, Transfer, Van
+from cirp.model.van import TRANSFER, Transfer, Van, as_transfers
 from cirp.model.worth import Worth
 from cirp.simulation.network import Network
 from cirp.simulation.nights.optimal import Optimum
@@ -95,10 +95,7 @@ class Night:
         """
         if len(transfers) == 0:
             return Moves()
-        van, wanted = (
-            self.van,
-            transfers if isinstance(transfers, np.ndarray) else np.array([*map(tuple, transfers)], TRANSFER),
-        )
+        van, wanted = self.van, as_transfers(transfers)
         if van.whole_units:
             wanted = np.array(
                 [(i, j, whole) for i, j, q in wanted.tolist() if (whole := int(q + 1e-6))], dtype=TRANSFER

@@ -16,13 +16,18 @@ class Grids(NamedTuple):
     lacks: int = 64  # steps of what a route lacks after a full truck
     horizon: int = 90  # days over which that is followed
     prices: int = 16  # of a unit by van, that stand for all sampled ones
-    rounds: int = 3  # of sampling nights under the worth so far, and working it out anew
     damping: float = 0.5  # the share that each later round keeps of the one before
     # Real retailers tend to run short together, more than their model says. So with this chance no later van can help.
     doubt: float = 0.04
     warm_up: int = 36  # days before the first sampled night
-    sampled: int = 7200  # retailer-nights in a round,
-    nights: tuple[int, int] = (24, 720)  # but at least and at most so many nights
+
+
+class Sampling(NamedTuple):
+    rounds: int  # of sampling nights under the worth so far, and working it out anew
+    cells: int  # retailer-nights in a round,
+    nights: tuple[int, int]  # but at least and at most so many nights
 
 
 GRIDS = Grids()
+FULL = Sampling(3, 7200, (24, 360))
+ROUGH = Sampling(2, 1800, (24, 60))  # where many plans are only ranked

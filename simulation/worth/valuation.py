@@ -18,7 +18,7 @@ from cirp.simulation.demand import Purpose, random_demand
 from cirp.simulation.worth.deals import list_deals
 from cirp.simulation.worth.later_nights import Program
 from cirp.simulation.worth.truck_room import Pools
-from cirp.simulation.worth.tuning import GRIDS
+from cirp.simulation.worth.tuning import GRIDS, Sampling
 
 
 class _Tables(NamedTuple):
@@ -35,7 +35,7 @@ class _Tables(NamedTuple):
 
 
 class Valuation:
-    def __init__(self, network: Deliveries, van: Van, near: np.ndarray) -> None:
+    def __init__(self, network: Deliveries, van: Van, near: np.ndarray, sampling: Sampling) -> None:
         pools, count = Pools(network), len(near)
         program = Program.of(network, pools.level)
         step, i = program.retailer["step"][:, None], network.row_retailer
@@ -46,10 +46,10 @@ class Valuation:
             *(network.first_row, network.period, pools.of, pools.crowd, edges, cells[0], pools.level, pools.row),
             *(np.zeros((pools.row.max() + 1, GRIDS.lacks)), van.whole_units),
         )
-        nights = int(np.clip(GRIDS.sampled // count, *GRIDS.nights))
+        nights = int(np.clip(sampling.cells // count, *sampling.nights))
         deals = np.empty((count, nights, GRIDS.lots), dtype=np.float32)
-        sampled = self._sampled_deals(network, van, near, lots, GRIDS.rounds * nights)
-        for turn in range(GRIDS.rounds):
+        sampled = self._sampled_deals(network, van, near, lots, sampling.rounds * nights)
+        for turn in range(sampling.rounds):
             for _, (day, own) in zip(range(nights), sampled, strict=False):
                 deals[:, (day + 1) % nights] = own
             deals[~network.shares] = np.inf

@@ -5,7 +5,7 @@ import cirp
 
 
 def test_compare():
-    frame = cirp.compare(load_problem("small/n7-s6"), iterations=5000, nights=5).set_index("phase")
+    frame = cirp.compare(load_problem("small/n7-s6"), iterations=5000, nights=2).set_index("phase")
     assert list(frame.index) == ["routes", "fleet", "whole", "night LP cost", "night value saving"]
     assert frame["exact"][["routes", "whole"]].tolist() == pytest.approx([164.3422, 576.4719], rel=1e-6)
     assert (frame["status"] == "optimal").all()

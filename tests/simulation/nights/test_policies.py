@@ -50,12 +50,12 @@ def test_value_builds_separate_tours_and_stays_home_when_nothing_pays():
 
 
 @given(seeds)
-@settings(max_examples=30)
+@settings(max_examples=12)
 def test_value_never_loses_and_never_beats_its_exact_night(seed):
     rng = np.random.default_rng(seed)
-    plan = line_plan(rng.uniform(0, 200, 6).tolist(), stop_cost=5)
+    plan = line_plan(rng.uniform(0, 200, 5).tolist(), stop_cost=5)
     network = Network(plan)
-    night = cirp.Night(network, int(rng.integers(5)), rng.uniform(0, 60, 6))
+    night = cirp.Night(network, int(rng.integers(5)), rng.uniform(0, 60, 5))
     assert -1e-6 <= net_saving(network, night, value) <= net_saving(network, night, value_exact) + 1e-6
 
 

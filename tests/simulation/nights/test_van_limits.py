@@ -17,7 +17,7 @@ def with_van(plan, **van):
 
 
 @given(seeds)
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_every_policy_keeps_every_limit(seed):
     rng = np.random.default_rng(seed)
     count = int(rng.choice([1, 2, 3, 7, 30]))

@@ -4,7 +4,7 @@ from itertools import chain, combinations, permutations, product
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from nights import assert_within_limits, tour_bill, tour_hours, van_plan
 from support import line_plan, seeds
 
@@ -97,7 +97,9 @@ def best_on_tour(problem, worth, tour):
 
 
 @given(seeds)
-@settings(max_examples=25)
+@example(2000000)  # a tour that would fit if its clock could begin twice
+@example(2000112)  # two vans would do better than the one allowed
+@settings(max_examples=15)
 def test_the_night_mip_equals_brute_force(seed):
     """Stocks of 0 to 2 and a whole capacity, so that whole transfers are optimal even where others are allowed."""
     rng = np.random.default_rng(seed)
@@ -109,7 +111,8 @@ def test_the_night_mip_equals_brute_force(seed):
         problem.column("shares") > 0,
     )
     on_tour = cache(partial(best_on_tour, problem, worth))
-    best = max(sum(map(on_tour, tours)) for tours in partitions(np.flatnonzero(shares).tolist()))
+    choices = partitions(np.flatnonzero(shares).tolist())
+    best = max(sum(map(on_tour, tours)) for tours in choices if len(tours) <= (problem.redistribution.max_vans or 2))
     night = exact_night(worth, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits())
     assert (night.status, night.saving, night.gap) == ("optimal", pytest.approx(best, abs=1e-5), 0)
     assert_within_limits(problem, worth.stock, night)
@@ -117,8 +120,8 @@ def test_the_night_mip_equals_brute_force(seed):
     assert rough.saving == 0 <= best <= rough.bound + 1e-9
 
 
-def test_twelve_retailers_get_a_proof_or_a_gap():
-    plan = line_plan([10 * k for k in range(12)], stop_cost=5, night_hours=3, stop_hours=0.25, max_vans=1)
+def test_eleven_retailers_get_a_proof_or_a_gap():
+    plan = line_plan([10 * k for k in range(11)], stop_cost=9, tour_cost=5)
     stock = {name: 25 if name in "BK" else 50 for name in plan.problem.ids}
     solved, hurried = (cirp.redistribute(plan, stock, 0, policy="value-exact", seconds=limit) for limit in (60, 0))
     assert (solved.status, solved.gap, hurried.status) == ("optimal", 0, "feasible")

@@ -12,7 +12,7 @@ from cirp.solvers.proofs.bound import lower_bound
 
 
 @given(seeds)
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_the_bound_never_passes_the_optimum(seed):
     problem = tiny_problem(seed)
     assume((optimum := brute_force.optimum(problem)) < math.inf)

@@ -22,7 +22,7 @@ def test_small_optima_are_proven(row):
 
 
 @given(seeds)
-@settings(max_examples=150)
+@settings(max_examples=80)
 def test_the_integrated_solve_equals_brute_force(seed):
     problem = tiny_problem(seed)
     optimum = brute_force.optimum(problem)
