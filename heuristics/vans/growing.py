@@ -66,9 +66,11 @@ def _exchange(market: Market, size: int, best: float) -> float:
     """Put the best other stop in the place of one. This pays where a limit keeps a tour from growing."""
     for k in range(market.work.depot, size):
         _leave_out(market.work, size, k)
-        gone = market.site[market.work.best[k]]
+        gone, without = market.site[market.work.best[k]], profit(market, size - 1)
+        if best - without > SHARING.exchanged * best / size:
+            continue
         gone.taken = True
-        site, tried = add_best(market, size - 1, profit(market, size - 1))
+        site, tried = add_best(market, size - 1, without)
         gone.taken = False
         if site > 0 and tried > best * _BETTER:
             best = tried

@@ -36,7 +36,8 @@ class Sharing(NamedTuple):
     patience: int = 6  # the search ends after so many seeds in a row that grow no tour,
     sites_per_miss: int = 25  # and one more for so many retailers;
     spare_tours: int = 1  # or once it has so many tours more than there are vans
-    reorders: int = 40  # other orders of its stops that a tour tries out, where the order limits the load
+    exchanged: float = 0.7  # a stop may give way to another if it adds less than this share of a mean stop's profit
+    reorders: int = 15  # other orders of its stops that a tour tries out, where the order limits the load
 
 
 TOURS, LOADED_TOURS, SHARING = Tours(), LoadedTours(), Sharing()
