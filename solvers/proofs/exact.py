@@ -73,9 +73,8 @@ def best_plan(
     """
     envelope = Envelope(table, start, limits, progress)
     branching = limits.solver == "highs" and trips is None and table.problem.fleet_matters
-    for vehicles, pool in (
-        pools(envelope) if trips is None else pools_of(envelope, Columns.of_trips(table.problem, trips))
-    ):
+    narrowed = pools(envelope) if trips is None else pools_of(envelope, Columns.of_trips(table.problem, trips))
+    for vehicles, pool in narrowed:
         bound = branch(envelope, pool, vehicles) if branching else pool.bound
         envelope.raise_to(vehicles, settle(envelope, pool, vehicles, bound))
     if envelope.plan is not None:
