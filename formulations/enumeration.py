@@ -43,10 +43,7 @@ class _Paths(NamedTuple):
 
 def feasible_trips(problem: Problem) -> list[Trip]:
     """For each vehicle type and set of retailers that it can serve, each order that no other beats in km and hours."""
-    return priced_trips(CostTable.of(problem))
-
-
-def priced_trips(table: CostTable) -> list[Trip]:
+    table = CostTable.of(problem)
     if (count := len(table.problem.retailers)) > MOST_RETAILERS:
         raise TooLargeError(f"{count} retailers; it takes {MOST_RETAILERS} at the very most")
     trips: list[Trip] = []

@@ -38,7 +38,7 @@ def night_model(night: NightData) -> pyo.ConcreteModel:
     van, worth, sharing = night.van, night.worth(), np.flatnonzero(night.shares).tolist()
     wanted, offered = _pieces(worth, van, sharing)
     m = pyo.ConcreteModel("night")
-    m.van, m.stock = van, worth.stock
+    m.van = van
     m.I = pyo.Set(initialize=sharing)
     m.A = pyo.Set(initialize=list(permutations([DEPOT] * van.from_depot + sharing, 2)), dimen=2)
     m.x = pyo.Var(m.A, domain=pyo.Binary)
@@ -83,9 +83,8 @@ def _pieces(worth: Worth, van: Van, sharing: list[int]) -> tuple[dict[int, list[
 
 def _merged(units: np.ndarray, slopes: np.ndarray, capacity: float) -> list[_Piece]:
     pieces: list[_Piece] = []
-    for own, slope in zip(
-        np.diff(np.minimum(units.cumsum(), capacity), prepend=0).tolist(), slopes.tolist(), strict=True
-    ):
+    carried = np.diff(np.minimum(units.cumsum(), capacity), prepend=0)
+    for own, slope in zip(carried.tolist(), slopes.tolist(), strict=True):
         if pieces and pieces[-1].worth == slope:
             pieces[-1] = _Piece(pieces[-1].units + own, slope)
         elif own > 0:
@@ -105,7 +104,8 @@ def _add_tours(m: pyo.ConcreteModel, van: Van) -> None:
         m.onward = pyo.Constraint(list(permutations(m.I, 2)), rule=lambda m, i, j: m.x[i, j] + m.x[j, i] <= m.visit[i])
     if van.max_vans < len(m.I):
         m.vans = pyo.Constraint(expr=sum(m.first.values()) <= van.max_vans)
-    if van.from_depot or van.max_vans < len(m.I) // 2 or van.tariff.tour_cost > 0 or van.night_hours < math.inf:
+    counted = van.from_depot or van.max_vans < len(m.I) // 2 or van.tariff.tour_cost > 0
+    if len(m.I) > 1 and (counted or van.night_hours < math.inf):
         _add_clock(m, van, sites)
     else:
         m.first.fix(0)

@@ -129,6 +129,11 @@ def test_eleven_retailers_get_a_proof_or_a_gap():
     assert hurried.to_dict()["gap"] == pytest.approx(1 - hurried.saving / hurried.bound)
 
 
+def test_a_lone_retailer_has_a_model_in_which_nothing_moves():
+    night = cirp.redistribute(line_plan([5], base="depot", night_hours=3), {"A": 0}, 0).night
+    assert solvers.solve_model(formulations.night_model(night))[:2] == ("optimal", 0)
+
+
 def test_the_public_model_can_be_changed():
     night = cirp.redistribute(line_plan([0, 5, 20]), {"A": 0, "B": 90, "C": 90}, 0).night
     model = formulations.night_model(night)
