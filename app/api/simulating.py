@@ -86,8 +86,8 @@ def simulate(
     if value_exact in chosen.values():
         tell_of_exact_nights(plan.problem, draws.days * draws.runs)
     result = replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
-    if result.overlong:
-        warn(result.overlong)
+    if warning := result.overlong:
+        warn(warning)
     return result
 
 

@@ -1,6 +1,7 @@
 """What a policy sees and what it returns. Retailers are positions in `problem.retailers`."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -58,11 +59,11 @@ class Night:
         """The optimal policy of a network of a few retailers."""
         return self._network.optimum
 
-    @property
+    @cached_property
     def receivers(self) -> np.ndarray:
         return (self.shares & (self.stock < self.critical)).nonzero()[0]
 
-    @property
+    @cached_property
     def contributors(self) -> np.ndarray:
         return (self.shares & (self.stock > self.threshold)).nonzero()[0]
 

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from cirp.model.costs import Trip, trip
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import Problem, within
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Columns:
             measured = trip(problem, [problem.ids[site - 1] for site in sites], problem.trucks[kind].name)
             kept = [k for k, beat in enumerate(measured.rhythms) if problem.rank[beat] in own]
             # Pricing allows a little more than the checker does.
-            if kept and measured.hours <= problem.trucks[kind].shift * (1 + TOLERANCE):
+            if kept and within(measured.hours, problem.trucks[kind].shift_hours):
                 column |= {(len(trips), rank): k for rank, k in own.items()}
                 ranks = [problem.rank[measured.rhythms[k]] for k in kept]
                 trips.append(
