@@ -1,5 +1,7 @@
 """Both heuristics and a PyVRP baseline on the problems of 40 to 250 retailers, in percent above the best known."""
 
+import sys
+
 import numpy as np
 from common import above, arguments, listed_problems, seconds_for, show, timed
 from peer import pyvrp_routes
@@ -30,9 +32,10 @@ for row, problem in listed_problems(args.data / "medium" / "best_known.csv"):
         cirp.plan(problem, method="two-phase", seconds=seconds / 2).cost.total,
     )
     lost = 100 * (costs[1] / costs[0][: args.free_seeds] - 1).max()
-    rows.append(
-        (row["name"], *(above(cost, row["best_known"]) for cost in peers), own.mean(), own.max(), free.mean(), lost)
-    )
+    spread = above(costs[0].max(), costs[0].min())
+    peer_gaps = (above(cost, row["best_known"]) for cost in peers)
+    rows.append((row["name"], *peer_gaps, own.mean(), spread, free.mean(), lost))
+    print(*costs, file=sys.stderr)
 rows.append(("mean", *np.mean([row[1:] for row in rows], axis=0)))
-show(("problem", "PyVRP", "two-phase", "hybrid", "its worst seed", "cycles 1..28", "1..28 above own plan"), rows)
+show(("problem", "PyVRP", "two-phase", "hybrid", "worst seed above best", "cycles 1..28", "above own plan"), rows)
 print(f"Longest overrun of the time limit: {overrun:.1f}%")

@@ -1,43 +1,21 @@
 """How the hybrid method chooses the fleet: which mixes of vehicles get how much of the joint search."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
-from functools import partial, reduce
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import Draft, vehicle_counts
 from cirp.heuristics.planning_run import Run, Task
 from cirp.heuristics.routes.cooling import Search
-from cirp.heuristics.routes.instance import Instance, with_rhythms, with_types
 from cirp.heuristics.routes.working_arrays import Mix
 from cirp.model.rules.screening import can_serve
-from cirp.solvers.tuning import HYBRID, Style
-
-
-def packing_family(data: Instance, routes: list[Draft]) -> Instance:
-    """Only the cycles that divide one period, doubled until most routes run that often; if the problem has enough."""
-    period = HYBRID.family_period if data.week == 1 else HYBRID.family_weeks * data.week
-    while period < np.median(data.rhythm["cycle"][[route.rank for route in routes]]):
-        period *= 2
-    family = period % data.rhythm["cycle"] == 0
-    return with_rhythms(data, family) if family.sum() > 2 else data
-
-
-class Outcome(NamedTuple):
-    """What the joint search has reached on one mix, at that mix's own price of vehicles."""
-
-    cost: float  # inf while it has overtime
-    promise: float
-    drafts: list[Draft]
-
-    def merged(self, other: "Outcome") -> "Outcome":
-        better = min(self, other, key=lambda outcome: (outcome.cost, outcome.promise))
-        return better._replace(promise=min(self.promise, other.promise))
+from cirp.solvers.advice import Adviser
+from cirp.solvers.joint_searches import JointSearches, Outcome
+from cirp.solvers.tuning import ADVICE, HYBRID, Style
 
 
 class FleetChoice:
@@ -48,60 +26,74 @@ class FleetChoice:
     """
 
     def __init__(self, run: Run, routes: Search) -> None:
-        self.run, self.routes, self.family = run, routes, packing_family(run.data, routes.best())
+        self.run, self.routes = run, routes
         self.problem, self.serving = run.problem, np.unique(can_serve(run.problem), axis=0)
-        self.prices = run.data.truck["cost_per_day"]
+        self.prices, self.adviser = run.data.truck["cost_per_day"], Adviser(run)
         self.outcomes: dict[Mix, Outcome] = {}
-        self.tries: Counter[Mix] = Counter()
-        self.turn, self.tight = 0, set[Mix]()  # styles take turns; the mixes that have ever failed to fit
+        self.tries, self.turns, self.failed = defaultdict[Mix, float](float), Counter[Mix](), set[Mix]()
+        self.searches = JointSearches(run.data, routes, watched=self.adviser.affordable)
 
     def probe(self) -> None:
         """Walk from mix to mix with short searches, in shrinking steps, until no neighbour promises more."""
         run, centre = self.run, self._first_guess()
         step, share = max(1, centre.size // HYBRID.first_stride), HYBRID.probe
         while step and run.budget.used < (HYBRID.all_probes if self.outcomes else 1):
-            if untried := [mix for mix in self._around(centre, step) if mix not in self.outcomes]:
+            if untried := [mix for mix in self._around(centre, step) if mix not in self.outcomes and self._open(mix)]:
                 self._search((untried * run.jobs)[: run.jobs], share)
                 centre = self._centre(centre)
             else:
                 step //= 2
 
-    def deepen(self, share: float) -> None:
-        """Full coolings, each on the mix that then looks best. A mix that keeps failing loses its turn."""
-        rounds = self.run.rounds(share)
-        for part in [1 / rounds] * rounds if rounds > 1 else HYBRID.two_coolings:
-            if not (self.outcomes and self.run.budget.left):
+    def deepen(self, until: float) -> None:
+        """Coolings up to a share of the budget, each on the mix that then looks best. One that keeps failing waits."""
+        run = self.run
+        while self.outcomes and (left := until - run.budget.used) > HYBRID.polish:
+            self._hope_for_fewer()
+            mixes, first = list[Mix](), not self.tries
+            for _ in range(run.jobs):
+                ranked = sorted(self.outcomes, key=self._outlook)
+                mixes.append(next((mix for mix in ranked if self._open(mix, ADVICE.ruling_out)), ranked[0]))
+                self.tries[mixes[-1]] += 1 / HYBRID.squeezes if self._is_squeezed(mixes[-1]) else 1
+            if any(map(self._is_squeezed, mixes)):
+                share = left / run.rounds(HYBRID.squeezes * left)
+            else:
+                share = left * HYBRID.first_cooling if first and run.rounds(left) == 1 else left / run.rounds(left)
+            used = run.budget.used
+            self._search(mixes, share)
+            if run.budget.used == used:  # the share was less than a step
                 return
-            excess, cost, vehicles = self.run.score
-            if excess == 0 and vehicles >= HYBRID.large_fleet:
-                # A long search packs tighter than the probes did, so a still smaller fleet may be in reach.
-                counts = np.array(self._best.counts)
-                counts[counts.argmax()] -= max(1, counts.max() // HYBRID.shed)
-                if self._possible(smaller := Mix(tuple(counts.tolist()))):
-                    self.outcomes.setdefault(smaller, Outcome(math.inf, cost, self.run.drafts))
-            mixes = []
-            for _ in range(self.run.jobs):
-                mixes.append(min(self.outcomes, key=self._outlook))
-                self.tries[mixes[-1]] += 1
-            self._search(mixes, share * part)
+
+    def _hope_for_fewer(self) -> None:
+        """A long search packs a large fleet tighter than the probes did, so a still smaller one may be in reach."""
+        excess, cost, vehicles = self.run.score
+        if excess == 0 and vehicles >= HYBRID.large_fleet:
+            counts = np.array(self._best.counts)
+            counts[counts.argmax()] -= max(1, counts.max() // HYBRID.shed)
+            if self._possible(smaller := Mix(tuple(counts.tolist()))):
+                self.outcomes.setdefault(smaller, Outcome(math.inf, cost, self.run.drafts))
 
     def refine(self, share: float) -> None:
-        """A cool search around the best plan."""
+        """A cool search around the best plan, and beside it set partitioning over the routes seen."""
         mix = self._best if self._possible(self._best) else min(self.outcomes, key=self._outlook, default=None)
         if mix is not None:
-            self._search([mix] * self.run.jobs, share, HYBRID.refining)
+            others = [self.adviser.recombine] * self.adviser.ready
+            self._search([mix] * max(1, self.run.jobs - len(others)), share, HYBRID.refining, others)
 
     @property
     def _best(self) -> Mix:
         """The vehicles of the best plan, be they too many or not."""
         return Mix(vehicle_counts(self.problem, self.run.drafts))
 
-    def _first_guess(self) -> Mix:
-        """As many of each type as its routes' hours need on the driving days, within the type's limit."""
+    @cached_property
+    def _needed(self) -> np.ndarray:
+        """As many of each type as its routes' hours need on the driving days."""
         calendar, hours = self.problem.calendar, self.routes.hours_per_day
         days = 1.0 if calendar is None else len(calendar.driving) / len(calendar.week)
-        needed = np.ceil(hours / self.run.data.truck["shift"] / days / HYBRID.utilisation)
-        used = np.bincount([draft.kind for draft in self.routes.best()], minlength=len(hours)) > 0
+        return np.ceil(hours / self.run.data.truck["shift"] / days / HYBRID.utilisation)
+
+    def _first_guess(self) -> Mix:
+        needed = self._needed
+        used = np.bincount([draft.kind for draft in self.routes.best()], minlength=len(needed)) > 0
         counts = np.clip(needed, used, np.minimum(self.problem.most_of_each, self.problem.most_vehicles))
         return Mix(tuple(counts.astype(int).tolist()))
 
@@ -122,6 +114,10 @@ class FleetChoice:
         within = (counts >= 0).all() and (counts <= self.problem.most_of_each).all()
         return bool(within and mix.size <= self.problem.most_vehicles and (self.serving @ counts).all())
 
+    def _open(self, mix: Mix, share: float = 0.0) -> bool:
+        """Whether the bound leaves it a chance, after taking up to a share of the budget."""
+        return bool(mix.hired) or mix.size == self._best.size or not self.adviser.rules_out(mix.size, share)
+
     def _centre(self, present: Mix) -> Mix:
         """The most promising mix; the largest while none has fitted."""
         mix = min(self.outcomes, key=lambda mix: (self.outcomes[mix].promise, mix.size), default=present)
@@ -137,7 +133,7 @@ class FleetChoice:
 
     def _outlook(self, mix: Mix) -> float:
         """The cost that one more cooling might reach. A short probe says little about a tighter fleet."""
-        outcome, tries = self.outcomes[mix], self.tries[mix]
+        outcome, tries = self.outcomes[mix], self.tries.get(mix, 0.0)
         known, hope = min(outcome.cost, outcome.promise * (1 + HYBRID.doubt * tries)), HYBRID.hope / (1 + tries)
         if self._is_smaller(mix):
             saved = min(self.prices @ np.subtract(self._best.counts, mix.counts), self.prices.max())
@@ -145,54 +141,46 @@ class FleetChoice:
             return known * (1 - HYBRID.smaller_hope * hope) - bonus
         return known * (1 - HYBRID.hope / (1 + tries) ** (HYBRID.hope_fade if self._has_fitted(mix) else 1))
 
+    def _is_squeezed(self, mix: Mix) -> bool:
+        """Whether it is small and may be tight. How a search then ends turns on the cycles that set early, so many
+        short and fresh tries beat one long one.
+        """
+        below = (self._needed > mix.counts).any() or (self._is_smaller(mix) and mix not in self.outcomes)
+        return bool(below or self.turns[mix] or mix in self.failed) and mix.size < HYBRID.large_fleet and not mix.hired
+
+    def _style(self, mix: Mix) -> Style:
+        """For a squeezed mix, styles take turns. After the first round, the one that did best gets every other turn."""
+        if not self._is_squeezed(mix):
+            return Style()
+        styles, turn = HYBRID.squeezing, self.turns[mix]
+        self.turns[mix] += 1
+        style = styles[turn % len(styles)]
+        if turn >= len(styles) and mix in self.outcomes and (leader := self.outcomes[mix].style):
+            style = styles[turn // 2 % len(styles)] if turn % 2 else leader
+        return style if style.start != "best" or self._has_fitted(mix) else style._replace(start="lean")
+
     def _has_fitted(self, mix: Mix) -> bool:
         return mix in self.outcomes and self.outcomes[mix].cost < math.inf
 
-    def _search(self, mixes: list[Mix], share: float, style: Style | None = None) -> None:
+    def _search(
+        self, mixes: list[Mix], share: float, style: Style | None = None, others: Sequence[Task[None]] = ()
+    ) -> None:
         if not self.run.budget.left:
             return
-        tasks: list[Task[Outcome]] = []
-        for mix in mixes:
-            if self._is_smaller(mix) and mix.size < HYBRID.large_fleet and not self._has_fitted(mix):
-                turns = range(self.turn, self.turn + self.run.rounds(HYBRID.squeezes * share))
-                tasks.append(partial(self._squeeze, mix, turns))
-                self.turn = turns.stop
-            else:
-                own = HYBRID.squeezed[self.turn % len(HYBRID.squeezed)] if mix in self.tight else Style()
-                tasks.append(partial(self._anneal, self.run.data, mix, self._start(mix), style or own))
-                self.turn += mix in self.tight
-        for mix, outcome in zip(mixes, self.run.side_by_side(tasks, share), strict=True):
-            self.outcomes[mix] = self.outcomes.get(mix, outcome).merged(outcome)
+        tasks: list[Task[Outcome | None]] = [
+            partial(self.searches.anneal, mix, self._start(mix), style or self._style(mix)) for mix in mixes
+        ]
+        for mix, outcome in zip(mixes, self.run.side_by_side([*tasks, *others], share), strict=False):
+            assert outcome is not None
+            for seen in outcome.seen:
+                self.adviser.note(seen)
+            self.outcomes[mix] = self.outcomes.get(mix, outcome).merged(outcome)._replace(seen=())
             if outcome.cost == math.inf:
-                self.tight.add(mix)
+                self.failed.add(mix)
             else:
                 used = vehicle_counts(self.problem, outcome.drafts)
                 idle = 0.0 if mix.hired else float(self.prices @ np.subtract(mix.counts, used))
                 self.run.offer((0, outcome.cost - idle, sum(used)), outcome.drafts)
-
-    def _anneal(
-        self, data: Instance, mix: Mix, start: list[Draft], style: Style, budget: Budget, rng: np.random.Generator
-    ) -> Outcome:
-        price = self.routes.fleet_hour_price
-        search = Search(data, rng, start, mix, price * (HYBRID.hired_guide if mix.hired else style.guide))
-        search.run(budget, style.heat, style.packing)
-        return Outcome(search.best_cost, search.promise(price * Style().guide), search.best())
-
-    def _squeeze(self, mix: Mix, turns: range, budget: Budget, rng: np.random.Generator) -> Outcome:
-        """Try for a small fleet below the best plan's, from fresh routes that were made to save hours.
-
-        Whether it fits turns on the mix of cycles that sets early, so several short tries in several styles beat one
-        long one. Every other try keeps to cycles that pack well.
-        """
-        outcomes, price = [], HYBRID.lean_price * self.routes.fleet_hour_price
-        for turn in turns:
-            data, part = (self.family, self.run.data)[turn % 2], budget.part(1 / len(turns))
-            lean = Search(with_types(data, mix.counts), rng, hour_price=price).run(part.part(HYBRID.lean_share))
-            style = HYBRID.squeezing[turn % len(HYBRID.squeezing)]
-            outcomes.append(self._anneal(data, mix, lean.best(), style, part.part(), rng))
-            if not budget.left:
-                break
-        return reduce(Outcome.merged, outcomes)
 
     def _start(self, mix: Mix) -> list[Draft]:
         """The best that is known for that mix, or else the best plan."""

@@ -17,7 +17,7 @@ def hybrid(run: Run) -> Plan:
         return two_phase(run)
     fleets = FleetChoice(run, priced_routes(run, HYBRID.priced))
     fleets.probe()
-    fleets.deepen(max(0.0, 1 - HYBRID.refine - HYBRID.polish - run.budget.used))
+    fleets.deepen(1 - HYBRID.refine - HYBRID.polish)
     fleets.refine(HYBRID.refine)
     run.polish(HYBRID.polish)
     return run.plan()

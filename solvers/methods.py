@@ -15,6 +15,7 @@ from cirp.runtime.errors import NoPlanError
 from cirp.runtime.progress import Progress
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.hybrid import hybrid
+from cirp.solvers.proofs.bound import bounded, compile_proofs
 from cirp.solvers.tuning import BOUND, EXACT
 
 
@@ -40,9 +41,7 @@ def prepare(request: Request, objective: str = "steady") -> None:
         from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
-    if request.bound or request.method == "exact":
-        from cirp.solvers.proofs.bound import compile_proofs
-
+    if request.bound or request.method != "two-phase":
         compile_proofs()
     if not request.keep_start:
         compile_kernels(objective)
@@ -59,14 +58,13 @@ def finalists(table: CostTable, request: Request, count: int) -> list[Plan]:
         return [_exact(table, request)]
     if not request.bound:
         return _search(table, request, count)
-    from cirp.solvers.proofs.bound import lower_bound
-
     limits = Limits.of(request.seconds)
     plans = _search(table, request._replace(seconds=request.seconds and request.seconds / 2), count)
-    bound = lower_bound(
-        table, plans[0], Limits.of(BOUND.seconds) if request.seconds is None else limits, request.progress
-    )
-    return [table.bounded(plan, bound) for plan in plans]
+    proof = bounded(table, plans[0], Limits.of(BOUND.seconds) if request.seconds is None else limits, request.progress)
+    # How far the proof gets depends on the clock, so its own plan is taken only where the search's does too.
+    if request.seconds is not None and not request.keep_start and proof.plan and proof.plan is not plans[0]:
+        plans = [proof.plan, *plans][:count]
+    return [table.bounded(plan, proof.least) for plan in plans]
 
 
 def _search(table: CostTable, request: Request, count: int = 1) -> list[Plan]:

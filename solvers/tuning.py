@@ -1,7 +1,9 @@
 """The tuning of the hybrid method, the lower bound, the exact method and the night MIP."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from cirp.heuristics.routes.tuning import FIRM, GENTLE, Pressure
 
 
 class Style(NamedTuple):
@@ -9,7 +11,8 @@ class Style(NamedTuple):
 
     heat: float = 1.0  # the factor on its first temperature
     guide: float = 0.5  # its guide price, as a share of what a tight fleet's hour may be worth
-    packing: bool = False  # whether overtime is dear throughout
+    pressure: Pressure | None = None  # without it, the price of overtime adapts
+    start: Literal["best", "lean", "family"] = "best"  # or fresh routes that save hours; those on cycles that pack well
 
 
 class Hybrid(NamedTuple):
@@ -18,7 +21,7 @@ class Hybrid(NamedTuple):
     priced_routes: float = 0.85  # of that, for its routes
     probe: float = 0.04  # for one short search on a fleet size
     all_probes: float = 0.3
-    two_coolings: tuple[float, float] = (0.35, 0.65)  # of what is then left, if that is too little for equal restarts
+    first_cooling: float = 0.35  # of what is then left, if that is too little for equal restarts
     refine: float = 0.12
     polish: float = 0.01
     refining: Style = Style(heat=0.25)
@@ -36,21 +39,32 @@ class Hybrid(NamedTuple):
     most_walked_types: int = 3  # with more types, the mixes are too many to walk through, and vehicles are only hired
     hired_reserve: int = 2  # of each type, so many times the first guess at the whole fleet are for hire
     hired_guide: float = 1.2  # as a style's `guide`; above 1, since no vehicle is busy all day
-    # Tries for a small fleet that has not fitted yet
+    # Tries for a small and tight fleet
     squeezes: int = 3  # in the time of one full cooling
-    lean_share: float = 0.06  # of each, for fresh routes that save hours
+    squeezing: tuple[Style, ...] = (  # in turn
+        Style(1, 0.5, FIRM, "lean"),
+        Style(1, 2, GENTLE, "family"),
+        Style(1, 2, None, "family"),
+        Style(0.7, 1, FIRM, "best"),
+    )
+    nearly: float = 0.01  # a try has nearly fitted if mending it would add less than this share
+    lean_share: float = 0.04  # of a try, for fresh routes
     lean_price: float = 6.0  # the factor on the price of an hour for those
-    squeezing: tuple[Style, ...] = (Style(1, 1, True), Style(2, 2), Style(1, 0.5))  # in turn
-    squeezed: tuple[Style, ...] = (
-        Style(0.5, 1, True),
-        Style(0.4, 2),
-        Style(1, 1, True),
-    )  # for a fleet that has fitted, but not always
-    family_period: int = 12  # every other try keeps to the divisors of this, or of its doubles
+    family_period: int = 12  # a family has the divisors of this, or of its doubles
     family_weeks: int = 2  # the same with a calendar
 
 
+class Advice(NamedTuple):
+    least_steps: int = 20  # of the budget, times the square of the retailers, for the LP to be used at all
+    ruling_out: float = 0.05  # the share of the budget that the bound may take for one fleet size
+    parts: int = 24  # of a shift, at most
+    shortlist: int = 4  # columns for each retailer that set partitioning first branches on;
+    growth: int = 3  # and so many times more, each time it has finished
+
+
 class Bound(NamedTuple):
+    steps_per_row: int = 20  # of the search, that one solve of the LP counts as under a budget of steps
+    steps_per_search: tuple[int, int] = (5, 100)  # likewise for each retailer in a quick pricing, and in a full one
     seconds: float = 60.0  # where no time limit is given
     most_priced: int = 1500  # with more retailers, only the closed form is used
     hour_prices: tuple[float, ...] = (0.5, 1, 2, 4, 16)  # tried in the closed form, in vehicle costs per shift hour
@@ -134,8 +148,9 @@ class Night(NamedTuple):
     compared_retailers: int = 15  # `compare` cuts a night to so many
 
 
-HYBRID, BOUND, CUTS, LISTING, BRANCHING, CONFLICTS, EXACT, NIGHT = (
+HYBRID, ADVICE, BOUND, CUTS, LISTING, BRANCHING, CONFLICTS, EXACT, NIGHT = (
     Hybrid(),
+    Advice(),
     Bound(),
     Cuts(),
     Listing(),

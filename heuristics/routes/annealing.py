@@ -5,7 +5,7 @@ import math
 from cirp.heuristics.routes.day_loads import admits, book, lift, overtime
 from cirp.heuristics.routes.instance import Instance
 from cirp.heuristics.routes.recreate import book_waiting, choose_rhythms, insert_removed, order_removed
-from cirp.heuristics.routes.route_costs import has_options, is_overlong, priced_rate, tabulate, take
+from cirp.heuristics.routes.route_costs import has_options, is_faulty, priced_rate, tabulate, take
 from cirp.heuristics.routes.route_edits import link, measure, touch
 from cirp.heuristics.routes.ruin import lift_others, loosen, ruin
 from cirp.heuristics.routes.tuning import OVERTIME, RUIN
@@ -51,9 +51,9 @@ def _upset(data: Instance, state: State) -> None:
     status, random = state.status[0], state.random
     with_fleet = status.vehicles > 0
     if with_fleet:
-        # The true price of an hour is unknown, so each step guesses anew; dear overtime suggests dear hours.
+        # The true price of an hour is unknown, so each step guesses anew.
         noise = (OVERTIME.hired_noise if status.hired else 1.0) * (2 * uniform(random) - 1)
-        status.guide_price = max(status.guide_price, OVERTIME.guide_floor * status.overtime_price) * (1 + noise)
+        status.guide_price *= 1 + noise
     if not with_fleet or uniform(random) >= RUIN.days_only_steps:
         ruin(data, state)
         order_removed(data, state)
@@ -68,7 +68,7 @@ def _recount(data: Instance, state: State) -> None:
     """Rebuild all sums from the links, which also clears the rounding errors of the last batch."""
     status = state.status[0]
     status.objective = 0.0
-    status.overlong = status.overloaded = status.insertions = status.used = status.surplus = 0
+    status.faulty = status.overloaded = status.insertions = status.used = status.surplus = 0
     for v in range(status.vehicles):
         vehicle = state.vehicle[v]
         vehicle.span, vehicle.routes, vehicle.overtime, vehicle.paid = data.week, 0, 0.0, 0.0
@@ -84,7 +84,7 @@ def _recount(data: Instance, state: State) -> None:
         take(data, state, number, route.rank, route.kind)
         route.seen = 0
         status.objective += priced_rate(data, route, status.hour_price)
-        status.overlong += is_overlong(data, route)
+        status.faulty += is_faulty(data, route)
         v = route.vehicle
         if 0 <= v < status.vehicles and admits(data, state.vehicle[v].span, route.rank):
             book(data, state, route)
@@ -123,7 +123,7 @@ def _commit(data: Instance, state: State) -> None:
     for k in range(status.touched):
         route, saved = state.route[state.journal[k].route], state.saved_route[k]
         route.touched = route.free = False
-        status.overlong += int(is_overlong(data, route)) - int(is_overlong(data, saved))
+        status.faulty += int(is_faulty(data, route)) - int(is_faulty(data, saved))
         emptied |= route.size == 0
     if emptied:
         for k in range(status.touched):
@@ -168,7 +168,7 @@ def _roll_back(data: Instance, state: State, routes: int) -> None:
 def _remember_if_best(data: Instance, state: State) -> None:
     status = state.status[0]
     cost = status.objective + status.fixed_cost
-    if status.overloaded + status.overlong + status.surplus == 0 and cost + 1e-11 * abs(cost) < status.best_cost:
+    if status.overloaded + status.faulty + status.surplus == 0 and cost + 1e-11 * abs(cost) < status.best_cost:
         status.best_cost, status.best_routes = cost, status.routes
         for site in range(len(state.stop)):
             state.best_stop[site] = state.stop[site]

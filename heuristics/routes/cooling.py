@@ -7,10 +7,12 @@ import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.draft import Draft
+from cirp.heuristics.routes.absences import open_absences, press, with_absence
 from cirp.heuristics.routes.annealing import anneal
 from cirp.heuristics.routes.instance import Instance, with_types
 from cirp.heuristics.routes.savings import savings_routes
-from cirp.heuristics.routes.tuning import COOLING, OVERTIME
+from cirp.heuristics.routes.sightings import Sightings, Snapshot, sightings, snapshot
+from cirp.heuristics.routes.tuning import COOLING, OVERTIME, Pressure
 from cirp.heuristics.routes.working_arrays import NONE, Mix, new_state
 from cirp.runtime.rng import stream
 
@@ -21,7 +23,8 @@ _DRAFTED = ["first", "rank", "kind", "delay", "vehicle"]  # the fields of a rout
 class Search:
     """Anneals routes alone, or routes and their days on a `mix` of vehicles.
 
-    `hour_price` is the price of a route hour: part of the objective without a fleet, a guide with one.
+    `hour_price` is the price of a route hour: part of the objective without a fleet, a guide with one. The price of
+    overtime adapts, unless the search is under `pressure`: then it only rises, and retailers may be absent for a while.
     """
 
     def __init__(
@@ -31,8 +34,11 @@ class Search:
         start: Sequence[Draft] = (),
         mix: Mix = NO_FLEET,
         hour_price: float = 0.0,
+        pressure: Pressure | None = None,
     ) -> None:
-        self.data = with_types(data, mix.counts) if mix.size else data
+        data = with_absence(data) if pressure else data
+        self.data, self.pressure = with_types(data, mix.counts) if mix.size else data, pressure
+        self._snapshots = list[Snapshot]()
         self.vehicles, self.hour_price = mix.size, hour_price
         self._state = new_state(self.data, mix, stream(rng))
         self._status = self._state.status[0]
@@ -53,25 +59,42 @@ class Search:
         state.queue[: len(queue)] = queue[np.argsort(-self.data.km[0, queue], kind="stable")]
         self._status["routes"], self._status["removed"] = len(drafts), len(queue)
 
-    def run(self, budget: Budget, heat: float = 1.0, packing: bool = False) -> "Search":
+    def run(self, budget: Budget, heat: float = 1.0, watched: bool = False) -> "Search":
         """Cool from `heat` times the full starting temperature until the budget is spent.
 
-        The price of overtime adapts, unless the search is for `packing`: then it is high from the start, and stays.
+        A search that is `watched` has `sightings` afterwards.
         """
-        move, adapting = self._typical_move(), self.vehicles > 0 and not packing
-        ends = COOLING.packing if packing else COOLING.with_fleet if self.vehicles else COOLING.routes_alone
+        move, unit, status = self._typical_move(), self._trip_cost_each(), self._status
+        pressure, adapting = self.pressure, self.vehicles > 0 and not self.pressure
+        ends = pressure.temperatures if pressure else COOLING.with_fleet if self.vehicles else COOLING.routes_alone
         hot, cold = ends[0] * heat * move, ends[1] * move
-        price = OVERTIME.packing_price * move / self.data.shift if packing else OVERTIME.first_price * self.hour_price
-        self._status["overtime_price"] = price / (heat**2 if adapting else 1)
-        batch = min(max(int(budget.size) // COOLING.batches, COOLING.batch[0]), COOLING.batch[1])
+        if pressure:
+            status["overtime_price"] = pressure.overtime * move / self.data.shift
+            open_absences(self.data, pressure, unit)
+        else:
+            status["overtime_price"] = OVERTIME.first_price * self.hour_price / (heat**2 if adapting else 1)
+        batch = min(max(int(budget.size) // COOLING.batches, COOLING.batch[0]), COOLING.batch[2 if pressure else 1])
         while (used := budget.used) < 1:
             steps = batch if budget.steps is None else min(batch, budget.steps - budget.spent)
             temperature = hot ** (1 - used) * cold**used * (self._tightness(used) if adapting else 1)
-            overloaded = anneal(self.data, self._state, steps, temperature, self.hour_price)
+            guide = max(self.hour_price, OVERTIME.guide_floor * status["overtime_price"] * adapting)
+            overloaded = anneal(self.data, self._state, steps, temperature, guide)
             budget.spend(steps)
             if adapting:
                 self._adapt_overtime_price(overloaded / self._crew, used, budget.used - used)
+            elif pressure:
+                press(self.data, self._state, pressure, unit, steps)
+            if watched and len(self._snapshots) <= used * COOLING.snapshots:
+                self._snapshots.append(snapshot(self._state))
         return self
+
+    def sightings(self) -> Sightings | None:
+        return sightings(self.data, self._snapshots) if self._snapshots else None
+
+    def _trip_cost_each(self) -> float:
+        """A day, per retailer."""
+        routes = self._state.route[: self._status["routes"]]
+        return float((routes["trip_cost"] * routes["rate"]).sum()) / (len(self.data.site) - 1)
 
     def _tightness(self, used: float) -> float:
         """A factor on the temperature, until near the end: under dear overtime the search would freeze."""
@@ -91,8 +114,7 @@ class Search:
     def _typical_move(self) -> float:
         """The scale of temperatures: between the cost of a short leg and the trip cost per retailer."""
         data, routes = self.data, self._state.route[: self._status["routes"]]
-        retailers = len(data.site) - 1
-        per_retailer = float((routes["trip_cost"] * routes["rate"]).sum()) / retailers
+        retailers, per_retailer = len(data.site) - 1, self._trip_cost_each()
         near = data.near[1:, min(COOLING.short_leg, retailers - 1)]
         leg = float(np.median(data.km[np.arange(1, retailers + 1), near]))
         leg *= float((routes["size"] * routes["rate"] * data.truck["cost_per_km"][routes["kind"]]).sum()) / retailers
@@ -118,10 +140,13 @@ class Search:
 
     def promise(self, hour_price: float) -> float:
         """`best_cost`; without one, what the present solution may cost once rid of its overtime."""
-        if self._status["overlong"] or self.best_cost < math.inf:
+        routes = self._state.route[: self._status["routes"]]
+        absent = routes[routes["rate"] == 0]
+        if self._status["faulty"] > len(absent) or self.best_cost < math.inf:
             return self.best_cost
         overtime = self._state.vehicle["overtime"].sum() + self.data.shift * self._status["surplus"]
-        present = self._status["objective"] + self._status["fixed_cost"]
+        overtime += absent["hours"].sum() * routes["rate"].mean()
+        present = self._status["objective"] + self._status["fixed_cost"] - absent["stock"].sum()
         return float(present + OVERTIME.mending * hour_price * overtime)
 
     @property
@@ -132,9 +157,10 @@ class Search:
         return max(self.data.hour_cost, OVERTIME.hour_share * rates / (self.hours_per_day.sum() or math.inf)) or 1.0
 
     def best(self) -> list[Draft]:
-        """The best feasible solution; the present one if none was feasible."""
+        """The best feasible solution; the present one, less its absent retailers, if none was feasible."""
         if self.best_cost == math.inf:
-            return _drafts(self._state.stop, self._state.route[: self._status["routes"]])
+            routes = self._state.route[: self._status["routes"]]
+            return _drafts(self._state.stop, routes[routes["rate"] > 0])
         return _drafts(self._state.best_stop, self._state.best_route[: self._status["best_routes"]])
 
 

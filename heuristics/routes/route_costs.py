@@ -26,8 +26,9 @@ def overlong_cost(data: Instance, truck: Any, hours: float) -> float:
 
 
 @inner_kernel
-def is_overlong(data: Instance, route: Any) -> bool:
-    return route.size > 0 and (route.stranded or route.hours > data.truck[route.kind].shift)
+def is_faulty(data: Instance, route: Any) -> bool:
+    idle = route.stranded or data.rhythm[route.rank].visits == 0
+    return route.size > 0 and (idle or route.hours > data.truck[route.kind].shift)
 
 
 @inner_kernel

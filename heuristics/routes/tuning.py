@@ -44,11 +44,11 @@ class Cooling(NamedTuple):
 
     routes_alone: tuple[float, float] = (1.0, 0.04)  # the first and the last
     with_fleet: tuple[float, float] = (1.2, 0.045)  # a packed fleet needs more heat
-    packing: tuple[float, float] = (2.0, 0.15)  # and more still under a price of overtime that is high throughout
     short_leg: int = 5  # a typical move is reckoned from the leg to the neighbour of this rank
     least_leg: int = 100  # counted as at least the trip cost per retailer divided by this
-    batch: tuple[int, int] = (20, 500)  # the fewest and the most steps at one temperature
+    batch: tuple[int, int, int] = (20, 500, 200)  # the fewest steps at one temperature; the most, and under `Pressure`
     batches: int = 100  # within those limits
+    snapshots: int = 300  # of its routes that a search takes, at most
 
 
 class Overtime(NamedTuple):
@@ -64,7 +64,6 @@ class Overtime(NamedTuple):
     tight_price: float = 15.0  # above this price, the search is heated so that it does not freeze:
     heating: float = 0.6  # by the excess to this power,
     heating_fade: int = 8  # which fades as 1 - (the share of the cooling done) to this power
-    packing_price: float = 640.0  # that price, where it does not adapt: in typical moves for a whole shift
     mending: float = 15.0  # what getting rid of an hour of overtime is reckoned to cost
     guide_floor: float = 0.1  # dear overtime suggests dear hours: the guide price is at least this share of its price
     least_weight: float = 0.02  # the hours of a cheap type count at least this share of the dearest type's
@@ -72,4 +71,17 @@ class Overtime(NamedTuple):
     hour_share: float = 0.27  # a tight fleet's hour is worth at least this share of the routes' cost per hour
 
 
+class Pressure(NamedTuple):
+    """How a search packs a tight fleet with prices that only rise. A sweep is a step for each retailer."""
+
+    temperatures: tuple[float, float] = (2.0, 0.15)  # as in `Cooling`; dear overtime needs much heat
+    overtime: float = 200.0  # its first price, in typical moves for a whole shift
+    overtime_growth: float = 0.02  # in a sweep that has some although all are served
+    absence: float = 1.0  # the first price of leaving a retailer unserved, in trip costs a day per retailer;
+    alone: float = 0.5  # besides that, this share of what a route of its own would cost
+    absence_growth: float = 0.3  # in a sweep without it
+
+
 RUIN, RECREATE, COOLING, OVERTIME = Ruin(), Recreate(), Cooling(), Overtime()
+FIRM = Pressure()  # suits a few long routes
+GENTLE = Pressure((0.6, 0.04), overtime=60.0, overtime_growth=0.003, absence=5.0)  # suits many that fill every day

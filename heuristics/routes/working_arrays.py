@@ -80,7 +80,7 @@ STATUS = np.dtype(
         ("overtime_price", "f8"),
         ("objective", "f8"),  # Σ priced cost rates and fees, without overtime
         ("overloaded", "i8"),  # vehicles with overtime
-        ("overlong", "i8"),  # routes that are stranded, or longer than the shift
+        ("faulty", "i8"),  # routes that are stranded, never run, or are longer than the shift
         ("best_cost", "f8"),
         ("best_routes", "i8"),
     ]

@@ -5,6 +5,8 @@ import time
 from dataclasses import dataclass, field
 from threading import Event
 
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.tuning import EFFORT
 from cirp.model.plan import PROOF_TOLERANCE
 from cirp.runtime.interrupts import stop_signal
 
@@ -17,10 +19,20 @@ class Limits:
     gap: float = 0.0
     solver: str = "highs"
     stop: Event = field(default_factory=stop_signal)
+    steps: Budget | None = None  # a limit on the work that, unlike the clock, ends it at the same point every time
 
     @classmethod
     def of(cls, seconds: float | None, gap: float = 0.0, solver: str = "highs") -> "Limits":
         return cls(math.inf if seconds is None else time.monotonic() + seconds, gap, solver)
+
+    @classmethod
+    def within(cls, budget: Budget) -> "Limits":
+        return cls(budget.end, stop=budget.stop) if budget.steps is None else cls(stop=budget.stop, steps=budget)
+
+    def spend(self, steps: int) -> None:
+        """Count work that takes about as long as so many steps of the search."""
+        if self.steps is not None:
+            self.steps.spend(min(steps, int(self.steps.size) - self.steps.spent))
 
     def closes(self, bound: float, cost: float) -> bool:
         """Whether a bound is within the gap of a cost."""
@@ -28,4 +40,10 @@ class Limits:
 
     @property
     def seconds(self) -> float:
-        return 0.0 if self.stop.is_set() else max(self.end - time.monotonic(), 0.0)
+        over = self.stop.is_set() or (self.steps is not None and not self.steps.left)
+        return 0.0 if over else max(self.end - time.monotonic(), 0.0)
+
+    @property
+    def effort(self) -> float:
+        """What is left, in seconds; steps count at a typical speed."""
+        return self.seconds if self.steps is None else (self.steps.size - self.steps.spent) / EFFORT.steps_per_second

@@ -8,7 +8,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from cirp.model.costs import Trip, trip
+from cirp.model.plan import Plan
 from cirp.model.problem import Problem, within
+from cirp.model.stock.cost_table import CostTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,10 @@ class Columns:
         return cls(problem, sites, rank.astype(np.int64), kind.astype(np.int64), cost, hours)
 
     @classmethod
+    def of_plan(cls, table: CostTable, plan: Plan) -> "Columns":
+        return cls.of_trips(table.problem, [table.priced(own) for own in plan.trips])
+
+    @classmethod
     def joined(cls, problem: Problem, parts: Sequence["Columns"]) -> "Columns":
         parts = parts or [cls.of_trips(problem, [])]
         width = max(part.sites.shape[1] for part in parts)
@@ -44,6 +50,13 @@ class Columns:
 
     def __getitem__(self, index: Any) -> "Columns":
         return Columns(self.problem, self.sites[index], *(getattr(self, key)[index] for key in _FIGURES))
+
+    def distinct(self) -> "Columns":
+        """The cheapest of those with the same retailers, rhythm and type, told apart by a hash."""
+        keys = np.append(0, np.random.default_rng(0).integers(2**62, size=len(self.problem.retailers)))
+        order = np.argsort(self.cost, kind="stable")
+        hashes = keys[self.sites].sum(axis=1) + self.rank * len(self.problem.trucks) + self.kind
+        return self[order[np.unique(hashes[order], return_index=True)[1]]]
 
     @cached_property
     def visits(self) -> np.ndarray:

@@ -25,12 +25,12 @@ class FleetDays:
     Prices for these rows are arrays [type, day of the week, row].
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, most_parts: float = math.inf) -> None:
         self.problem, self.runs = problem, np.array([beat.shares for beat in problem.rhythms])
         shifts = [truck.shift if problem.fleet_matters else math.inf for truck in problem.trucks]
         self.shift = np.array(shifts) * (1 + 2 * TOLERANCE)  # inf where hours cannot matter
         blocks = len(shifts) * self.runs.shape[1]
-        finest = min((BOUND.most_merges / blocks) ** 0.5, BOUND.parts_per_retailer * len(problem.retailers))
+        finest = min((BOUND.most_merges / blocks) ** 0.5, BOUND.parts_per_retailer * len(problem.retailers), most_parts)
         affordable = [parts for parts in BOUND.parts if parts <= finest]
         self.parts = max(affordable, default=min(BOUND.parts)) if np.isfinite(self.shift).any() else 2
         self.shape, self.rows = (len(shifts), self.runs.shape[1], self.parts), blocks * self.parts

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cirp.solvers.backends.highs import Highs, Program
+from cirp.solvers.backends.highs import Highs, Outcome, Program
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.columns.arrays import Columns, Cut
 from cirp.solvers.columns.fleet_days import FleetDays
-from cirp.solvers.tuning import BOUND
+from cirp.solvers.tuning import BOUND, CUTS
 
 _SCALE = 1000.0  # what the LP sees as the cost of a plan, since the solver's tolerances are absolute
 
@@ -128,10 +128,18 @@ class Master:
         self.highs.bound_columns(fixed, (fixed == 0) * float(vehicles), (fixed == 0) * float(vehicles))
         self.highs.set(simplex_strategy=1)
 
+    def run(self, limits: Limits) -> Outcome:
+        """Solve the LP as it stands."""
+        outcome = self.highs.solve(limits.seconds, stop=limits.stop)
+        limits.spend(BOUND.steps_per_row * self.rows)
+        return outcome
+
     def solve(self, vehicles: int, limits: Limits) -> Relaxed | None:
         """None if it was stopped."""
+        if limits.seconds == 0:
+            return None
         self.highs.bound_columns(np.zeros(1), np.full(1, vehicles), np.full(1, vehicles))
-        outcome = self.highs.solve(limits.seconds, stop=limits.stop)
+        outcome = self.run(limits)
         if outcome.status != "optimal":
             return None
         count = len(self.days.problem.retailers)
@@ -140,3 +148,15 @@ class Master:
         values = outcome.values[self.first :]
         prices = Prices(np.append(0.0, prizes), self.days.usable(-days), priced)
         return Relaxed(self.unit * outcome.objective, prices, self.columns[values > 1e-7], values[values > 1e-7])
+
+    def sift(self, columns: Columns, vehicles: int, limits: Limits) -> Relaxed | None:
+        """Solve over more columns too, which join a few at a time."""
+        waiting = np.ones(len(columns), dtype=bool)
+        while (relaxed := self.solve(vehicles, limits)) is not None:
+            reduced = relaxed.prices.reduced(self.days, columns)
+            if len(better := np.flatnonzero(waiting & (reduced < -1e-6 * self.unit))) == 0:
+                break
+            better = better[np.argsort(reduced[better], kind="stable")[: CUTS.sifted_columns]]
+            waiting[better] = False
+            self.add(columns[better])
+        return relaxed

@@ -99,19 +99,21 @@ class RoutePricer:
             sites = routes_within(p, back, self.km, float(reach), limits)
             if sites is None or len(sites) + sum(map(len, parts)) > LISTING.most_routes:
                 return None
-            parts.append(self._with_risk(self.measured(sites, rank, kind), rank, kind))
+            parts.append(self.with_risk(self.measured(sites, rank, kind)))
         return Columns.joined(problem, parts)
 
-    def _with_risk(self, columns: Columns, rank: int, kind: int) -> Columns:
+    def with_risk(self, columns: Columns) -> Columns:
+        """Adds the cost of full trucks."""
         if (risk := self.table.risk) is None:
             return columns
         problem, cost, stops = self.table.problem, columns.cost.copy(), (columns.sites > 0).sum(axis=1)
         intervals = np.array([beat.interval for beat in problem.rhythms])
-        for count in np.unique(stops).tolist():
-            same = np.flatnonzero(stops == count)
-            for own in np.array_split(same, 1 + len(same) // LISTING.priced_at_once):
-                sites = columns.sites[own, :count] - 1
-                cost[own] += risk.cost(sites, problem.trucks[kind].capacity, kind, intervals)[:, rank]
+        for count, (kind, truck) in product(np.unique(stops).tolist(), enumerate(problem.trucks)):
+            same = np.flatnonzero((stops == count) & (columns.kind == kind))
+            for first in range(0, len(same), LISTING.priced_at_once):
+                own = same[first : first + LISTING.priced_at_once]
+                by_rank = risk.cost(columns.sites[own, :count] - 1, truck.capacity, kind, intervals)
+                cost[own] += by_rank[np.arange(len(own)), columns.rank[own]]
         return replace(columns, cost=cost)
 
     def _route(self, number: int) -> tuple[int, ...]:
@@ -174,7 +176,7 @@ class RoutePricer:
 
 def _work(limits: Limits) -> int:
     """The steps that one labelling may take."""
-    return 1 + int(min(limits.seconds, BOUND.longest_search) * BOUND.work_per_second)
+    return 1 + int(min(limits.effort, BOUND.longest_search) * BOUND.work_per_second)
 
 
 def compile_pricing() -> None:

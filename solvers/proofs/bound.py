@@ -11,12 +11,12 @@ from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.pool import pools
 
 
-def lower_bound(table: CostTable, plan: Plan, limits: Limits, progress: Progress | None = None) -> float:
-    """No plan costs less by the table. The plan supplies the first columns, and a cost that need not be passed."""
+def bounded(table: CostTable, plan: Plan, limits: Limits, progress: Progress | None = None) -> Envelope:
+    """No plan costs less than its `least`. The plan supplies the first columns, and a cost that need not be passed."""
     envelope = Envelope(table, plan, limits, progress)
     for vehicles, pool in pools(envelope):
         envelope.raise_to(vehicles, branch(envelope, pool, vehicles))
-    return envelope.least
+    return envelope
 
 
 def compile_proofs() -> None:

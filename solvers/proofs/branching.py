@@ -87,7 +87,7 @@ class _Tree:
                 if known:
                     return min(known, key=lambda own: len(own.needs))
                 if (packing := Packing(self.problem, kind, vehicles)).seats(jobs) is False:
-                    self.conflicts.append(_Conflict(kind, vehicles, packing.conflict(jobs)))
+                    self.conflicts.append(_Conflict(kind, vehicles, packing.conflict(jobs, self.envelope.limits)))
                     return self.conflicts[-1]
         return None
 

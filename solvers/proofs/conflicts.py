@@ -10,6 +10,7 @@ import numpy as np
 from cirp.heuristics.planning_run import smallest_problem
 from cirp.model.problem import TOLERANCE, Problem
 from cirp.runtime.compiled import inner_kernel, lean_kernel
+from cirp.solvers.backends.limits import Limits
 from cirp.solvers.tuning import CONFLICTS
 
 _JOB = np.dtype([(name, "i8") for name in ("rank", "cycle", "stride", "vehicle", "delay", "span")] + [("hours", "f8")])
@@ -54,15 +55,15 @@ class Packing:
             return answer == _UNKNOWN
         return table[["vehicle", "delay"]][np.argsort(order)].tolist()
 
-    def conflict(self, jobs: Sequence[Job]) -> list[Need]:
+    def conflict(self, jobs: Sequence[Job], limits: Limits) -> list[Need]:
         """The least that is found to be too much, of jobs that do not fit. Longer or more routes then fit no better."""
         if self.vehicles == 0:
             return [Need(1, jobs[0].rank, 0.0)]
         hours = {k: job.hours for k, job in sorted(enumerate(jobs), key=lambda own: own[1].hours)}
 
         def lowered(changes: dict[int, float]) -> bool:
-            tried = hours | changes
-            if overfull := self.seats([Job(jobs[k].rank, own) for k, own in tried.items() if own > 0]) is False:
+            tried = [Job(jobs[k].rank, own) for k, own in (hours | changes).items() if own > 0]
+            if overfull := limits.seconds > 0 and self.seats(tried) is False:
                 hours.update(changes)
             return overfull
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cirp.model.plan import Plan, Route
+from cirp.model.plan import PROOF_TOLERANCE, Plan, Route
 from cirp.model.rules.checker import checked_plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.progress import Progress
@@ -17,8 +17,15 @@ from cirp.solvers.columns.radial import radial_prices
 class Envelope:
     """The best plan, its cost as `cutoff`, and a bound for each number of vehicles that holds whenever work stops."""
 
-    def __init__(self, table: CostTable, plan: Plan | None, limits: Limits, progress: Progress | None = None) -> None:
-        self.table, self.problem, self.limits, self.days = table, table.problem, limits, FleetDays(table.problem)
+    def __init__(
+        self,
+        table: CostTable,
+        plan: Plan | None,
+        limits: Limits,
+        progress: Progress | None = None,
+        parts: float = math.inf,
+    ) -> None:
+        self.table, self.problem, self.limits, self.days = table, table.problem, limits, FleetDays(table.problem, parts)
         self.plan, self.cutoff = plan, math.inf if plan is None else table.total(plan)
         self._progress, self._seconds = progress, limits.seconds
         sizes = len(self.days.fleets(np.zeros(self.days.shape)))
@@ -53,6 +60,10 @@ class Envelope:
         plan = checked_plan(self.problem, routes)
         if (cost := self.table.total(plan)) < self.cutoff * (1 - 1e-12):
             self.plan, self.cutoff = plan, cost
+
+    def excludes(self, vehicles: int) -> bool:
+        """Whether every plan on so many vehicles is dearer than the best."""
+        return bool(self._proven[vehicles - 1] > self.cutoff * (1 + PROOF_TOLERANCE))
 
     def weakest(self) -> int:
         """The fleet size that holds the bound down; 0 if there is no time, or nothing to gain."""

@@ -21,15 +21,17 @@ class Generation:
         self._master, self._known = Master(envelope.days, envelope.typical), set[tuple[tuple[int, ...], int, int]]()
         self._options = list(product(range(len(problem.rhythms)), range(len(problem.trucks))))
         self._fruitful, self._rounds, self._solved = self._options, 0, set[int]()
+        self._priced = list[Columns]()
         self._hours_only = bool(np.isfinite(envelope.days.shift).any())
         self._master.count_sizes(not self._hours_only)
         if plan is not None:
-            self._master.add(Columns.of_trips(problem, [table.priced(trip) for trip in plan.trips]))
-            if problem.fleet_matters and envelope.days.vehicle_cost.any() and envelope.weakest():
-                self._work_on(min(plan.vehicles, problem.most_vehicles))  # its columns suit it, and bound others well
+            self._master.add(Columns.of_plan(table, plan))
+        self._first = plan.vehicles if plan and problem.fleet_matters and envelope.days.vehicle_cost.any() else 0
 
     def settled_size(self) -> int:
         """Work until the weakest fleet size is one that can gain no more, and return that; or 0, as `weakest` does."""
+        if self._first and not self._rounds and self.envelope.weakest():
+            self._work_on(self._first)  # the plan's columns suit its size, whose prices bound the others well
         while vehicles := self.envelope.weakest():
             if vehicles not in self._solved:
                 self._work_on(vehicles)
@@ -39,6 +41,22 @@ class Generation:
             else:
                 break
         return vehicles
+
+    def challenge(self, vehicles: int, known: Columns) -> None:
+        """Work on one fleet size, only for as long as the LP leaves hope of a bound above the best plan."""
+        envelope = self.envelope
+        for counted in (False, True):
+            self._master.count_sizes(counted)
+            while (sifted := self._master.sift(known, vehicles, envelope.limits)) is not None:
+                if sifted.objective <= envelope.cutoff or not self._improve(vehicles):
+                    break
+            if envelope.excludes(vehicles):
+                return
+
+    def real_columns(self) -> Columns:
+        """Those that were priced and visit no retailer twice, at their full cost."""
+        columns = Columns.joined(self.envelope.problem, self._priced)
+        return self.pricer.with_risk(columns[columns.visits[1:].max(axis=0, initial=0) <= 1])
 
     def _work_on(self, vehicles: int) -> None:
         if not all(self._improve(vehicles) for _ in range(BOUND.rounds_per_size)):
@@ -91,6 +109,7 @@ class Generation:
                 in_full = False
                 break
             priced = self.pricer.price(rank, kind, prices, arcs, limits if thorough else None, most)
+            limits.spend(BOUND.steps_per_search[thorough] * len(debts))
             debts = np.minimum(debts, priced.debts)
             if new := [route for route in priced.routes if (route, rank, kind) not in self._known]:
                 self._known.update((route, rank, kind) for route in new)
@@ -99,4 +118,5 @@ class Generation:
         if in_full:
             self.envelope.add(prices, float(debts.sum()))
             self._fruitful = fruitful
+        self._priced += parts
         return Columns.joined(self.envelope.problem, parts)

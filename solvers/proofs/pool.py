@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.solvers.backends.limits import Limits
 from cirp.solvers.columns.arrays import Columns, Cut
-from cirp.solvers.columns.master import Master, Relaxed
+from cirp.solvers.columns.master import Master
 from cirp.solvers.columns.separation import capacity_cuts, triple_cuts
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.generation import Generation
-from cirp.solvers.tuning import BOUND, CUTS, LISTING
+from cirp.solvers.tuning import ADVICE, BOUND, CUTS, LISTING
 
 
 class Pool(NamedTuple):
@@ -68,14 +67,33 @@ def pools_of(envelope: Envelope, columns: Columns) -> Iterator[tuple[int, Pool]]
         yield vehicles, _tightened(envelope, Pool(columns, columns.cost, -math.inf, envelope.cutoff), vehicles)
 
 
+def shortlists(envelope: Envelope, columns: Columns, vehicles: int) -> Iterator[Pool]:
+    """The best plan's columns, and ever more of least reduced cost. Each pool speaks only of plans made of its own."""
+    assert envelope.plan is not None
+    master = Master(envelope.days, envelope.typical)
+    master.add(Columns.of_plan(envelope.table, envelope.plan))
+    if (relaxed := master.sift(columns, vehicles, envelope.limits)) is None:
+        return
+    order = np.argsort(relaxed.prices.reduced(envelope.days, columns), kind="stable")
+    count = ADVICE.shortlist * len(envelope.problem.retailers)
+    while envelope.limits.seconds > 0:
+        own = [Columns.of_plan(envelope.table, envelope.plan), columns[order[:count]]]
+        listed = Columns.joined(envelope.problem, own).distinct()
+        yield _tightened(envelope, Pool(listed, listed.cost, -math.inf, envelope.cutoff), vehicles)
+        if count >= len(columns):
+            return
+        count *= ADVICE.growth
+
+
 def _tightened(envelope: Envelope, pool: Pool, vehicles: int) -> Pool:
     """Add cuts round by round, and drop the columns whose reduced cost closes the gap."""
     days, typical, cuts, floors = envelope.days, envelope.typical, pool.cuts, [-math.inf] * CUTS.patience
     while len(pool.columns) and pool.floor < pool.ceiling:
         master = Master(days, typical, cuts)
-        if (sifted := _sifted(master, pool, vehicles, envelope.limits)) is None:
+        master.add(pool.columns[np.argsort(pool.reduced, kind="stable")[: CUTS.first_columns]])
+        if (relaxed := master.sift(pool.columns, vehicles, envelope.limits)) is None:
             break
-        relaxed, reduced = sifted
+        reduced = relaxed.prices.reduced(days, pool.columns)
         # What rounding has left below 0 is spread over the retailers.
         stops = (pool.columns.sites > 0).sum(axis=1)
         debt = min(float((reduced / stops).min()), 0.0)
@@ -91,19 +109,3 @@ def _tightened(envelope: Envelope, pool: Pool, vehicles: int) -> Pool:
             break
         cuts, floors = [*pool.cuts, *new], [*floors, floor]
     return pool
-
-
-def _sifted(master: Master, pool: Pool, vehicles: int, limits: Limits) -> tuple[Relaxed, np.ndarray] | None:
-    """The LP over all columns, solved on a few at a time; and their reduced costs. None if it was stopped."""
-    columns, first = pool.columns, np.argsort(pool.reduced, kind="stable")[: CUTS.first_columns]
-    waiting = np.ones(len(columns), dtype=bool)
-    waiting[first] = False
-    master.add(columns[first])
-    while (relaxed := master.solve(vehicles, limits)) is not None:
-        reduced = relaxed.prices.reduced(master.days, columns)
-        if len(better := np.flatnonzero(waiting & (reduced < -1e-8 * master.unit))) == 0:
-            return relaxed, reduced
-        better = better[np.argsort(reduced[better], kind="stable")[: CUTS.sifted_columns]]
-        waiting[better] = False
-        master.add(columns[better])
-    return None

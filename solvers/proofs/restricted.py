@@ -56,7 +56,7 @@ class Restricted:
         master, none = self._master, np.zeros(0, dtype=np.int64)
         if any(low > high for low, high in node.counts.values()) or not self._move_to(node):
             return Solution(math.inf, node, none, self.columns[none], none, none)
-        outcome = master.highs.solve(limits.seconds)
+        outcome = master.run(limits)
         if outcome.status == "infeasible":
             return Solution(math.inf, node, none, self.columns[none], none, none)
         if outcome.status != "optimal":

@@ -8,7 +8,7 @@ from support import cold, load_problem, seeds, small_optima, spokes, tiny_proble
 import cirp
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.proofs.bound import lower_bound
+from cirp.solvers.proofs.bound import bounded
 
 
 @given(seeds)
@@ -21,8 +21,8 @@ def test_the_bound_never_passes_the_optimum(seed):
     except cirp.NoPlanError:
         poor = cold(problem)
     assert (
-        lower_bound(CostTable.of(poor.problem), poor, Limits.of(0))
-        <= lower_bound(CostTable.of(poor.problem), poor, Limits.of(30))
+        bounded(CostTable.of(poor.problem), poor, Limits.of(0)).least
+        <= bounded(CostTable.of(poor.problem), poor, Limits.of(30)).least
         <= optimum
     )
 
@@ -30,7 +30,7 @@ def test_the_bound_never_passes_the_optimum(seed):
 @pytest.mark.parametrize("row", small_optima()[::3], ids=lambda row: row["name"])
 def test_the_bound_is_valid_whenever_it_is_stopped(row):
     poor = cirp.plan(load_problem(f"small/{row['name']}"), iterations=0)
-    bounds = [lower_bound(CostTable.of(poor.problem), poor, Limits.of(seconds)) for seconds in (0, 0.01, 0.05, 60)]
+    bounds = [bounded(CostTable.of(poor.problem), poor, Limits.of(seconds)).least for seconds in (0, 0.01, 0.05, 60)]
     assert max(bounds) <= float(row["optimum"]) * (1 + 1e-6)
     assert bounds[-1] == pytest.approx(float(row["optimum"]), rel=1e-6)
 

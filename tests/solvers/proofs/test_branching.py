@@ -6,6 +6,7 @@ from support import clashing, cold, seeds, spokes
 
 import cirp
 from cirp import formulations, solvers
+from cirp.solvers.backends.limits import Limits
 from cirp.solvers.proofs.conflicts import Job, Packing
 
 
@@ -28,7 +29,7 @@ def test_seats_and_conflicts_against_brute_force(seed):
     if (seats := packing.seats(jobs)) is False:
         assert not can_be_seated(problem, jobs, vehicles)
         least = []
-        for routes, rank, own in packing.conflict(jobs):
+        for routes, rank, own in packing.conflict(jobs, Limits()):
             assert sum(job.rank == rank and job.hours >= own for job in jobs) >= routes
             least += [Job(rank, own)] * (routes - sum(job.rank == rank for job in least))
         assert not can_be_seated(problem, least, vehicles)
