@@ -149,15 +149,15 @@ class FleetChoice:
         return bool(below or self.turns[mix] or mix in self.failed) and mix.size < HYBRID.large_fleet and not mix.hired
 
     def _style(self, mix: Mix) -> Style:
-        """For a squeezed mix, styles take turns. After the first round, the one that did best gets every other turn."""
+        """Styles take turns on a squeezed mix. Once it has fitted, the one that did best gets every other turn."""
         if not self._is_squeezed(mix):
             return Style()
-        styles, turn = HYBRID.squeezing, self.turns[mix]
+        turn, fitted = self.turns[mix], self._has_fitted(mix)
+        styles = [style for style in HYBRID.squeezing if fitted or style.start != "best"]
         self.turns[mix] += 1
-        style = styles[turn % len(styles)]
-        if turn >= len(styles) and mix in self.outcomes and (leader := self.outcomes[mix].style):
-            style = styles[turn // 2 % len(styles)] if turn % 2 else leader
-        return style if style.start != "best" or self._has_fitted(mix) else style._replace(start="lean")
+        if fitted and turn >= len(styles):
+            return styles[turn // 2 % len(styles)] if turn % 2 else self.outcomes[mix].style
+        return styles[turn % len(styles)]
 
     def _has_fitted(self, mix: Mix) -> bool:
         return mix in self.outcomes and self.outcomes[mix].cost < math.inf

@@ -19,7 +19,7 @@ class Outcome(NamedTuple):
     cost: float  # inf while it has overtime
     promise: float
     drafts: list[Draft]
-    style: Style | None = None  # that reached it, if it fits or nearly so
+    style: Style = Style()  # that reached it
     seen: tuple[Sightings | None, ...] = ()  # on the way
 
     def merged(self, other: "Outcome") -> "Outcome":
@@ -42,8 +42,7 @@ class JointSearches:
         guide = self.hour_price * (HYBRID.hired_guide if mix.hired else style.guide)
         search = Search(data, rng, start, mix, guide, style.pressure).run(budget, style.heat, self.watched)
         promise = search.promise(self.hour_price * Style().guide)
-        near = promise < (1 + HYBRID.nearly) * search.promise(0.0)
-        return Outcome(search.best_cost, promise, search.best(), style if near else None, (search.sightings(),))
+        return Outcome(search.best_cost, promise, search.best(), style, (search.sightings(),))
 
 
 def packing_family(data: Instance, routes: list[Draft]) -> Instance:

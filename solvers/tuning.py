@@ -42,12 +42,11 @@ class Hybrid(NamedTuple):
     # Tries for a small and tight fleet
     squeezes: int = 3  # in the time of one full cooling
     squeezing: tuple[Style, ...] = (  # in turn
-        Style(1, 0.5, FIRM, "lean"),
+        Style(1, 1, FIRM, "lean"),
         Style(1, 2, GENTLE, "family"),
         Style(1, 2, None, "family"),
         Style(0.7, 1, FIRM, "best"),
     )
-    nearly: float = 0.01  # a try has nearly fitted if mending it would add less than this share
     lean_share: float = 0.04  # of a try, for fresh routes
     lean_price: float = 6.0  # the factor on the price of an hour for those
     family_period: int = 12  # a family has the divisors of this, or of its doubles
