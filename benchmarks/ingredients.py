@@ -7,8 +7,8 @@ import numpy as np
 from common import above, arguments, listed_problems, show
 
 import cirp
-from cirp.solvers import hybrid
-from cirp.solvers.fleet_choice import Outcome
+from cirp.solvers import advice, hybrid
+from cirp.solvers.joint_searches import Outcome
 
 
 def one_size(fleets):
@@ -21,7 +21,9 @@ def skip(*_):
 
 
 UNFINISHED = hybrid.HYBRID._replace(refine=0, polish=0)
+NO_LP = (advice, "ADVICE", advice.ADVICE._replace(most_retailers=0))
 NO_FINISH = [
+    NO_LP,
     (hybrid, "HYBRID", UNFINISHED),
     (hybrid.FleetChoice, "refine", skip),
     (hybrid.Run, "polish", skip),
@@ -35,7 +37,8 @@ STAGES = {
     ],
     "+ joint search on routes and days": [*NO_FINISH, (hybrid.FleetChoice, "probe", one_size)],
     "+ choice of fleet size": NO_FINISH,
-    "+ refinement and polish (hybrid)": [],
+    "+ refinement and polish": [NO_LP],
+    "+ the LP (hybrid)": [],
 }
 
 args = arguments(__doc__, seconds=2.0)

@@ -10,19 +10,20 @@ from cirp.heuristics.planning_run import Run
 from cirp.heuristics.routes.sightings import Sightings
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.columns.arrays import Columns
-from cirp.solvers.proofs.branching import branch
+from cirp.solvers.proofs.covers import enumerate_covers
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.generation import Generation
-from cirp.solvers.proofs.pool import shortlists
+from cirp.solvers.proofs.pool import pool_among
 from cirp.solvers.tuning import ADVICE
 
 
 class Adviser:
-    """It has nothing to say without a valid plan, or where the budget is too small for an LP of that size."""
+    """It has nothing to say without a valid plan, or where an LP of that size would take too much of the budget."""
 
     def __init__(self, run: Run) -> None:
         self.run, self._seen, self._asked = run, list[Columns](), set[int]()
-        self.affordable = run.budget.size >= ADVICE.least_steps * len(run.problem.retailers) ** 2
+        count = len(run.problem.retailers)
+        self.affordable = count <= ADVICE.most_retailers and run.budget.size >= ADVICE.least_steps * count**2
 
     @property
     def ready(self) -> bool:
@@ -31,6 +32,8 @@ class Adviser:
     def note(self, routes: Sightings | None) -> None:
         if routes is not None:
             self._seen.append(Columns(self.run.problem, *routes))
+        while sum(map(len, self._seen[1:])) > ADVICE.most_columns:
+            del self._seen[0]
 
     def rules_out(self, vehicles: int, share: float = 0.0) -> bool:
         """Whether every plan on so many vehicles is proven dearer than the best. Each size may once take a share."""
@@ -43,16 +46,25 @@ class Adviser:
         return self._generation.envelope.excludes(vehicles)
 
     def recombine(self, budget: Budget, _: np.random.Generator) -> None:
-        """Set partitioning on the best plan's number of vehicles, over ever more of the routes seen and priced."""
+        """Set partitioning on the best plan's fleet. While it finishes in time, more routes are priced for it."""
         if not self._brief(budget):
             return
-        envelope, run = self._generation.envelope, self.run
+        generation, envelope, problem = self._generation, self._generation.envelope, self.run.problem
         assert envelope.plan is not None
-        vehicles = envelope.plan.vehicles if envelope.days.vehicle_cost.any() else run.problem.most_vehicles
-        columns = Columns.joined(run.problem, [self._sightings(), self._generation.real_columns()]).distinct()
-        for pool in shortlists(envelope, columns, vehicles):
-            branch(envelope, pool, vehicles)
-        run.offer((0, envelope.cutoff, envelope.plan.vehicles), to_drafts(run.problem, envelope.plan.routes))
+        self._seen.append(Columns.of_plan(self.run.table, envelope.plan))
+        free = not envelope.days.vehicle_cost.any() and len(problem.trucks) == 1
+        fleet = [problem.most_vehicles] if free else list(envelope.plan.vehicles_by_type.values())
+        known = 0
+        while known < len(
+            columns := Columns.joined(problem, [self._sightings(), generation.real_columns()]).distinct()
+        ):
+            envelope.limits, known = Limits.within(budget.part(ADVICE.cutting)), len(columns)
+            pool = pool_among(envelope, columns, sum(fleet))
+            envelope.limits = Limits.within(budget)
+            enumerate_covers(envelope, pool, fleet)
+            envelope.limits = Limits.within(budget.part(ADVICE.pricing))
+            generation.extend(sum(fleet), pool.columns)
+        self.run.offer((0, envelope.cutoff, envelope.plan.vehicles), to_drafts(problem, envelope.plan.routes))
 
     def _brief(self, budget: Budget) -> bool:
         if not self.ready:
@@ -68,5 +80,4 @@ class Adviser:
         return Generation(Envelope(self.run.table, self.run.plan(), Limits(), parts=ADVICE.parts))
 
     def _sightings(self) -> Columns:
-        self._seen = [Columns.joined(self.run.problem, self._seen).distinct()]
-        return self._seen[0]
+        return Columns.joined(self.run.problem, self._seen).distinct()

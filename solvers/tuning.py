@@ -54,11 +54,15 @@ class Hybrid(NamedTuple):
 
 
 class Advice(NamedTuple):
+    """What the LP does for the hybrid search."""
+
     least_steps: int = 20  # of the budget, times the square of the retailers, for the LP to be used at all
+    most_retailers: int = 300
+    most_columns: int = 200_000  # that were seen; the oldest are forgotten
     ruling_out: float = 0.05  # the share of the budget that the bound may take for one fleet size
     parts: int = 24  # of a shift, at most
-    shortlist: int = 4  # columns for each retailer that set partitioning first branches on;
-    growth: int = 3  # and so many times more, each time it has finished
+    cutting: float = 0.35  # of the time of set partitioning, for the LP and its cuts,
+    pricing: float = 0.25  # and for more routes, each time it has finished
 
 
 class Bound(NamedTuple):
@@ -123,6 +127,18 @@ class Branching(NamedTuple):
     least_fraction: float = 0.1  # of a number of routes that is worth a split
 
 
+class Covers(NamedTuple):
+    """Set partitioning by enumeration."""
+
+    first_reach: float = 0.05  # of reduced cost, as a share of the gap between the LP and the best plan
+    growth: float = 1.3  # of the reach, once all covers within it are tried
+    work: int = 2_000_000  # columns that are looked at between two looks at the clock
+    batch: int = 200  # covers that are found meanwhile, at most
+    work_per_step: int = 2000  # under a budget of steps
+    nodes: int = 5000  # of the search for a cover's schedule,
+    steps_per_cover: int = 100  # which counts as so many steps
+
+
 class Conflicts(NamedTuple):
     """The search for a schedule of given routes, and for the least of them that has none."""
 
@@ -147,13 +163,14 @@ class Night(NamedTuple):
     compared_retailers: int = 15  # `compare` cuts a night to so many
 
 
-HYBRID, ADVICE, BOUND, CUTS, LISTING, BRANCHING, CONFLICTS, EXACT, NIGHT = (
+HYBRID, ADVICE, BOUND, CUTS, LISTING, BRANCHING, COVERS, CONFLICTS, EXACT, NIGHT = (
     Hybrid(),
     Advice(),
     Bound(),
     Cuts(),
     Listing(),
     Branching(),
+    Covers(),
     Conflicts(),
     Exact(),
     Night(),

@@ -48,7 +48,7 @@ class Cooling(NamedTuple):
     least_leg: int = 100  # counted as at least the trip cost per retailer divided by this
     batch: tuple[int, int, int] = (20, 500, 200)  # the fewest steps at one temperature; the most, and under `Pressure`
     batches: int = 100  # within those limits
-    snapshots: int = 300  # of its routes that a search takes, at most
+    snapshots: int = 600  # of its routes that a search takes, at most
 
 
 class Overtime(NamedTuple):

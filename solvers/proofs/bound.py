@@ -7,6 +7,7 @@ from cirp.solvers.backends.limits import Limits
 from cirp.solvers.columns.route_pricer import compile_pricing
 from cirp.solvers.proofs.branching import branch
 from cirp.solvers.proofs.conflicts import compile_packing
+from cirp.solvers.proofs.covers import compile_covers
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.pool import pools
 
@@ -22,3 +23,4 @@ def bounded(table: CostTable, plan: Plan, limits: Limits, progress: Progress | N
 def compile_proofs() -> None:
     compile_pricing()
     compile_packing()
+    compile_covers()

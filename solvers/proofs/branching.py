@@ -6,7 +6,7 @@ would fit no schedule, the node is split by the ways in which a plan can avoid t
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -14,11 +14,12 @@ import numpy as np
 
 from cirp.model.plan import Plan, Route
 from cirp.model.rules.checker import violations
+from cirp.solvers.columns.arrays import Columns
 from cirp.solvers.proofs.conflicts import Job, Need, Packing
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.pool import Pool
 from cirp.solvers.proofs.restricted import Count, Node, Restricted, Solution
-from cirp.solvers.tuning import BRANCHING
+from cirp.solvers.tuning import BRANCHING, CONFLICTS
 
 _WHOLE = 1e-6
 
@@ -66,7 +67,7 @@ class _Tree:
             if conflict := self._conflict(solution):
                 return list(_avoiding(node, conflict, several=len(fleet) > 1))
         if solution.values.min() > 1 - _WHOLE:
-            self._offer(solution)
+            offer(self.envelope, solution.columns, fleet.round().astype(int).tolist())
             return None
         return self._by_count(solution) or self._by_retailers(solution)
 
@@ -118,22 +119,25 @@ class _Tree:
             barred = [visits[used[:, k] > 0].any(axis=0) & ~itself, itself]
         return [solution.node._replace(allowed=solution.node.allowed & ~np.packbits(own)) for own in barred]
 
-    def _offer(self, solution: Solution) -> None:
-        problem, columns, routes = self.problem, solution.columns, list[Route]()
-        for kind, truck in enumerate(problem.trucks):
-            own = columns[columns.kind == kind]
-            jobs = list(map(Job, own.rank.tolist(), own.hours.tolist()))
-            if problem.fleet_matters:
-                seats = Packing(problem, kind, round(solution.fleet[kind])).seats(jobs)
-            else:
-                seats = [(k * (truck.shift < math.inf), 0) for k in range(len(own))]
-            if isinstance(seats, bool):
-                return
-            for sites, job, (vehicle, delay) in zip(own.sites.tolist(), jobs, seats, strict=True):
-                stops, beat = [problem.ids[site - 1] for site in sites if site], problem.rhythms[job.rank].moved(delay)
-                routes.append(Route.on(stops, beat, kind * len(columns) + vehicle, truck.name))
-        if not violations(Plan(problem, tuple(routes))):  # pricing allows a little more than the checker does
-            self.envelope.offer(routes)
+
+def offer(envelope: Envelope, columns: Columns, fleet: Sequence[int], nodes: int = CONFLICTS.nodes) -> bool:
+    """Schedule columns that serve everyone on so many vehicles of each type. Whether that gave a plan."""
+    problem, routes = envelope.problem, list[Route]()
+    for kind, truck in enumerate(problem.trucks):
+        own = columns[columns.kind == kind]
+        jobs = list(map(Job, own.rank.tolist(), own.hours.tolist()))
+        if problem.fleet_matters:
+            seats = Packing(problem, kind, fleet[kind]).seats(jobs, nodes)
+        else:
+            seats = [(k * (truck.shift < math.inf), 0) for k in range(len(own))]
+        if isinstance(seats, bool):
+            return False
+        for sites, job, (vehicle, delay) in zip(own.sites.tolist(), jobs, seats, strict=True):
+            stops, beat = [problem.ids[site - 1] for site in sites if site], problem.rhythms[job.rank].moved(delay)
+            routes.append(Route.on(stops, beat, kind * len(columns) + vehicle, truck.name))
+    if valid := not violations(Plan(problem, tuple(routes))):  # pricing allows a little more than the checker does
+        envelope.offer(routes)
+    return valid
 
 
 def _jobs(solution: Solution, kind: int, nearly: float) -> list[Job]:

@@ -37,7 +37,7 @@ class Packing:
         for row, beat in zip(self.offsets, problem.rhythms, strict=True):
             row[: len(beat.offsets)] = beat.offsets
 
-    def seats(self, jobs: Sequence[Job]) -> list[tuple[int, int]] | bool:
+    def seats(self, jobs: Sequence[Job], nodes: int = CONFLICTS.nodes) -> list[tuple[int, int]] | bool:
         """Each job's vehicle and delay; False if there are none (proven), and True if the search gave up."""
         if self.vehicles == 0 or self.shift == math.inf:
             return self.vehicles >= bool(jobs) and [(0, 0)] * len(jobs)
@@ -51,7 +51,7 @@ class Packing:
         if (period := math.lcm(week, *table["cycle"].tolist())) > CONFLICTS.longest_period:
             return True
         free, spans = np.full((self.vehicles, period), self.shift), np.zeros(self.vehicles, dtype=np.int64)
-        if (answer := _seat_all(table, self.offsets, free, spans, week, CONFLICTS.nodes)) != _FITS:
+        if (answer := _seat_all(table, self.offsets, free, spans, week, nodes)) != _FITS:
             return answer == _UNKNOWN
         return table[["vehicle", "delay"]][np.argsort(order)].tolist()
 

@@ -53,6 +53,13 @@ class Generation:
             if envelope.excludes(vehicles):
                 return
 
+    def extend(self, vehicles: int, known: Columns) -> None:
+        """Price columns that improve the LP over the known ones, for as long as the limits allow."""
+        self._master.count_sizes(True)
+        if self._master.sift(known, vehicles, self.envelope.limits) is not None:
+            while self._improve(vehicles):
+                pass
+
     def real_columns(self) -> Columns:
         """Those that were priced and visit no retailer twice, at their full cost."""
         columns = Columns.joined(self.envelope.problem, self._priced)

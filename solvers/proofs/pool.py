@@ -11,7 +11,7 @@ from cirp.solvers.columns.master import Master
 from cirp.solvers.columns.separation import capacity_cuts, triple_cuts
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.generation import Generation
-from cirp.solvers.tuning import ADVICE, BOUND, CUTS, LISTING
+from cirp.solvers.tuning import BOUND, CUTS, LISTING
 
 
 class Pool(NamedTuple):
@@ -64,25 +64,13 @@ def pools_of(envelope: Envelope, columns: Columns) -> Iterator[tuple[int, Pool]]
     done = set[int]()
     while (vehicles := envelope.weakest()) and vehicles not in done:
         done.add(vehicles)
-        yield vehicles, _tightened(envelope, Pool(columns, columns.cost, -math.inf, envelope.cutoff), vehicles)
+        yield vehicles, pool_among(envelope, columns, vehicles)
 
 
-def shortlists(envelope: Envelope, columns: Columns, vehicles: int) -> Iterator[Pool]:
-    """The best plan's columns, and ever more of least reduced cost. Each pool speaks only of plans made of its own."""
-    assert envelope.plan is not None
-    master = Master(envelope.days, envelope.typical)
-    master.add(Columns.of_plan(envelope.table, envelope.plan))
-    if (relaxed := master.sift(columns, vehicles, envelope.limits)) is None:
-        return
-    order = np.argsort(relaxed.prices.reduced(envelope.days, columns), kind="stable")
-    count = ADVICE.shortlist * len(envelope.problem.retailers)
-    while envelope.limits.seconds > 0:
-        own = [Columns.of_plan(envelope.table, envelope.plan), columns[order[:count]]]
-        listed = Columns.joined(envelope.problem, own).distinct()
-        yield _tightened(envelope, Pool(listed, listed.cost, -math.inf, envelope.cutoff), vehicles)
-        if count >= len(columns):
-            return
-        count *= ADVICE.growth
+def pool_among(envelope: Envelope, columns: Columns, vehicles: int) -> Pool:
+    """It speaks only of plans that have no other columns. Those that cost least for each stop are tried first."""
+    first = columns.cost / (columns.sites > 0).sum(axis=1)
+    return _tightened(envelope, Pool(columns, first, -math.inf, envelope.cutoff), vehicles)
 
 
 def _tightened(envelope: Envelope, pool: Pool, vehicles: int) -> Pool:

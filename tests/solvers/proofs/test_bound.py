@@ -1,4 +1,5 @@
 import math
+from unittest.mock import patch
 
 import brute_force
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import assume, given, settings
 from support import cold, load_problem, seeds, small_optima, spokes, tiny_problem
 
 import cirp
+from cirp import Plan, Route
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.proofs.bound import bounded
@@ -39,3 +41,13 @@ def test_the_bound_keeps_the_routes_whole():
     # Three 5-hour days have the hours of 1.875 vehicles, but no two of them fit one.
     plan = cirp.plan(spokes([5, 5, 5], [1]), bound=True, iterations=100)
     assert plan.bound == plan.cost.total == 315
+
+
+def test_under_a_time_limit_the_bound_keeps_a_better_plan_that_it_meets():
+    row = small_optima()[-1]
+    problem, optimum = load_problem(f"small/{row['name']}"), float(row["optimum"])
+    poor = Plan(problem, [Route([stop], min(problem.cycles), vehicle=k) for k, stop in enumerate(problem.ids)])
+    with patch("cirp.solvers.methods._search", return_value=[poor]):
+        timed, counted = (cirp.plan(problem, bound=True, **effort) for effort in ({"seconds": 60}, {"iterations": 1}))
+    assert (timed.status, timed.cost.total) == ("optimal", pytest.approx(optimum, rel=1e-6))
+    assert (counted.routes, counted.status) == (poor.routes, "feasible")
