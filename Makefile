@@ -4,27 +4,31 @@ PACKAGES := app files formulations heuristics model reports runtime simulation s
 # The install links each source file, so it is redone when the list of files changes (see CONTRIBUTING.md).
 STAMP := $(shell (find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort; cat pyproject.toml) | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+# Many tests start a process, and each would otherwise compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest notebooks clean
+.PHONY: demo dev test test-lowest notebooks clean
 
 demo: .venv/base-$(STAMP)
 	$(BIN)/cirp demo
 
-test: .venv/dev-$(STAMP)
+dev: .venv/dev-$(STAMP)
+
+test: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/python tests/compile_kernels.py & $(BIN)/mypy -p cirp; checked=$$?; wait $$! && exit $$checked
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist worksteal
 
 # Tests a plain install with the oldest version of each dependency that pyproject.toml allows. TESTS picks some.
-test-lowest: .venv/dev-$(STAMP)
+test-lowest: dev
 	rm -rf .venv-lowest build/lib
 	$(BIN)/uv venv --quiet --python $(BIN)/python .venv-lowest
 	$(BIN)/uv pip install --quiet --python .venv-lowest --resolution lowest-direct --reinstall-package cirp '.[dev]'
 	PATH="$(abspath .venv-lowest/bin):$$PATH" pytest -n 2 $(TESTS)
 
 # Runs the notebooks at full size and stores their outputs.
-notebooks: .venv/dev-$(STAMP)
+notebooks: dev
 	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace notebooks/*.ipynb
 
 clean:
@@ -40,5 +44,5 @@ $(BIN)/python:
 
 .venv/dev-$(STAMP): | $(BIN)/python
 	rm -f .venv/base-* .venv/dev-*
-	$(INSTALL) '.[dev]'
+	$(INSTALL) '.[dev]' --no-compile
 	touch .venv/base-$(STAMP) $@

@@ -1,13 +1,12 @@
 """A plan for other programs: the delivery schedule, GeoJSON routes and a VRPLIB solution."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem
+from cirp.model.stock.quantities import Quantities
 from cirp.model.wording import rhythm_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import for_people
@@ -30,7 +29,7 @@ def schedule_length(plan: Plan, days: int) -> int:
 def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
     """One row for each planned delivery. `trip` counts a vehicle's trips of the day, `sequence` their stops."""
     problem, by_vehicle = plan.problem, sorted(enumerate(plan.routes), key=lambda pair: pair[1].vehicle)
-    deliveries = _deliveries(plan)
+    quantities = _quantities(plan)
     for day in range(days):
         trips: Counter[int] = Counter()
         for number, route in by_vehicle:
@@ -39,18 +38,20 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
                 trip = (day, route.vehicle, trips[route.vehicle])
                 rest = (number, *_of_day(problem, day).values(), *_of_type(problem, route).values())
                 for sequence, stop in enumerate(route.stops, 1):
-                    level = (_level(plan, stop, day),) if plan.levels else ()
-                    yield (*trip, stop, deliveries[stop][_kind_of_day(problem, route, day)], sequence, *rest, *level)
+                    level = (for_people(quantities.level(stop, day)),) if plan.levels else ()
+                    yield (*trip, stop, for_people(quantities.quantity(stop, day)), sequence, *rest, *level)
 
 
 def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
     """A row for each retailer: its days in words, with a calendar what it gets on each weekday, and its levels."""
-    problem, deliveries, rows = plan.problem, _deliveries(plan), {}
+    problem, quantities, rows = plan.problem, _quantities(plan), {}
     week = problem.calendar.week if problem.calendar else ()
     titles = ([f"order_up_to_{name}" for name in week] or ["order_up_to"]) if plan.levels else []
     for number, (route, beat) in enumerate(zip(plan.routes, plan.rhythms, strict=True)):
         for stop in route.stops:
-            by_weekday = {day % len(problem.factors): units for day, units in deliveries[stop].items()}
+            by_weekday = {
+                k: for_people(units) for k, units in enumerate(quantities.by_weekday(stop)) if units is not None
+            }
             rows[stop] = {
                 "id": stop,
                 "delivery_days": rhythm_text(problem, beat),
@@ -59,36 +60,20 @@ def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
                 "vehicle": route.vehicle,
                 **_of_type(problem, route),
                 **({"first_date": first} if (first := _of_day(problem, route.offset).get("date")) else {}),
-                **{title: _level(plan, stop, k) if k in by_weekday else None for k, title in enumerate(titles)},
+                **{
+                    title: for_people(quantities.level(stop, k)) if k in by_weekday else None
+                    for k, title in enumerate(titles)
+                },
             }
     return list(rows[problem.ids[0]]), [list(rows[name].values()) for name in problem.ids]
 
 
-def _deliveries(plan: Plan) -> dict[str, dict[int, float]]:
-    """What each retailer gets, by `_kind_of_day`: the demand until its next delivery."""
-    problem, factors, quantities = plan.problem, plan.problem.factors, {}
-    for route in plan.routes:
-        period = math.lcm(route.cycle, len(factors))
-        days = sorted(day for offset in route.days for day in range(offset, period, route.cycle))
-        spans = pairwise([*days, days[0] + period])
-        sold = {day: math.fsum(factors[t % len(factors)] for t in range(day, end)) for day, end in spans}
-        for stop in route.stops:
-            demand = problem.retailers[problem.site[stop] - 1].demand
-            quantities[stop] = {day: demand * cover for day, cover in sold.items()}
-    if tiny := [(stop, q) for stop, own in quantities.items() for q in own.values() if q > 0 and for_people(q) == 0]:
-        warn(f"The delivery to {tiny[0][0]!r} is {tiny[0][1]:.1g}, and shows as 0; give demand in a smaller unit.")
-    return {stop: {day: for_people(units) for day, units in own.items()} for stop, own in quantities.items()}
-
-
-def _level(plan: Plan, stop: str, day: int) -> float:
-    assert plan.levels is not None
-    own = plan.levels[stop]
-    return for_people(own[day % len(own)] if isinstance(own, tuple) else own)
-
-
-def _kind_of_day(problem: Problem, route: Route, day: int) -> int:
-    """The first day that has the same place in the week and in the route's cycle."""
-    return day % math.lcm(route.cycle, len(problem.factors))
+def _quantities(plan: Plan) -> Quantities:
+    quantities = Quantities(plan)
+    each = ((stop, units) for stop, own in quantities.by_stop.items() for units in own.values())
+    if tiny := next(((stop, units) for stop, units in each if units > 0 and for_people(units) == 0), None):
+        warn(f"The delivery to {tiny[0]!r} is {tiny[1]:.1g}, and shows as 0; give demand in a smaller unit.")
+    return quantities
 
 
 def _of_day(problem: Problem, day: int) -> dict[str, Any]:

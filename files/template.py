@@ -73,7 +73,7 @@ def init(
         warn(f"{path}: will not plan until this is settled: {'; '.join(map(str, error.args[:5]))}.")
     write_text(path, text)
     if "CHECK" in text:
-        warn(f"{path}: the lines marked CHECK are guesses; correct them before you plan.")
+        warn(f"{path}: the lines marked CHECK are guesses; correct them. Fill in your costs and shift_hours too.")
     return path
 
 

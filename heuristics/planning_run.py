@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -119,8 +120,11 @@ def smallest_problem() -> Problem:
     return Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1, "shift_hours": 1})
 
 
-def compile_kernels(objective: str = "steady") -> None:
-    """Load or compile the planning kernels for an objective, so that a time budget is spent on the search alone."""
-    table, rng = CostTable.of(smallest_problem().replace(objective=objective)), np.random.default_rng(0)
-    Search(build_instance(table), rng)
-    best_schedule(table, [["A"]], 1, rng)
+@cache
+def compile_search(objective: str) -> None:
+    Search(build_instance(CostTable.of(smallest_problem().replace(objective=objective))), np.random.default_rng(0))
+
+
+@cache
+def compile_scheduling() -> None:
+    best_schedule(CostTable.of(smallest_problem()), [["A"]], 1, np.random.default_rng(0))

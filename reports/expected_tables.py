@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cirp.model.plan import Expected, Plan
 from cirp.model.stock.goals import aims_at_fill_rate
-from cirp.model.wording import rhythm_text
 from cirp.reports.plan_tables import fleet_mix
 from cirp.reports.tables import TextTable
 
@@ -33,19 +30,32 @@ def expectation(plan: Plan) -> str:
     )
 
 
+def demand_varies(plan: Plan) -> bool:
+    return plan.problem.stock.distribution in ("poisson", "history") or bool(plan.problem.column("demand_std").any())
+
+
 def steady_caveat(plan: Plan, expected: Expected | None) -> str:
     """For a steady plan whose demand varies."""
-    priced = all(retailer.lost_sale_cost is not None for retailer in plan.problem.retailers)
     outlook = "it will cost more"
     if expected is not None:
-        cost = f"about {expected.total:,.0f} a day{'' if priced else ' before lost sales'}"
+        cost = f"about {expected.total:,.0f} a day{'' if _is_priced(plan) else ' before lost sales'}"
         outlook = f"expect {cost}, and a fill rate of {expected.fill_rate:.1%}"
+    return f"That cost is for steady demand. As demand varies, {outlook}. {_remedy(plan)}"
+
+
+def steady_note(plan: Plan) -> str:
+    """The same, where the cost to expect is already shown."""
+    return f"The plan was made for steady demand, which would cost {plan.cost.total:,.2f} a day. {_remedy(plan)}"
+
+
+def _remedy(plan: Plan) -> str:
     needs = ' with stock.replenishment = "order-up-to"' if plan.problem.stock.replenishment == "fixed" else ""
-    price = "" if priced else ", and --lost-sale-cost to weigh lost sales against stock"
-    return (
-        f"That cost is for steady demand. As demand varies, {outlook}. "
-        f"To plan for that, give --objective expected{needs}{price}."
-    )
+    price = "" if _is_priced(plan) else ", and --lost-sale-cost to weigh lost sales against stock"
+    return f"To plan for random demand, give --objective expected{needs}{price}."
+
+
+def _is_priced(plan: Plan) -> bool:
+    return all(retailer.lost_sale_cost is not None for retailer in plan.problem.retailers)
 
 
 def expected_table(expected: Expected) -> TextTable:
@@ -71,17 +81,6 @@ def backtest_table(backtest: Backtest) -> TextTable:
     rows = list(zip(_FIGURES.values(), _figures(forecast), _figures(outcome), differences, strict=True))
     title = f"Cost per day under {forecast.policy}, planned on the sales before {backtest.split}"
     return TextTable(title, ("", "forecast", "outcome", "difference"), rows)
-
-
-def level_table(plan: Plan) -> TextTable:
-    assert plan.levels is not None
-    problem, rows = plan.problem, {}
-    days = problem.calendar.week if problem.calendar else ("level",)
-    for route, beat in zip(plan.routes, plan.rhythms, strict=True):
-        for stop in route.stops:
-            levels = zip(np.broadcast_to(plan.levels[stop], len(days)), beat.gaps, strict=True)
-            rows[stop] = (stop, rhythm_text(problem, beat), *(f"{level:,.1f}" if gap else "" for level, gap in levels))
-    return TextTable("Order-up-to levels", ("retailer", "days", *days), [rows[name] for name in problem.ids], (0, 1))
 
 
 def _figures(costs: Any) -> list[str]:

@@ -19,25 +19,32 @@ from cirp.reports.canvas import (
 )
 from cirp.reports.expected_tables import PARTS
 
-CALENDAR_DAYS = 30
+_WHOLE_PERIOD, _MOST_DAYS = 30, 60
 
 
 def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
     """The routes, coloured by vehicle. The legs to and from the depot are faint, to keep the rest readable."""
-    ax, problem = axes(ax, (8, 7)), plan.problem
-    points = base_map(ax, problem)
+    return draw_routes(plan, axes(ax, (8, 7)))
+
+
+def draw_routes(plan: Plan, ax: Axes, numbered: bool = False) -> Axes:
+    """If they are `numbered`, each line and stop of an SVG links to "route-" and its route's number."""
+    problem, points = plan.problem, base_map(ax, plan.problem)
     paths = [points[[problem.site[stop] for stop in route.stops]] for route in plan.routes]
     colours = [colour(route.vehicle) for route in plan.routes]
     spokes = [np.array([path[0], points[0], path[-1]]) for path in paths]
     faint = float(np.clip(12 / len(paths), 0.05, 0.6))
-    ax.add_collection(LineCollection(spokes, colors=colours, linewidths=0.8, alpha=faint))
-    ax.add_collection(LineCollection(paths, colors=colours, linewidths=1.6 if len(points) < 300 else 0.9))
-    by_stop = [shade for shade, path in zip(colours, paths, strict=True) for _ in path]
+    width, of_stop = 1.6 if len(points) < 300 else 0.9, np.repeat(range(len(paths)), [len(path) for path in paths])
+    legs = ax.add_collection(LineCollection(spokes, colors=colours, linewidths=0.8, alpha=faint, gid="depot-legs"))
+    lines = ax.add_collection(LineCollection(paths, colors=colours, linewidths=width))
     east, north = np.concatenate(paths).T
-    ax.scatter(east, north, s=marker_size(problem), c=by_stop, linewidths=0, zorder=3)
+    stops = ax.scatter(east, north, s=marker_size(problem), c=[colours[k] for k in of_stop], linewidths=0, zorder=3)
+    if numbered:
+        for drawn, numbers in ((legs, range(len(paths))), (lines, range(len(paths))), (stops, of_stop.tolist())):
+            drawn.set_urls([f"route-{number}" for number in numbers])
     if plan.vehicles <= len(COLOURS):
-        for vehicle, truck in _trucks(plan).items():
-            ax.plot([], [], color=colour(vehicle), label=f"vehicle {_called(vehicle, truck)}")
+        for vehicle, name in vehicle_names(plan).items():
+            ax.plot([], [], color=colour(vehicle), label=f"vehicle {literal(name, 20)}")
     legend_below(ax, 4 if problem.vehicle_types else 6)
     label_sites(ax, points, dict(enumerate(problem.ids, 1)))
     return ax
@@ -48,8 +55,12 @@ def _trucks(plan: Plan) -> dict[int, Truck]:
     return {route.vehicle: plan.problem.truck(route.vehicle_type) for route in routes}
 
 
-def _called(vehicle: int, truck: Truck) -> str:
-    return str(vehicle) if truck.name is None else f"{vehicle} ({literal(truck.name, 14)})"
+def vehicle_names(plan: Plan) -> dict[int, str]:
+    return {k: str(k) if truck.name is None else f"{k} ({truck.name})" for k, truck in _trucks(plan).items()}
+
+
+def calendar_days(plan: Plan) -> int:
+    return min(plan.days_to_show(_WHOLE_PERIOD), _MOST_DAYS)
 
 
 def calendar_height(plan: Plan) -> float:
@@ -58,7 +69,7 @@ def calendar_height(plan: Plan) -> float:
 
 def plot_calendar(plan: Plan, ax: Axes | None = None) -> Axes:
     """Vehicles by day. A cell is a whole shift, and each bar in it a trip, with its route number if that fits."""
-    ax, days = axes(ax, (9, calendar_height(plan))), min(plan.days_to_show(CALENDAR_DAYS), 60)
+    ax, days = axes(ax, (9, calendar_height(plan))), calendar_days(plan)
     trucks, calendar = _trucks(plan), plan.problem.calendar
     vehicles = list(trucks)
     row_of, worked, trips = {v: row for row, v in enumerate(vehicles)}, np.zeros((len(vehicles), days)), []
@@ -79,7 +90,7 @@ def plot_calendar(plan: Plan, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(-0.5, days - 0.5), ylim=(len(vehicles) - 0.5, -0.5), ylabel="vehicle")
     label_days(ax, plan.problem, range(days))
     step = -(-len(vehicles) // 30)
-    ax.set_yticks(range(0, len(vehicles), step), [_called(vehicle, trucks[vehicle]) for vehicle in vehicles[::step]])
+    ax.set_yticks(range(0, len(vehicles), step), [literal(name, 20) for name in vehicle_names(plan).values()][::step])
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
     width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / (days, len(vehicles))  # of a cell, in points

@@ -26,6 +26,18 @@ def fleet_mix(plan: Plan) -> str:
     return ", ".join(f"{count:,} {name}" for name, count in plan.vehicles_by_type.items() if count and name)
 
 
+def unsized_fleet(plan: Plan) -> str:
+    """A warning if the number of vehicles says nothing, though the problem is more than plain vehicle routing."""
+    problem = plan.problem
+    if len(problem.rhythms) == 1 or any(truck.shift_hours is not None for truck in problem.trucks):
+        return ""
+    each = " of each type" if len(problem.trucks) > 1 else ""
+    return (
+        f"With no shift limit, one vehicle{each} drives everything, however long that takes. To size the fleet, "
+        "set --shift-hours and --cost-per-day."
+    )
+
+
 def quality(plan: Plan) -> str:
     if plan.estimate is not None and plan.estimate.bound:
         return _quality_by_table(plan.estimate, plan.estimate.bound)

@@ -38,6 +38,11 @@ def called_kernel(function: Function) -> Function:
     return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether it is ours, and what one process compiles of it another can load."""
+    return (function.__module__ or "").startswith("cirp.") and _cache_folder(function.__module__) is not None
+
+
 def _compile(function: Function, **options: bool) -> Function:
     folder = _cache_folder(function.__module__)
     # numba picks the folder when it decorates, so the user's own kernels keep their setting.
@@ -91,7 +96,7 @@ class _FirstUseNotice(event.Listener):
                 later = "later runs start at once"
             else:
                 later = "no cache folder is writable, so every run will; set NUMBA_CACHE_DIR to one"
-            logging.getLogger("cirp").warning("Compiling on first use (a minute or two); %s.", later)
+            logging.getLogger("cirp").warning("Compiling on first use (up to a minute); %s.", later)
 
     def on_end(self, happening: Any) -> None:
         """Nothing to add: the caller's own output follows."""

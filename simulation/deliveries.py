@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.model.plan import Plan
+from cirp.model.plan import Levels, Plan
 from cirp.model.problem import TOLERANCE
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.model.stock.levels import level
@@ -68,6 +68,13 @@ class Deliveries:
         self.row_weekday = (np.arange(self.period.sum()) - self.first_row[self.row_retailer]) % self.week
         self.row_days = np.concatenate([waits[number] for number in self.route])  # until the next delivery
 
+    @property
+    def stocked(self) -> Levels | None:
+        """The levels that are filled up to, as a plan holds them."""
+        if self.problem.stock.replenishment == "fixed":
+            return None
+        return dict(zip(self.problem.ids, map(tuple, self.order_up_to.tolist()), strict=True))
+
     def rows(self, day: int) -> np.ndarray:
         """Each retailer's row for the morning of `day`, before any delivery."""
         return self.first_row + day % self.period
@@ -78,7 +85,9 @@ class Deliveries:
 
     def due(self, day: int) -> Due:
         retailers = self._by_route[self.days_left(day - 1)[self._by_route] == 0]
-        routes, first, truck = np.unique(self.route[retailers], return_index=True, return_inverse=True)
+        route, leads = self.route[retailers], np.ones(len(retailers), dtype=bool)
+        leads[1:] = route[1:] != route[:-1]
+        routes, truck, first = route[leads], leads.cumsum() - 1, leads.nonzero()[0]
         return Due(retailers, day % self.week, truck, first, self.capacity[routes], self.trip_cost[routes].sum())
 
     def deliver(self, stock: np.ndarray, due: Due) -> tuple[np.ndarray, np.ndarray]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cirp.model.plan import Plan
+from cirp.model.plan import Levels, Plan
 from cirp.model.problem import Problem
 from cirp.model.van import overlong
 from cirp.runtime.errors import InputError
@@ -79,6 +79,9 @@ class Simulation:
     def own_levels(self) -> bool:
         """Whether the stock is the plan's own, and not set for a fill rate."""
         return all(network.own_levels for network in self._networks.values())
+
+    def levels(self, policy: str) -> Levels | None:
+        return self._networks[policy].stocked
 
     @cached_property
     def dated(self) -> Problem:

@@ -3,15 +3,18 @@
 Pyomo takes most of a second to load, so it is imported only by the method that needs it.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.planning_run import Run, compile_kernels
+from cirp.heuristics.planning_run import Run, compile_scheduling, compile_search
 from cirp.heuristics.two_phase import two_phase
 from cirp.model.plan import Plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import NoPlanError
+from cirp.runtime.first_use import Job, load_kernels
 from cirp.runtime.progress import Progress
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.hybrid import hybrid
@@ -35,16 +38,27 @@ class Request(NamedTuple):
     keep_start: bool = False  # as the result, without any search
 
 
-def prepare(request: Request, objective: str = "steady") -> None:
-    """All loading and compiling, before the clock starts."""
+def prepare(request: Request, objective: str = "steady", others: Sequence[Job] = ()) -> None:
+    """All loading and compiling, before the clock starts; also of the `others` that the caller needs."""
     if request.method == "exact":
         from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
-    if request.bound or request.method != "two-phase":
+    searching, proving = (
+        not request.keep_start,
+        request.bound or (request.method != "two-phase" and not request.keep_start),
+    )
+    load_kernels(
+        [*[partial(compile_search, objective)] * searching, partial(_compile_rest, searching, proving), *others]
+    )
+
+
+def _compile_rest(scheduling: bool, proofs: bool) -> None:
+    """These take about as long together as the search does."""
+    if scheduling:
+        compile_scheduling()
+    if proofs:
         compile_proofs()
-    if not request.keep_start:
-        compile_kernels(objective)
 
 
 def solve(table: CostTable, request: Request) -> Plan:

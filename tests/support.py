@@ -1,17 +1,23 @@
 """Data and helpers that several test modules share."""
 
 import csv
+import io
 import json
+import logging
 import os
 import subprocess
 import sys
+from contextlib import ExitStack, chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from cirp import Plan, Problem, Route
+from cirp.commands import cli
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.proofs.exact import best_plan
@@ -22,6 +28,17 @@ EXAMPLES = ROOT / "examples"
 # Other people's data sets are not part of the project; docs/benchmarks.md says what the folder holds.
 PUBLIC = Path(os.environ.get("CIRP_PUBLIC_DATA", ROOT.parent / "shared" / "public"))
 needs_public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public data sets are not here")
+THOROUGH = bool(os.environ.get("CIRP_THOROUGH"))
+
+
+def examples(count):
+    """For a slow hypothesis test, which gets five times as many in a thorough run."""
+    return settings(max_examples=count * 5 if THOROUGH else count)
+
+
+def some(cases):
+    """Every third, or all in a thorough run."""
+    return list(cases)[:: 1 if THOROUGH else 3]
 
 
 def load_problem(name):
@@ -35,10 +52,22 @@ def load_plan(name):
     return Plan(Problem(**data["problem"]), [Route(**route) for route in data["routes"]])
 
 
-def run(*arguments, cwd=None, **options):
-    """Run the command line in a process of its own."""
-    command = [sys.executable, "-P", "-m", "cirp", *map(str, arguments)]
-    return subprocess.run(command, cwd=cwd, capture_output=True, text=True, timeout=300, **options)
+def run(*arguments, cwd="."):
+    """Run the command line as a process would, but in this one, which has its libraries loaded."""
+    logger, out, err = logging.getLogger("cirp"), io.StringIO(), io.StringIO()
+    command = ["cirp", *map(str, arguments)]
+    with (
+        ExitStack() as stack,
+        chdir(cwd),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        patch.object(sys, "argv", command),
+        patch.multiple(logger, handlers=[], propagate=False),
+        pytest.raises(SystemExit) as end,
+    ):
+        stack.callback(logger.setLevel, logger.level)
+        cli.main()
+    return subprocess.CompletedProcess(command, end.value.code or 0, out.getvalue(), err.getvalue())
 
 
 def small_optima():

@@ -8,9 +8,9 @@ from dataclasses import replace
 import brute_force
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import PROBLEMS, cold, load_problem, seeds, tiny_week
+from support import PROBLEMS, cold, examples, load_problem, seeds, tiny_week
 
 import cirp
 from cirp import formulations, heuristics, solvers
@@ -37,7 +37,7 @@ def test_known_optima_are_proven_and_found(name):
 
 
 @given(seeds)
-@settings(max_examples=100)
+@examples(35)
 def test_the_checker_agrees_with_a_day_by_day_expansion(seed):
     """A valid plan with one route changed at random, which leaves about half of them valid."""
     problem, rng = solvable(seed)[0], np.random.default_rng(seed)
@@ -57,7 +57,7 @@ def test_the_checker_agrees_with_a_day_by_day_expansion(seed):
 
 
 @given(seeds)
-@settings(max_examples=150)
+@examples(50)
 def test_the_exact_method_equals_brute_force(seed):
     problem = tiny_week(seed)
     if (optimum := brute_force.optimum(problem)) == math.inf:
@@ -96,7 +96,7 @@ def test_the_models_as_they_stand_equal_brute_force(seed):
 
 
 @given(seeds)
-@settings(max_examples=100)
+@examples(35)
 def test_the_search_finds_the_optimum_and_the_bound_stays_below_it(seed):
     problem, optimum = solvable(seed)
     plan = cirp.plan(problem, iterations=10_000, bound=True)
@@ -115,7 +115,7 @@ def test_without_deviation_the_simulation_costs_what_the_plan_does(seed, fixed):
 
 
 @given(seeds)
-@settings(max_examples=20)
+@examples(12)
 def test_plans_simulate_under_every_policy_and_reopen_whole(seed):
     plan = cold(solvable(seed)[0])
     assert cirp.read(plan.to_dict()) == plan

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cirp.files.sources import as_problem, as_start
@@ -113,11 +114,12 @@ def planning_run(problem: Problem, request: "Request", policy: str) -> Iterator[
 
     found: list[Plan] = []
     try:
-        prepare(request, problem.objective)
+        others = []
         if problem.objective == "expected":
             from cirp.simulation.expected.loading import compile_simulation
 
-            compile_simulation(policy)
+            others.append(partial(compile_simulation, policy))
+        prepare(request, problem.objective, others)
     except KeyboardInterrupt:
         raise Interrupted(request.start) from None
     with interruptible() as stop:

@@ -56,25 +56,27 @@ def plan(
 
 
 def _finish(result: "cirp.Plan", output: Path, json: bool, mended: "cirp.Plan | None", verdict: str = "") -> None:
-    from cirp.reports import expected_tables, plan_tables
+    from cirp.reports import plan_tables
 
     cirp.write(result, output)
-    if all(truck.shift_hours is None for truck in result.problem.trucks) and len(result.problem.rhythms) > 1:
-        each = " of each type" if len(result.problem.trucks) > 1 else ""
-        tell(
-            f"With no shift limit, one vehicle{each} drives everything. To size the fleet, "
-            "set --shift-hours and --cost-per-day."
-        )
     changes = None if mended is None else plan_tables.changes(result, mended)
     if json:
         show_json(result.to_dict() | given(changes=changes))
-        return
+    else:
+        _show_plan(result, changes)
+        show(*filter(None, [*_summary(result), verdict]), f"Saved to {output}")
+    if warning := plan_tables.unsized_fleet(result):
+        tell(warning)
+
+
+def _show_plan(result: "cirp.Plan", changes: list[dict[str, str | None]] | None) -> None:
+    from cirp.reports import expected_tables, plan_tables
+
     costs = expected_tables.expected_table(result.expected) if result.expected else plan_tables.cost_table(result)
     show(plan_tables.route_table(result), plan_tables.vehicle_table(result), costs)
     show(*([plan_tables.change_table(changes)] if changes else []), "")
     if changes is not None:
         show(plan_tables.change_summary(changes))
-    show(*filter(None, [*_summary(result), verdict]), f"Saved to {output}")
 
 
 def _summary(result: "cirp.Plan") -> list[str]:
@@ -83,7 +85,7 @@ def _summary(result: "cirp.Plan") -> list[str]:
     headline, quality = f"{result.problem.name or 'Plan'}: {plan_tables.headline(result)}.", plan_tables.quality(result)
     if result.expected is not None:
         return [headline, expected_tables.expectation(result), quality]
-    if result.problem.stock.distribution in ("normal", "gamma") and not result.problem.column("demand_std").any():
+    if not expected_tables.demand_varies(result):
         return [f"{headline} {quality}"]
     from cirp.api.simulating import quick_forecast
 

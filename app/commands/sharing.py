@@ -8,7 +8,7 @@ import typer
 import cirp
 from cirp.commands import options
 from cirp.commands.flags import with_problem_flags
-from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json
+from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json, tell
 from cirp.files.disk import require_writable
 
 
@@ -34,6 +34,7 @@ def sharing(
     from cirp.api.writing import json_path
     from cirp.files.sources import as_problem
     from cirp.reports.expected_tables import sharing_table
+    from cirp.reports.plan_tables import unsized_fleet
 
     loaded = as_problem(problem, **settings)
     shared = json_path(output or default_output(problem, ".shared.plan.json"))
@@ -48,6 +49,8 @@ def sharing(
     cirp.write(result.alone, alone)
     if json:
         show_json({**result.to_dict(), "files": {"shared": str(shared), "alone": str(alone)}})
-        return
-    show(sharing_table(result), "", result.verdict)
-    show(f"Saved the plan with sharing to {shared}, and the plan without it to {alone}")
+    else:
+        show(sharing_table(result), "", result.verdict)
+        show(f"Saved the plan with sharing to {shared}, and the plan without it to {alone}")
+    if warning := unsized_fleet(result.shared):
+        tell(warning)

@@ -1,5 +1,7 @@
 """`cirp simulate`, `cirp redistribute` and `cirp report`."""
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +13,7 @@ from cirp.commands.options import given
 from cirp.commands.output import progress_bar, show, show_json, show_saved
 from cirp.files.disk import make_folder
 from cirp.files.tables.sheets import require_table_output, write_frame
-from cirp.runtime.errors import InputError
+from cirp.runtime.errors import CirpError, InputError
 
 Policies = Annotated[
     list[str] | None,
@@ -63,6 +65,7 @@ def simulate(
     settings |= reading
     with progress_bar("Simulating") as progress:
         result = cirp.simulate(loaded, seed=seed, jobs=jobs, trace=trace is not None, progress=progress, **settings)
+    result = replace(result, alone=_made_alone(plan, loaded))
     if trace is not None:
         for name in _TRACES:
             write_frame(trace / f"{name}.csv", getattr(result, name)())
@@ -144,17 +147,18 @@ def report(
     reading: flags.Settings,
 ) -> None:
     """Write one HTML page with the plan and, if it can be simulated, the policies."""
-    from cirp.api.reporting import require_page_path, short_simulation
+    from cirp.api.reporting import require_page_path, short_simulation, why_not_simulated
 
     loaded = _load(plan, overrides)
     require_page_path(output)
     settings = given(policies=policy, days=days, runs=runs, seed=seed, fill_rate=_fill_rate(fill_rate), replay=replay)
     simulation: Any = not no_simulation
     with progress_bar("Simulating") as progress:
-        if settings and simulation:
+        if simulation and (settings or not why_not_simulated(loaded)):
             settings = settings if replay else short_simulation(loaded) | settings
             settings |= reading
             simulation = cirp.simulate(loaded, trace=True, progress=progress, **settings)
+            simulation = replace(simulation, alone=_made_alone(plan, loaded))
         cirp.report(loaded, output, simulation=simulation, progress=progress)
     show_saved(output, json)
 
@@ -163,6 +167,16 @@ def _load(plan: Path, overrides: flags.Settings) -> "cirp.Plan":
     from cirp.files.sources import as_plan
 
     return as_plan(plan, **overrides)
+
+
+def _made_alone(path: Path, plan: "cirp.Plan") -> "cirp.Plan | None":
+    """The plan without sharing that `cirp sharing` saved beside this one. It is the fair rival."""
+    other = path.with_name(f"{path.stem.removesuffix('.plan').removesuffix('.shared')}.alone.plan.json")
+    if plan.expected and plan.expected.policy != "none" and other != path and other.is_file():
+        with suppress(CirpError):
+            if (alone := _load(other, {})).problem == plan.problem and alone.expected:
+                return alone if alone.expected.policy == "none" else None
+    return None
 
 
 def _fill_rate(text: str | None) -> float | str | None:

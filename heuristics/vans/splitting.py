@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirp.heuristics.vans.tours import round_trip
 from cirp.model.problem import within
 from cirp.model.van import Van
 from cirp.runtime.compiled import inner_kernel, kernel, lean_kernel
@@ -176,7 +177,7 @@ def _added(legs: np.ndarray, work: _Work, t: int, a: int, b: int, new: tuple[int
     """What calls at the `new` sites, after calls a and b, add to the sum of tour t's `legs`. A site of 0 is none."""
     call, (giver, taker), start = work.call, new, work.tour[t].start
     if call[start].next == _NOWHERE:
-        return legs[giver, taker] + (legs[taker, 0] + legs[0, giver] if work.van.from_depot else legs[taker, giver])
+        return round_trip(legs, work.van.from_depot, giver, taker)
     (before, after), (then, until) = _leg_after(work, t, a), _leg_after(work, t, b)
     if giver > 0 and taker > 0 and before == then:
         # Without a base, the start and the last call share the closing leg, but the other way round.

@@ -131,6 +131,11 @@ def closed_length(km: np.ndarray, tour: np.ndarray, size: int) -> float:
 
 
 @inner_kernel
+def round_trip(legs: np.ndarray, from_depot: bool, giver: int, taker: int) -> float:
+    return legs[giver, taker] + (legs[taker, 0] + legs[0, giver] if from_depot else legs[taker, giver])
+
+
+@inner_kernel
 def _insert(km: np.ndarray, tour: np.ndarray, legs: np.ndarray, size: int, stop: int) -> None:
     """Where it adds least to the first `size` stops. `legs` has the leg that leads to each."""
     position, least, before = 0, np.inf, tour[size - 1] if size else stop

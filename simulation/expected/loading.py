@@ -1,5 +1,7 @@
 """Compiling and loading all that planning for random demand needs, before its clock starts."""
 
+from functools import cache
+
 from cirp.model.plan import Plan, Route
 from cirp.model.problem import Problem
 from cirp.simulation.demand import Purpose
@@ -7,6 +9,7 @@ from cirp.simulation.expected.forecast import measure
 from cirp.simulation.expected.levels import tuned_alone
 
 
+@cache
 def compile_simulation(policy: str) -> None:
     store = {"y": 0, "demand": 1, "demand_std": 1, "holding_cost": 20, "lost_sale_cost": 100}
     retailers = [{"id": name, "x": x / 100, **store} for x, name in enumerate("ABCD")]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirp.heuristics.vans.tours import round_trip
 from cirp.model.van import Van
 from cirp.model.worth import Worth
 from cirp.runtime.compiled import inner_kernel, lean_kernel
@@ -57,22 +58,17 @@ def _van_bill(night: _Night, i: int, j: int) -> float:
         return bill if hours <= night.spare_hours[partner.tour] else np.inf
     if partner.tour >= 0 and night.size[own.tour] >= _SHARED_FROM:
         return tariff.stop_cost + tariff.cost_per_km * _detour(van.km, own.before, i + 1, own.after)
-    hours = 2 * van.stop_hours + van.pace * _round_trip(van.time, van.from_depot, j + 1, i + 1)
+    hours = 2 * van.stop_hours + van.pace * round_trip(van.time, van.from_depot, j + 1, i + 1)
     if hours > van.night_hours or (len(night.size) >= van.max_vans and own.tour < 0):
         return np.inf
     return (
-        tariff.tour_cost + 2 * tariff.stop_cost + tariff.cost_per_km * _round_trip(van.km, van.from_depot, j + 1, i + 1)
+        tariff.tour_cost + 2 * tariff.stop_cost + tariff.cost_per_km * round_trip(van.km, van.from_depot, j + 1, i + 1)
     )
 
 
 @inner_kernel
 def _detour(legs: np.ndarray, before: int, site: int, after: int) -> float:
     return max(legs[before, site] + legs[site, after] - legs[before, after], 0.0)
-
-
-@inner_kernel
-def _round_trip(legs: np.ndarray, from_depot: bool, giver: int, taker: int) -> float:
-    return legs[giver, taker] + (legs[taker, 0] + legs[0, giver] if from_depot else legs[taker, giver])
 
 
 @inner_kernel

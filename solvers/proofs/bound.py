@@ -1,5 +1,7 @@
 """A proven lower bound for problems of any size."""
 
+from functools import cache
+
 from cirp.model.plan import Plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.progress import Progress
@@ -20,6 +22,7 @@ def bounded(table: CostTable, plan: Plan, limits: Limits, progress: Progress | N
     return envelope
 
 
+@cache
 def compile_proofs() -> None:
     compile_pricing()
     compile_packing()

@@ -1,7 +1,7 @@
 import brute_force
 import pytest
-from hypothesis import assume, given, settings
-from support import load_plan, load_problem, seeds, tiny_week
+from hypothesis import assume, given
+from support import examples, load_plan, load_problem, seeds, tiny_week
 
 import cirp
 
@@ -58,7 +58,7 @@ def test_a_store_whose_days_are_taken_away_is_listed():
 
 
 @given(seeds, seeds)
-@settings(max_examples=100)
+@examples(40)
 def test_the_plan_of_any_other_problem_is_mended_or_refused(one, other):
     try:
         start = cirp.plan(tiny_week(one, 5), iterations=20)

@@ -1,7 +1,10 @@
 import math
 import os
+import re
 import shutil
 
+import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from support import EXAMPLES, run, spokes
@@ -51,28 +54,86 @@ def opened(browser, path):
     return page
 
 
+def highlighted(page):
+    return set(page.eval_on_selector_all("svg .chosen", "marks => marks.map(mark => +mark.dataset.route)"))
+
+
+def cards(page):
+    return dict(zip(page.locator("dt").all_inner_texts(), page.locator("dd:not(.note)").all_inner_texts(), strict=True))
+
+
 @pytest.mark.parametrize(
     ("retailers", "options"),
-    [(8, {}), (143, {}), (1000, {}), (40, {"week": "Mon-Sat", "driving_days": "Mon-Fri", "small_truck": 40})],
+    [(20, {}), (200, {}), (2000, {}), (40, {"week": "Mon-Sat", "driving_days": "Mon-Fri", "small_truck": 40})],
 )
 def test_the_report_in_a_browser(browser, tmp_path, retailers, options):
     plan = cirp.plan(cirp.generate(retailers, **options), iterations=2000)
-    simulation = cirp.simulate(plan, days=24, runs=2, trace=True)
+    simulation = (
+        cirp.simulate(plan, policies=["none", "value"], days=24, runs=2, trace=True) if retailers < 2000 else False
+    )
     page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=simulation))
-    assert page.locator("svg").count() == 6
-    assert f"{plan.cost.total:,.2f}" in page.inner_text("dl")
+    assert page.locator("svg").count() == (6 if simulation else 3)
+    cost = simulation.policies["none"].cost if simulation else plan.cost
+    assert list(cards(page).values())[:2] == [str(plan.vehicles), f"{cost.total:,.2f}"]
     assert page.evaluate(OVERLAPS) == []
+    day, vehicle = plan.routes[-1].offset, plan.routes[-1].vehicle
+    today = {number for number, route in enumerate(plan.routes) if route.runs_on(day)}
+    own = {number for number, route in enumerate(plan.routes) if route.vehicle == vehicle}
+    for name, value, routes in (("day", day, today), ("vehicle", vehicle, today & own), ("day", "", own)):
+        page.select_option(f"[name={name}]", str(value))
+        assert highlighted(page) == routes
     page.set_viewport_size({"width": 400, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
 
+def test_a_sheet_prints_on_a_page_of_its_own_and_agrees_with_the_schedule(browser, tmp_path):
+    plan = cirp.plan(EXAMPLES / "problem.toml", iterations=500)
+    cirp.export(plan, tmp_path / "schedule.csv")
+    schedule = pd.read_csv(tmp_path / "schedule.csv", dtype={"stop": str})
+    page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=False))
+    assert cards(page)["Cost to expect a day"] == f"{plan.expected.total:,.2f}"
+    assert page.locator(".sheet").count() == len(schedule.groupby(["day", "vehicle"]))
+    today = schedule[schedule["day"] == (day := schedule["day"].max())]
+    page.select_option("[name=day]", str(day))
+    rows = [row.split("\t") for row in page.locator(".sheet:visible tbody tr").all_inner_texts()]
+    assert [row[1] for row in rows] == today["stop"].tolist()
+    figures = np.array([row[2:4] for row in rows], dtype=float)
+    assert figures == pytest.approx(today[["quantity", "order_up_to"]].to_numpy(), abs=0.051)
+    page.evaluate("window.print = () => {}; null")
+    page.click("[name=print]")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == today["vehicle"].nunique()
+
+
+@pytest.mark.parametrize(("tour_cost", "answer"), [(0, "Yes"), (10**6, "Not on this plan")])
+def test_the_report_says_whether_to_share(browser, tmp_path, tour_cost, answer):
+    van = {"cost_per_km": 0.001, "tour_cost": tour_cost}
+    plan = cirp.plan(
+        cirp.generate(12, radius=20, holding_cost=1).replace(redistribution=van, objective="expected"), iterations=500
+    )
+    simulation = cirp.simulate(plan, policies=["none", "value"], days=120, runs=10)
+    page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=simulation))
+    assert cards(page)["Share stock overnight?"] == answer
+
+
+def test_a_steady_plans_report_has_the_levels_that_its_figures_rest_on(tmp_path):
+    retailer = {"id": "A", "x": 3, "y": 4, "demand": 10, "demand_std": 3}
+    for price in ({}, {"lost_sale_cost": 5}):
+        problem = cirp.Problem(
+            depot={"x": 0, "y": 0}, retailers=[retailer | price], fleet={"capacity": 99}, cycles=[4, 12]
+        )
+        page = cirp.report(cirp.plan(problem, iterations=9), tmp_path / "report.html").read_text(encoding="utf-8")
+        assert "<td>40.0</td><td>44.4</td>" in page  # the level of docs/model.md
+        assert "With no shift limit" in page
+
+
 def test_names_stay_text_in_the_page_and_its_plots(browser, tmp_path, awkward):
     page = opened(browser, cirp.report(awkward, tmp_path / "report.html"))
-    assert (page.locator("script").count(), page.title()) == (0, NAMES[0])
-    on_map = page.locator("svg").first.locator("text").all_text_contents()
+    assert (page.locator("script").count(), page.title()) == (1, NAMES[0])
+    on_map = page.locator("svg:has([data-route]) text").all_text_contents()
     for name in NAMES[:5]:
         assert name in on_map
         assert name in page.locator("table").last.inner_text()
+        assert name in page.locator("#sheets").text_content()
 
 
 def test_names_stay_text_in_the_terminal(tmp_path, awkward):

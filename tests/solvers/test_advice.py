@@ -3,8 +3,8 @@ import math
 import brute_force
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from support import clashing, load_problem, seeds, tiny_problem, tiny_week
+from hypothesis import assume, given
+from support import clashing, examples, load_problem, seeds, tiny_problem, tiny_week
 
 import cirp
 from cirp.heuristics.budget import Budget
@@ -29,7 +29,7 @@ def optimum_on(problem, vehicles):
 
 
 @given(seeds)
-@settings(max_examples=60)
+@examples(40)
 def test_no_fleet_size_with_a_better_plan_is_ruled_out(seed):
     problem = (tiny_problem(seed), tiny_week(seed), clashing(seed, 4))[seed % 3]
     assume(problem.fleet_matters)

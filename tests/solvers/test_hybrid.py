@@ -3,12 +3,13 @@ from support import (
     HEURISTICS,
     load_problem,
     small_optima,
+    some,
 )
 
 import cirp
 
 
-@pytest.mark.parametrize("row", small_optima(), ids=lambda row: row["name"])
+@pytest.mark.parametrize("row", some(small_optima()), ids=lambda row: row["name"])
 def test_small_optima_are_found(row):
     problem = load_problem(f"small/{row['name']}")
     routes_only = cirp.plan(problem.replace(fleet={"cost_per_day": 0}), method="two-phase", iterations=20_000)

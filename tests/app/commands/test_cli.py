@@ -6,10 +6,8 @@ import sys
 
 import pytest
 from support import EXAMPLES, PROBLEMS, run, spokes
-from typer.testing import CliRunner
 
 import cirp
-from cirp.commands.cli import app
 
 QUICK = ("--iterations", 500)
 
@@ -166,11 +164,14 @@ def test_an_interrupted_compare_keeps_its_finished_rows(tmp_path, monkeypatch):
 
     cirp.write(cirp.generate(4), problem := tmp_path / "p.json")
     arguments = ["compare", str(problem), "--iterations", "50", "--json", "-o", str(tmp_path / "gaps.csv")]
-    assert CliRunner().invoke(app, arguments).exit_code == 0
+    assert run(*arguments).returncode == 0
     whole = (tmp_path / "gaps.csv").read_text()
     monkeypatch.setattr("cirp.solvers.comparison.solve", interrupt)
-    result = CliRunner().invoke(app, arguments)
-    assert (result.exit_code, [row["phase"] for row in json.loads(result.stdout)["rows"]]) == (130, ["routes", "fleet"])
+    result = run(*arguments)
+    assert (result.returncode, [row["phase"] for row in json.loads(result.stdout)["rows"]]) == (
+        130,
+        ["routes", "fleet"],
+    )
     assert len((tmp_path / "gaps.csv").read_text().splitlines()) == 3
     assert (tmp_path / "gaps.backup-1.csv").read_text() == whole
 

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
+from support import run
 
 import cirp
-from cirp.commands.cli import app
 from cirp.reports import plan_tables, simulation_tables
 
 SPLIT = "2024-03-11"  # a Monday, after ten weeks
@@ -41,8 +40,8 @@ def both():
 
 
 def printed(command):
-    result = CliRunner().invoke(app, command.split(), catch_exceptions=False)
-    assert result.exit_code == 0, result.output
+    result = run(*command.split())
+    assert result.returncode == 0, result.stderr
     return result.stdout
 
 
@@ -93,8 +92,8 @@ def test_a_short_backtest_says_what_it_does_instead(sales, caplog):
     ],
 )
 def test_bad_input(sales, command, message):
-    with pytest.raises(cirp.InputError, match=message):
-        printed(command)
+    result = run(*command.split())
+    assert (result.returncode, message in result.stderr) == (2, True), result.stderr
 
 
 def test_summaries_keep_the_three_costs_apart(sales):
@@ -169,9 +168,20 @@ def test_the_fair_saving_comes_first_and_the_rival_is_the_plan_without_sharing(b
     result = replace(cirp.simulate(both.shared, policies=["lp"], **size), alone=both.alone)
     assert result.against_tuned.cost == cirp.simulate(both.alone, policies="none", **size).policies["none"].cost.total
     page = cirp.report(both.shared, tmp_path / "r.html", simulation=result).read_text(encoding="utf-8")
-    assert f"Expected cost per day</dt><dd>{both.shared.expected.total:,.2f}" in page
+    assert f"Cost to expect a day</dt><dd>{both.shared.expected.total:,.2f}" in page
     assert all(text in page for text in ("its own levels", f">{both.shared.levels['R1']:,.1f}<"))
     assert "cirp sharing" not in page
+
+
+def test_the_plan_without_sharing_is_found_beside_the_other(both, sales):
+    def rival():
+        return json.loads(printed("simulate p.shared.plan.json --policy lp --days 24 --runs 2 --json"))["verdict"]
+
+    cirp.write(both.shared, "p.shared.plan.json")
+    cirp.write(cirp.plan(cirp.generate(2), objective="expected", iterations=9), "p.alone.plan.json")
+    assert rival().startswith("Against tuned stock without")
+    cirp.write(both.alone, "p.alone.plan.json")
+    assert rival().startswith("Against tuned stock and routes without")
 
 
 def test_redistribute_follows_the_plan(both):

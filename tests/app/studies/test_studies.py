@@ -19,7 +19,7 @@ DESIGN = {
     "iterations": 300,
     "parameters": {"fleet": {"cost_per_day": [100, 400]}},
 }
-SLOWER = {**DESIGN, "iterations": 30_000}
+SLOWER = {**DESIGN, "iterations": 10_000}
 
 
 def without_timings(study):

@@ -2,13 +2,15 @@ import math
 
 import brute_force
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from support import (
     HEURISTICS,
     PROBLEMS,
     PUBLIC,
+    examples,
     needs_public,
     seeds,
+    some,
     spokes,
     tiny_problem,
 )
@@ -16,7 +18,7 @@ from support import (
 import cirp
 
 
-@pytest.mark.parametrize("path", sorted(PROBLEMS.glob("[sm]*/*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", some(sorted(PROBLEMS.glob("[sm]*/*.json"))), ids=lambda path: path.stem)
 def test_every_problem_gets_a_valid_plan_with_any_cycles(path):
     problem = cirp.read(path)
     for variant in (problem, problem.replace(cycles=range(1, 29))):
@@ -25,7 +27,7 @@ def test_every_problem_gets_a_valid_plan_with_any_cycles(path):
 
 
 @given(seeds)
-@settings(max_examples=150)
+@examples(40)
 def test_heuristics_against_brute_force(seed):
     problem = tiny_problem(seed)
     optimum = brute_force.optimum(problem)

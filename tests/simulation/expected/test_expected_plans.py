@@ -4,8 +4,8 @@ from itertools import permutations
 import brute_force
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
-from support import load_problem, seeds, tiny_week
+from hypothesis import assume, given
+from support import examples, load_problem, seeds, tiny_week
 
 import cirp
 from cirp.heuristics.budget import Budget
@@ -70,7 +70,7 @@ def test_without_deviation_it_is_the_steady_plan():
 
 
 @given(seeds)
-@settings(max_examples=20)
+@examples(10)
 def test_the_exact_twin_equals_brute_force_on_the_table(seed):
     table = CostTable.of(problem := random_problem(seed))
 

@@ -2,9 +2,9 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from nights import assert_within_limits, tour_hours, van_plan
-from support import line_plan, load_plan, seeds
+from support import examples, line_plan, load_plan, seeds
 
 import cirp
 from cirp.simulation.network import Network
@@ -17,7 +17,7 @@ def with_van(plan, **van):
 
 
 @given(seeds)
-@settings(max_examples=40)
+@examples(20)
 def test_every_policy_keeps_every_limit(seed):
     rng = np.random.default_rng(seed)
     count = int(rng.choice([1, 2, 3, 7, 30]))

@@ -4,9 +4,9 @@ from itertools import chain, combinations, permutations, product
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from nights import assert_within_limits, tour_bill, tour_hours, van_plan
-from support import line_plan, seeds
+from support import examples, line_plan, seeds
 
 import cirp
 from cirp import formulations, solvers
@@ -32,7 +32,7 @@ def test_lp_example_and_its_duals():
 
 
 @given(seeds)
-@settings(max_examples=150)
+@examples(60)
 def test_pyomo_arrays_and_min_cost_flow_agree(seed):
     rng = np.random.default_rng(seed)
     givers, takers = rng.integers(0, 5, 2)
@@ -55,7 +55,7 @@ def test_pyomo_arrays_and_min_cost_flow_agree(seed):
 
 
 @given(seeds)
-@settings(max_examples=100)
+@examples(40)
 def test_shortest_paths_find_the_flow_of_highs(seed):
     rng = np.random.default_rng(seed)
     givers, takers = rng.integers(1, 12, 2)
@@ -99,7 +99,7 @@ def best_on_tour(problem, worth, tour):
 @given(seeds)
 @example(2000000)  # a tour that would fit if its clock could begin twice
 @example(2000112)  # two vans would do better than the one allowed
-@settings(max_examples=15)
+@examples(15)
 def test_the_night_mip_equals_brute_force(seed):
     """Stocks of 0 to 2 and a whole capacity, so that whole transfers are optimal even where others are allowed."""
     rng = np.random.default_rng(seed)

@@ -3,8 +3,8 @@ from unittest.mock import patch
 
 import brute_force
 import pytest
-from hypothesis import assume, given, settings
-from support import cold, load_problem, seeds, small_optima, spokes, tiny_problem
+from hypothesis import assume, given
+from support import cold, examples, load_problem, seeds, small_optima, spokes, tiny_problem
 
 import cirp
 from cirp import Plan, Route
@@ -14,7 +14,7 @@ from cirp.solvers.proofs.bound import bounded
 
 
 @given(seeds)
-@settings(max_examples=80)
+@examples(60)
 def test_the_bound_never_passes_the_optimum(seed):
     problem = tiny_problem(seed)
     assume((optimum := brute_force.optimum(problem)) < math.inf)

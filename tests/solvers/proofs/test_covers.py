@@ -3,8 +3,8 @@ from itertools import permutations
 
 import brute_force
 import pytest
-from hypothesis import assume, given, settings
-from support import clashing, seeds, tiny_problem, tiny_week
+from hypothesis import assume, given
+from support import clashing, examples, seeds, tiny_problem, tiny_week
 
 import cirp
 from cirp.model.costs import trip
@@ -17,7 +17,7 @@ from cirp.solvers.proofs.pool import pool_among
 
 
 @given(seeds)
-@settings(max_examples=60)
+@examples(25)
 def test_enumeration_finds_the_optimum_among_all_routes(seed):
     problem = (tiny_problem(seed), tiny_week(seed), clashing(seed, 4))[seed % 3]
     assume(problem.fleet_matters and (optimum := brute_force.optimum(problem)) < math.inf)

@@ -2,8 +2,19 @@ import math
 
 import brute_force
 import pytest
-from hypothesis import assume, given, settings
-from support import PUBLIC, cold, load_plan, load_problem, needs_public, seeds, small_optima, spokes, tiny_problem
+from hypothesis import assume, given
+from support import (
+    PUBLIC,
+    cold,
+    examples,
+    load_plan,
+    load_problem,
+    needs_public,
+    seeds,
+    small_optima,
+    spokes,
+    tiny_problem,
+)
 
 import cirp
 from cirp import formulations, heuristics, solvers
@@ -22,7 +33,7 @@ def test_small_optima_are_proven(row):
 
 
 @given(seeds)
-@settings(max_examples=80)
+@examples(60)
 def test_the_integrated_solve_equals_brute_force(seed):
     problem = tiny_problem(seed)
     optimum = brute_force.optimum(problem)

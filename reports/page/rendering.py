@@ -1,6 +1,10 @@
-"""The HTML report: one file, with its styles and pictures inside."""
+"""The report as one file, with its styles, script and pictures inside."""
 
+import base64
+import hashlib
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from typing import Any
@@ -8,18 +12,23 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from cirp.model.plan import Plan
+from cirp.model.plan import Expected, Levels, Plan
 from cirp.model.problem import Problem
 from cirp.model.weekdays import written
 from cirp.model.wording import day_text
 from cirp.reports import expected_tables, plan_tables, simulation_tables, tables
-from cirp.reports.canvas import COLOURS, rendered
-from cirp.reports.plan_plots import CALENDAR_DAYS, calendar_height, plot_calendar, plot_costs, plot_routes
+from cirp.reports.canvas import COLOURS, axes, rendered
+from cirp.reports.page import decision
+from cirp.reports.page.sheets import Papers
+from cirp.reports.plan_plots import calendar_days, calendar_height, draw_routes, plot_calendar, plot_costs
 from cirp.reports.simulation_plots import plot_policies, plot_stock, plot_transfers, policies_height
 from cirp.simulation.results import Simulation
 
 
-def render_page(plan: Plan, simulation: Simulation | None, why_not_simulated: str = "") -> str:
+def render_page(
+    plan: Plan, simulation: Simulation | None, why_not_simulated: str, forecast: Expected | None, levels: Levels | None
+) -> str:
+    """`levels` are those that the simulation or the forecast filled up to."""
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -27,27 +36,41 @@ def render_page(plan: Plan, simulation: Simulation | None, why_not_simulated: st
         lstrip_blocks=True,
         finalize=lambda value: value if isinstance(value, Markup) else tables.printable(value),
     )
-    template = environment.from_string(files("cirp.reports").joinpath("page.html").read_text(encoding="utf-8"))
-    mapped = plan.problem.points is not None
-    return template.render(
+    mapped, script = plan.problem.points is not None, _part("page.js")
+    return environment.from_string(_part("page.html")).render(
+        style=Markup(_part("page.css")),
+        script=Markup(script),
+        script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
         plan=plan,
+        cards=decision.cards(plan, simulation, forecast),
+        caveats=decision.caveats(plan, simulation),
         quality=plan_tables.quality(plan),
         expectation=expected_tables.expectation(plan) if plan.expected else "",
-        levels=plan.levels and expected_tables.level_table(plan),
         km_per_day=sum(trip.km / beat.interval for beat, trip in zip(plan.rhythms, plan.trips, strict=True)),
-        fleet_mix=plan_tables.fleet_mix(plan),
+        counted=tables.counted,
         week=_week_text(plan.problem),
         shifts={truck.shift_hours is not None for truck in plan.problem.trucks},
         colours_repeat=plan.vehicles > len(COLOURS),
-        whole_period=plan.period <= CALENDAR_DAYS,
-        route_map=_svg(partial(plot_routes, plan), 7) if mapped else None,
+        whole_period=calendar_days(plan) == plan.period,
+        route_map=_route_map(plan) if mapped else None,
         calendar=_svg(partial(plot_calendar, plan), calendar_height(plan)),
         costs=_svg(partial(plot_costs, plan), 1.8),
+        papers=Papers(replace(plan, levels=levels) if levels and expected_tables.demand_varies(plan) else plan),
         vehicles=plan_tables.vehicle_table(plan),
         routes=plan_tables.route_table(plan),
         sharing=None if simulation is None else _sharing(simulation, mapped),
         why_not_simulated=why_not_simulated,
     )
+
+
+def _part(name: str) -> str:
+    return files("cirp.reports.page").joinpath(name).read_text(encoding="utf-8")
+
+
+def _route_map(plan: Plan) -> Markup:
+    """The links of its lines and stops become marks that the script can find."""
+    drawn = _svg(lambda ax: draw_routes(plan, axes(ax, (8, 7)), numbered=True), 7)
+    return Markup(re.sub(r'<a xlink:href="route-(\d+)"[^>]*>', r'<a data-route="\1">', str(drawn)))
 
 
 def _week_text(problem: Problem) -> str:
@@ -62,7 +85,6 @@ def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
     results = simulation.policies
     facts: dict[str, Any] = {
         "verdict": simulation.verdict,
-        "advice": [*filter(None, [simulation.overlong]), *simulation_tables.advice(simulation)],
         "two_savings": len(simulation_tables.savings(simulation)) > 1,
         "tables": simulation_tables.policy_tables(simulation),
         "savings": _svg(partial(plot_policies, simulation), policies_height(simulation)),

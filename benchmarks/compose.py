@@ -1,0 +1,33 @@
+"""Tiny problems that mix every feature. Each must end in a plan that works everywhere, or in a reasoned refusal."""
+
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pytest
+from common import arguments, show
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from composing import composes
+
+
+def end_of(seed):
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            return composes(seed, Path(folder))
+        except (Exception, pytest.fail.Exception):
+            print(f"seed {seed}: {traceback.format_exc(-2)}", file=sys.stderr, flush=True)
+            return "fault"
+
+
+if __name__ == "__main__":
+    args = arguments(__doc__, seeds=20_000, data=False, first=0, jobs=2)
+    with ProcessPoolExecutor(args.jobs) as pool:
+        ends = Counter(pool.map(end_of, range(args.first, args.first + args.seeds), chunksize=20))
+    names = {"steady": "steady plans", "expected": "plans for random demand", "InfeasibleError": "proven impossible"}
+    names |= {"InputError": "refused as input", "fault": "faults"}
+    show(("problems", *names.values()), [(f"{ends.total():,}", *(f"{ends[key]:,}" for key in names))])
+    sys.exit(bool(ends["fault"]))

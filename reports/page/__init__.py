@@ -1,0 +1,1 @@
+"""The HTML report: its template, styles and script, and what fills them."""

@@ -1,0 +1,77 @@
+"""What the report opens with: the trucks, the cost and fill rate to expect, and whether to share."""
+
+from typing import NamedTuple
+
+from cirp.model.plan import Expected, Plan
+from cirp.reports import expected_tables, plan_tables, simulation_tables
+from cirp.reports.tables import counted
+from cirp.simulation.results import Simulation
+from cirp.simulation.statistics import saving_words
+
+
+class Card(NamedTuple):
+    label: str
+    value: str
+    note: str
+
+
+def cards(plan: Plan, simulation: Simulation | None, forecast: Expected | None) -> list[Card]:
+    """`forecast` is for a steady plan that was not simulated under any policy."""
+    fleet = plan_tables.fleet_mix(plan) or f"holding {plan.problem.trucks[0].capacity:,.10g} units"
+    trucks = Card("Trucks", f"{plan.vehicles:,}", fleet)
+    return [trucks, *_outlook(plan, simulation, forecast), _sharing(plan, simulation)]
+
+
+def _outlook(plan: Plan, simulation: Simulation | None, forecast: Expected | None) -> list[Card]:
+    """A plan's own forecast rests on more days than the page's simulation, unless that is of other stock or demand."""
+    if plan.expected and (simulation is None or (simulation.own_levels and simulation.start is None)):
+        forecast = plan.expected
+    if forecast is not None:
+        total, fill_rate, policy = forecast.total, forecast.fill_rate, forecast.policy
+    elif simulation is not None:
+        policy = leading_policy(simulation)
+        total, fill_rate = simulation.policies[policy].cost.total, simulation.policies[policy].fill_rate
+    else:
+        return [Card("Cost a day", f"{plan.cost.total:,.2f}", "if demand is steady")]
+    note = "without sharing" if policy == "none" else f"sharing under {policy}"
+    if any(retailer.lost_sale_cost is None for retailer in plan.problem.retailers):
+        note += ", before lost sales"
+    replayed = simulation is not None and simulation.start is not None
+    return [
+        Card("Cost a day, as replayed" if replayed else "Cost to expect a day", f"{total:,.2f}", note),
+        Card("Fill rate", f"{fill_rate:.2%}", "of demand is met"),
+    ]
+
+
+def leading_policy(simulation: Simulation) -> str:
+    """The one that the plan was made for, if it was simulated."""
+    policy = simulation.plan.expected.policy if simulation.plan.expected else "none"
+    return policy if policy in simulation.policies else simulation.baseline
+
+
+def _sharing(plan: Plan, simulation: Simulation | None) -> Card:
+    label = "Share stock overnight?"
+    if simulation is None or (fair := simulation.against_tuned) is None:
+        return Card(label, "Not tested", "")
+    best = max(fair.savings, key=lambda name: fair.savings[name].mean)
+    saving, noise = fair.savings[best], 1e-9 * fair.cost
+    if saving.low is None or saving.high is None or (saving.low <= noise < saving.high):
+        answer = "Unclear"
+    elif saving.low > noise:
+        answer = "Yes"
+    else:
+        answer = "No" if simulation.alone or (plan.expected and plan.expected.policy == best) else "Not on this plan"
+    return Card(label, answer, f"against {fair.cost:,.2f} at best without, {best} {saving_words(saving, fair.cost)}")
+
+
+def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
+    """What one must know before acting on the cards."""
+    notes = [plan_tables.unsized_fleet(plan)]
+    if simulation is not None:
+        notes += [simulation.overlong, *simulation_tables.advice(simulation)]
+    if simulation is not None and (alone := simulation.alone) and alone.expected:
+        trucks = counted(alone.vehicles, "truck")
+        notes.append(f"The best plan without sharing has {trucks}, and costs {alone.expected.total:,.2f} a day.")
+    if expected_tables.demand_varies(plan) and plan.expected is None:
+        notes.insert(1, expected_tables.steady_note(plan))
+    return list(filter(None, notes))
