@@ -1,5 +1,6 @@
 """Tiny problems that mix every feature. Each must end in a plan that works everywhere, or in a reasoned refusal."""
 
+import logging
 import sys
 import tempfile
 import traceback
@@ -15,6 +16,7 @@ from composing import composes
 
 
 def end_of(seed):
+    logging.disable()
     with tempfile.TemporaryDirectory() as folder:
         try:
             return composes(seed, Path(folder))

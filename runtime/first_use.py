@@ -1,5 +1,6 @@
 """Loading kernels before the clock starts. What must first be compiled is shared out over the cores."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -13,12 +14,18 @@ from numba.core import event
 from cirp.runtime.compiled import is_cached
 
 Job = Callable[[], object]  # that uses some kernels, and can be pickled
-_PROGRAM = "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); pickle.load(sys.stdin.buffer)()"
+_PROGRAM = (
+    "import gc, pickle, sys; gc.disable(); "
+    "sys.path[:] = pickle.load(sys.stdin.buffer); pickle.load(sys.stdin.buffer)()"
+)
 
 
 def load_kernels(jobs: Sequence[Job]) -> None:
     """Run the jobs in turn. Once one has to compile, each later one is first run in a process that fills the cache."""
     with ExitStack() as stack:
+        if gc.isenabled():  # collecting would take a tenth of the time
+            gc.disable()
+            stack.callback(gc.enable)
         helpers = _Helpers(jobs, stack)
         stack.enter_context(event.install_listener("numba:compile", helpers))
         while helpers.waiting:
