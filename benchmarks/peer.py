@@ -13,7 +13,7 @@ def pyvrp_routes(
     """PyVRP takes whole numbers, so amounts are multiplied by `scale`; hours are rounded to the safe side."""
     fleet, sites = problem.fleet, np.arange(len(problem.retailers) + 1)
     cost = np.rint(scale * fleet.cost_per_km * problem.distance_matrix()).astype(np.int64)
-    hours = np.ceil(scale * problem.driving_hours(sites[:, None], sites)).astype(np.int64)
+    hours = np.ceil(scale * problem.driving_hours(sites[:, None], sites, problem.fleet.speed)).astype(np.int64)
     shift = (
         {} if fleet.shift_hours is None else {"shift_duration": int(scale * (fleet.shift_hours - fleet.loading_hours))}
     )

@@ -94,10 +94,6 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
-def read_text(path: Path, encoding: str | None = None, limit: int = MAX_BYTES) -> str:
-    return decode(read_bytes(path, limit), path, encoding).replace("\r\n", "\n").replace("\r", "\n")
-
-
 def was_read(path: Path) -> bool:
     """Whether `protecting_inputs` shields this file, under this or any other name."""
     return (inputs := _inputs.get()) is not None and _is_among(path, inputs.read)

@@ -3,10 +3,11 @@
 import json
 import tomllib
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode
+from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode, write_text
 from cirp.files.tables.archives import inner_name, unpacked
 from cirp.runtime.errors import InputError
 
@@ -57,3 +58,20 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(result) < len(pairs):
         raise ValueError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated")
     return result
+
+
+def write_json(document: Mapping[str, Any], path: Path) -> None:
+    write_text(path, to_json(document) + "\n")
+
+
+def to_json(value: Any, depth: int = 0) -> str:
+    """JSON with one retailer, route or matrix row to a line, so that it reads and diffs well."""
+    inner = "\n" + " " * (depth + 1)
+    if isinstance(value, Mapping) and (depth == 0 or "retailers" in value):
+        lines = [f"{json.dumps(key)}: {to_json(item, depth + 1)}" for key, item in value.items()]
+        return "{" + inner + f",{inner}".join(lines) + inner[:-1] + "}"
+    if isinstance(value, list) and value and isinstance(value[0], list | Mapping):
+        tight = (",", ":") if isinstance(value[0], list) else None
+        lines = [json.dumps(item, allow_nan=False, separators=tight) for item in value]
+        return "[" + inner + f",{inner}".join(lines) + inner[:-1] + "]"
+    return json.dumps(value, allow_nan=False)

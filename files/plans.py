@@ -1,6 +1,5 @@
 """Plan files."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
-from cirp.files.disk import write_text
 from cirp.files.problems import resolve
+from cirp.files.readers.rules import RULES
 from cirp.model.plan import FORMAT, Estimate, Expected, Plan, Route, digest, forecast_digest
 from cirp.model.records import Id, Number, Record, Whole
 from cirp.model.rules.checker import violations
@@ -76,6 +75,8 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
     elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides) or _changes_van(file, overrides)):
         plan = replace(plan, expected=file.expected, estimate=file.estimate)
+    elif file.expected:
+        warn(f"{name}: was made for other settings, so its expected cost is dropped. Plan again to suit these.")
     return _with_proof(plan, file, name, overrides)
 
 
@@ -88,7 +89,7 @@ def _is_impossible(file: _PlanFile, plan: Plan) -> bool:
 
 def _changes_problem(overrides: Mapping[str, Any]) -> bool:
     """A saved retailer has all its fields but those without a default value, so `defaults` can set only those."""
-    rules = {"storage", "delivery_days", "visits_per_week", "max_gap", "vehicle_types"}
+    rules = {"storage", *RULES}
     return bool(
         overrides.keys() - {"defaults", "name", "redistribution"} or rules.intersection(overrides.get("defaults", ()))
     )
@@ -125,20 +126,3 @@ def _with_proof(plan: Plan, file: _PlanFile, name: str, overrides: Mapping[str, 
     if _changes_problem(overrides):
         return plan
     return replace(plan, status=file.status, bound=file.bound)
-
-
-def write_json(document: Mapping[str, Any], path: Path) -> None:
-    write_text(path, to_json(document) + "\n")
-
-
-def to_json(value: Any, depth: int = 0) -> str:
-    """JSON with one retailer, route or matrix row to a line, so that it reads and diffs well."""
-    inner = "\n" + " " * (depth + 1)
-    if isinstance(value, Mapping) and (depth == 0 or "retailers" in value):
-        lines = [f"{json.dumps(key)}: {to_json(item, depth + 1)}" for key, item in value.items()]
-        return "{" + inner + f",{inner}".join(lines) + inner[:-1] + "}"
-    if isinstance(value, list) and value and isinstance(value[0], list | Mapping):
-        tight = (",", ":") if isinstance(value[0], list) else None
-        lines = [json.dumps(item, allow_nan=False, separators=tight) for item in value]
-        return "[" + inner + f",{inner}".join(lines) + inner[:-1] + "]"
-    return json.dumps(value, allow_nan=False)

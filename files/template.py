@@ -72,8 +72,7 @@ def init(
     except CirpError as error:
         warn(f"{path}: will not plan until this is settled: {'; '.join(map(str, error.args[:5]))}.")
     write_text(path, text)
-    if "CHECK" in text:
-        warn(f"{path}: the lines marked CHECK are guesses; correct them. Fill in your costs and shift_hours too.")
+    warn(f"{path}: the lines marked CHECK are guesses; correct them. Fill in your costs and shift_hours too.")
     return path
 
 

@@ -82,9 +82,12 @@ class _Mender:
             return
         beat, largest = problem.rhythm(route.cycle, route.days), np.argmax([t.capacity for t in problem.trucks])
         kind = self.kind_of.get(route.vehicle, problem.kind.get(route.vehicle_type, int(largest)))
-        if beat.earliest in problem.rank and (route.vehicle in self.kind_of or self._may_add(kind)):
+        vehicle = route.vehicle
+        if problem.trucks[kind].shift_hours is None:  # one of them drives everything
+            vehicle = next((other for other, own in self.kind_of.items() if own == kind), vehicle)
+        if beat.earliest in problem.rank and (vehicle in self.kind_of or self._may_add(kind)):
             accepts = problem.accepts[:, problem.rank[beat.earliest]] & self.access[:, kind]
-            self._replace(None, self._tour([site for site in sites if accepts[site - 1]], beat, kind, route.vehicle))
+            self._replace(None, self._tour([site for site in sites if accepts[site - 1]], beat, kind, vehicle))
 
     def trim(self, tour: _Tour) -> None:
         """Take stops off a tour until it fits: one that suffices and is easy to place, or else the largest."""
@@ -159,6 +162,7 @@ class _Mender:
         return len(kinds) < self.problem.most_vehicles and kinds.count(kind) < self.problem.most_of_each[kind]
 
     def _tour(self, sites: list[int], beat: Rhythm, kind: int, vehicle: int) -> _Tour:
+        """This and `_rate` are `costs.trip` for one rhythm, since they run for every place that a stop might take."""
         truck = self.problem.trucks[kind]
         driving = self.problem.driving_hours([0, *sites], [*sites, 0], truck.speed)
         hours = truck.loading_hours + math.fsum(self.stop_hours[sites]) + math.fsum(driving)

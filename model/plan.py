@@ -218,7 +218,8 @@ class Plan:
             document["levels"] = {
                 name: list(own) if isinstance(own, tuple) else own for name, own in self.levels.items()
             }
-        for key, figures in (("expected", self.expected), ("estimate", self.estimate)):
+        estimate = Estimate(self.estimate.total) if self.estimate and self.fixed_routes else self.estimate
+        for key, figures in (("expected", self.expected), ("estimate", estimate)):
             if figures is not None:
                 document[key] = figures._asdict()
         return document | ({"expected_for": forecast_digest(document)} if self.expected or self.estimate else {})

@@ -294,11 +294,11 @@ class Problem(Record):
             return self.detour * great_circle(self.points[i], self.points[j])
         return euclidean(self.points[i], self.points[j])
 
-    def driving_hours(self, origins: ArrayLike, destinations: ArrayLike, speed: float | None = None) -> np.ndarray:
-        """Driving times between site numbers. Where there are no `durations`, at `speed` or else the fleet's."""
+    def driving_hours(self, origins: ArrayLike, destinations: ArrayLike, speed: float) -> np.ndarray:
+        """Driving times between site numbers. Where there are no `durations`, at `speed`."""
         if self.durations is not None:
             return self.durations[np.asarray(origins), np.asarray(destinations)]
-        return self.km(origins, destinations) / (speed or self.fleet.speed)
+        return self.km(origins, destinations) / speed
 
     def distance_matrix(self) -> np.ndarray:
         """All distances by site number, read-only. Not kept: it takes 800 MB at the size limit."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from cirp.model.plan import Expected, Plan
-from cirp.model.stock.goals import aims_at_fill_rate
+from cirp.model.stock.goals import aims_at_fill_rate, all_losses_priced
 from cirp.reports.plan_tables import fleet_mix
 from cirp.reports.tables import TextTable
 
@@ -38,7 +38,7 @@ def steady_caveat(plan: Plan, expected: Expected | None) -> str:
     """For a steady plan whose demand varies."""
     outlook = "it will cost more"
     if expected is not None:
-        cost = f"about {expected.total:,.0f} a day{'' if _is_priced(plan) else ' before lost sales'}"
+        cost = f"about {expected.total:,.0f} a day{'' if all_losses_priced(plan.problem) else ' before lost sales'}"
         outlook = f"expect {cost}, and a fill rate of {expected.fill_rate:.1%}"
     return f"That cost is for steady demand. As demand varies, {outlook}. {_remedy(plan)}"
 
@@ -50,12 +50,8 @@ def steady_note(plan: Plan) -> str:
 
 def _remedy(plan: Plan) -> str:
     needs = ' with stock.replenishment = "order-up-to"' if plan.problem.stock.replenishment == "fixed" else ""
-    price = "" if _is_priced(plan) else ", and --lost-sale-cost to weigh lost sales against stock"
+    price = "" if all_losses_priced(plan.problem) else ", and --lost-sale-cost to weigh lost sales against stock"
     return f"To plan for random demand, give --objective expected{needs}{price}."
-
-
-def _is_priced(plan: Plan) -> bool:
-    return all(retailer.lost_sale_cost is not None for retailer in plan.problem.retailers)
 
 
 def expected_table(expected: Expected) -> TextTable:

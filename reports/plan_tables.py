@@ -39,7 +39,7 @@ def unsized_fleet(plan: Plan) -> str:
 
 
 def quality(plan: Plan) -> str:
-    if plan.estimate is not None and plan.estimate.bound:
+    if plan.estimate is not None and plan.estimate.bound and not plan.fixed_routes:
         return _quality_by_table(plan.estimate, plan.estimate.bound)
     if plan.status == "optimal" and not plan.fixed_routes:
         return "The plan is proven optimal."

@@ -26,9 +26,11 @@ def advice(simulation: Simulation) -> list[str]:
     fair, expected = simulation.against_tuned, simulation.plan.expected
     if fair is None or simulation.alone is not None:
         return []
-    best = max(fair.savings, key=lambda name: fair.savings[name].mean)
+    best = fair.best
     if expected is not None and expected.policy == best:
         doubt = f"These routes were made for {best}, and others may do better without sharing."
+    elif expected is None and simulation.plan.levels:
+        doubt = "This plan was made for other settings."
     else:
         doubt = f"This plan was not made for {best}."
     return [f"{doubt} For the fairest answer, with a plan made for each side, run: cirp sharing PROBLEM"]

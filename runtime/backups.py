@@ -6,13 +6,15 @@ which are listed in the cache. Losing that list costs a needless backup at worst
 
 import filecmp
 import hashlib
-import logging
 import os
 import re
 import shutil
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+
+from cirp.runtime.cache import cache_root
+from cirp.runtime.notices import warn
 
 _DIGESTS_KEPT = 400  # in each of the 256 lists
 _LONGEST_STEM = 200  # bytes; file systems allow 255 for a name
@@ -45,8 +47,7 @@ def _digest(path: Path, kind: str) -> bytes:
 
 
 def _listing(digest: bytes) -> Path:
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(root, "cirp", "outputs", digest[:2].decode())
+    return cache_root() / "outputs" / digest[:2].decode()
 
 
 def same_content(first: Path, second: Path) -> bool:
@@ -61,7 +62,7 @@ def keep_backup(path: Path) -> None:
         backup = path.with_name(f"{stem}.backup-{number}{path.suffix}")
         if _copied(path, backup) or _holds(backup, path):
             break
-    logging.getLogger("cirp").warning(f"{path}: the file that was there is kept as {backup}")
+    warn(f"{path}: the file that was there is kept as {backup}")
 
 
 def is_backup(path: Path) -> bool:

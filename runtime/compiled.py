@@ -1,8 +1,6 @@
-"""`@kernel`: numba compilation with a cache that cannot go stale and is never required."""
+"""`@kernel`: numba compilation with a cache that follows the kernel's imports and is never required."""
 
 import hashlib
-import logging
-import os
 import sys
 import tempfile
 from collections.abc import Callable
@@ -12,6 +10,9 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import event
+
+from cirp.runtime.cache import cache_root
+from cirp.runtime.notices import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -57,7 +58,7 @@ def _compile(function: Function, **options: bool) -> Function:
 
 @cache
 def _cache_folder(module: str) -> str | None:
-    """A writable folder named after the module's source and all it imports.
+    """A writable folder named after the source of the module, and of each whose functions or tuning it imports.
 
     numba alone watches only the caller's file, and so would keep running an old callee.
     """
@@ -65,8 +66,7 @@ def _cache_folder(module: str) -> str | None:
     for name in sorted(_own_imports(module, set())):
         digest.update(Path(sys.modules[name].__file__ or "").read_bytes())
     try:
-        root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(root, "cirp", digest.hexdigest()[:16])
+        folder = cache_root() / digest.hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
@@ -96,7 +96,7 @@ class _FirstUseNotice(event.Listener):
                 later = "later runs start at once"
             else:
                 later = "no cache folder is writable, so every run will; set NUMBA_CACHE_DIR to one"
-            logging.getLogger("cirp").warning("Compiling on first use (up to a minute); %s.", later)
+            warn(f"Compiling on first use (up to a minute); {later}.")
 
     def on_end(self, happening: Any) -> None:
         """Nothing to add: the caller's own output follows."""

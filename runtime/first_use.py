@@ -15,8 +15,7 @@ from cirp.runtime.compiled import is_cached
 
 Job = Callable[[], object]  # that uses some kernels, and can be pickled
 _PROGRAM = (
-    "import gc, pickle, sys; gc.disable(); "
-    "sys.path[:] = pickle.load(sys.stdin.buffer); pickle.load(sys.stdin.buffer)()"
+    "import gc, pickle, sys; gc.disable(); sys.path[:] = pickle.load(sys.stdin.buffer); pickle.load(sys.stdin.buffer)()"
 )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirp.model.plan import Levels, Plan
 from cirp.model.problem import TOLERANCE
-from cirp.model.stock.goals import aims_at_fill_rate
+from cirp.model.stock.goals import has_free_losses
 from cirp.model.stock.levels import level
 from cirp.model.stock.outlook import Outlook
 from cirp.runtime.errors import InputError
@@ -36,7 +36,7 @@ class Deliveries:
         self.demand, self.std, self.storage = self.outlook.demand, self.outlook.std, problem.column("storage")
         self.holding_cost, self.lost_sale_cost = problem.column("holding_cost"), problem.column("lost_sale_cost")
         self.shares = problem.column("shares").astype(bool)
-        if problem.objective == "expected" and aims_at_fill_rate(problem):
+        if has_free_losses(problem):
             self.lost_sale_cost = np.zeros(len(self.demand))
         elif missing := [r.id for r in problem.retailers if r.lost_sale_cost is None]:
             raise InputError(

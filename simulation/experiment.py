@@ -24,10 +24,10 @@ def run_policies(
     plan: Plan,
     policies: dict[str, Policy],
     draws: Draws,
-    fill_rate: float | Literal["best"] | None = None,
-    trace: bool = False,
-    jobs: int | None = 1,
-    progress: Progress | None = None,
+    fill_rate: float | Literal["best"] | None,
+    trace: bool,
+    jobs: int | None,
+    progress: Progress | None,
 ) -> Simulation:
     report = progress or (lambda done, note: None)
     if fill_rate == "best":

@@ -60,6 +60,10 @@ class AgainstTuned(NamedTuple):
     savings: dict[str, Interval]  # on that, by each policy that shares
     parts: RealisedCost  # of `cost`
 
+    @property
+    def best(self) -> str:
+        return max(self.savings, key=lambda name: self.savings[name].mean)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Simulation:
@@ -156,7 +160,11 @@ class Simulation:
         rivals = [log for name, log in self._logs.items() if name not in self._sharing]
         if self.plan.problem.stock.replenishment == "order-up-to" or not rivals:
             network = Network(self.alone or tuned_alone(self.plan, self.seed))
-            rivals += run_all({"none": network}, {"none": none}, self._draws).values()
+            rivals.append(log := run_all({"none": network}, {"none": none}, self._draws)["none"])
+            # Other routes have other trips within the run, by a chance that is the same in all runs.
+            log.days["trips"] = self._logs[self.baseline].days["trips"] + (
+                network.plan.cost.trips - self.plan.cost.trips
+            )
         best = min(rivals, key=_cost)
         savings = {name: self._saving(self._logs[name], best) for name in self._sharing}
         return AgainstTuned(_cost(best).total, savings, _cost(best))
@@ -166,7 +174,7 @@ class Simulation:
         """What sharing saves against tuned stock without sharing; then which policy is cheapest as it was stocked."""
         if (fair := self.against_tuned) is None:
             return self._ranking
-        best = max(fair.savings, key=lambda name: fair.savings[name].mean)
+        best = fair.best
         words = saving_words(fair.savings[best], fair.cost)
         routes = " and routes" if self.alone else ""
         lead = f"Against tuned stock{routes} without sharing, at {fair.cost:,.2f} a day, {best} {words}."

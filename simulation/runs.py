@@ -14,7 +14,7 @@ from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Night, Policy
 from cirp.simulation.nights.policies import BUILT_IN, none, value_exact
 
-BLOCK = 5  # runs per task; fixed, so that no sum depends on the number of jobs
+BLOCK = 5  # runs per task that shares; fixed, so that no sum depends on the number of jobs
 _CELLS_AT_ONCE = 4000  # runs times retailers, in a task without sharing
 # Processes take two seconds to start, which pays from so many nights times retailers; a night itself counts as 20.
 _PARALLEL_CELLS, _NIGHT_CELLS = 1_000_000, 20

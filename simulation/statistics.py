@@ -44,3 +44,11 @@ def saving_words(saving: Interval, cost: float) -> str:
     if high < -noise:
         return f"costs {-mean:,.2f} a day more (95% interval {-high:,.2f} to {-low:,.2f})"
     return f"has no clear saving ({mean:,.2f} a day, 95% interval {low:,.2f} to {high:,.2f})"
+
+
+def pays(saving: Interval, cost: float) -> bool | None:
+    """Whether a saving a day on `cost` is clearly above 0, or clearly not; None if it could be either."""
+    _, low, high = saving
+    if low is None or high is None or low <= 1e-9 * cost < high:
+        return None
+    return low > 1e-9 * cost

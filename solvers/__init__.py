@@ -1,4 +1,4 @@
-"""The one door to HiGHS: exact solves, bounds and comparisons. `__init__.pyi` lists the public names."""
+"""Exact solves, bounds, comparisons and the hybrid method."""
 
 import lazy_loader
 

@@ -53,7 +53,8 @@ class Adviser:
         assert envelope.plan is not None
         self._seen.append(Columns.of_plan(self.run.table, envelope.plan))
         free = not envelope.days.vehicle_cost.any() and len(problem.trucks) == 1
-        fleet = [problem.most_vehicles] if free else list(envelope.plan.vehicles_by_type.values())
+        used = map(min, envelope.plan.vehicles_by_type.values(), problem.most_of_each)  # a start may have more
+        fleet = [problem.most_vehicles] if free else list(map(int, used))
         known = 0
         while known < len(
             columns := Columns.joined(problem, [self._sightings(), generation.real_columns()]).distinct()

@@ -172,9 +172,8 @@ class FleetChoice:
         ]
         for mix, outcome in zip(mixes, self.run.side_by_side([*tasks, *others], share), strict=False):
             assert outcome is not None
-            for seen in outcome.seen:
-                self.adviser.note(seen)
-            self.outcomes[mix] = self.outcomes.get(mix, outcome).merged(outcome)._replace(seen=())
+            self.adviser.note(outcome.seen)
+            self.outcomes[mix] = self.outcomes.get(mix, outcome).merged(outcome)
             if outcome.cost == math.inf:
                 self.failed.add(mix)
             else:

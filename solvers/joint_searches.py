@@ -20,11 +20,11 @@ class Outcome(NamedTuple):
     promise: float
     drafts: list[Draft]
     style: Style = Style()  # that reached it
-    seen: tuple[Sightings | None, ...] = ()  # on the way
+    seen: Sightings | None = None  # on the way
 
     def merged(self, other: "Outcome") -> "Outcome":
         better = min(self, other, key=lambda outcome: (outcome.cost, outcome.promise))
-        return better._replace(promise=min(self.promise, other.promise), seen=self.seen + other.seen)
+        return better._replace(promise=min(self.promise, other.promise), seen=None)
 
 
 class JointSearches:
@@ -42,7 +42,7 @@ class JointSearches:
         guide = self.hour_price * (HYBRID.hired_guide if mix.hired else style.guide)
         search = Search(data, rng, start, mix, guide, style.pressure).run(budget, style.heat, self.watched)
         promise = search.promise(self.hour_price * Style().guide)
-        return Outcome(search.best_cost, promise, search.best(), style, (search.sightings(),))
+        return Outcome(search.best_cost, promise, search.best(), style, search.sightings())
 
 
 def packing_family(data: Instance, routes: list[Draft]) -> Instance:

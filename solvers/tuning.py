@@ -32,7 +32,7 @@ class Hybrid(NamedTuple):
     shed: int = 60  # one in so many
     hope: float = 0.02  # the share of the cost that a first long search may gain on a probe
     hope_fade: int = 2  # a fleet that has fitted keeps that hope divided by (1 + its tries) to this power
-    doubt: float = 0.008  # and that each failure adds
+    doubt: float = 0.008  # the share by which each try raises a mix's promise
     smaller_hope: float = 2.0  # a fleet below the best plan's has so many times the hope,
     smaller_bonus: float = 2.0  # and is favoured by the cost of so many vehicles,
     bonus_fade: int = 3  # divided by (1 + its tries) to this power

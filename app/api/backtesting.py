@@ -4,13 +4,13 @@ from datetime import date
 from typing import Any
 
 from cirp.api.planning import for_objective, plan, require_effort
-from cirp.api.simulating import priced_or_free, tell_of_free_losses
 from cirp.files.splits import split_for_backtest
 from cirp.files.tables.dates import parse_date
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.simulation.expected.backtest import Backtest, replayed
 from cirp.simulation.expected.shifts import level_shift
+from cirp.simulation.expected.unpriced import priced_or_free, tell_of_free_losses
 
 
 def backtest(

@@ -7,7 +7,7 @@ from typing import Any
 
 from cirp.files import exports
 from cirp.files.disk import replacing, require_writable, write_text
-from cirp.files.plans import write_json
+from cirp.files.documents import write_json
 from cirp.files.sources import as_plan, as_problem
 from cirp.files.tables import sheets
 from cirp.files.tables.xlsx_writer import MOST_ROWS, Table
@@ -62,6 +62,8 @@ def _export_model(problem: Problem, path: Path) -> None:
 
     # No optimum has more vehicles than the whole cost of a known plan would pay for.
     known, price = plan(problem, iterations=20_000), min(truck.cost_per_day for truck in problem.trucks)
-    model = integrated_model(problem, vehicles=int(known.cost.total / price + 1e-9) if price else None)
+    model = integrated_model(
+        problem, vehicles=int((known.estimate or known.cost).total / price + 1e-9) if price else None
+    )
     with replacing(path) as scratch:
         write_model(model, scratch)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from cirp.api.simulating import has_free_losses, tell_of_exact_nights
+from cirp.api.simulating import tell_of_exact_nights
 from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
@@ -13,12 +13,14 @@ from cirp.files.sources import as_plan
 from cirp.files.tables.dates import parse_date
 from cirp.model.calendar import Calendar
 from cirp.model.plan import Plan
+from cirp.model.stock.goals import has_free_losses
 from cirp.model.van import overlong
 from cirp.model.weekdays import NAMES, weekday, written
 from cirp.model.wording import day_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_seconds, require_whole
+from cirp.simulation.expected.unpriced import priced_or_free
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import resolve, value_exact
 from cirp.simulation.nights.tonight import Tonight, tonight
@@ -47,7 +49,9 @@ def redistribute(
     if policy is None:
         policy = plan.expected.policy if plan.expected and plan.expected.policy != "none" else "value"
     ((name, function),) = resolve([policy]).items()
-    if has_free_losses(plan) and name in ("lp", "value", "value-exact", "optimal"):
+    if name in ("none", "prorata"):
+        plan = priced_or_free(plan)
+    if has_free_losses(plan.problem) and name in ("lp", "value", "value-exact", "optimal"):
         raise InputError(
             f"the policy {name!r} weighs the van against lost sales, but lost_sale_cost is missing; "
             "give --lost-sale-cost, or use --policy prorata"
@@ -75,7 +79,8 @@ def redistribute(
 
 
 def _number_of(day: date | str, plan: Plan) -> int:
-    if isinstance(day, str) and re.fullmatch(r"-?[0-9]{1,20}", day.strip()):
+    """Text such as 20270131 is a date."""
+    if isinstance(day, str) and re.fullmatch(r"(?!20[0-9]{6}$)-?[0-9]{1,20}", day.strip()):
         return int(day)
     if (calendar := plan.problem.calendar) is None:
         raise InputError(f"day is {str(day)[:60]!r}, but the plan has no calendar; give a whole number, from day 0")

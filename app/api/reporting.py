@@ -3,16 +3,18 @@
 from pathlib import Path
 from typing import Any
 
-from cirp.api.simulating import priced_or_free, quick_forecast, simulate
+from cirp.api.simulating import simulate
 from cirp.files.disk import require_writable, write_text
 from cirp.files.sources import as_plan
 from cirp.model.plan import Plan
+from cirp.model.stock.goals import all_losses_priced
 from cirp.reports.expected_tables import demand_varies
 from cirp.reports.page.decision import leading_policy
 from cirp.reports.page.rendering import render_page
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.simulation.deliveries import Deliveries
+from cirp.simulation.expected.unpriced import priced_or_free, quick_forecast
 from cirp.simulation.results import Simulation
 
 _MOST_SIMULATED = 2000
@@ -53,7 +55,7 @@ def short_simulation(plan: Plan) -> dict[str, Any]:
 
 
 def why_not_simulated(plan: Plan) -> str:
-    if any(retailer.lost_sale_cost is None for retailer in plan.problem.retailers):
+    if not all_losses_priced(plan.problem):
         return "Sharing stock is not simulated, since that needs a lost_sale_cost for every retailer."
     if len(plan.problem.retailers) > _MOST_SIMULATED:
         return f"Above {_MOST_SIMULATED:,} retailers, sharing stock is simulated only on request (--days or --runs)."

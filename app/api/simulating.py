@@ -11,23 +11,20 @@ from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
-from cirp.model.plan import Expected, Plan
 from cirp.model.problem import Problem
-from cirp.model.stock.goals import aims_at_fill_rate
+from cirp.model.stock.goals import has_free_losses
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
-from cirp.simulation.expected.forecast import forecast
+from cirp.simulation.expected.unpriced import tell_of_free_losses
 from cirp.simulation.experiment import run_policies
 from cirp.simulation.nights.policies import Policies, resolve, value_exact
 from cirp.simulation.results import Simulation
 from cirp.simulation.runs import Draws
 from cirp.solvers.tuning import NIGHT
 
-_MOST_DAYS = 20_000_000  # over all runs; each takes 88 bytes for each policy
-_QUICK_DAYS, _QUICK_CELLS = 4800, 300_000  # over all runs, and times the retailers
-_MOST_QUICK_SIZE = 200_000  # retailers times the longest cycle; a run must span a few of those
+_MOST_DAYS = 20_000_000  # over all runs; each takes 96 bytes for each policy
 
 
 def simulate(
@@ -55,7 +52,7 @@ def simulate(
     built-in policies use all cores.
     """
     plan = as_plan(plan)
-    if (free := has_free_losses(plan)) and fill_rate == "best":
+    if (free := has_free_losses(plan.problem)) and fill_rate == "best":
         raise InputError(
             "the best fill rate depends on the price of a lost sale, and there is none; give --lost-sale-cost"
         )
@@ -100,32 +97,3 @@ def tell_of_exact_nights(problem: Problem, nights: int = 1) -> None:
         )
     elif count > NIGHT.quick_retailers and nights > 1:
         warn(f"With {count} sharing retailers, value-exact can take {NIGHT.seconds:g} s for each of {nights:,} nights.")
-
-
-def has_free_losses(plan: Plan) -> bool:
-    return plan.problem.objective == "expected" and aims_at_fill_rate(plan.problem)
-
-
-def tell_of_free_losses(plan: Plan) -> None:
-    if has_free_losses(plan):
-        warn(
-            "There is no lost_sale_cost, so lost sales count as 0 and sharing cannot be judged by its cost. "
-            "Look at the fill rate, or give --lost-sale-cost."
-        )
-
-
-def priced_or_free(plan: Plan) -> Plan:
-    """The plan as it can be simulated: unless all lost sales have a price, none has."""
-    retailers = plan.problem.retailers
-    if has_free_losses(plan) or all(retailer.lost_sale_cost is not None for retailer in retailers):
-        return plan
-    unpriced = [retailer.model_copy(update={"lost_sale_cost": None}) for retailer in retailers]
-    return replace(plan, problem=plan.problem.replace(objective="expected", retailers=unpriced))
-
-
-def quick_forecast(plan: Plan) -> Expected | None:
-    """A rough cost under random demand, without sharing; None where even that would keep the user waiting."""
-    count = len(plan.problem.retailers)
-    if count * max(route.cycle for route in plan.routes) > _MOST_QUICK_SIZE:
-        return None
-    return forecast(priced_or_free(plan), cells=min(_QUICK_DAYS * count, _QUICK_CELLS))

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cirp.files.plans import write_json
+from cirp.files.documents import write_json
 from cirp.files.tables import sheets
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
@@ -22,6 +22,8 @@ def json_path(path: str | Path) -> Path:
     if Path(path).suffix.lower() in (
         *sheets.SUFFIXES,
         ".xls",
+        ".xlsm",
+        ".tab",
         ".zip",
         ".gz",
         ".toml",

@@ -9,7 +9,8 @@ import cirp
 from cirp.commands import options
 from cirp.commands.output import progress_bar, show, show_json, tell
 from cirp.files.tables.sheets import require_table_output, write_frame
-from cirp.reports.tables import comparison_notes, comparison_tables, counted
+from cirp.reports.comparison_tables import comparison_notes, comparison_tables
+from cirp.reports.tables import counted
 from cirp.runtime.frames import records
 
 

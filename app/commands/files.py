@@ -51,7 +51,7 @@ def generate(
     json: options.Json = False,
 ) -> None:
     """Make a random problem."""
-    from cirp.files.plans import to_json
+    from cirp.files.documents import to_json
 
     costs = given(vehicle_cost=vehicle_cost, holding_cost=holding_cost, lost_sale_cost=lost_sale_cost)
     limits = given(storage=storage, shift_hours=shift_hours, cycles=options.parse_cycles(cycles))

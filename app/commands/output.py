@@ -63,14 +63,18 @@ def progress_bar(label: str) -> Iterator[Progress]:
         yield lambda done, note: bar.update(task, completed=done, description=note)
 
 
-def default_output(source: Path, ending: str, beside: Path | None = None) -> Path:
-    """A name that is none of the inputs: in the current folder, or `beside` another output."""
+def default_output(source: Path, ending: str) -> Path:
+    """A name in the current folder that is none of the inputs."""
     from cirp.files.tables.archives import inner_name
 
-    stem = inner_name(source).stem.removesuffix(".plan").removesuffix(".shared" if beside else "")
-    names = (f"{stem}{ending}" if number == 1 else f"{stem}-{number}{ending}" for number in count(1))
-    paths = (beside.with_name(name) if beside else Path(name) for name in names)
-    return next(path for path in paths if not was_read(path) and path != beside)
+    stem = inner_name(source).stem.removesuffix(".plan")
+    paths = (Path(f"{stem}{ending}" if number == 1 else f"{stem}-{number}{ending}") for number in count(1))
+    return next(path for path in paths if not was_read(path))
+
+
+def alone_path(shared: Path) -> Path:
+    """Where the plan without sharing lies, beside the one with it."""
+    return shared.with_name(f"{shared.stem.removesuffix('.plan').removesuffix('.shared')}.alone.plan.json")
 
 
 @contextmanager

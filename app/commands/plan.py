@@ -87,7 +87,7 @@ def _summary(result: "cirp.Plan") -> list[str]:
         return [headline, expected_tables.expectation(result), quality]
     if not expected_tables.demand_varies(result):
         return [f"{headline} {quality}"]
-    from cirp.api.simulating import quick_forecast
+    from cirp.simulation.expected.unpriced import quick_forecast
 
     return [f"{headline} {quality}", expected_tables.steady_caveat(result, quick_forecast(result))]
 

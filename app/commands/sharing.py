@@ -8,7 +8,7 @@ import typer
 import cirp
 from cirp.commands import options
 from cirp.commands.flags import with_problem_flags
-from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json, tell
+from cirp.commands.output import alone_path, default_output, progress_bar, saving_on_interrupt, show, show_json, tell
 from cirp.files.disk import require_writable
 
 
@@ -39,7 +39,7 @@ def sharing(
     loaded = as_problem(problem, **settings)
     shared = json_path(output or default_output(problem, ".shared.plan.json"))
     require_writable(shared)
-    alone = default_output(shared, ".alone.plan.json", beside=shared)
+    alone = alone_path(shared)
     require_writable(alone)
     with saving_on_interrupt(shared), progress_bar("Planning") as progress:
         result = cirp.sharing(

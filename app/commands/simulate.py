@@ -10,7 +10,7 @@ import typer
 import cirp
 from cirp.commands import flags, options
 from cirp.commands.options import given
-from cirp.commands.output import progress_bar, show, show_json, show_saved
+from cirp.commands.output import alone_path, progress_bar, show, show_json, show_saved
 from cirp.files.disk import make_folder
 from cirp.files.tables.sheets import require_table_output, write_frame
 from cirp.runtime.errors import CirpError, InputError
@@ -109,6 +109,8 @@ def redistribute(
     if (day is None) == (date is None):
         raise InputError("say which day has just ended; give either --day or --date")
     loaded = _load(plan, overrides)
+    if policy is None and overrides and (made := _load(plan, {}).expected) and made.policy != "none":
+        policy = made.policy  # another van drops the expected cost, which names it
     if output is not None:
         require_table_output(output)
     result = cirp.redistribute(
@@ -171,7 +173,7 @@ def _load(plan: Path, overrides: flags.Settings) -> "cirp.Plan":
 
 def _made_alone(path: Path, plan: "cirp.Plan") -> "cirp.Plan | None":
     """The plan without sharing that `cirp sharing` saved beside this one. It is the fair rival."""
-    other = path.with_name(f"{path.stem.removesuffix('.plan').removesuffix('.shared')}.alone.plan.json")
+    other = alone_path(path)
     if plan.expected and plan.expected.policy != "none" and other != path and other.is_file():
         with suppress(CirpError):
             if (alone := _load(other, {})).problem == plan.problem and alone.expected:

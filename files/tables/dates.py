@@ -47,10 +47,10 @@ def readings(cell: Any, serials: bool = False) -> dict[str, date]:
     return {order: day for order, day in options.items() if day is not None}
 
 
-def parse_date(given: Any, name: str, order: str | None = None) -> date:
-    """A date that a user typed as the argument `name`. Years come last, unless `order` says otherwise."""
+def parse_date(given: Any, name: str) -> date:
+    """A date that a user typed as the argument `name`. Years come last."""
     known = readings(given.strip() if isinstance(given, str) else given)
-    options = sorted({known[o] for o in ([order] if order else ["dmy", "mdy"]) if o in known})
+    options = sorted({known[o] for o in ("dmy", "mdy") if o in known})
     if len(options) != 1:
         doubt = f", which could be {options[0]} or {options[1]}" if options else ""
         raise InputError(f"{name} is {as_text(given)[:60]!r}{doubt}; give a date as in 2027-01-31")

@@ -36,9 +36,14 @@ def shortest_tour(
         loads = None
     stops = np.asarray(stops, dtype=np.int64)
     own = np.ascontiguousarray(np.asarray(km)[stops[:, None], stops], dtype=float)
+    if (faulty := ~(own >= 0) & ~np.eye(len(own), dtype=bool)).any():
+        i, j = np.argwhere(faulty)[0]
+        raise InputError(f"km[{stops[i]}, {stops[j]}] is {own[i, j]:g}; a distance must be 0 or more")
     if loads is None and capacity is not None:
         raise InputError(f"capacity is {capacity!r}, but there are no loads; give one for each stop")
     order = short_order(own, effort)
+    if len(order) < len(stops):
+        raise InfeasibleError("every tour through these stops has a leg of infinite length; give more legs a distance")
     if loads is None or len(stops) == 0:
         return stops[order].tolist()
     amounts, room = _checked(stops, loads, capacity)

@@ -1,4 +1,4 @@
-"""The judge of plans. It works from the problem's own records and shares no code with any search."""
+"""The judge of plans. It works from the problem's own records and shares no code with the compiled searches."""
 
 import math
 from collections import Counter, defaultdict
@@ -79,9 +79,10 @@ def fixed_trips(problem: Problem, routes: Iterable[Route | Sequence[str]]) -> li
 
 
 def _obstacles(problem: Problem, number: int, measured: Trip, beat: Rhythm) -> list[Violation]:
-    duty = number, Duty(beat.cycle, beat.offsets[0], measured.hours)
-    too_long = _shift(problem, number, problem.truck(measured.vehicle_type), [duty])
-    return [*_deliveries(problem, number, measured, beat), *too_long]
+    found, shift = list(_deliveries(problem, number, measured, beat)), problem.truck(measured.vehicle_type).shift_hours
+    if not within(measured.hours, shift):
+        found.append(Violation("shift", f"route {number} takes {measured.hours:.10g} h; the shift is {shift:.10g} h"))
+    return found
 
 
 def _coverage(problem: Problem, routes: Sequence[Sequence[str]]) -> Iterator[Violation]:

@@ -13,6 +13,15 @@ def aims_at_fill_rate(problem: Problem) -> bool:
     return all(retailer.lost_sale_cost is None for retailer in problem.retailers)
 
 
+def all_losses_priced(problem: Problem) -> bool:
+    return all(retailer.lost_sale_cost is not None for retailer in problem.retailers)
+
+
+def has_free_losses(problem: Problem) -> bool:
+    """Whether a simulation counts lost sales as 0."""
+    return problem.objective == "expected" and aims_at_fill_rate(problem)
+
+
 def lost_sale_costs(problem: Problem) -> np.ndarray:
     """By retailer. Without any, one price for all at which a typical retailer would just reach the fill rate."""
     if problem.stock.replenishment == "fixed":

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from cirp.model.plan import Expected, Plan
+from cirp.model.stock.goals import all_losses_priced
 from cirp.reports import expected_tables, plan_tables, simulation_tables
 from cirp.reports.tables import counted
 from cirp.simulation.results import Simulation
-from cirp.simulation.statistics import saving_words
+from cirp.simulation.statistics import pays, saving_words
 
 
 class Card(NamedTuple):
@@ -34,7 +35,7 @@ def _outlook(plan: Plan, simulation: Simulation | None, forecast: Expected | Non
     else:
         return [Card("Cost a day", f"{plan.cost.total:,.2f}", "if demand is steady")]
     note = "without sharing" if policy == "none" else f"sharing under {policy}"
-    if any(retailer.lost_sale_cost is None for retailer in plan.problem.retailers):
+    if not all_losses_priced(plan.problem):
         note += ", before lost sales"
     replayed = simulation is not None and simulation.start is not None
     return [
@@ -44,24 +45,21 @@ def _outlook(plan: Plan, simulation: Simulation | None, forecast: Expected | Non
 
 
 def leading_policy(simulation: Simulation) -> str:
-    """The one that the plan was made for, if it was simulated."""
-    policy = simulation.plan.expected.policy if simulation.plan.expected else "none"
+    """The one that the plan was made for, if it was simulated. Where that is no longer known, the cheapest."""
+    plan = simulation.plan
+    policy = plan.expected.policy if plan.expected else simulation.cheapest if plan.levels else "none"
     return policy if policy in simulation.policies else simulation.baseline
 
 
 def _sharing(plan: Plan, simulation: Simulation | None) -> Card:
+    """Only a plan that was made for sharing, with its own levels, can show that sharing does not pay."""
     label = "Share stock overnight?"
-    if simulation is None or (fair := simulation.against_tuned) is None:
+    if simulation is None or not all_losses_priced(plan.problem) or (fair := simulation.against_tuned) is None:
         return Card(label, "Not tested", "")
-    best = max(fair.savings, key=lambda name: fair.savings[name].mean)
-    saving, noise = fair.savings[best], 1e-9 * fair.cost
-    if saving.low is None or saving.high is None or (saving.low <= noise < saving.high):
-        answer = "Unclear"
-    elif saving.low > noise:
-        answer = "Yes"
-    else:
-        answer = "No" if simulation.alone or (plan.expected and plan.expected.policy == best) else "Not on this plan"
-    return Card(label, answer, f"against {fair.cost:,.2f} at best without, {best} {saving_words(saving, fair.cost)}")
+    saving, suited = fair.savings[fair.best], plan.expected and plan.expected.policy == fair.best
+    answers = {True: "Yes", None: "Unclear", False: "No" if suited and simulation.own_levels else "Not on this plan"}
+    note = f"{fair.best} {saving_words(saving, fair.cost)}, against {fair.cost:,.0f} with tuned stock and no van"
+    return Card(label, answers[pays(saving, fair.cost)], note)
 
 
 def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
@@ -69,9 +67,8 @@ def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
     notes = [plan_tables.unsized_fleet(plan)]
     if simulation is not None:
         notes += [simulation.overlong, *simulation_tables.advice(simulation)]
-    if simulation is not None and (alone := simulation.alone) and alone.expected:
-        trucks = counted(alone.vehicles, "truck")
-        notes.append(f"The best plan without sharing has {trucks}, and costs {alone.expected.total:,.2f} a day.")
-    if expected_tables.demand_varies(plan) and plan.expected is None:
+    if simulation is not None and (alone := simulation.alone):
+        notes.append(f"The best plan without sharing has {counted(alone.vehicles, 'truck')}.")
+    if expected_tables.demand_varies(plan) and plan.levels is None:
         notes.insert(1, expected_tables.steady_note(plan))
     return list(filter(None, notes))

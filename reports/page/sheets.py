@@ -55,7 +55,7 @@ class Papers:
         for number, (route, beat) in enumerate(zip(plan.routes, plan.rhythms, strict=True)):
             for stop in route.stops:
                 figures = (
-                    "" if units is None else f"{quantities.level(stop, day) if plan.levels else units:,.1f}"
+                    "" if units is None else _amount(quantities.level(stop, day) if plan.levels else units)
                     for day, units in enumerate(quantities.by_weekday(stop))
                 )
                 rows[stop] = (stop, rhythm_text(plan.problem, beat), number, route.vehicle, *figures)
@@ -83,11 +83,20 @@ class Papers:
         route, trip, levels = self.plan.routes[number], self.plan.trips[number], self.plan.levels
         units = [self._quantities.quantity(stop, day) for stop in route.stops]
         rows = [
-            (k, stop, f"{own:,.1f}", *([f"{self._quantities.level(stop, day):,.1f}"] if levels else []), "")
+            (k, stop, _amount(own), *([_amount(self._quantities.level(stop, day))] if levels else []), "")
             for k, (stop, own) in enumerate(zip(route.stops, units, strict=True), 1)
         ]
         capacity = self.plan.problem.truck(route.vehicle_type).capacity
-        load = f"{'usually ' if levels else ''}{sum(units):,.1f} of {capacity:,.10g}"
+        load = f"{'usually ' if levels else ''}{_amount(sum(units))} of {capacity:,.10g}"
         title = f"Trip {place}: route {number}, {trip.km:,.1f} km, {clock(trip.hours)} hours, load {load}"
         figures = ("usual quantity", "fill up to") if levels else ("quantity",)
         return TextTable(title, ("stop", "retailer", *figures, "delivered"), rows, (0, 1))
+
+
+def _amount(units: float) -> str:
+    """To one decimal, but a small one to three figures.
+
+    >>> _amount(1234.56), _amount(2.25), _amount(0.04)
+    ('1,234.6', '2.25', '0.04')
+    """
+    return f"{units:,.1f}" if units >= 10 else f"{units:.3g}"

@@ -19,7 +19,7 @@ from cirp.simulation.demand import Purpose
 from cirp.simulation.expected.alone import Planner
 from cirp.simulation.expected.forecast import Measured, measure, sharpened
 from cirp.simulation.expected.tuning import SHARING
-from cirp.simulation.statistics import Interval, saving_words
+from cirp.simulation.statistics import Interval, pays, saving_words
 from cirp.solvers.methods import Request
 
 
@@ -33,13 +33,9 @@ class Sharing(NamedTuple):
     @property
     def verdict(self) -> str:
         assert self.alone.expected is not None
-        (_, low, high), cost = self.saving, self.alone.expected.total
-        clear = low is not None and high is not None and (low > 1e-9 * cost or high <= 1e-9 * cost)
-        answer = (
-            ("Sharing pays" if self.saving.mean > 1e-9 * cost else "Sharing does not pay")
-            if clear
-            else "It is too close to call"
-        )
+        cost = self.alone.expected.total
+        answers = {True: "Sharing pays", False: "Sharing does not pay", None: "It is too close to call"}
+        answer = answers[pays(self.saving, cost)]
         words = saving_words(self.saving, cost)
         return f"{answer}: against the best plan without it, at {cost:,.2f} a day, the best plan with it {words}."
 

@@ -20,7 +20,6 @@ import numpy as np
 from cirp.solvers.backends.claims import Claim
 from cirp.solvers.backends.highs import Program
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.backends.model_files import mps_lines
 from cirp.solvers.backends.programs import cost_of, integers
 
 _GRACE_SECONDS = 2.0  # from asking a solver to stop until killing it
@@ -52,7 +51,7 @@ def _running(command: Callable[[float], list[str]], program: Program, limits: Li
     with TemporaryDirectory(prefix="cirp-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         with (folder / "program.mps").open("w") as file:
-            file.writelines(mps_lines(program))
+            file.writelines(_mps_lines(program))
         words = command(min(max(limits.seconds, 0.001), _LONGEST_LIMIT))
         with (folder / "log").open("wb") as log:
             process = subprocess.Popen(words, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
@@ -147,3 +146,35 @@ EXECUTABLES: dict[str, tuple[str, Callable[[str, Program, Limits], Claim]]] = {
     "appsi_cbc": ("cbc", ask_cbc),
     "glpk": ("glpsol", ask_glpk),
 }
+
+
+def _mps_lines(program: Program) -> Iterator[str]:
+    """Free MPS with rows and columns in the program's order, and no constant. Every row must have a limit."""
+    limits = list(enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)))
+    yield "NAME program FREE\nROWS\n N cost\n"
+    yield from (f" {'E' if low == high else 'L' if low == -math.inf else 'G'} r{i}\n" for i, (low, high) in limits)
+    yield "COLUMNS\n"
+    yield from _columns(program)
+    yield "RHS\n"
+    yield from (f" rhs r{i} {high if low == -math.inf else low!r}\n" for i, (low, high) in limits)
+    yield "RANGES\n"
+    yield from (f" range r{i} {high - low!r}\n" for i, (low, high) in limits if 0 < high - low < math.inf)
+    # Readers differ on the default bounds of an integer column, so all are spelled out.
+    yield "BOUNDS\n"
+    for j, (low, high) in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
+        yield f" MI bound c{j}\n" if low == -math.inf else f" LO bound c{j} {low!r}\n"
+        yield f" PL bound c{j}\n" if high == math.inf else f" UP bound c{j} {high!r}\n"
+    yield "ENDATA\n"
+
+
+def _columns(program: Program) -> Iterator[str]:
+    starts, rows, values = program.starts.tolist(), program.rows.tolist(), program.values.tolist()
+    marked = False
+    for j, (cost, integer) in enumerate(zip(program.cost.tolist(), integers(program).tolist(), strict=True)):
+        if integer != marked:
+            marked = integer
+            yield f" m{j} 'MARKER' '{'INTORG' if marked else 'INTEND'}'\n"
+        yield f" c{j} cost {cost!r}\n"
+        yield from (f" c{j} r{rows[k]} {values[k]!r}\n" for k in range(starts[j], starts[j + 1]))
+    if marked:
+        yield " end 'MARKER' 'INTEND'\n"

@@ -1,6 +1,5 @@
 """Solving a program with a solver other than HiGHS, whatever that solver does."""
 
-import logging
 import shutil
 import time
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from pyomo.common import Executable
 from scipy import sparse
 
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 from cirp.solvers.backends.claims import Claim, judge
 from cirp.solvers.backends.executables import EXECUTABLES
 from cirp.solvers.backends.highs import Outcome, Program
@@ -62,9 +62,7 @@ def solve_externally(program: Program, start: np.ndarray, limits: Limits) -> Out
     outcome, fault = judge(program, claim, limits.gap, in_time=in_time, known=known)
     # Some interfaces report the end of their time as an error.
     if fault and in_time:
-        logging.getLogger("cirp").warning(
-            f"The solver {limits.solver!r} failed ({fault}), so nothing that it left open is proven. Try 'highs'."
-        )
+        warn(f"The solver {limits.solver!r} failed ({fault}), so nothing that it left open is proven. Try 'highs'.")
     return outcome
 
 

@@ -3,11 +3,13 @@
 import math
 import time
 from dataclasses import dataclass, field
+from numbers import Real
 from threading import Event
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.tuning import EFFORT
 from cirp.model.plan import PROOF_TOLERANCE
+from cirp.runtime.errors import InputError
 from cirp.runtime.interrupts import stop_signal
 
 
@@ -23,7 +25,10 @@ class Limits:
 
     @classmethod
     def of(cls, seconds: float | None, gap: float = 0.0, solver: str = "highs") -> "Limits":
-        return cls(math.inf if seconds is None else time.monotonic() + seconds, gap, solver)
+        for name, value in (("seconds", 0 if seconds is None else seconds), ("gap", gap)):
+            if not isinstance(value, Real) or math.isnan(value) or (name == "gap" and value < 0):
+                raise InputError(f"{name} is {value!r:.40}; it must be a number, 0 or more")
+        return cls(math.inf if seconds is None else time.monotonic() + seconds, float(gap), solver)
 
     @classmethod
     def within(cls, budget: Budget) -> "Limits":

@@ -1,15 +1,11 @@
 """Models as .lp and .mps files."""
 
-import math
-from collections.abc import Iterator
 from pathlib import Path
 
 import pyomo.environ as pyo
 
 from cirp.runtime.backups import is_untouched, keep_backup, remember
 from cirp.runtime.errors import InputError
-from cirp.solvers.backends.highs import Program
-from cirp.solvers.backends.programs import integers
 
 
 def export_model(model: pyo.ConcreteModel, path: str | Path) -> None:
@@ -46,35 +42,3 @@ def _format(model: pyo.ConcreteModel, path: Path) -> str:
             "allow fewer cycles, or solve it with cirp.solvers.solve_schedule"
         )
     return kind
-
-
-def mps_lines(program: Program) -> Iterator[str]:
-    """Free MPS with rows and columns in the program's order, and no constant. Every row must have a limit."""
-    limits = list(enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)))
-    yield "NAME program FREE\nROWS\n N cost\n"
-    yield from (f" {'E' if low == high else 'L' if low == -math.inf else 'G'} r{i}\n" for i, (low, high) in limits)
-    yield "COLUMNS\n"
-    yield from _columns(program)
-    yield "RHS\n"
-    yield from (f" rhs r{i} {high if low == -math.inf else low!r}\n" for i, (low, high) in limits)
-    yield "RANGES\n"
-    yield from (f" range r{i} {high - low!r}\n" for i, (low, high) in limits if 0 < high - low < math.inf)
-    # Readers differ on the default bounds of an integer column, so all are spelled out.
-    yield "BOUNDS\n"
-    for j, (low, high) in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
-        yield f" MI bound c{j}\n" if low == -math.inf else f" LO bound c{j} {low!r}\n"
-        yield f" PL bound c{j}\n" if high == math.inf else f" UP bound c{j} {high!r}\n"
-    yield "ENDATA\n"
-
-
-def _columns(program: Program) -> Iterator[str]:
-    starts, rows, values = program.starts.tolist(), program.rows.tolist(), program.values.tolist()
-    marked = False
-    for j, (cost, integer) in enumerate(zip(program.cost.tolist(), integers(program).tolist(), strict=True)):
-        if integer != marked:
-            marked = integer
-            yield f" m{j} 'MARKER' '{'INTORG' if marked else 'INTEND'}'\n"
-        yield f" c{j} cost {cost!r}\n"
-        yield from (f" c{j} r{rows[k]} {values[k]!r}\n" for k in range(starts[j], starts[j + 1]))
-    if marked:
-        yield " end 'MARKER' 'INTEND'\n"

@@ -43,7 +43,7 @@ def solve_model(
     An unbounded model is an `InputError`. A solver that fails gives a warning, and counts as stopped.
     """
     require_solver(solver)
-    limits = Limits.of(seconds, float(gap), solver)
+    limits = Limits.of(seconds, gap, solver)
     program, variables, constraints = as_arrays(model)
     # Solvers' tolerances are absolute, so costs in very large or small units are brought near 1,000.
     largest = float(np.abs(program.cost).max(initial=0.0))

@@ -79,6 +79,10 @@ def best_plan(
         envelope.raise_to(vehicles, settle(envelope, pool, vehicles, bound))
     if envelope.plan is not None:
         return table.bounded(envelope.plan, envelope.least)
+    if envelope.least < math.inf and limits.seconds > 0:
+        raise NoPlanError(
+            "there are too many routes to list them. A plan may still exist: search for one to start from"
+        )
     if envelope.least < math.inf:
         raise NoPlanError("the solver was stopped before it found a plan. One may still exist: give it longer")
     problem, limit = table.problem, ""

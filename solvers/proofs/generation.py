@@ -26,7 +26,8 @@ class Generation:
         self._master.count_sizes(not self._hours_only)
         if plan is not None:
             self._master.add(Columns.of_plan(table, plan))
-        self._first = plan.vehicles if plan and problem.fleet_matters and envelope.days.vehicle_cost.any() else 0
+        paid = problem.fleet_matters and envelope.days.vehicle_cost.any()
+        self._first = min(plan.vehicles, problem.most_vehicles) if plan and paid else 0
 
     def settled_size(self) -> int:
         """Work until the weakest fleet size is one that can gain no more, and return that; or 0, as `weakest` does."""

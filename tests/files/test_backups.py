@@ -11,7 +11,7 @@ from support import line_plan, run, worked_example
 
 import cirp
 from cirp.files import disk
-from cirp.files.plans import write_json
+from cirp.files.documents import write_json
 from cirp.files.tables.sheets import write_frame, write_tables
 from cirp.runtime import backups
 

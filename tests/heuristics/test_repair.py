@@ -67,3 +67,9 @@ def test_the_plan_of_any_other_problem_is_mended_or_refused(one, other):
         assert "invalid plan" not in str(error)
         assume(False)
     assert brute_force.plan_cost(result.problem, result.routes) == pytest.approx(result.cost.total)
+
+
+def test_without_a_shift_all_routes_stay_and_one_vehicle_drives_them():
+    plan = load_plan("n100-s0")
+    repaired = mended(plan.problem.replace(fleet={"shift_hours": None}), plan)
+    assert (repaired.vehicles, {r.stops for r in repaired.routes}) == (1, {r.stops for r in plan.routes})

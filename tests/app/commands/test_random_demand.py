@@ -166,7 +166,10 @@ def test_the_fair_saving_comes_first_and_the_rival_is_the_plan_without_sharing(b
     assert (service.rows[0][1], "cirp sharing" in simulation_tables.advice(result)[0]) == ("90%", True)
 
     result = replace(cirp.simulate(both.shared, policies=["lp"], **size), alone=both.alone)
-    assert result.against_tuned.cost == cirp.simulate(both.alone, policies="none", **size).policies["none"].cost.total
+    rival = cirp.simulate(both.alone, policies="none", **size).policies["none"].cost
+    assert result.against_tuned.cost - result.against_tuned.parts.trips == pytest.approx(rival.total - rival.trips)
+    more_trips = result.against_tuned.parts.trips - result.policies["lp"].cost.trips
+    assert more_trips == pytest.approx(both.alone.cost.trips - both.shared.cost.trips, abs=1e-6)
     page = cirp.report(both.shared, tmp_path / "r.html", simulation=result).read_text(encoding="utf-8")
     assert f"Cost to expect a day</dt><dd>{both.shared.expected.total:,.2f}" in page
     assert all(text in page for text in ("its own levels", f">{both.shared.levels['R1']:,.1f}<"))
@@ -182,6 +185,22 @@ def test_the_plan_without_sharing_is_found_beside_the_other(both, sales):
     assert rival().startswith("Against tuned stock without")
     cirp.write(both.alone, "p.alone.plan.json")
     assert rival().startswith("Against tuned stock and routes without")
+
+
+def test_another_van_keeps_the_plans_policy(both, sales):
+    cirp.write(both.shared, "p.json")
+    pd.DataFrame({"id": both.shared.problem.ids, "stock": 5}).to_csv("stock.csv", index=False)
+    result = run("redistribute", "p.json", "--stock", "stock.csv", "--day", 0, "--night-hours", 8, "--json")
+    assert (json.loads(result.stdout)["policy"], "expected cost is dropped" in result.stderr) == ("lp", True)
+    printed("report p.json --night-hours 8 --days 12 --runs 2 -o p.html")
+    assert "made for steady" not in Path("p.html").read_text(encoding="utf-8")
+
+
+def test_prorata_needs_no_price_for_lost_sales():
+    retailers = [{"id": name, "x": x, "y": 0, "demand": 10, "demand_std": 3} for x, name in enumerate("AB", 1)]
+    problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 99}, cycles=[2])
+    night = cirp.redistribute(cirp.Plan(problem, [cirp.Route("AB", 2)]), {"A": 0, "B": 40}, 0, policy="prorata")
+    assert night.transfers["quantity"].tolist() == pytest.approx([13.3437], abs=1e-3)  # the level of docs/model.md
 
 
 def test_redistribute_follows_the_plan(both):

@@ -91,8 +91,9 @@ def test_a_night_that_the_plan_does_not_have(plan, day, changes, message):
 def test_redistribute_says_which_night_it_is(plan, tmp_path):
     cirp.write(plan, tmp_path / "p.json")
     (tmp_path / "s.csv").write_text("id,stock\nA,5\nB,5\n")
-    result = run("redistribute", "p.json", "--stock", "s.csv", "--date", "20270112", "--policy", "none", cwd=tmp_path)
-    assert "Night after Tue 2027-01-12" in result.stdout
+    for flag in ("--date", "--day"):
+        result = run("redistribute", "p.json", "--stock", "s.csv", flag, "20270112", "--policy", "none", cwd=tmp_path)
+        assert "Night after Tue 2027-01-12" in result.stdout
 
 
 def test_repair_lists_the_changes(tmp_path):

@@ -103,3 +103,9 @@ def test_pickup_and_delivery_optima(letter):
     tour = heuristics.shortest_tour(km, range(int(size)), loads=loads, capacity=capacity)
     assert stays_within(loads[tour], capacity)
     assert f"n20q10{letter},{tour_length(km, tour):.0f}" in (PUBLIC / "van" / "optima.csv").read_text().split()
+
+
+@pytest.mark.parametrize(("size", "km", "message"), [(13, -1, "is -1"), (4, np.nan, "is nan"), (4, np.inf, "infinite")])
+def test_distances_that_allow_no_tour(size, km, message):
+    with pytest.raises(CirpError, match=message):
+        heuristics.shortest_tour(np.full((size, size), km), range(size))

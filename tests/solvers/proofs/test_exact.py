@@ -129,3 +129,25 @@ def test_twenty_retailers_whose_cycles_clash():
 def test_published_optima_are_proven(name, optimum):
     plan = cirp.plan(PUBLIC / "augerat" / f"{name}.vrp", method="exact", iterations=3000)
     assert (plan.status, plan.cost.total) == ("optimal", optimum)
+
+
+def test_a_proof_for_fixed_routes_is_not_saved_as_one_for_all(tmp_path):
+    problem = cirp.generate(3, radius=20).replace(objective="expected")
+    plan = solvers.exact_assignment(problem, [[name] for name in problem.ids])
+    cirp.write(plan, tmp_path / "p.json")
+    assert (plan.estimate.proven, cirp.read(tmp_path / "p.json").estimate.bound) == (True, None)
+    assert "is not proven" in cirp.report(plan, tmp_path / "p.html", simulation=False).read_text(encoding="utf-8")
+
+
+def test_a_start_with_more_vehicles_than_could_ever_be_needed():
+    problem = spokes([1, 1, 1], [1], shift_hours=None).replace(vehicle_types=[{"name": "a"}, {"name": "b"}])
+    start = cirp.Plan(problem, [cirp.Route([f"R{k}"], 1, 0, k, vehicle_type="a") for k in range(3)])
+    assert cirp.plan(problem, start=start, method="exact", iterations=0).cost.total == pytest.approx(103)
+
+
+@pytest.mark.parametrize(
+    ("count", "seconds", "message"), [(3, "60", "seconds is '60'"), (3, 0, "stopped"), (128, None, "too many routes")]
+)
+def test_why_exact_routes_has_no_plan(count, seconds, message):
+    with pytest.raises(cirp.CirpError, match=message):
+        solvers.exact_routes(spokes([1] * count, [1]), seconds=seconds)

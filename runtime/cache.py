@@ -1,0 +1,8 @@
+"""Where compiled kernels and the digests of outputs are kept."""
+
+import os
+from pathlib import Path
+
+
+def cache_root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "cirp")
