@@ -1,10 +1,10 @@
-"""Time, memory and cost at 1,000 and 10,000 generated retailers, beside two-phase and a ten times longer run."""
+"""Time, memory and cost at 1,000 and 10,000 generated retailers, beside two-phase."""
 
 from common import arguments, in_fresh_process, peak_megabytes, show, timed
 
 import cirp
 
-CASES = [(1000, "two-phase", 60), (1000, "hybrid", 60), (1000, "hybrid", 600), (10_000, "hybrid", 300)]
+CASES = [(1000, "two-phase", 60), (1000, "hybrid", 60), (10_000, "hybrid", 300)]
 
 
 def measure(retailers, method, seconds, seed):

@@ -76,7 +76,7 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides) or _changes_van(file, overrides)):
         plan = replace(plan, expected=file.expected, estimate=file.estimate)
     elif file.expected:
-        warn(f"{name}: was made for other settings, so its expected cost is dropped. Plan again to suit these.")
+        warn(f"{name}: was made for other settings, so its expected cost is dropped.")
     return _with_proof(plan, file, name, overrides)
 
 
