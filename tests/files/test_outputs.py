@@ -110,7 +110,7 @@ def test_an_input_that_is_read_after_the_check_is_refused_at_once(tmp_path):
     with disk.protecting_inputs():
         disk.require_writable(path)
         with pytest.raises(cirp.InputError, match="is one of the inputs"):
-            disk.read_text(path)
+            disk.read_bytes(path)
 
 
 def test_the_schedule_has_three_decimals_at_most(tmp_path, caplog):
