@@ -44,13 +44,10 @@ def prepare(request: Request, objective: str = "steady", others: Sequence[Job] =
         from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
-    searching, proving = (
-        not request.keep_start,
-        request.bound or (request.method != "two-phase" and not request.keep_start),
-    )
-    load_kernels(
-        [*[partial(compile_search, objective)] * searching, partial(_compile_rest, searching, proving), *others]
-    )
+    searching = not request.keep_start
+    proving = request.bound or (searching and request.method != "two-phase")
+    search = [partial(compile_search, objective)] if searching else []
+    load_kernels([*search, partial(_compile_rest, searching, proving), *others])
 
 
 def _compile_rest(scheduling: bool, proofs: bool) -> None:

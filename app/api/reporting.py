@@ -36,7 +36,8 @@ def report(
         simulation = simulate(plan, **short_simulation(plan), trace=True, progress=progress)
     elif simulation and plan.expected is None and demand_varies(plan):
         forecast, levels = quick_forecast(plan), Deliveries(priced_or_free(plan)).stocked
-    if (simulated := simulation if isinstance(simulation, Simulation) else None) is not None:
+    simulated = simulation if isinstance(simulation, Simulation) else None
+    if simulated is not None:
         levels = simulated.levels(leading_policy(simulated))
     write_text(path, render_page(plan, simulated, reason, forecast, levels))
     return path

@@ -174,10 +174,11 @@ def _load(plan: Path, overrides: flags.Settings) -> "cirp.Plan":
 def _made_alone(path: Path, plan: "cirp.Plan") -> "cirp.Plan | None":
     """The plan without sharing that `cirp sharing` saved beside this one. It is the fair rival."""
     other = alone_path(path)
-    if plan.expected and plan.expected.policy != "none" and other != path and other.is_file():
+    if plan.expected and plan.expected.policy != "none" and other.is_file():
         with suppress(CirpError):
-            if (alone := _load(other, {})).problem == plan.problem and alone.expected:
-                return alone if alone.expected.policy == "none" else None
+            alone = _load(other, {})
+            if alone.problem == plan.problem and alone.expected and alone.expected.policy == "none":
+                return alone
     return None
 
 

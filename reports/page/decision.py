@@ -65,10 +65,10 @@ def _sharing(plan: Plan, simulation: Simulation | None) -> Card:
 def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
     """What one must know before acting on the cards."""
     notes = [plan_tables.unsized_fleet(plan)]
+    if expected_tables.demand_varies(plan) and plan.levels is None:
+        notes.append(expected_tables.steady_note(plan))
     if simulation is not None:
         notes += [simulation.overlong, *simulation_tables.advice(simulation)]
-    if simulation is not None and (alone := simulation.alone):
-        notes.append(f"The best plan without sharing has {counted(alone.vehicles, 'truck')}.")
-    if expected_tables.demand_varies(plan) and plan.levels is None:
-        notes.insert(1, expected_tables.steady_note(plan))
+        if alone := simulation.alone:
+            notes.append(f"The best plan without sharing has {counted(alone.vehicles, 'truck')}.")
     return list(filter(None, notes))
