@@ -15,8 +15,8 @@ from .api.reporting import report as report
 from .api.sharing import sharing as sharing
 from .api.simulating import simulate as simulate
 from .api.writing import write as write
+from .files.problem.template import init as init
 from .files.sources import read as read
-from .files.template import init as init
 from .model.plan import Interrupted as Interrupted
 from .model.plan import Plan as Plan
 from .model.plan import Route as Route

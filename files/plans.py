@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationError, model_validator
 
-from cirp.files.problems import resolve
+from cirp.files.problem.overrides import resolve
 from cirp.files.readers.rules import RULES
 from cirp.model.plan import FORMAT, Estimate, Expected, Plan, Route, digest, forecast_digest
 from cirp.model.records import Id, Number, Record, Whole
@@ -70,7 +70,8 @@ def plan_from(document: Mapping[str, Any], name: str, folder: Path, overrides: M
     except ValidationError as error:
         raise InputError(*(f"{name}: {fault}" for fault in explain(error, _PlanFile))) from None
     routes = tuple(Route(**dict(route)) for route in file.routes)
-    plan = Plan(resolve(file.problem, name, folder, overrides), routes, levels=file.levels)
+    made_for = file.expected.policy if file.expected else None
+    plan = Plan(resolve(file.problem, name, folder, overrides), routes, levels=file.levels, made_for=made_for)
     if file.expected_for not in (None, forecast_digest(document)) or _is_impossible(file, plan):
         warn(f"{name}: was edited after its expected cost was measured, so that figure is dropped.")
     elif not (_changes_problem(overrides) or _prices_lost_sales(file, overrides) or _changes_van(file, overrides)):

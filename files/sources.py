@@ -8,7 +8,7 @@ from typing import Any
 from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode
 from cirp.files.documents import parse_document, read_document
 from cirp.files.plans import is_plan, plan_from
-from cirp.files.problems import resolve
+from cirp.files.problem.overrides import resolve
 from cirp.files.research.dialects import is_solution, reader_for
 from cirp.files.research.solutions import read_solution
 from cirp.files.tables.archives import ZIP, inner_name, split_part, unpacked
@@ -19,7 +19,7 @@ from cirp.model.problem import Problem
 from cirp.model.rules.checker import require_valid
 from cirp.runtime.errors import InputError
 
-_TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
+TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
 
 
 def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Problem | Plan:
@@ -53,7 +53,7 @@ def _document(path: Path, rounded: bool) -> Mapping[str, Any]:
     """By the suffix where that is telling, and else by the content."""
     inner = inner_name(path)
     suffix, table = inner.suffix.lower(), {"name": inner.stem, "retailers": path}
-    if suffix in _TABLES:
+    if suffix in TABLES:
         return table
     if suffix in (".json", ".toml"):
         return read_document(path)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cirp.files.plans import is_plan
-from cirp.files.problems import resolve_with_history
+from cirp.files.problem.overrides import resolve_with_history
 from cirp.files.readers.sales import ENOUGH_WEEKS, in_step
 from cirp.files.sources import located
 from cirp.model.plan import Plan

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -16,7 +15,6 @@ from cirp.heuristics.routes.cooling import Search
 from cirp.heuristics.routes.instance import build_instance
 from cirp.heuristics.tuning import EFFORT
 from cirp.model.plan import Plan
-from cirp.model.problem import Problem
 from cirp.model.rules.checker import checked_plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.progress import Progress
@@ -113,18 +111,3 @@ class Run:
         """The next best plans."""
         others = (self.offers[cost] for cost in sorted(self.offers)[1 : count + 1])
         return [checked_plan(self.problem, to_routes(self.problem, drafts)) for drafts in others]
-
-
-def smallest_problem() -> Problem:
-    retailers = [{"id": "A", "x": 0, "y": 0, "demand": 1}]
-    return Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1, "shift_hours": 1})
-
-
-@cache
-def compile_search(objective: str) -> None:
-    Search(build_instance(CostTable.of(smallest_problem().replace(objective=objective))), np.random.default_rng(0))
-
-
-@cache
-def compile_scheduling() -> None:
-    best_schedule(CostTable.of(smallest_problem()), [["A"]], 1, np.random.default_rng(0))

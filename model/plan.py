@@ -131,15 +131,24 @@ class Plan:
     levels: Levels | None = field(default=None, kw_only=True, hash=False)
     expected: Expected | None = field(default=None, kw_only=True)
     estimate: Estimate | None = field(default=None, kw_only=True)
+    # The policy that `levels` were made for. It is still known once other settings have voided `expected`.
+    made_for: str | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "routes", tuple(self.routes))
+        if self.expected is not None:
+            object.__setattr__(self, "made_for", self.expected.policy)
         if self.levels is not None:
             levels = {
                 name: tuple(map(float, own)) if isinstance(own, Iterable) else float(own)
                 for name, own in self.levels.items()
             }
             object.__setattr__(self, "levels", levels)
+
+    @property
+    def shares(self) -> bool:
+        """Whether it is known to be made for sharing."""
+        return self.made_for not in (None, "none")
 
     @cached_property
     def trips(self) -> tuple[Trip, ...]:
@@ -200,9 +209,16 @@ class Plan:
             return replace(self, status="optimal", bound=self.cost.total)
         return replace(self, status="feasible", bound=max(float(bound), 0.0))
 
+    def among_all_plans(self) -> "Plan":
+        """Without a proof that holds for its stop sequences only."""
+        if not self.fixed_routes:
+            return self
+        estimate = self.estimate and Estimate(self.estimate.total)
+        return replace(self, status="feasible", bound=None, fixed_routes=False, estimate=estimate)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as in a plan file. That speaks of all plans, so a proof for fixed routes is left out."""
-        problem, proven = self.problem.to_dict(), self.bound is not None and not self.fixed_routes
+        problem, proof = self.problem.to_dict(), self.among_all_plans()
         plain = self.problem.is_plain and self.levels is None and not any(route.offsets for route in self.routes)
         document = {
             "format": 1 if plain else FORMAT,
@@ -210,16 +226,15 @@ class Plan:
             "routes": [route.to_dict() for route in self.routes],
             "cost": self.cost._asdict(),
             "vehicles": self.vehicles,
-            "status": "feasible" if self.fixed_routes else self.status,
-            "bound": self.bound if proven else None,
-            **({"proof_for": digest(problem)} if proven else {}),
+            "status": proof.status,
+            "bound": proof.bound,
+            **({"proof_for": digest(problem)} if proof.bound is not None else {}),
         }
         if self.levels is not None:
             document["levels"] = {
                 name: list(own) if isinstance(own, tuple) else own for name, own in self.levels.items()
             }
-        estimate = Estimate(self.estimate.total) if self.estimate and self.fixed_routes else self.estimate
-        for key, figures in (("expected", self.expected), ("estimate", estimate)):
+        for key, figures in (("expected", self.expected), ("estimate", proof.estimate)):
             if figures is not None:
                 document[key] = figures._asdict()
         return document | ({"expected_for": forecast_digest(document)} if self.expected or self.estimate else {})

@@ -11,7 +11,6 @@ from cirp.model.problem import TOLERANCE, Problem, Tariff
 
 Transfer = tuple[int, int, float]  # from, to, quantity; retailers are positions in `problem.retailers`
 TRANSFER = np.dtype([("giver", "i8"), ("taker", "i8"), ("quantity", "f8")])
-_USUAL_SHIFT = 8.0  # hours
 
 
 class Van(NamedTuple):
@@ -74,15 +73,3 @@ def stock_change(transfers: np.ndarray, count: int) -> np.ndarray:
     """What an array of TRANSFER adds to the stock of each of `count` retailers."""
     come, gone = (np.bincount(transfers[end], transfers["quantity"], count) for end in ("taker", "giver"))
     return come - gone
-
-
-def overlong(problem: Problem, hours: dict[str, float]) -> str:
-    """A warning if, without any `night_hours`, a policy's longest tour takes more than a shift; else nothing."""
-    shift = max((truck.shift_hours for truck in problem.trucks if truck.shift_hours), default=_USUAL_SHIFT)
-    tours = " and ".join(f"{own:,.1f} hours under {name}" for name, own in hours.items() if own > shift)
-    if not tours or problem.redistribution.night_hours is not None:
-        return ""
-    return (
-        f"The longest van tour takes {tours}, which no driver could do in a shift of {shift:g}. "
-        "Set night_hours and stop_hours under [redistribution], or give --night-hours."
-    )

@@ -1,8 +1,10 @@
-"""Rhythms and days in a planner's words."""
+"""Rhythms, days and hours in a planner's words."""
 
 from cirp.model.problem import Problem
 from cirp.model.rhythm import Rhythm, weekdays
 from cirp.model.weekdays import written
+
+_USUAL_SHIFT = 8.0  # hours
 
 
 def rhythm_text(problem: Problem, beat: Rhythm) -> str:
@@ -33,3 +35,15 @@ def clock(hours: float) -> str:
     """
     whole, minutes = divmod(round(60 * hours), 60)
     return f"{whole}:{minutes:02}"
+
+
+def overlong(problem: Problem, hours: dict[str, float]) -> str:
+    """A warning if, without any `night_hours`, a policy's longest tour takes more than a shift; else nothing."""
+    shift = max((truck.shift_hours for truck in problem.trucks if truck.shift_hours), default=_USUAL_SHIFT)
+    tours = " and ".join(f"{own:,.1f} hours under {name}" for name, own in hours.items() if own > shift)
+    if not tours or problem.redistribution.night_hours is not None:
+        return ""
+    return (
+        f"The longest van tour takes {tours}, which no driver could do in a shift of {shift:g}. "
+        "Set night_hours and stop_hours under [redistribution], or give --night-hours."
+    )

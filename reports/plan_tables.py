@@ -39,11 +39,12 @@ def unsized_fleet(plan: Plan) -> str:
 
 
 def quality(plan: Plan) -> str:
-    if plan.estimate is not None and plan.estimate.bound and not plan.fixed_routes:
+    plan = plan.among_all_plans()
+    if plan.estimate is not None and plan.estimate.bound:
         return _quality_by_table(plan.estimate, plan.estimate.bound)
-    if plan.status == "optimal" and not plan.fixed_routes:
+    if plan.status == "optimal":
         return "The plan is proven optimal."
-    if plan.gap is None or plan.fixed_routes:
+    if plan.gap is None:
         return "The plan is valid; how far it is from optimal is not proven."
     return f"The plan is at most {_rounded_up(plan.gap)} above optimal (lower bound {plan.bound:,.2f})."
 

@@ -1,6 +1,7 @@
 """`@kernel`: numba compilation with a cache that follows the kernel's imports and is never required."""
 
 import hashlib
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -58,13 +59,13 @@ def _compile(function: Function, **options: bool) -> Function:
 
 @cache
 def _cache_folder(module: str) -> str | None:
-    """A writable folder named after the source of the module, and of each whose functions or tuning it imports.
+    """A writable folder named after the source of the module, and of all ours that it imports, directly or not.
 
     numba alone watches only the caller's file, and so would keep running an old callee.
     """
     digest = hashlib.sha256()
     for name in sorted(_own_imports(module, set())):
-        digest.update(Path(sys.modules[name].__file__ or "").read_bytes())
+        digest.update(_source(name)[0])
     try:
         folder = cache_root() / digest.hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
@@ -76,11 +77,17 @@ def _cache_folder(module: str) -> str | None:
 
 def _own_imports(module: str, seen: set[str]) -> set[str]:
     seen.add(module)
-    for value in list(vars(sys.modules[module]).values()):
-        name = str(getattr(value, "__module__", ""))
-        if name.startswith("cirp.") and name not in seen:
+    for name in _source(module)[1]:
+        if name not in seen:
             _own_imports(name, seen)
     return seen
+
+
+@cache
+def _source(module: str) -> tuple[bytes, list[str]]:
+    """With the modules of ours that it imports from. They are read off the text, as a constant does not tell."""
+    text = Path(sys.modules[module].__file__ or "").read_bytes()
+    return text, [name.decode() for name in re.findall(rb"^from (cirp\.\S+) import", text, re.MULTILINE)]
 
 
 class _FirstUseNotice(event.Listener):

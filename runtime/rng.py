@@ -28,14 +28,3 @@ def uniform(random: np.ndarray) -> float:
 def below(random: np.ndarray, limit: int) -> int:
     """A whole number in 0..limit - 1."""
     return int(uniform(random) * limit)
-
-
-@inner_kernel
-def sort_by(items: np.ndarray, keys: np.ndarray, count: int) -> None:
-    """Sort the first `count` items, and their keys, by ascending key. For short lists; random keys shuffle."""
-    for filled in range(1, count):
-        item, key, hole = items[filled], keys[filled], filled
-        while hole > 0 and keys[hole - 1] > key:
-            items[hole], keys[hole] = items[hole - 1], keys[hole - 1]
-            hole -= 1
-        items[hole], keys[hole] = item, key

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cirp.model.plan import Levels, Plan
 from cirp.model.problem import Problem
-from cirp.model.van import overlong
+from cirp.model.wording import overlong
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import COSTS, Log
@@ -83,6 +83,13 @@ class Simulation:
     def own_levels(self) -> bool:
         """Whether the stock is the plan's own, and not set for a fill rate."""
         return all(network.own_levels for network in self._networks.values())
+
+    @property
+    def as_planned(self) -> bool:
+        """Whether the stock is by the plan's own levels or, if it has none, by its own fill rate."""
+        if self.plan.levels is not None:
+            return self.own_levels
+        return not self.tuned and all(n.fill_rate == self.plan.problem.stock.fill_rate for n in self._networks.values())
 
     def levels(self, policy: str) -> Levels | None:
         return self._networks[policy].stocked

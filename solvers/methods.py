@@ -9,7 +9,8 @@ from functools import partial
 from typing import NamedTuple
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.planning_run import Run, compile_scheduling, compile_search
+from cirp.heuristics.loading import compile_scheduling, compile_search
+from cirp.heuristics.planning_run import Run
 from cirp.heuristics.two_phase import two_phase
 from cirp.model.plan import Plan
 from cirp.model.stock.cost_table import CostTable

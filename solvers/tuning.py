@@ -81,6 +81,7 @@ class Bound(NamedTuple):
     cutting: float = 2e-3  # capacity cuts are sought once the bound is within this share of the LP,
     most_cut: int = 200  # for up to so many retailers
     work_per_second: float = 2e7  # of labelling; kept low, so that one search cannot overrun the time limit
+    work_at_once: int = 2_000_000  # between two looks for Ctrl-C
     longest_search: float = 30.0  # seconds
     converged: float = 1e-5
     buckets: int = 200  # into which the dynamic program cuts a truck, at most

@@ -10,6 +10,7 @@ import numpy as np
 from cirp.model.calendar import Calendar
 from cirp.model.problem import MAX_RETAILERS, Problem
 from cirp.model.rhythm import weekdays
+from cirp.model.rules.screening import smallest_deliveries
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import require_whole, suggest
 
@@ -124,7 +125,7 @@ def _with_weekdays(
         if any(days.issuperset(weekdays(beat, calendar)) for beat in problem.rhythms):
             record["delivery_days"] = [day for day in driving if day in days]
     unlimited = problem.replace(retailers=[{**record, "storage": None} for record in records])
-    for record, least in zip(records, _smallest_deliveries(unlimited), strict=True):
+    for record, least in zip(records, smallest_deliveries(unlimited), strict=True):
         record["storage"] = record["storage"] and max(record["storage"], math.ceil(least))
     return problem.replace(retailers=records)
 
@@ -134,7 +135,7 @@ def _with_small_truck(problem: Problem, capacity: float, share: float, rng: np.r
     fleet, records = problem.fleet, [dict(retailer) for retailer in problem.retailers]
     scale = (1 + capacity / fleet.capacity) / 2
     costs = {key: round(getattr(fleet, key) * scale, 6) for key in ("cost_per_day", "cost_per_km")}
-    fitting = list(compress(records, _smallest_deliveries(problem) <= capacity))
+    fitting = list(compress(records, smallest_deliveries(problem) <= capacity))
     for record in _some(fitting, min(1, share * len(records) / (len(fitting) or 1)), rng):
         record["vehicle_types"] = ["small"]
     types = [{"name": "large"}, {"name": "small", "capacity": capacity, **costs}]
@@ -143,12 +144,6 @@ def _with_small_truck(problem: Problem, capacity: float, share: float, rng: np.r
 
 def _some(records: list[dict[str, Any]], share: float, rng: np.random.Generator) -> list[dict[str, Any]]:
     return [records[k] for k in rng.permutation(len(records))[: round(share * len(records))]]
-
-
-def _smallest_deliveries(problem: Problem) -> np.ndarray:
-    """For each retailer, the largest delivery of its most even rhythm."""
-    days = np.where(problem.accepts, [beat.largest for beat in problem.rhythms], np.inf).min(axis=1)
-    return days * problem.column("demand")
 
 
 def _in_disc(rng: np.random.Generator, count: int) -> np.ndarray:

@@ -6,17 +6,16 @@ from datetime import date
 from typing import Any
 
 from cirp.api.simulating import tell_of_exact_nights
-from cirp.files.problems import table_settings
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
 from cirp.files.sources import as_plan
 from cirp.files.tables.dates import parse_date
+from cirp.files.tables.settings import table_settings
 from cirp.model.calendar import Calendar
 from cirp.model.plan import Plan
 from cirp.model.stock.goals import has_free_losses
-from cirp.model.van import overlong
 from cirp.model.weekdays import NAMES, weekday, written
-from cirp.model.wording import day_text
+from cirp.model.wording import day_text, overlong
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_seconds, require_whole
@@ -47,7 +46,7 @@ def redistribute(
     """
     plan = as_plan(plan)
     if policy is None:
-        policy = plan.expected.policy if plan.expected and plan.expected.policy != "none" else "value"
+        policy = plan.made_for if plan.made_for and plan.shares else "value"
     ((name, function),) = resolve([policy]).items()
     if name in ("none", "prorata"):
         plan = priced_or_free(plan)

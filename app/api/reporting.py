@@ -1,12 +1,13 @@
 """`cirp.report`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from cirp.api.simulating import simulate
 from cirp.files.disk import require_writable, write_text
 from cirp.files.sources import as_plan
-from cirp.model.plan import Plan
+from cirp.model.plan import Expected, Plan
 from cirp.model.stock.goals import all_losses_priced
 from cirp.reports.expected_tables import demand_varies
 from cirp.reports.page.decision import leading_policy
@@ -28,17 +29,17 @@ def report(
     `simulation` is a result of `simulate(plan, trace=True)`, or True for a short one if the problem allows it.
     """
     require_page_path(path := Path(path))
-    plan, reason, forecast, levels = as_plan(plan), "", None, None
-    if isinstance(simulation, Simulation):
-        if any(getattr(simulation.plan, key) != getattr(plan, key) for key in ("problem", "routes", "levels")):
-            raise InputError("the simulation is of another plan; simulate this one")
-    elif simulation and not (reason := why_not_simulated(plan)):
-        simulation = simulate(plan, **short_simulation(plan), trace=True, progress=progress)
-    elif simulation and plan.expected is None and demand_varies(plan):
-        forecast, levels = quick_forecast(plan), Deliveries(priced_or_free(plan)).stocked
+    plan = as_plan(plan)
     simulated = simulation if isinstance(simulation, Simulation) else None
-    if simulated is not None:
-        levels = simulated.levels(leading_policy(simulated))
+    if simulation and simulated is None:
+        simulated = simulation_for(plan, progress, {})
+    if simulated and any(getattr(simulated.plan, key) != getattr(plan, key) for key in ("problem", "routes", "levels")):
+        raise InputError("the simulation is of another plan; simulate this one")
+    forecast = _forecast(plan, simulated) if simulation else plan.expected
+    levels = simulated.levels(leading_policy(simulated)) if simulated else None
+    if forecast and not (simulated or plan.expected):
+        levels = Deliveries(priced_or_free(plan)).stocked
+    reason = _why_not_simulated(plan) if simulation and not simulated else ""
     write_text(path, render_page(plan, simulated, reason, forecast, levels))
     return path
 
@@ -49,13 +50,31 @@ def require_page_path(path: Path) -> None:
         raise InputError(f"{path}: the report is a web page; end the name in .html, and print it for a PDF")
 
 
-def short_simulation(plan: Plan) -> dict[str, Any]:
-    """Days and runs that take seconds, and about a minute at the largest size."""
+def simulation_for(plan: Plan, progress: Progress | None, asked: Mapping[str, Any]) -> Simulation | None:
+    """The page's simulation, with any keywords of `simulate` that were `asked` for. Without those, there may be none.
+
+    By default it takes seconds, and about a minute at the largest size.
+    """
+    if not asked and _why_not_simulated(plan):
+        return None
     count = len(plan.problem.retailers)
-    return {"days": 168 if count <= 500 else 84, "runs": min(max(1500 // count, 3), 10)}
+    short = {} if "replay" in asked else {"days": 168 if count <= 500 else 84, "runs": min(max(1500 // count, 3), 10)}
+    return simulate(plan, **{**short, **asked}, trace=True, progress=progress)
 
 
-def why_not_simulated(plan: Plan) -> str:
+def _forecast(plan: Plan, simulated: Simulation | None) -> Expected | None:
+    """The figure that planning gave, which rests on more days than the page's simulation.
+
+    It does not apply if that is of other stock or demand, or leads with another policy.
+    """
+    if simulated and (simulated.start is not None or not simulated.as_planned):
+        return None
+    if plan.expected or not demand_varies(plan) or (simulated and leading_policy(simulated) != "none"):
+        return plan.expected
+    return quick_forecast(plan)
+
+
+def _why_not_simulated(plan: Plan) -> str:
     if not all_losses_priced(plan.problem):
         return "Sharing stock is not simulated, since that needs a lost_sale_cost for every retailer."
     if len(plan.problem.retailers) > _MOST_SIMULATED:

@@ -6,11 +6,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from cirp.files.problems import table_settings
 from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.sales import in_step, tell_of_days
 from cirp.files.sources import as_plan
+from cirp.files.tables.settings import table_settings
 from cirp.model.problem import Problem
 from cirp.model.stock.goals import has_free_losses
 from cirp.runtime.errors import InputError

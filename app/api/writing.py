@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from cirp.files.documents import write_json
-from cirp.files.tables import sheets
+from cirp.files.sources import TABLES
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
+
+_OTHER_FORMATS = (".zip", ".gz", ".toml", ".vrp", ".dat", ".txt", ".sol", ".geojson", ".html")
 
 
 def write(item: Problem | Plan, path: str | Path) -> None:
@@ -19,22 +21,7 @@ def write(item: Problem | Plan, path: str | Path) -> None:
 
 def json_path(path: str | Path) -> Path:
     """Refuse a name under which the file could not be read back."""
-    if Path(path).suffix.lower() in (
-        *sheets.SUFFIXES,
-        ".xls",
-        ".xlsm",
-        ".tab",
-        ".zip",
-        ".gz",
-        ".toml",
-        ".vrp",
-        ".dat",
-        ".tsv",
-        ".txt",
-        ".sol",
-        ".geojson",
-        ".html",
-    ):
+    if Path(path).suffix.lower() in (*TABLES, *_OTHER_FORMATS):
         raise InputError(
             f"{path}: this file will be JSON; end the name in .json, and see `cirp export` for other formats"
         )

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -109,8 +109,6 @@ def redistribute(
     if (day is None) == (date is None):
         raise InputError("say which day has just ended; give either --day or --date")
     loaded = _load(plan, overrides)
-    if policy is None and overrides and (made := _load(plan, {}).expected) and made.policy != "none":
-        policy = made.policy  # another van drops the expected cost, which names it
     if output is not None:
         require_table_output(output)
     result = cirp.redistribute(
@@ -149,19 +147,15 @@ def report(
     reading: flags.Settings,
 ) -> None:
     """Write one HTML page with the plan and, if it can be simulated, the policies."""
-    from cirp.api.reporting import require_page_path, short_simulation, why_not_simulated
+    from cirp.api.reporting import require_page_path, simulation_for
 
     loaded = _load(plan, overrides)
     require_page_path(output)
     settings = given(policies=policy, days=days, runs=runs, seed=seed, fill_rate=_fill_rate(fill_rate), replay=replay)
-    simulation: Any = not no_simulation
     with progress_bar("Simulating") as progress:
-        if simulation and (settings or not why_not_simulated(loaded)):
-            settings = settings if replay else short_simulation(loaded) | settings
-            settings |= reading
-            simulation = cirp.simulate(loaded, trace=True, progress=progress, **settings)
-            simulation = replace(simulation, alone=_made_alone(plan, loaded))
-        cirp.report(loaded, output, simulation=simulation, progress=progress)
+        simulation = None if no_simulation else simulation_for(loaded, progress, settings and settings | reading)
+        simulation = simulation and replace(simulation, alone=_made_alone(plan, loaded))
+        cirp.report(loaded, output, simulation=simulation or not no_simulation)
     show_saved(output, json)
 
 
@@ -174,10 +168,10 @@ def _load(plan: Path, overrides: flags.Settings) -> "cirp.Plan":
 def _made_alone(path: Path, plan: "cirp.Plan") -> "cirp.Plan | None":
     """The plan without sharing that `cirp sharing` saved beside this one. It is the fair rival."""
     other = alone_path(path)
-    if plan.expected and plan.expected.policy != "none" and other.is_file():
+    if plan.expected and plan.shares and other.is_file():
         with suppress(CirpError):
             alone = _load(other, {})
-            if alone.problem == plan.problem and alone.expected and alone.expected.policy == "none":
+            if alone.problem == plan.problem and alone.expected and not alone.shares:
                 return alone
     return None
 

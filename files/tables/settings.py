@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationError
 
 from cirp.files.tables.units import POSITION, TIME, Measure
 from cirp.model.records import Positive, Record
+from cirp.runtime.validation import Fault, FieldError, explain
 
 
 def _unit_of(measure: Measure) -> BeforeValidator:
@@ -27,3 +28,10 @@ class TableSettings(Record):
     xy_unit: Annotated[str | None, _unit_of(POSITION)] = None
     stop_time_unit: Annotated[str | None, _unit_of(TIME)] = None
     days_per_week: Annotated[Positive, Field(le=7)] | None = None
+
+
+def table_settings(values: Any) -> TableSettings:
+    try:
+        return TableSettings.model_validate(values or {})
+    except ValidationError as error:
+        raise FieldError(*(Fault(("tables", *f.place), f.text) for f in explain(error, TableSettings))) from None

@@ -19,7 +19,7 @@ from cirp.heuristics.routes.ruin import impose
 from cirp.heuristics.routes.tuning import RECREATE, RUIN
 from cirp.heuristics.routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
-from cirp.runtime.rng import sort_by, uniform
+from cirp.runtime.rng import uniform
 
 
 @inner_kernel
@@ -35,7 +35,7 @@ def order_removed(data: Instance, state: State) -> None:
             state.keys[k] = -data.site[site].demand
         else:
             state.keys[k] = data.km[0, site] * (-1 if rule < shuffled + by_demand + far else 1)
-    sort_by(state.queue, state.keys, count)
+    _sort_by(state.queue, state.keys, count)
 
 
 @inner_kernel
@@ -172,6 +172,17 @@ def book_waiting(data: Instance, state: State, everywhere: bool) -> None:
             state.queue[waiting] = number
             state.keys[waiting] = -route.hours * route.rate * (1 - noise * uniform(state.random))
             waiting += 1
-    sort_by(state.queue, state.keys, waiting)
+    _sort_by(state.queue, state.keys, waiting)
     for k in range(waiting):
         place(data, state, state.queue[k], everywhere)
+
+
+@inner_kernel
+def _sort_by(items: np.ndarray, keys: np.ndarray, count: int) -> None:
+    """Sort the first `count` items, and their keys, by ascending key. For short lists; random keys shuffle."""
+    for filled in range(1, count):
+        item, key, hole = items[filled], keys[filled], filled
+        while hole > 0 and keys[hole - 1] > key:
+            items[hole], keys[hole] = items[hole - 1], keys[hole - 1]
+            hole -= 1
+        items[hole], keys[hole] = item, key

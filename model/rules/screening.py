@@ -23,10 +23,14 @@ def require_possible(problem: Problem) -> None:
 
 def can_serve(problem: Problem) -> np.ndarray:
     """[retailer, type]: False where no route of that type can include the retailer."""
-    largest = np.where(problem.accepts, [beat.largest for beat in problem.rhythms], np.nan)
-    load = np.fmin.reduce(largest, axis=1) * problem.column("demand")
     capacity, shift = np.array([(truck.capacity, truck.shift) for truck in problem.trucks]).T * (1 + TOLERANCE)
-    return access(problem) & (load[:, None] <= capacity) & (_round_trips(problem) <= shift)
+    return access(problem) & (smallest_deliveries(problem)[:, None] <= capacity) & (_round_trips(problem) <= shift)
+
+
+def smallest_deliveries(problem: Problem) -> np.ndarray:
+    """For each retailer, the largest delivery of its most even rhythm; nan if it accepts none."""
+    largest = np.where(problem.accepts, [beat.largest for beat in problem.rhythms], np.nan)
+    return np.fmin.reduce(largest, axis=1) * problem.column("demand")
 
 
 def access(problem: Problem) -> np.ndarray:

@@ -17,16 +17,13 @@ class Card(NamedTuple):
 
 
 def cards(plan: Plan, simulation: Simulation | None, forecast: Expected | None) -> list[Card]:
-    """`forecast` is for a steady plan that was not simulated under any policy."""
+    """A `forecast` goes before the figures of the simulation."""
     fleet = plan_tables.fleet_mix(plan) or f"holding {plan.problem.trucks[0].capacity:,.10g} units"
     trucks = Card("Trucks", f"{plan.vehicles:,}", fleet)
     return [trucks, *_outlook(plan, simulation, forecast), _sharing(plan, simulation)]
 
 
 def _outlook(plan: Plan, simulation: Simulation | None, forecast: Expected | None) -> list[Card]:
-    """A plan's own forecast rests on more days than the page's simulation, unless that is of other stock or demand."""
-    if plan.expected and (simulation is None or (simulation.own_levels and simulation.start is None)):
-        forecast = plan.expected
     if forecast is not None:
         total, fill_rate, policy = forecast.total, forecast.fill_rate, forecast.policy
     elif simulation is not None:
@@ -45,9 +42,9 @@ def _outlook(plan: Plan, simulation: Simulation | None, forecast: Expected | Non
 
 
 def leading_policy(simulation: Simulation) -> str:
-    """The one that the plan was made for, if it was simulated. Where that is no longer known, the cheapest."""
+    """The one that the plan was made for, if it was simulated. Where that is not known, the cheapest."""
     plan = simulation.plan
-    policy = plan.expected.policy if plan.expected else simulation.cheapest if plan.levels else "none"
+    policy = plan.made_for or (simulation.cheapest if plan.levels else "none")
     return policy if policy in simulation.policies else simulation.baseline
 
 

@@ -24,11 +24,12 @@ from cirp.solvers.methods import Request, finalists
 class Planner:
     """What the stages of one planning run for random demand share: the request, the clock and the draws."""
 
+    tunings = 1  # of its levels that each finalist takes
+
     def __init__(self, problem: Problem, request: Request) -> None:
         self.problem, self.request, self.clock = problem, request, Limits.of(request.seconds)
         self.prices, self.tuner = lost_sale_costs(problem), LevelTuner(problem, request.seed)
         self.steps = Budget.of(len(problem.retailers), request.iterations).size
-        self.tunings = STAGES.fill_tunings if aims_at_fill_rate(problem) else 1
         self.done = 0.0  # the share of the budget
 
     def search(self, table: CostTable, share: float, start: Plan | None, proving: bool = False) -> list[Plan]:
@@ -57,22 +58,17 @@ class Planner:
 
     def best_alone(self, share: float, start: Plan | None) -> Plan:
         """With levels and an estimate, but not yet measured."""
-        earlier = self._find_price(start) if aims_at_fill_rate(self.problem) else []
+        earlier = self._settle_prices(start)
         table = CostTable.of(self.problem, self.prices)
         start = min(earlier, key=lambda tuned: table.total(tuned.plan)).plan if earlier else start
         plans = self.search(table, share - STAGES.pricing * len(earlier), start, proving=True)
         tuned, bound = list[Tuned](), plans[0].estimate and plans[0].estimate.bound
         for plan in plans:
             began = time.monotonic()
-            tuned.append(self._tuned(plan)[0])
+            tuned.append(self._tuned(plan))
             if self.clock.seconds <= time.monotonic() - began + STAGES.measuring * self.reserve:
                 break
-        best = min([*tuned, *earlier], key=self._badness)
-        if aims_at_fill_rate(self.problem) and not self.tuner.reaches(best):
-            warn(
-                f"No plan was found that reaches the fill rate of {self.problem.stock.fill_rate:.2%}. This one comes "
-                "nearest; more storage, larger trucks or more delivery days would help."
-            )
+        best = self._best([*tuned, *earlier])
         return (
             replace(best.plan, estimate=Estimate(table.total(best.plan)))
             if bound is None
@@ -84,17 +80,35 @@ class Planner:
         cells = min(FORECAST.cells, FORECAST.cells_per_second * share * self.clock.seconds)
         return forecast(plan, self.request.seed, int(cells))
 
-    def _tuned(self, plan: Plan) -> tuple[Tuned, float]:
-        if aims_at_fill_rate(self.problem):
-            return self.tuner.reaching(plan, self.prices[0])
-        return self.tuner.tuned(plan, self.prices), 0.0
+    def _settle_prices(self, start: Plan | None) -> list[Tuned]:
+        """Returns the plans that were made on the way. The problem's own prices need none."""
+        return []
 
-    def _badness(self, tuned: Tuned) -> tuple[float, float]:
-        if aims_at_fill_rate(self.problem):
-            return 0.0 if self.tuner.reaches(tuned) else tuned.lost, tuned.cost
-        return 0.0, tuned.total
+    def _tuned(self, plan: Plan) -> Tuned:
+        return self.tuner.tuned(plan, self.prices)
 
-    def _find_price(self, start: Plan | None) -> list[Tuned]:
+    def _best(self, candidates: list[Tuned]) -> Tuned:
+        return min(candidates, key=lambda tuned: tuned.total)
+
+
+class FillRatePlanner(Planner):
+    """Where lost sales have no price, it seeks the cheapest plan that reaches the problem's fill rate."""
+
+    tunings = STAGES.fill_tunings
+
+    def _tuned(self, plan: Plan) -> Tuned:
+        return self.tuner.reaching(plan, self.prices[0])[0]
+
+    def _best(self, candidates: list[Tuned]) -> Tuned:
+        best = min(candidates, key=lambda tuned: (0.0 if self.tuner.reaches(tuned) else tuned.lost, tuned.cost))
+        if not self.tuner.reaches(best):
+            warn(
+                f"No plan was found that reaches the fill rate of {self.problem.stock.fill_rate:.2%}. This one comes "
+                "nearest; more storage, larger trucks or more delivery days would help."
+            )
+        return best
+
+    def _settle_prices(self, start: Plan | None) -> list[Tuned]:
         """Move the price of a lost sale towards one at which the plan that suits it just reaches the fill rate."""
         found: list[Tuned] = []
         low, high = 0.0, np.inf
@@ -104,7 +118,7 @@ class Planner:
                 start = self.search(CostTable.of(self.problem, self.prices), STAGES.pricing, start)[0]
             except NoPlanError:
                 break
-            tuned, needed = self._tuned(start)
+            tuned, needed = self.tuner.reaching(start, price)
             found.append(tuned)
             if max(needed / price, price / needed) < STAGES.price_settled:
                 self.prices = np.full(len(self.prices), max(needed, price))
@@ -116,6 +130,6 @@ class Planner:
 
 
 def plan_alone(problem: Problem, request: Request) -> Plan:
-    planner = Planner(problem, request)
+    planner = (FillRatePlanner if aims_at_fill_rate(problem) else Planner)(problem, request)
     plan = planner.best_alone(1.0, request.start)
     return require_valid(replace(plan, expected=planner.forecast(plan, 1.0)))

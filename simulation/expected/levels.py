@@ -63,9 +63,8 @@ class LevelTuner:
         rounded = np.minimum(np.vectorize(lambda level: float(f"{level:.6g}"))(levels), self.vendor.storage[:, None])
         by_id = dict(zip(problem.ids, (rounded if problem.calendar else rounded[:, 0]).tolist(), strict=True))
         cost, lost_sales, lost = (math.fsum(column) for column in list(zip(*results, strict=True))[1:])
-        return Tuned(
-            replace(plan, levels=by_id, expected=None), plan.cost.fleet + plan.cost.trips + cost, lost_sales, lost
-        )
+        stocked = replace(plan, levels=by_id, expected=None, made_for=None)
+        return Tuned(stocked, plan.cost.fleet + plan.cost.trips + cost, lost_sales, lost)
 
     def reaching(self, plan: Plan, guess: float) -> tuple[Tuned, float]:
         """The cheapest levels that reach the problem's fill rate, or come nearest; and the price of a lost sale there.

@@ -60,7 +60,7 @@ def routes_within(
 
 
 def _ends(p: Pricing) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    labels = p.label[np.flatnonzero(p.label["kept"][: p.made[0]])]
+    labels = p.label[np.flatnonzero(p.label["kept"][: p.tally["labels"][0]])]
     labels = labels[np.lexsort((labels["cost"] + p.slope * labels["hours"], labels["site"]))]
     end, site = np.zeros(len(labels), dtype=_END), labels["site"]
     end["cost"], end["hours"], end["load"] = labels["cost"], labels["hours"], labels["load"] - p.load[site]

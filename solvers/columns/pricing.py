@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.runtime.compiled import inner_kernel, lean_kernel
+from cirp.solvers.backends.limits import Limits
+from cirp.solvers.tuning import BOUND
 
 LABEL = np.dtype(
     [
@@ -23,6 +25,8 @@ LABEL = np.dtype(
 )
 # The cheapest way home from a site, and the cheapest that starts with another stop
 WAY = np.dtype([("cost", "f8"), ("other", "f8"), ("via", "i8")])
+# Of a labelling so far; `ratio` is the least reduced cost per bucket
+TALLY = np.dtype([("labels", "i8"), ("work", "i8"), ("ratio", "f8")])
 
 
 class Pricing(NamedTuple):
@@ -47,7 +51,7 @@ class Pricing(NamedTuple):
     onward: np.ndarray  # scratch, by site; inf where it is not among `sites`
     label: np.ndarray
     queue: np.ndarray  # the first waiting label of each weight
-    made: np.ndarray  # one number: of the labels
+    tally: np.ndarray  # one record
     kept: np.ndarray  # the first of each site's rivals: the kept labels that a heavier one must beat
     cheapest: np.ndarray  # cheapest[q, i]: of the labels made so far
     best_label: np.ndarray  # for each site, the cheapest route that ends there
@@ -83,44 +87,50 @@ def ways_home(p: Pricing) -> float:
     return ratio
 
 
-@lean_kernel
-def ng_routes(p: Pricing, quick: bool, most_work: int, reach: float) -> float:
-    """Label the ng-routes, lightest first, with true loads and hours. `quick` keeps one per site and weight.
+def ng_routes(p: Pricing, limits: Limits | None, reach: float) -> float:
+    """Label the ng-routes, lightest first, with true loads and hours. Without `limits` the search is quick, and keeps
+    one label per site and weight.
 
     Labels are dropped if no route through them has a reduced cost below `reach`.
     Fills `best_label`, and returns the least reduced cost per bucket, or -inf if the search was not complete.
     """
+    p.queue[:], p.cheapest[:], p.kept[:], p.best_label[:], p.best_cost[:] = -1, np.inf, -1, -1, 0.0
+    p.label[0], p.tally[0], tally = (0.0, 0.0, 0.0, 0, 0, 0, -1, -1), 0, p.tally[0]
+    if limits is None:
+        _label(p, True, 2**62, reach)
+        return -np.inf
+    most_work = 1 + int(min(limits.effort, BOUND.longest_search) * BOUND.work_per_second)
+    while not _label(p, False, min(int(tally["work"]) + BOUND.work_at_once, most_work), reach):
+        if tally["work"] > most_work or tally["labels"] + len(p.sites) > len(p.label) or limits.stop.is_set():
+            return -np.inf
+    return float(tally["ratio"])
+
+
+@lean_kernel
+def _label(p: Pricing, quick: bool, most_work: int, reach: float) -> bool:
+    """Go on with the waiting labels. Returns whether none is left; else the work or the room has run out."""
+    tally = p.tally[0]
+    if tally.labels == 0:
+        tally.labels = _extend(p, 0, 0, 1, quick, reach)
     for q in range(len(p.queue)):
-        p.queue[q] = -1
-        for site in range(len(p.kept)):
-            p.cheapest[q, site] = np.inf
-    for site in range(len(p.kept)):
-        p.kept[site], p.best_label[site], p.best_cost[site] = -1, -1, 0.0
-    root = p.label[0]
-    root.cost = root.load = root.hours = 0.0
-    root.site, root.memory, root.parent, root.kept = 0, 0, -1, 0
-    count, ratio, work = _extend(p, 0, 0, 1, quick, reach), 0.0, 0
-    for q in range(len(p.queue)):
-        number = p.queue[q]
-        while number >= 0:
-            label, current = p.label[number], number
-            number = label.next
-            steps = _dominance_steps(p, current)
-            work += abs(steps) + len(p.sites) * (steps > 0)
+        while p.queue[q] >= 0:
+            if tally.work > most_work or tally.labels + len(p.sites) > len(p.label):
+                return False
+            number = p.queue[q]
+            label = p.label[number]
+            p.queue[q], steps = label.next, _dominance_steps(p, number)
+            tally.work += abs(steps) + len(p.sites) * (steps > 0)
             if steps < 0 or (quick and label.cost + p.slope * label.hours > p.cheapest[q, label.site] + p.tie):
                 continue
-            if work > most_work or count + len(p.sites) > len(p.label):
-                return -np.inf
-            label.next, label.kept, p.kept[label.site] = p.kept[label.site], 1, current
+            label.next, label.kept, p.kept[label.site] = p.kept[label.site], 1, number
             hours = label.hours + p.time[label.site, 0]
             closed = label.cost + p.arc[label.site, 0] + size_price(p, hours)
             if closed < 0 and hours <= p.shift:
-                ratio = min(ratio, closed / q)
+                tally.ratio = min(tally.ratio, closed / q)
                 if closed < p.best_cost[label.site]:
-                    p.best_label[label.site], p.best_cost[label.site] = current, closed
-            count = _extend(p, current, q, count, quick, reach)
-    p.made[0] = count
-    return -np.inf if quick else ratio
+                    p.best_label[label.site], p.best_cost[label.site] = number, closed
+            tally.labels = _extend(p, number, q, tally.labels, quick, reach)
+    return True
 
 
 @inner_kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.planning_run import smallest_problem
+from cirp.heuristics.loading import smallest_problem
 from cirp.model.problem import TOLERANCE
 from cirp.model.rules.screening import access, shortest_ways
 from cirp.model.stock.cost_table import CostTable
@@ -17,7 +17,7 @@ from cirp.solvers.columns.arrays import Columns
 from cirp.solvers.columns.fleet_days import FleetDays
 from cirp.solvers.columns.listing import routes_within
 from cirp.solvers.columns.master import Prices
-from cirp.solvers.columns.pricing import LABEL, WAY, Pricing, ng_routes, ways_home
+from cirp.solvers.columns.pricing import LABEL, TALLY, WAY, Pricing, ng_routes, ways_home
 from cirp.solvers.tuning import BOUND, LISTING
 
 
@@ -79,7 +79,7 @@ class RoutePricer:
         p = self._pricing(rank, kind, prices, arcs)
         ratio, routes = ways_home(p), []
         if ratio < 0:
-            ratio = max(ratio, ng_routes(p, limits is None, 2**62 if limits is None else _work(limits), 0.0))
+            ratio = max(ratio, ng_routes(p, limits, 0.0))
             ends = np.argsort(p.best_cost, kind="stable")[:most]
             routes = [self._route(number) for number in p.best_label[ends].tolist() if number >= 0]
         debts = np.zeros(len(arcs))
@@ -94,7 +94,7 @@ class RoutePricer:
             out = self.ways[truck.speed][0] * (truck.shift < math.inf)
             back = p._replace(**{key: getattr(p, key).T.copy() for key in ("arc", "time", "rough")}, home=out)
             ways_home(back)
-            if ng_routes(back, False, _work(limits), float(reach)) == -math.inf:
+            if ng_routes(back, limits, float(reach)) == -math.inf:
                 return None
             sites = routes_within(p, back, self.km, float(reach), limits)
             if sites is None or len(sites) + sum(map(len, parts)) > LISTING.most_routes:
@@ -166,17 +166,12 @@ class RoutePricer:
             onward=np.full(size, np.inf),
             label=self.label,
             queue=np.empty(tables[0], dtype=np.int64),
-            made=np.zeros(1, dtype=np.int64),
+            tally=np.empty(1, dtype=TALLY),
             kept=np.empty(size, dtype=np.int64),
             cheapest=np.empty(tables),
             best_label=np.empty(size, dtype=np.int64),
             best_cost=np.empty(size),
         )
-
-
-def _work(limits: Limits) -> int:
-    """The steps that one labelling may take."""
-    return 1 + int(min(limits.effort, BOUND.longest_search) * BOUND.work_per_second)
 
 
 def compile_pricing() -> None:

@@ -6,20 +6,18 @@ would fit no schedule, the node is split by the ways in which a plan can avoid t
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from cirp.model.plan import Plan, Route
-from cirp.model.rules.checker import violations
-from cirp.solvers.columns.arrays import Columns
 from cirp.solvers.proofs.conflicts import Job, Need, Packing
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.pool import Pool
 from cirp.solvers.proofs.restricted import Count, Node, Restricted, Solution
-from cirp.solvers.tuning import BRANCHING, CONFLICTS
+from cirp.solvers.proofs.seating import offer
+from cirp.solvers.tuning import BRANCHING
 
 _WHOLE = 1e-6
 
@@ -118,26 +116,6 @@ class _Tree:
             itself = np.arange(visits.shape[1]) == solution.numbers[k]
             barred = [visits[used[:, k] > 0].any(axis=0) & ~itself, itself]
         return [solution.node._replace(allowed=solution.node.allowed & ~np.packbits(own)) for own in barred]
-
-
-def offer(envelope: Envelope, columns: Columns, fleet: Sequence[int], nodes: int = CONFLICTS.nodes) -> bool:
-    """Schedule columns that serve everyone on so many vehicles of each type. Whether that gave a plan."""
-    problem, routes = envelope.problem, list[Route]()
-    for kind, truck in enumerate(problem.trucks):
-        own = columns[columns.kind == kind]
-        jobs = list(map(Job, own.rank.tolist(), own.hours.tolist()))
-        if problem.fleet_matters:
-            seats = Packing(problem, kind, fleet[kind]).seats(jobs, nodes)
-        else:
-            seats = [(k * (truck.shift < math.inf), 0) for k in range(len(own))]
-        if isinstance(seats, bool):
-            return False
-        for sites, job, (vehicle, delay) in zip(own.sites.tolist(), jobs, seats, strict=True):
-            stops, beat = [problem.ids[site - 1] for site in sites if site], problem.rhythms[job.rank].moved(delay)
-            routes.append(Route.on(stops, beat, kind * len(columns) + vehicle, truck.name))
-    if valid := not violations(Plan(problem, tuple(routes))):  # pricing allows a little more than the checker does
-        envelope.offer(routes)
-    return valid
 
 
 def _jobs(solution: Solution, kind: int, nearly: float) -> list[Job]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.planning_run import smallest_problem
+from cirp.heuristics.loading import smallest_problem
 from cirp.model.problem import TOLERANCE, Problem
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.backends.limits import Limits

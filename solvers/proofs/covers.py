@@ -5,13 +5,13 @@ It tries millions of sets in the time that branching solves a few dozen LPs. So 
 
 import numpy as np
 
-from cirp.heuristics.planning_run import smallest_problem
+from cirp.heuristics.loading import smallest_problem
 from cirp.model.costs import trip
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.columns.arrays import Columns
-from cirp.solvers.proofs.branching import offer
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.pool import Pool
+from cirp.solvers.proofs.seating import offer
 from cirp.solvers.tuning import COVERS
 
 _COLUMN = np.dtype([("reduced", "f8"), ("cost", "f8"), ("size", "i8")])

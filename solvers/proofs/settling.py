@@ -7,14 +7,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cirp.formulations.integrated import MOST_COLUMNS, chosen_routes, integrated_model, set_start
-from cirp.formulations.route_design import chosen_trips, route_design_model
-from cirp.model.costs import Trip
-from cirp.model.plan import PROOF_TOLERANCE, Route
-from cirp.model.problem import Problem
+from cirp.formulations.route_design import route_design_model
+from cirp.model.plan import PROOF_TOLERANCE
 from cirp.solvers.backends.models import solve_model
 from cirp.solvers.proofs.envelope import Envelope
 from cirp.solvers.proofs.pool import Pool
 from cirp.solvers.proofs.schedules import solve_schedule
+from cirp.solvers.proofs.seating import offer
 from cirp.solvers.tuning import EXACT
 
 
@@ -49,10 +48,11 @@ def _solve(envelope: Envelope, pool: Pool, vehicles: int) -> float:
         return math.inf
     if not problem.fleet_matters:
         model, fixed = route_design_model(problem, trips), float(paid.min())
-        _add_cuts(model, pool, {r: column[r, problem.rank[t.rhythms[t.best]]] for r, t in enumerate(trips)}, fixed)
+        best = {r: column[r, problem.rank[t.rhythms[t.best]]] for r, t in enumerate(trips)}
+        _add_cuts(model, pool, best, fixed)
         solved = solve_model(model, seconds=limits.seconds, gap=limits.gap, solver=limits.solver)
         if solved.objective < math.inf:
-            envelope.offer([_alone(problem, trip, number) for number, trip in enumerate(chosen_trips(model))])
+            offer(envelope, pool.columns[np.array([k for r, k in best.items() if (model.x[r].value or 0) > 0.5])], ())
         return solved.bound + fixed
     if len(trips) < vehicles and paid.any():
         return math.inf
@@ -84,10 +84,3 @@ def _add_cuts(model: pyo.ConcreteModel, pool: Pool, column: dict[Any, int], fixe
     if 0 < pool.ceiling < math.inf:
         model.cuts.add((model.cost.expr + fixed) / pool.ceiling <= 1)
         add(-pool.reduced / (pool.ceiling * (1 + 1e-6) - pool.floor), -1)
-
-
-def _alone(problem: Problem, trip: Trip, number: int) -> Route:
-    """On a vehicle of its own, or on its type's only one if that has no shift."""
-    kind, trucks = problem.kind[trip.vehicle_type], problem.trucks
-    vehicle = kind if trucks[kind].shift_hours is None else len(trucks) + number
-    return Route.on(trip.stops, trip.rhythms[trip.best], vehicle, trip.vehicle_type)

@@ -11,6 +11,7 @@ from support import EXAMPLES, run, spokes
 
 import cirp
 from cirp import reports
+from cirp.simulation.expected.unpriced import quick_forecast
 
 NAMES = ["<script>x</script>", "=1+1", "[bold]", "$x^$", "東京", "a\x1b[31mb"]
 CHROMIUM = os.environ.get("CIRP_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
@@ -73,7 +74,7 @@ def test_the_report_in_a_browser(browser, tmp_path, retailers, options):
     )
     page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=simulation))
     assert page.locator("svg").count() == (6 if simulation else 3)
-    cost = simulation.policies["none"].cost if simulation else plan.cost
+    cost = quick_forecast(plan) if simulation else plan.cost
     assert list(cards(page).values())[:2] == [str(plan.vehicles), f"{cost.total:,.2f}"]
     assert page.evaluate(OVERLAPS) == []
     day, vehicle = plan.routes[-1].offset, plan.routes[-1].vehicle
@@ -113,6 +114,19 @@ def test_the_report_says_whether_to_share(browser, tmp_path, tour_cost, answer):
     simulation = cirp.simulate(plan, policies=["none", "value"], days=120, runs=10)
     page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=simulation))
     assert cards(page)["Share stock overnight?"] == answer
+
+
+def test_a_steady_plans_report_expects_the_cost_that_planning_named(browser, tmp_path):
+    cirp.write(cirp.generate(6), tmp_path / "p.json")
+    said = run("plan", tmp_path / "p.json", "--iterations", 99, "-o", tmp_path / "plan.json").stdout
+    named = float(re.search(r"expect about ([\d,]+)", said)[1].replace(",", ""))
+
+    def shown(*flags):
+        run("report", tmp_path / "plan.json", "--days", 12, "--policy", "none", *flags, "-o", tmp_path / "r.html")
+        return float(cards(opened(browser, tmp_path / "r.html"))["Cost to expect a day"].replace(",", ""))
+
+    assert shown() == pytest.approx(named, abs=0.51)
+    assert shown("--fill-rate", 0.5) != pytest.approx(named, abs=0.51)
 
 
 def test_a_steady_plans_report_has_the_levels_that_its_figures_rest_on(tmp_path):

@@ -192,6 +192,7 @@ def test_another_van_keeps_the_plans_policy(both, sales):
     pd.DataFrame({"id": both.shared.problem.ids, "stock": 5}).to_csv("stock.csv", index=False)
     result = run("redistribute", "p.json", "--stock", "stock.csv", "--day", 0, "--night-hours", 8, "--json")
     assert (json.loads(result.stdout)["policy"], "expected cost is dropped" in result.stderr) == ("lp", True)
+    assert cirp.redistribute(cirp.read("p.json", redistribution={"night_hours": 8}), "stock.csv", 0).policy == "lp"
     printed("report p.json --night-hours 8 --days 12 --runs 2 -o p.html")
     assert "made for steady" not in Path("p.html").read_text(encoding="utf-8")
 

@@ -12,6 +12,7 @@ from cirp import formulations
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
+from cirp.solvers.columns import pricing
 from cirp.solvers.columns.arrays import Columns, Cut
 from cirp.solvers.columns.fleet_days import FleetDays
 from cirp.solvers.columns.master import Prices
@@ -102,3 +103,23 @@ def test_any_prices_bound_a_plan(seed):
     total = floor + prices.reduced(days, Columns.of_trips(problem, used)).sum()
     assert total <= plan.cost.total + 1e-7
     assert problem.fleet_matters or total == pytest.approx(plan.cost.total)
+
+
+def test_a_full_pricing_pauses_without_loss_and_hears_ctrl_c(monkeypatch):
+    days = FleetDays(problem := cirp.generate(12, seed=3))
+    prices = Prices(np.append(0.0, np.full(12, 150.0)), np.zeros(days.shape), {})
+    pricer, stopped = RoutePricer(CostTable.of(problem), days), Limits()
+
+    def priced(limits):
+        return pricer.price(0, 0, prices, pricer.arc_prizes(prices), limits, 12)
+
+    whole = priced(Limits())
+    monkeypatch.setattr(pricing, "BOUND", pricing.BOUND._replace(work_at_once=1))
+    in_parts = priced(Limits())
+    assert (in_parts.routes, in_parts.debts.tolist()) == (whole.routes, whole.debts.tolist())
+
+    label = pricing._label
+    monkeypatch.setattr(pricing, "_label", lambda *arguments: stopped.stop.set() or label(*arguments))
+    cut_short = priced(stopped)
+    assert len(cut_short.routes) < len(whole.routes)
+    assert (cut_short.debts <= whole.debts).all()

@@ -16,7 +16,9 @@ from typing import Any
 import numpy as np
 
 from cirp.files.disk import write_text
-from cirp.files.problems import resolve_with_history, table_settings
+from cirp.files.problem.overrides import resolve_with_history
+from cirp.files.problem.template_text import TEMPLATE
+from cirp.files.problem.weeks import needs_week
 from cirp.files.readers.history import History
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.outliers import likely_units
@@ -26,10 +28,9 @@ from cirp.files.readers.rules import types_in
 from cirp.files.readers.sales import ENOUGH_WEEKS
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.archives import inner_name
-from cirp.files.template_text import TEMPLATE
-from cirp.files.weeks import needs_week
+from cirp.files.tables.settings import table_settings
 from cirp.model.problem import Problem
-from cirp.model.rules.screening import require_possible
+from cirp.model.rules.screening import require_possible, smallest_deliveries
 from cirp.model.weekdays import parse_days, written
 from cirp.runtime.errors import CirpError, InputError
 from cirp.runtime.notices import warn
@@ -213,8 +214,7 @@ def _guess_capacity(draft: Problem | None) -> float:
     if draft is None:
         return 100.0
     demand = draft.column("demand")
-    days = np.fmin.reduce(np.where(draft.accepts, [beat.largest for beat in draft.rhythms], np.nan), axis=1)
-    needed = max(10 * (demand.mean() or 10), 2 * demand.max(), np.nansum([np.fmax.reduce(days * demand)]), 7)
+    needed = max(10 * (demand.mean() or 10), 2 * demand.max(), np.nan_to_num(smallest_deliveries(draft)).max(), 7)
     step = 10 ** (math.floor(math.log10(needed)) - 1)
     return float(math.ceil(needed / step) * step)
 

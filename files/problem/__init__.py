@@ -1,0 +1,1 @@
+"""Problem files: reading their keys and tables, and writing a first one."""
