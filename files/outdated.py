@@ -1,4 +1,10 @@
-"""Whether a new output makes the file in its place worthless."""
+"""Whether a new output makes the file in its place worthless.
+
+It does if the old file is empty, or equal to the new one. A plan is outdated by one for the same problem that is no
+dearer and has all of its proof; plans with `expected` are judged by that, under the same policy. Routes or levels that
+were edited are always kept, and so is a problem. Any other output is outdated if cirp wrote it, nobody has changed it,
+and the new one is complete.
+"""
 
 import json
 from pathlib import Path

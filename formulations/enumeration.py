@@ -1,4 +1,8 @@
-"""Every route worth considering, for the set-partitioning models."""
+"""Every route worth considering, for the set-partitioning models.
+
+A dynamic program over (set of retailers, last stop) keeps every order that no other beats in both km and hours, since a
+longer but quicker order may be the one that fits a vehicle's day.
+"""
 
 from collections.abc import Iterator
 from functools import partial

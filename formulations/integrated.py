@@ -1,4 +1,8 @@
-"""Routes, rhythms and fleet in one MIP. docs/formulations.md has the mathematics."""
+"""Routes, rhythms and fleet in one MIP. docs/formulations.md has the mathematics.
+
+Breaking symmetry loses no plan: a type's vehicles can be numbered by their lowest lead, and each one's calendar can be
+shifted by whole weeks (by days, without a calendar).
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -1,4 +1,10 @@
-"""One night of redistribution as a MIP: stops, order, vans and quantities. docs/formulations.md has the mathematics."""
+"""One night of redistribution as a MIP: stops, order, vans and quantities. docs/formulations.md has the mathematics.
+
+Where hours cannot bind, or a leg takes none, a clock counts stops instead; `spent` has the clock's name as its first
+index. From the depot, `clock` has no `first`. Without one, `named` and `same_van` give all stops of a tour the number
+`van_of` of its lowest, which alone may be first. `role`, `sent` and `onward` only tighten the LP. Pieces and pairs that
+could never pay are left out.
+"""
 
 import math
 from collections.abc import Sequence

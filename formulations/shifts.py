@@ -1,4 +1,14 @@
-"""The shift limit on every day, for ever, as constraints on `hours[v, T, o]`."""
+"""The shift limit on every day, for ever, as constraints on `hours[v, T, o]`.
+
+Take the primes p from the largest down. Only the terms whose period p divides depend on the day modulo powers of p.
+With L the lcm of their periods, and L' that without its factors p:
+
+    peak[v, p, t mod L'] ≥ the sum of those terms on day t, for t = 0..L - 1
+
+`peak` then stands in for them, as one term of period L'. At the end all periods are 1, and the sum is at most the
+shift. This is exact, and takes about 1,100 rows a vehicle for cycles 1 to 28. Where it would take too many, the model
+starts with the first days only.
+"""
 
 import math
 from collections.abc import Iterable

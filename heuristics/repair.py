@@ -1,4 +1,9 @@
-"""Mending the routes of a changed problem, so that few retailers get other delivery days."""
+"""Mending the routes of a changed problem, so that few retailers get other delivery days.
+
+Every route keeps its days and its vehicle. It loses the stops that it can no longer serve and, where a truck or a shift
+overflows, the stop that is easiest to place elsewhere. These and the new retailers join a nearby route or get their
+own, wherever they add least. A change of days has a price.
+"""
 
 import math
 from collections import Counter, defaultdict

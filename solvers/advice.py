@@ -1,4 +1,8 @@
-"""What the LP of the proofs does for the hybrid search: it rules out fleet sizes, and recombines routes."""
+"""What the LP of the proofs does for the hybrid search: it rules out fleet sizes, and recombines routes.
+
+Sets of routes that serve everyone are enumerated by rising reduced cost, and each goes to an exact search for a
+schedule. Under a budget of steps the LP's work is counted in steps, so that the run stays reproducible.
+"""
 
 from functools import cached_property
 

@@ -48,12 +48,14 @@ def plan(
 ) -> Plan:
     """Design routes, cycles and the fleet schedule for a problem, or for anything that `read` takes.
 
-    The effort is `seconds`, or `iterations` for each of the `jobs` threads, or else a count that suits the
-    size. The same seed, iterations and jobs give the same plan. The result is never worse than `start`,
-    a plan or a `.sol` file. With `repair`, that may be a plan of a changed problem, and is first mended with few
-    changes; with no effort, that is all. With `bound` the result carries a proven lower bound, which takes up to
-    half of `seconds`, or else a minute. `solver` and `gap` are for the exact method. Ctrl-C raises `Interrupted`,
-    which holds the best plan so far.
+    The effort is `seconds`, or `iterations` for each of the `jobs` threads, or else 20,000 steps a retailer, growing
+    with the square root above 100 retailers. The same seed, iterations and jobs give the same plan. The result is never
+    worse than `start`, a plan or a `.sol` file. With `repair`, that may be a plan of a changed problem, and is first
+    mended with few changes; with no effort, that is all. Ctrl-C raises `Interrupted`, which holds the best plan so far.
+
+    With `bound` the result carries a proven lower bound, which takes up to half of `seconds`, or else a minute. Given
+    `seconds`, a better plan that it meets is kept. `solver` and `gap` are for the exact method, which returns its best
+    plan and bound, with a warning, even if the solver fails.
 
     `objective` overrides the problem's. Under "expected", which a `policy` implies, the plan is for random demand and
     that policy (by default "none"), and has `levels` and `expected`.

@@ -19,10 +19,12 @@ def compare(
     output: Annotated[Path | None, typer.Option("--output", "--csv", "-o", help="The table, as .csv or .xlsx.")] = None,
     method: Annotated[str, typer.Option(metavar="two-phase|hybrid", help="The heuristic for the whole.")] = "two-phase",
     iterations: Annotated[int | None, typer.Option(help="Search steps of each heuristic.")] = None,
-    seconds: Annotated[float, typer.Option(help="Time limit of each exact solve.")] = 60,
+    seconds: Annotated[float, typer.Option(help="Time limit of each exact solve, from the heuristic's plan.")] = 60,
     seed: options.Seed = 0,
     solver: options.Solver = "highs",
-    nights: Annotated[int, typer.Option(help="Also compare the policies on this many sampled nights.")] = 0,
+    nights: Annotated[
+        int, typer.Option(help="Also compare the policies on so many nights with givers and takers.")
+    ] = 0,
     objective: options.Objective = None,
     json: options.Json = False,
 ) -> None:

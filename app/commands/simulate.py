@@ -46,7 +46,8 @@ def simulate(
     replay: Replay = None,
     jobs: Annotated[int | None, typer.Option(help="Processes; the result is the same.  [default: all cores]")] = None,
     trace: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Write daily.csv, stock.csv and transfers.csv.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Write daily.csv, and the first run's stock.csv and transfers.csv."),
     ] = None,
     json: options.Json = False,
     *,
@@ -82,7 +83,9 @@ def redistribute(
     stock: Annotated[Path, typer.Option(metavar="TABLE", help="Each retailer's id and stock tonight.")],
     day: Annotated[
         str | None,
-        typer.Option(metavar="N|DATE|WEEKDAY", help="The day that has just ended; a number counts from day 0."),
+        typer.Option(
+            metavar="N|DATE|WEEKDAY", help="The day that has just ended; a closed date stands for the open one before."
+        ),
     ] = None,
     date: Annotated[str | None, typer.Option("--date", metavar="DATE", help="The same, by its date.")] = None,
     policy: Annotated[
@@ -140,7 +143,9 @@ def report(
     seed: Annotated[int | None, typer.Option(help="Seed of the random demand.")] = None,
     fill_rate: FillRate = None,
     replay: Replay = None,
-    no_simulation: Annotated[bool, typer.Option("--no-simulation", help="Show the plan alone.")] = False,
+    no_simulation: Annotated[
+        bool, typer.Option("--no-simulation", help="Show the plan alone; a steady one as if demand were steady.")
+    ] = False,
     json: options.Json = False,
     *,
     overrides: flags.Settings,

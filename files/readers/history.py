@@ -1,4 +1,8 @@
-"""Daily demand from a table with dates across, dates down, or one row for each date and retailer."""
+"""Daily demand from a table with dates across, dates down, or one row for each date and retailer.
+
+Ids that match no retailer and a Total row are left out. A day whose returns exceed its sales counts as 0, with a
+warning.
+"""
 
 from collections.abc import Sequence
 from datetime import date

@@ -1,4 +1,16 @@
-"""What a history says of demand: its week, its means and deviations, and its days in step with a calendar."""
+"""What a history says of demand: its week, its means and deviations, and its days in step with a calendar.
+
+Without a calendar, `demand` and `demand_std` are the mean and the sample deviation of the open days. A replay runs
+those in a row, and a gap gets the retailer's `demand`. The distribution "history" draws blocks of seven open days.
+
+With one, `demand` is the mean of the weekday means. A holiday is left out, a weekday that is mostly closed counts as 0,
+and sales outside the week get a warning. `demand_std` is pooled about the weekday means, for a day whose factor is 1. A
+replay starts on the first `week[0]`; a closed day has no demand, and a gap gets that weekday's mean. "history" draws
+the replay's whole weeks.
+
+Either way, the gaps in what "history" draws from, such as a new retailer's, are filled with gamma draws of its mean and
+deviation.
+"""
 
 from collections import Counter
 from datetime import date, timedelta

@@ -1,4 +1,4 @@
-"""Dates in their usual spellings."""
+"""Dates in their usual spellings: ISO, 20240131, 31/1/24, 1/31/2024, 31.01.2024, or with English month names."""
 
 import re
 from datetime import date, datetime, timedelta

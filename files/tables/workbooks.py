@@ -1,4 +1,8 @@
-"""The sheets of xlsx and xls workbooks, as rows of what a spreadsheet would show."""
+"""The sheets of xlsx and xls workbooks, as rows of what a spreadsheet would show.
+
+An error value, or a formula that was never calculated, is an error in a column that is used; in xls, the latter is only
+a warning.
+"""
 
 import io
 import re

@@ -1,7 +1,8 @@
 """Kernels that answer whether a route fits a vehicle, for any rhythms and without the lcm of their cycles.
 
 Routes that meet pairwise all meet on one day, so a route fits unless some clique of the routes it meets
-is too heavy. These kernels serve phase 2, where the stops are fixed.
+is too heavy. A search that takes too many nodes counts as not fitting.
+These kernels serve phase 2, where the stops are fixed.
 """
 
 from typing import NamedTuple

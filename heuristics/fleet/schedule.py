@@ -1,5 +1,9 @@
 """Phase 2 of the two-phase heuristic: vehicles, rhythms and days for routes whose stops are fixed.
 
+Best fit takes frequent and long routes first, and opens a vehicle only if no rhythm fits, or only a dearer type does.
+It is done twice: trying rhythms by rising cost, and from the rarest down. A scramble sends each route to a random spot
+where it fits.
+
 `schedule_fleet` is the whole phase. Its steps can be called alone:
 
 >>> from cirp import Problem

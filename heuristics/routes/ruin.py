@@ -1,4 +1,8 @@
-"""The first half of a step: take strings of neighbouring stops out of a few routes."""
+"""The first half of a step: take strings of neighbouring stops out of a few routes.
+
+Greedy insertion never merges two routes into a more frequent or a larger one, so some steps impose a random rhythm and
+type.
+"""
 
 from cirp.heuristics.routes.day_loads import add_hours, lift, works_overtime
 from cirp.heuristics.routes.instance import Instance

@@ -1,4 +1,8 @@
-"""A vehicle's busiest day, for any cycles, without walking through their least common multiple."""
+"""A vehicle's busiest day, for any cycles, without walking through their least common multiple.
+
+Each offset of a route is a duty. Two duties ever meet if and only if their offsets agree modulo the gcd of their
+cycles, and duties that meet pairwise all meet on one day. So the busiest day is a clique of the greatest weight.
+"""
 
 import math
 from collections import defaultdict

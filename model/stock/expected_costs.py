@@ -1,4 +1,9 @@
-"""The table of expected holding and lost sales, by retailer and rhythm."""
+"""The table of expected holding and lost sales, by retailer and rhythm.
+
+For each run of days between two deliveries, a curve gives the cost by the stock after the delivery. Its least value
+within the storage is the newsvendor's cost, and a rhythm's entry is the sum over its runs. A history's figures are
+spread by half a deviation, since the future will not repeat them.
+"""
 
 from typing import NamedTuple
 

@@ -1,7 +1,10 @@
 """What it costs that a truck may be too full to bring all that its retailers have sold.
 
 What it leaves behind is a *backlog*, which follows a random walk from delivery to delivery. Each retailer bears its
-share, and may hold more stock against it. docs/algorithms.md has the formulas.
+share, and may hold more stock against it.
+
+With z deviations of the route's load as room at the fullest delivery, and m on average, the mean backlog in deviations
+is close to 0.399 · exp(-1.25 z - 0.33 z²) · (1 + exp(-0.75 m) / (0.8 m)).
 """
 
 from typing import Any, NamedTuple

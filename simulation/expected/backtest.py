@@ -1,4 +1,7 @@
-"""A plan's forecast against what it cost on sales that it has never seen."""
+"""A plan's forecast against what it cost on sales that it has never seen.
+
+A steady plan's forecast is simulated at its fill rate.
+"""
 
 import math
 from datetime import date

@@ -1,4 +1,7 @@
-"""Order-up-to levels for a chain that does not share, tuned route by route on common draws."""
+"""Order-up-to levels for a chain that does not share, tuned route by route on common draws.
+
+The method is L-BFGS-B, with the exact derivatives of `backlog.py`.
+"""
 
 import math
 from collections import defaultdict

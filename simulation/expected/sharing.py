@@ -2,6 +2,8 @@
 
 A van makes a shortage cheaper than a lost sale. So routes and levels are made as if lost sales cost only a share of
 their price, each its own, and simulation under the policy itself chooses among those shares.
+
+The winner is measured on fresh draws, with the plan without sharing as a control variate.
 """
 
 import math

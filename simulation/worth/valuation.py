@@ -2,6 +2,9 @@
 
 Until the next delivery it costs holding, and may save a lost sale or a later van. If it is left over, it frees room on
 the truck. What later vans will charge depends on the worth itself, so the two are worked out in rounds.
+
+In each, nights are simulated under the worth so far and yield `deals`, on which `later_nights` builds its dynamic
+program.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,10 @@
-"""What another solver says of a program, and how much of that counts. All statuses but HiGHS's are decided here."""
+"""What another solver says of a program, and how much of that counts. All statuses but HiGHS's are decided here.
+
+"optimal" and "infeasible" count only if the solver says so before the time limit, and the latter only if neither the
+start nor a short search by HiGHS gives a solution. Its solution is checked against every row, and its cost is
+recomputed. A solver that crashes or rules out a known solution causes a warning, and its bound is dropped; the bounds
+of the LPs, which HiGHS always solves, remain.
+"""
 
 import math
 from typing import Literal, NamedTuple

@@ -1,4 +1,7 @@
-"""Solving a program with a solver other than HiGHS, whatever that solver does."""
+"""Solving a program with a solver other than HiGHS, whatever that solver does.
+
+It gets the same rescaled objective as HiGHS, but no warm start.
+"""
 
 import shutil
 import time

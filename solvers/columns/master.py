@@ -3,6 +3,11 @@
 Any prizes for serving the retailers, and any prices of the fleet's days and of the cuts that are not negative, prove
 that a plan costs at least `Prices.floors` for its number of vehicles, plus the reduced costs of its columns. So no
 bound rests on the LP having converged, or on its solver's tolerances.
+
+    floor = Σ prizes + Σ price · least of each cut + Σ (cost_per_day - the most that routes could pay for its days)
+
+The last sum is over the vehicles. The reduced costs come to at least the sum of the retailers' *debts*: each one's load
+in buckets, times the least reduced cost per bucket of any route.
 """
 
 import math

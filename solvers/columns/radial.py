@@ -1,4 +1,7 @@
-"""Prizes that no route can profit from, in closed form. They bound a problem of any size at once."""
+"""Prizes that no route can profit from, in closed form. They bound a problem of any size at once.
+
+Each retailer pays its share of a truck for its own round trip.
+"""
 
 from collections.abc import Iterator
 from functools import partial

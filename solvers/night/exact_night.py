@@ -1,4 +1,7 @@
-"""The night MIP, solved from the moves of the `value` policy."""
+"""The night MIP, solved from the moves of the `value` policy.
+
+The bound is the solver's or, if better, a closed form.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,7 @@
-"""The transshipment LP on arrays, for loops that solve thousands of nights."""
+"""The transshipment LP on arrays, for loops that solve thousands of nights.
+
+It is solved by successive shortest paths, and passed to HiGHS where it has several optima.
+"""
 
 import math
 import threading

@@ -2,6 +2,9 @@
 
 All days look alike to a MIP that has them, which makes it slow. Here the LP chooses routes and rhythms. Where those
 would fit no schedule, the node is split by the ways in which a plan can avoid that.
+
+A conflict is small: say, "one route of over four hours every 3 days, and one every 4". Other splits are on counts of
+vehicles or routes, and on pairs of retailers.
 """
 
 import heapq

@@ -1,4 +1,10 @@
-"""The best plan of a pool, by the Pyomo models."""
+"""The best plan of a pool, by the Pyomo models.
+
+Where the schedule matters, the integrated model gets what branching has left; with another solver, or given routes, it
+gets all. Elsewhere the pool goes to route design. The model gets the pool's cuts as `cuts`, with a row that keeps the
+sum of reduced costs within the gap. It runs on the columns of least reduced cost, with several times as many variables
+each round, and is warm-started if the best plan is among its solutions.
+"""
 
 import math
 from typing import Any
