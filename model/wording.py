@@ -47,3 +47,10 @@ def overlong(problem: Problem, hours: dict[str, float]) -> str:
         f"The longest van tour takes {tours}, which no driver could do in a shift of {shift:g}. "
         "Set night_hours and stop_hours under [redistribution], or give --night-hours."
     )
+
+
+def free_tours(problem: Problem) -> str:
+    """What a verdict for sharing must admit if a tour has no fixed cost; else nothing."""
+    if problem.tariff.tour_cost:
+        return ""
+    return "The van has no fixed cost, such as a driver's; if it should, set tour_cost under [redistribution]."

@@ -41,9 +41,14 @@ def night_summary(tonight: Tonight) -> list[str]:
         moves = f"{counted(len(tonight.transfers), 'transfer')} on {counted(len(tonight.tours), 'tour')}"
         outcome = f"{moves}, for a bill of {tonight.cost:,.2f}. The longest tour takes {clock(tonight.longest_tour)} h"
     lines = [f"Night after {day_text(tonight.night.problem, tonight.night.day)}, under {tonight.policy}: {outcome}."]
-    if tonight.status is not None:
-        proof = "which is proven optimal (gap 0%)"
-        if tonight.status != "optimal":
-            proof = f"and no moves save more than {tonight.bound:,.2f} (gap {tonight.gap:.2%})"
-        lines.append(f"Net of the bill, this is expected to save {tonight.saving:,.2f}, {proof}.")
+    if tonight.saving is not None and (tonight.tours or tonight.status):
+        lines.append(f"Net of the bill, this is expected to save {tonight.saving:,.2f}{_proof(tonight)}.")
+    if tonight.saving is not None and tonight.tours:
+        lines.append("This policy ignores the roles: it moves whatever pays, even to free room on tomorrow's truck.")
     return lines
+
+
+def _proof(tonight: Tonight) -> str:
+    if tonight.status == "optimal":
+        return ", which is proven optimal (gap 0%)"
+    return f", and no moves save more than {tonight.bound:,.2f} (gap {tonight.gap:.2%})" if tonight.status else ""

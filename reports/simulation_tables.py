@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cirp.model.wording import clock
+from cirp.model.wording import clock, free_tours
 from cirp.reports.tables import TextTable, counted
+from cirp.simulation.statistics import pays
 
 if TYPE_CHECKING:
     from cirp.simulation.results import Simulation
@@ -22,18 +23,23 @@ def savings(simulation: Simulation) -> dict[str, dict[str, Interval]]:
 
 
 def advice(simulation: Simulation) -> list[str]:
-    """How to get a fairer answer than a simulation of one plan can give, if there is one."""
-    fair, expected = simulation.against_tuned, simulation.plan.expected
-    if fair is None or simulation.alone is not None:
+    """What its verdict on sharing rests on, and how to get a fairer one."""
+    if (fair := simulation.against_tuned) is None:
         return []
-    best = fair.best
+    paying = pays(fair.savings[fair.best], fair.cost)
+    notes = [paying and free_tours(simulation.plan.problem), not simulation.alone and _fairer(simulation, fair.best)]
+    return [note for note in notes if note]
+
+
+def _fairer(simulation: Simulation, best: str) -> str:
+    expected = simulation.plan.expected
     if expected is not None and expected.policy == best:
         doubt = f"These routes were made for {best}, and others may do better without sharing."
     elif expected is None and simulation.plan.levels:
         doubt = "This plan was made for other settings."
     else:
         doubt = f"This plan was not made for {best}."
-    return [f"{doubt} For the fairest answer, with a plan made for each side, run: cirp sharing PROBLEM"]
+    return f"{doubt} For the fairest answer, with a plan made for each side, run: cirp sharing PROBLEM"
 
 
 def policy_tables(simulation: Simulation) -> list[TextTable]:

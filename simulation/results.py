@@ -185,9 +185,8 @@ class Simulation:
         words = saving_words(fair.savings[best], fair.cost)
         routes = " and routes" if self.alone else ""
         lead = f"Against tuned stock{routes} without sharing, at {fair.cost:,.2f} a day, {best} {words}."
-        if self.tuned:
-            return f"{lead} The rest is with each policy at its best fill rate. {self._ranking}"
-        return f"{lead} The rest is at equal stock. {self._ranking}"
+        stock = "each at its best fill rate" if self.tuned else "at equal stock, which can flatter sharing"
+        return f"{lead} Next, the policies are compared {stock}. {self._ranking}"
 
     @property
     def _ranking(self) -> str:

@@ -19,7 +19,7 @@ from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import from_lists
 from cirp.files.readers.roads.matrices import MEASURES, MatrixReader
 from cirp.files.readers.rules import days_named, type_names
-from cirp.files.readers.sales import fill_in, ordinary_sales, tell_of_days, whole_weeks
+from cirp.files.readers.sales import fill_in, ordinary_sales, tell_of_days, tell_of_idle_weekdays, whole_weeks
 from cirp.files.readers.vocabulary import RETAILER
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
@@ -260,6 +260,8 @@ class Resolver:
             calendar = self.values["calendar"] = calendar.model_copy(update={"demand": tuple(sales.shape())})
         elif all("demand" in record for record in records) and not self._draws_from_history:
             warn(f"{self.name}: every retailer has its own demand, so the history gives at most demand_std.")
+        if calendar is not None and not self._draws_from_history:
+            tell_of_idle_weekdays(sales, calendar, ids, history.name)
         fill_in(records, sales, calendar, self.name)
         unknown = [name for name, record in zip(ids, records, strict=True) if "demand" not in record]
         if unknown and "demand" not in self.defaults:

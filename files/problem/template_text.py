@@ -67,8 +67,8 @@ stop_hours = 0.25
 max_vans = 2           # CHECK: tours a night
 van_capacity = {van_capacity:.12g}  # CHECK: half a truck
 # base = "depot"       # each tour leaves from there; by default it is a round among retailers
-# whole_units = true
+tour_cost = 0          # CHECK: what a tour costs besides its km, such as the driver
+whole_units = false    # CHECK: true for pallets, or whatever cannot be split
 # cost_per_km = 0.6
 # stop_cost = 0
-# tour_cost = 0
 """

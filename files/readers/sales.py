@@ -28,8 +28,8 @@ from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 _FAR_OFF = 0.2  # the share by which a retailer's demand may differ from its history without a warning
-_FEW_WEEKS = 4
-ENOUGH_WEEKS = 8  # for the distribution "history" to be chosen unasked
+_BY_CHANCE = 1e-3  # below this, a weekday without sales is no coincidence
+ENOUGH_WEEKS = 8  # for the distribution "history"
 _LONGEST_SPAN = 50 * 366  # days
 
 
@@ -91,6 +91,19 @@ def fill_in(records: list[dict[str, Any]], sales: Sales, calendar: Calendar | No
     if np.isnan(deviations).all():
         little = "only one open day" if calendar is None else "no weekday twice"
         warn(f"{name}: the history has {little}, which gives no demand_std.")
+
+
+def tell_of_idle_weekdays(sales: Sales, calendar: Calendar, ids: list[str], name: str) -> None:
+    """Warn of retailers that never sell on a day on which the calendar expects them to."""
+    known, nothing = ~np.isnan(sales.figures), sales.figures == 0
+    for day in np.flatnonzero(calendar.factors).tolist():
+        today = sales.weekday == day
+        seen, chance = known[today].sum(axis=0), (nothing[~today].sum(axis=0) + 1) / (known[~today].sum(axis=0) + 2)
+        if idle := list(compress(ids, (nothing[today].sum(axis=0) == seen) & (chance**seen < _BY_CHANCE))):
+            warn(
+                f"{name}: {listed(idle)} never sold on a {calendar.week[day]}, but will be stocked for that day like "
+                "the others. For each retailer's own weekdays, give --distribution history (stock.distribution)."
+            )
 
 
 def tell_of_days(history: History, calendar: Calendar | None) -> None:
@@ -155,7 +168,7 @@ def whole_weeks(history: History, problem: Problem) -> np.ndarray:
             f"{history.name}: has only {len(figures)} {days}, but the distribution 'history' draws whole weeks of "
             f"{week}; give a longer history, or another stock.distribution"
         )
-    if weeks < _FEW_WEEKS:
+    if weeks < ENOUGH_WEEKS:
         warn(f"{history.name}: has few whole weeks to draw from ({weeks}), so simulations will show too little risk.")
     return figures[: weeks * week]
 

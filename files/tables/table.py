@@ -42,7 +42,9 @@ def find_table(
     best = [(grid, own.index(top)) for grid, own in zip(grids, scores, strict=True) if top in own]
     if top == 0:
         first = listed(map(as_text, grids[0].rows[0])) if grids[0].rows else "nothing"
-        raise InputError(f"{grids[0].name}: no header found (the first row holds {first}); {wanted}")
+        raise InputError(
+            f"{grids[0].name}: the header is missing or not understood (the first row holds {first}); {wanted}"
+        )
     if len(best) > 1:
         sheets = listed(grid.name for grid, _ in best)
         raise InputError(f"several sheets could be the table; give one of {sheets} as the path")

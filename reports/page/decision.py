@@ -31,7 +31,7 @@ def _outlook(plan: Plan, simulation: Simulation | None, forecast: Expected | Non
         total, fill_rate = simulation.policies[policy].cost.total, simulation.policies[policy].fill_rate
     else:
         return [Card("Cost a day", f"{plan.cost.total:,.2f}", "if demand is steady")]
-    note = "without sharing" if policy == "none" else f"sharing under {policy}"
+    note = "without sharing" if policy == "none" else f"sharing by the policy {policy}"
     if not all_losses_priced(plan.problem):
         note += ", before lost sales"
     replayed = simulation is not None and simulation.start is not None
@@ -55,7 +55,8 @@ def _sharing(plan: Plan, simulation: Simulation | None) -> Card:
         return Card(label, "Not tested", "")
     saving, suited = fair.savings[fair.best], plan.expected and plan.expected.policy == fair.best
     answers = {True: "Yes", None: "Unclear", False: "No" if suited and simulation.own_levels else "Not on this plan"}
-    note = f"{fair.best} {saving_words(saving, fair.cost)}, against {fair.cost:,.0f} with tuned stock and no van"
+    rival = "the best plan found without a van" if simulation.alone else "tuned stock and no van"
+    note = f"In the simulation below, the policy {fair.best} {saving_words(saving, fair.cost)}, against {rival}"
     return Card(label, answers[pays(saving, fair.cost)], note)
 
 

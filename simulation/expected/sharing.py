@@ -16,6 +16,7 @@ from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.rules.checker import require_valid
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.wording import free_tours
 from cirp.runtime.errors import NoPlanError
 from cirp.simulation.demand import Purpose
 from cirp.simulation.expected.alone import Planner
@@ -37,9 +38,9 @@ class Sharing(NamedTuple):
         assert self.alone.expected is not None
         cost = self.alone.expected.total
         answers = {True: "Sharing pays", False: "Sharing does not pay", None: "It is too close to call"}
-        answer = answers[pays(self.saving, cost)]
-        words = saving_words(self.saving, cost)
-        return f"{answer}: against the best plan without it, at {cost:,.2f} a day, the best plan with it {words}."
+        paying, words = pays(self.saving, cost), saving_words(self.saving, cost)
+        found = f"against the best plan found without it, at {cost:,.2f} a day, the best with it {words}"
+        return f"{answers[paying]}: {found}. {free_tours(self.shared.problem) if paying else ''}".rstrip()
 
     def to_dict(self) -> dict[str, Any]:
         plans = {

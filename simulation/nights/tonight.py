@@ -16,7 +16,7 @@ from cirp.simulation.daily import decide
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing import Settled
 from cirp.simulation.nights.night import Moves, Night, Policy
-from cirp.simulation.nights.policies import solved_night, value_exact
+from cirp.simulation.nights.policies import solved_night, value, value_exact
 
 _SHEET = ["tour", "sequence", "id", "pick_up", "drop_off", "on_board", "km", "hours", "arrive", "leave"]
 _PROOF = ("saving", "bound", "gap", "status")
@@ -32,8 +32,8 @@ class Tonight:
     stops: pd.DataFrame  # for the driver: tour, sequence, id, pick_up, drop_off, on_board, km, hours, arrive, leave
     vans: pd.DataFrame  # tour, stops, km, hours, most_on_board
     cost: float
-    # Of `value-exact`: the worth added less the bill, a proven limit on that, and the share of it that may be missed
-    saving: float | None = None
+    saving: float | None = None  # of `value` and `value-exact`: the worth added less the bill
+    # Of `value-exact`: a proven limit on that, and the share of it that may be missed
     bound: float | None = None
     gap: float | None = None
     status: str | None = None
@@ -66,7 +66,9 @@ def tonight(
     network = Network(plan)
     night = Night(network, day, stock)
     if policy is not value_exact:
-        return described(night, name, decide(network, day, stock, name, policy))
+        settled = decide(network, day, stock, name, policy)
+        saving = night.worth().saving(settled.stock - stock) - settled.cost if policy is value else None
+        return replace(described(night, name, settled), saving=saving)
     solved = solved_night(night, seconds, solver)
     result = described(night, name, decide(network, day, stock, name, lambda _: Moves(solved.transfers, solved.tours)))
     return replace(result, **{key: getattr(solved, key) for key in _PROOF})

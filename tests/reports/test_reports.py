@@ -48,8 +48,8 @@ def browser():
 def opened(browser, path):
     page, events = browser.new_page(), []
     page.on("request", lambda request: events.append(request.url))
-    page.on("pageerror", events.append)
-    page.on("console", events.append)  # a request that the page's policy blocks is logged here
+    page.on("pageerror", lambda error: events.append(error))
+    page.on("console", lambda message: events.append(message))  # a request that the page's policy blocks is logged here
     page.goto(path.as_uri())
     assert events == [path.as_uri()]
     return page

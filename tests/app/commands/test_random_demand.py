@@ -10,7 +10,7 @@ import pytest
 from support import run
 
 import cirp
-from cirp.reports import plan_tables, simulation_tables
+from cirp.reports import night_tables, plan_tables, simulation_tables
 
 SPLIT = "2024-03-11"  # a Monday, after ten weeks
 PROBLEM = """
@@ -210,3 +210,20 @@ def test_redistribute_follows_the_plan(both):
     nights = [cirp.redistribute(both.alone, stock, 0, fill_rate=rate).night for rate in (None, 0.5)]
     change = np.array([1.0, -1, 0, 0])
     assert nights[0].worth().saving(change) != nights[1].worth().saving(change)
+
+
+@pytest.mark.parametrize("tour_cost", [0, 0.01])
+def test_a_verdict_for_sharing_admits_a_van_without_fixed_cost(both, tour_cost):
+    problem = both.shared.problem.replace(redistribution={"tour_cost": tour_cost, "cost_per_km": 0.001})
+    plan = replace(both.shared, problem=problem)
+    paying = both._replace(shared=plan, saving=both.saving._replace(mean=2, low=1, high=3))
+    advice = simulation_tables.advice(cirp.simulate(plan, policies=["value"], days=120, runs=10))
+    assert ["set tour_cost" in text for text in (paying.verdict, " ".join(advice))] == [tour_cost == 0] * 2
+
+
+def test_tonights_van_says_what_it_saves():
+    plan = cirp.plan(cirp.generate(2, radius=5, cycles=[4]), iterations=50)
+    stock, day = dict(zip(plan.problem.ids, [0, 200], strict=True)), plan.routes[0].offset
+    quick, exact = (cirp.redistribute(plan, stock, day, policy=name) for name in ("value", "value-exact"))
+    assert quick.saving == pytest.approx(exact.saving)  # with two retailers, there is only one tour to find
+    assert f"expected to save {exact.saving:,.2f}." in night_tables.night_summary(quick)[1]

@@ -91,3 +91,31 @@ def test_typed_dates():
     assert {parse_date(text, "day") for text in ("2024-01-31", "31/1/24", "Jan 31, 2024")} == {date(2024, 1, 31)}
     with pytest.raises(cirp.InputError, match="could be 2024-01-02 or 2024-02-01"):
         parse_date("1/2/24", "day")
+
+
+def test_a_retailer_that_never_sells_on_a_weekday_gets_a_warning_whose_remedy_works(caplog):
+    history = sales(end=56, noise=1)
+    history.loc[history.index.day_of_week == 5, "A"] = 0
+
+    def critical_for_saturday(**keys):
+        caplog.clear()
+        plan = cirp.Plan(cirp.read(document(history, **keys)), [cirp.Route("AB", 6)])
+        return cirp.redistribute(plan, {"A": 0, "B": 0}, "Fri").retailers["critical"][0]
+
+    assert critical_for_saturday() > 5
+    assert "'A' never sold on a Sat" in caplog.text
+    assert critical_for_saturday(stock=DRAWN) == 0
+    assert "never sold" not in caplog.text
+
+
+def test_a_slow_seller_may_miss_a_weekday_by_chance(caplog):
+    history = sales()
+    history["A"] = (np.arange(28) % 14 < 2).astype(float)
+    cirp.read(document(history))
+    assert "never sold" not in caplog.text
+
+
+@pytest.mark.parametrize(("weeks", "warned"), [(7, True), (8, False)])
+def test_few_weeks_to_draw_from_get_a_warning(caplog, weeks, warned):
+    cirp.read(document(sales(end=7 * weeks), stock=DRAWN))
+    assert ("few whole weeks" in caplog.text) == warned
