@@ -38,6 +38,16 @@ class CostTable:
             self.problem, stock, risk and risk._replace(load=np.zeros_like(risk.load), extra=0 * risk.extra)
         )
 
+    def bolder(self, caution: float) -> "CostTable":
+        """With only a share of the cost of full trucks, and of the fullest delivery's excess over the mean one.
+
+        The table does not know that tuned levels can move load to a lighter day, so it may leave too much room.
+        """
+        assert self.risk is not None
+        load = self.risk.load.copy()
+        load["peak"] = load["mean"] + caution * (load["peak"] - load["mean"])
+        return replace(self, risk=self.risk._replace(load=load, scale=caution * self.risk.scale))
+
     def rates(self, stops: np.ndarray, trip_cost: np.ndarray, kind: int) -> np.ndarray:
         """[trip, rhythm]: the cost a day of trips of one type, whose retailers are the rows of `stops`."""
         intervals = np.array([beat.interval for beat in self.problem.rhythms])

@@ -39,7 +39,8 @@ class Planner:
         if not proving:
             request = request._replace(bound=False, method="hybrid" if request.method == "exact" else request.method)
         if request.seconds is not None:
-            request = request._replace(seconds=max(min(share * request.seconds, self.clock.seconds - self.reserve), 0))
+            seconds = min(share * (request.seconds - self.reserve), self.clock.seconds - self.reserve)
+            request = request._replace(seconds=max(seconds, 0))
         elif request.method != "exact" or request.iterations is not None:
             request = request._replace(iterations=round(share * self.steps))
         part = progress and (lambda done, note: progress(before + share * done, note))
@@ -61,7 +62,7 @@ class Planner:
         earlier = self._settle_prices(start)
         table = CostTable.of(self.problem, self.prices)
         start = min(earlier, key=lambda tuned: table.total(tuned.plan)).plan if earlier else start
-        plans = self.search(table, share - STAGES.pricing * len(earlier), start, proving=True)
+        plans = self._finalists(table, share - STAGES.pricing * len(earlier), start)
         tuned, bound = list[Tuned](), plans[0].estimate and plans[0].estimate.bound
         for plan in plans:
             began = time.monotonic()
@@ -79,6 +80,15 @@ class Planner:
         """Without sharing, within a share of the time that is left."""
         cells = min(FORECAST.cells, FORECAST.cells_per_second * share * self.clock.seconds)
         return forecast(plan, self.request.seed, int(cells))
+
+    def _finalists(self, table: CostTable, share: float, start: Plan | None) -> list[Plan]:
+        """The table's best plans; in second place one with fuller trucks, unless the table's optimum is asked for."""
+        bold = 0.0 if self.request.method == "exact" else STAGES.bold * share
+        best, *others = self.search(table, share - bold, start, proving=True)
+        if bold and self.clock.seconds > self.reserve:
+            rival = self.search(table.bolder(STAGES.caution), bold, best)[0]
+            others[:0] = [rival] * (rival.routes != best.routes)
+        return [best, *others]
 
     def _settle_prices(self, start: Plan | None) -> list[Tuned]:
         """Returns the plans that were made on the way. The problem's own prices need none."""

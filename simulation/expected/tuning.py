@@ -35,6 +35,8 @@ class Stages(NamedTuple):
     """Shares are of the budget."""
 
     finalists: int = 5
+    bold: float = 0.12  # of the search, for one more finalist by a table
+    caution: float = 0.4  # that has only this share of the fear of a full truck
     reserve: float = 0.3  # of a time limit, at most, for tuning and measuring
     reserve_seconds: tuple[float, float] = (0.4, 0.01)  # and no more than this, and this for each retailer
     measuring: float = 0.5  # the share of that which further finalists must leave

@@ -163,3 +163,19 @@ def test_the_savings_interval_covers_the_truth_19_times_in_20(planned):
 def test_what_cannot_be_planned_for(chain, change, arguments, message):
     with pytest.raises(cirp.InputError, match=message):
         cirp.plan(chain.replace(**change), **arguments)
+
+
+def test_a_light_day_lets_one_nearly_full_truck_do_where_the_table_asks_for_two():
+    pair = {"x": 10, "y": 0, "demand": 10, "demand_std": 2, "holding_cost": 2, "lost_sale_cost": 400}
+    problem = cirp.Problem(
+        depot={"x": 0, "y": 0},
+        retailers=[{"id": name, **pair} for name in "AB"],
+        fleet={"capacity": 23},
+        calendar={"week": "Mon-Sat", "demand": [1, 1, 1, 1, 1, 0.3]},
+        cycles=[1],
+        objective="expected",
+    )
+    plans = cirp.plan(problem, iterations=500), cirp.plan(problem, method="exact")
+    found, by_table = (cirp.simulate(plan, policies="none", seed=5).policies["none"].cost.total for plan in plans)
+    assert ([len(plan.routes) for plan in plans], plans[1].estimate.proven) == ([1, 2], True)
+    assert found < 0.95 * by_table
