@@ -82,8 +82,12 @@ class Planner:
         return forecast(plan, self.request.seed, int(cells))
 
     def _finalists(self, table: CostTable, share: float, start: Plan | None) -> list[Plan]:
-        """The table's best plans; in second place one with fuller trucks, unless the table's optimum is asked for."""
-        bold = 0.0 if self.request.method == "exact" else STAGES.bold * share
+        """The table's best plans; under an uneven week, one with fuller trucks in second place.
+
+        Not so for the exact method, nor for a history: full trucks that suit its weeks may fail on others.
+        """
+        uneven = len(set(self.problem.factors)) > 1 and self.problem.stock.distribution != "history"
+        bold = STAGES.bold * share if uneven and self.request.method != "exact" else 0.0
         best, *others = self.search(table, share - bold, start, proving=True)
         if bold and self.clock.seconds > self.reserve:
             rival = self.search(table.bolder(STAGES.caution), bold, best)[0]
