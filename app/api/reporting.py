@@ -30,16 +30,19 @@ def report(
     """
     require_page_path(path := Path(path))
     plan = as_plan(plan)
-    simulated = simulation if isinstance(simulation, Simulation) else None
-    if simulation and simulated is None:
+    simulated, reason, forecast, levels = None, "", plan.expected, None
+    if isinstance(simulation, Simulation):
+        if any(getattr(simulation.plan, key) != getattr(plan, key) for key in ("problem", "routes", "levels")):
+            raise InputError("the simulation is of another plan; simulate this one")
+        simulated = simulation
+    elif simulation:
         simulated = simulation_for(plan, progress, {})
-    if simulated and any(getattr(simulated.plan, key) != getattr(plan, key) for key in ("problem", "routes", "levels")):
-        raise InputError("the simulation is of another plan; simulate this one")
-    forecast = _forecast(plan, simulated) if simulation else plan.expected
-    levels = simulated.levels(leading_policy(simulated)) if simulated else None
-    if forecast and not (simulated or plan.expected):
-        levels = Deliveries(priced_or_free(plan)).stocked
-    reason = _why_not_simulated(plan) if simulation and not simulated else ""
+    if simulated is not None:
+        forecast, levels = _forecast(plan, simulated), simulated.levels(leading_policy(simulated))
+    elif simulation:
+        reason = _why_not_simulated(plan)
+        if plan.expected is None and demand_varies(plan) and (forecast := quick_forecast(plan)):
+            levels = Deliveries(priced_or_free(plan)).stocked
     write_text(path, render_page(plan, simulated, reason, forecast, levels))
     return path
 
@@ -62,14 +65,14 @@ def simulation_for(plan: Plan, progress: Progress | None, asked: Mapping[str, An
     return simulate(plan, **{**short, **asked}, trace=True, progress=progress)
 
 
-def _forecast(plan: Plan, simulated: Simulation | None) -> Expected | None:
+def _forecast(plan: Plan, simulated: Simulation) -> Expected | None:
     """The figure that planning gave, which rests on more days than the page's simulation.
 
     It does not apply if that is of other stock or demand, or leads with another policy.
     """
-    if simulated and (simulated.start is not None or not simulated.as_planned):
+    if simulated.start is not None or not simulated.as_planned:
         return None
-    if plan.expected or not demand_varies(plan) or (simulated and leading_policy(simulated) != "none"):
+    if plan.expected or not demand_varies(plan) or leading_policy(simulated) != "none":
         return plan.expected
     return quick_forecast(plan)
 

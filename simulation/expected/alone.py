@@ -91,7 +91,8 @@ class Planner:
         best, *others = self.search(table, share - bold, start, proving=True)
         if bold and self.clock.seconds > self.reserve:
             rival = self.search(table.bolder(STAGES.caution), bold, best)[0]
-            others[:0] = [rival] * (rival.routes != best.routes)
+            if rival.routes != best.routes:
+                others.insert(0, rival)
         return [best, *others]
 
     def _settle_prices(self, start: Plan | None) -> list[Tuned]:
