@@ -1,4 +1,4 @@
-"""A user's program against release 0.1.0: each name, argument, flag and JSON key of its manual. Only add to it."""
+"""Users' programs against each release: every name, argument, flag and JSON key of its manual. Only add to them."""
 
 import inspect
 import json
@@ -57,6 +57,40 @@ FLAGS = {
     "--variability --storage --shift-hours --cycles",
     "study": "--output -o --jobs --scheduler --retry-failed",
 }
+# What release 0.2.0 added. A call is listed in full where it gained an argument.
+SIGNATURES_0_2 = {
+    cirp: """plan(problem * method seconds iterations seed jobs start bound solver gap repair objective policy progress)
+        sharing(problem * policy seconds iterations seed jobs progress) optimal_policy(plan)
+        backtest(problem split * policy objective seconds iterations seed jobs progress)
+        compare(* method iterations seed seconds solver nights objective progress)
+        redistribute(plan stock day * policy fill_rate tables columns seconds solver)
+        init(table path * depot capacity columns tables history distances durations calendar)
+        generate(retailers * week driving_days weekend_peak restricted_share small_truck small_only_share)
+        Plan(problem routes status bound fixed_routes * levels expected estimate made_for)
+        Route(stops cycle offset vehicle * offsets vehicle_type)""",
+    heuristics: "relocate_routes(schedule budget) shortest_tour(km stops loads capacity effort)",
+    formulations: "night_model(night) chosen_moves(model)",
+    reports: "plot_backtest(backtest ax)",
+}
+VAN = "--van-capacity --night-hours --van-stop-hours --max-vans --van-base --whole-units"
+UNITS = "--xy-unit --stop-time-unit --days-per-week"
+PROBLEM = (
+    "--no-round --depot --capacity --cost-per-day --cost-per-km --speed --shift-hours --loading-hours --dispatch-cost "
+    "--max-vehicles --cycles --history --distribution --holding-cost --week --driving-days --lost-sale-cost "
+    f"{VAN} {READING} --date-order --gaps {UNITS}"
+)
+SEARCHING = "--output -o --policy --seconds --iterations --seed --jobs"
+FLAGS_0_2 = {
+    "init": f"--history --distances --durations --week --driving-days --date-order --gaps {UNITS}",
+    "plan": f"--objective --repair {SEARCHING} {PROBLEM}",
+    "sharing": f"{SEARCHING} {PROBLEM}",
+    "backtest": f"--split --save-plan --objective {SEARCHING} {PROBLEM}",
+    "compare": "--objective",
+    "simulate": VAN,
+    "redistribute": f"--date --fill-rate --seconds --solver {VAN}",
+    "report": VAN,
+    "generate": "--week --driving-days --weekend-peak --restricted-share --small-truck --small-only-share",
+}
 STUDY = 'problems = [{ retailers = 4 }]\niterations = 100\npolicies = ["none", "lp"]\ndays = 12\nruns = 2\n'
 
 
@@ -78,19 +112,19 @@ def best():
     return cirp.read(DATA / "format-1.optimal.plan.json")
 
 
-@pytest.mark.parametrize("module", SIGNATURES, ids=lambda module: module.__name__)
-def test_every_released_call_still_binds(module):
-    for call in SIGNATURES[module].split(")")[:-1]:
+@pytest.mark.parametrize(("module", "calls"), [*SIGNATURES.items(), *SIGNATURES_0_2.items()], ids=lambda _: "")
+def test_every_released_call_still_binds(module, calls):
+    for call in calls.split(")")[:-1]:
         name, arguments = call.strip().split("(")
         positional, _, keywords = (part.split() for part in arguments.partition("*"))
         bound = inspect.signature(getattr(module, name)).bind(*positional, **{key: key for key in keywords})
         assert bound.arguments == {key: key for key in (*positional, *keywords)}, name
 
 
-@pytest.mark.parametrize("command", FLAGS)
-def test_every_released_flag_is_there(command):
+@pytest.mark.parametrize(("command", "released"), [*FLAGS.items(), *FLAGS_0_2.items()], ids=[*FLAGS, *FLAGS_0_2])
+def test_every_released_flag_is_there(command, released):
     flags = {flag for option in typer.main.get_command(app).commands[command].params for flag in option.opts}
-    assert {"--json", *FLAGS[command].split()} <= flags
+    assert {"--json", *released.split()} <= flags
 
 
 @pytest.mark.parametrize(("name", "status"), [("optimal", "optimal"), ("bound", "feasible")])
@@ -261,3 +295,143 @@ def test_every_released_json_key_is_there(folder):
     printed("report optimal.json --no-simulation", "file")
     printed("export optimal.json -o routes.sol", "file")
     printed("study own-study.toml --jobs 1", "summary computed reused failed folder")
+
+
+# The programs below were written against release 0.2.0.
+
+EXPECTED = "total low high fleet trips holding lost_sales redistribution fill_rate policy"
+INTERVAL = "mean low high"
+
+
+@pytest.fixture(scope="module")
+def trio():
+    return cirp.read(min((DATA / "problems" / "trios").glob("*.json")))
+
+
+@pytest.mark.parametrize("name", ["format-2.plan.json", "format-2.optimal.plan.json"])
+def test_files_of_format_2_survive_opening_and_saving(tmp_path, name):
+    saved = json.loads((DATA / name).read_text())
+    cirp.write(cirp.read(DATA / name), tmp_path / "again.json")
+    again = json.loads((tmp_path / "again.json").read_text())
+    assert again.pop("cost") == pytest.approx(saved.pop("cost"), rel=1e-12)
+    assert again == saved
+
+
+def test_weeks_types_and_random_demand(folder):
+    problem = cirp.read("problem.toml", fleet={"cost_per_day": 310})
+    assert has(problem, "objective vehicle_types calendar history")
+    plan = cirp.plan(problem, iterations=300, objective="expected", policy="none")
+    assert has(plan.expected, EXPECTED)
+    assert has(plan.estimate, "total bound proven")
+    assert (plan.made_for, set(plan.levels)) == ("none", set(problem.ids))
+    assert sum(plan.vehicles_by_type.values()) == plan.vehicles
+    assert has(plan.to_dict(), "levels expected estimate expected_for")
+
+    route = cirp.Route(["A"], 6, offsets=[3, 0], vehicle_type="small")
+    assert (route.offset, route.offsets, route.days, route.vehicle_type) == (0, (0, 3), (0, 3), "small")
+    assert [day for day in range(7) if route.runs_on(day)] == [0, 3, 6]
+
+    closed, *others = problem.retailers
+    repaired = cirp.plan(problem.replace(retailers=others), start=plan, repair=True, iterations=0)
+    assert closed.id not in repaired.levels
+    assert repaired.changes_from(plan) == []
+    cirp.init("stores.csv", "own.toml", depot="DC", capacity=26, history="sales.csv", calendar={"week": "Mon-Sat"})
+    assert len(cirp.read("own.toml").calendar.week) == 6
+
+
+def test_the_models_of_a_week():
+    problem = cirp.generate(3, week="Mon-Fri", driving_days="Mon-Thu", weekend_peak=1.2, small_truck=60)
+    trips = formulations.feasible_trips(problem)
+    assert {trip.vehicle_type for trip in trips} == {kind.name for kind in problem.vehicle_types}
+    model = formulations.integrated_model(problem, trips, 2)
+    assert has(model, "trucks fleet")
+    assert {model.rhythms[key].offsets for key in model.x if key[2] == "Mon_Thu"} == {(0, 3)}
+    given = solvers.exact_assignment(problem, heuristics.design_routes(problem, 100))
+    assert (given.status, given.fixed_routes) == ("optimal", True)
+    km = np.array([[0, 1, 2], [1, 0, 1], [2, 1, 0]])
+    assert heuristics.shortest_tour(km, [0, 1, 2], [-1, 2, -1], 2, 100)[0] == 1
+    assert sorted(heuristics.shortest_tour(km, [0, 1, 2], 500)) == [0, 1, 2]
+
+
+def test_sharing_and_backtests(folder):
+    result = cirp.sharing(cirp.generate(4), policy="lp", iterations=100, seed=1, jobs=1)
+    assert (result.shared.made_for, result.alone.made_for) == ("lp", "none")
+    assert has(result.saving, INTERVAL)
+    assert result.to_dict()["verdict"] == result.verdict
+
+    tested = cirp.backtest("problem.toml", "2026-04-27", iterations=100, history="sales.csv")
+    assert has(tested, "plan forecast outcome error shift split days warm_up daily verdict")
+    assert has(tested.shift, "change total retailers tested seasonal")
+    assert has(tested.outcome, "total fleet trips holding lost_sales redistribution fill_rate")
+    assert tested.error == pytest.approx(tested.forecast.total / tested.outcome.total - 1)
+    assert (len(tested.daily), tested.to_dict()["warm_up"]) == (tested.days, tested.warm_up)
+    ax = Figure().subplots()
+    assert reports.plot_backtest(tested, ax) is ax
+
+
+def test_the_van_and_the_exact_nights(trio):
+    stock = dict(zip(trio.problem.ids, [0, 20, 20], strict=True))
+    stock = {retailer.id: min(stock[retailer.id], retailer.storage) for retailer in trio.problem.retailers}
+    tonight = cirp.redistribute(trio, stock, 0, policy="value-exact", fill_rate=0.9, seconds=30, solver="highs")
+    assert has(tonight, "retailers transfers stops vans tours cost longest_tour night saving bound gap status to_dict")
+    assert has(tonight.stops, "km hours arrive leave")
+    assert has(tonight.vans, "tour stops km hours most_on_board")
+
+    night = tonight.night
+    assert has(night.van, "capacity night_hours stop_hours max_vans from_depot whole_units")
+    assert has(night.tariff, "tour_cost cost_per_km stop_cost unit_km_cost")
+    assert has(night.transshipment(), "offer ask km lost_sale_cost unit_km_cost")
+    assert min(night.van.length([0, 1]), night.van.hours([0, 1]), night.van.bill([0, 1])) > 0
+    assert night.near.shape == (3, 3)
+    assert night.worth().saving(np.zeros(3)) == 0
+    transfers, tours = night.within_limits([(1, 0, 1.0)], [1, 0])
+    assert (len(transfers), len(tours)) == (1, 1)
+
+    model = formulations.night_model(night)
+    assert has(model, "x first visit take give move ride takes cost")
+    assert solvers.solve_model(model).status == "optimal"
+    transfers, tours = formulations.chosen_moves(model)
+    assert len(transfers) == len(tonight.transfers)
+
+    optimum = cirp.optimal_policy(trio)
+    assert optimum.proven
+    assert optimum.cost <= optimum.no_sharing
+    assert len(night.optimum().moves(night.stock, 0)) == 2
+    fair = cirp.simulate(trio, policies=["none", "optimal"], days=12, runs=2).against_tuned
+    assert fair.cost > 0
+    assert has(fair.savings["optimal"], INTERVAL)
+
+
+def test_the_json_keys_of_release_0_2(folder):
+    def printed(command, keys):
+        result = run(*command.split(), "--json", cwd=folder)
+        assert result.returncode == 0, result.stderr
+        document = json.loads(result.stdout)
+        assert has(document, keys)
+        return document
+
+    plan = printed("plan problem.toml --iterations 50 -o plan.json", "levels expected estimate expected_for")
+    assert plan["format"] == 2
+    assert has(plan["expected"], EXPECTED)
+    printed("check plan.json", "vehicles_by_type")
+    repair = "plan problem.toml --driving-days Mon,Tue,Wed,Fri --start plan.json --repair --iterations 0"
+    assert has(printed(repair, "changes")["changes"][0], "id before after")
+
+    sharing = printed("sharing optimal.json --iterations 50", "shared alone saving verdict files")
+    assert has(sharing["shared"], "vehicles expected") and has(sharing["alone"], "vehicles expected")
+    assert has(sharing["saving"], INTERVAL)
+    backtest = printed(
+        "backtest problem.toml --history sales.csv --split 2026-04-27 --iterations 50",
+        "forecast outcome error shift split days warm_up objective distribution policy vehicles verdict files",
+    )
+    assert has(backtest["shift"], "change total retailers tested seasonal")
+    assert has(printed("compare optimal.json --iterations 50", "rows")["rows"][0], "objective")
+
+    simulation = printed("simulate plan.json --policy none --policy lp --days 12 --runs 2", "against_tuned")
+    assert has(simulation["against_tuned"], "cost savings")
+    assert has(simulation["policies"]["lp"], "longest_tour most_vans")
+    night = "redistribute plan.json --stock stock.csv --day"
+    printed(f"{night} Mon", "vans longest_tour saving bound gap status weekday")
+    dated = cirp.read(folder / "plan.json", calendar={"start": "2027-01-04"})
+    cirp.write(dated, folder / "plan.json")
+    assert printed(f"{night} 2027-01-05", "date")["day"] == 1
