@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := app files formulations heuristics model reports runtime simulation solvers
+PACKAGES := app files formulations heuristics model planning reports runtime simulation solvers
 # The install links each source file, so it is redone when the list of files changes (see CONTRIBUTING.md).
 STAMP := $(shell (find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort; cat pyproject.toml) | cksum | cut -d' ' -f1)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable

@@ -19,8 +19,8 @@ from .files.problem.template import init as init
 from .files.sources import read as read
 from .model.plan import Interrupted as Interrupted
 from .model.plan import Plan as Plan
-from .model.plan import Route as Route
 from .model.problem import Problem as Problem
+from .model.route import Route as Route
 from .runtime.errors import CirpError as CirpError
 from .runtime.errors import InfeasibleError as InfeasibleError
 from .runtime.errors import InputError as InputError

@@ -7,13 +7,13 @@ import numpy as np
 from common import above, arguments, listed_problems, show
 
 import cirp
+from cirp.planning.hybrid.joint_searches import Outcome
 from cirp.solvers import advice, hybrid
-from cirp.solvers.joint_searches import Outcome
 
 
 def one_size(fleets):
     """No probing: the fleet of the priced plan is the only one."""
-    fleets.outcomes[fleets._best] = Outcome(np.inf, np.inf, fleets.run.drafts)
+    fleets.outcomes[fleets._best] = Outcome(np.inf, np.inf, fleets.run.indexed_routes)
 
 
 def skip(*_):
@@ -21,12 +21,12 @@ def skip(*_):
 
 
 UNFINISHED = hybrid.HYBRID._replace(refine=0, polish=0)
-NO_LP = (advice, "ADVICE", advice.ADVICE._replace(most_retailers=0))
+NO_LP = (advice, "SET_PARTITIONING", advice.SET_PARTITIONING._replace(most_retailers=0))
 NO_FINISH = [
     NO_LP,
     (hybrid, "HYBRID", UNFINISHED),
     (hybrid.FleetChoice, "refine", skip),
-    (hybrid.Run, "polish", skip),
+    (hybrid.PlanningRun, "polish", skip),
 ]
 STAGES = {
     "two-phase": [],

@@ -7,9 +7,9 @@ import numpy as np
 from common import VANS, above, arguments, show, timed, with_van
 
 import cirp
-from cirp.heuristics.vans.tours import tour_length
+from cirp.heuristics.night_van.tours import tour_length
+from cirp.planning.night_comparison import around_neediest, long_run_cost, net_saving, sampled_nights
 from cirp.simulation.network import Network
-from cirp.simulation.nights.gaps import around_neediest, long_run_cost, net_saving, sampled_nights
 from cirp.simulation.nights.policies import DEFAULT, solved_night, value
 
 

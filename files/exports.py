@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from cirp.model.plan import Plan, Route
+from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.route import Route
 from cirp.model.stock.quantities import Quantities
-from cirp.model.wording import rhythm_text
+from cirp.model.wording import pattern_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import for_people
 from cirp.runtime.notices import warn
@@ -47,14 +48,14 @@ def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
     problem, quantities, rows = plan.problem, _quantities(plan), {}
     week = problem.calendar.week if problem.calendar else ()
     titles = ([f"order_up_to_{name}" for name in week] or ["order_up_to"]) if plan.levels else []
-    for number, (route, beat) in enumerate(zip(plan.routes, plan.rhythms, strict=True)):
+    for number, (route, pattern) in enumerate(zip(plan.routes, plan.patterns, strict=True)):
         for stop in route.stops:
             by_weekday = {
                 k: for_people(units) for k, units in enumerate(quantities.by_weekday(stop)) if units is not None
             }
             rows[stop] = {
                 "id": stop,
-                "delivery_days": rhythm_text(problem, beat),
+                "delivery_days": pattern_text(problem, pattern),
                 **{name: by_weekday.get(k) for k, name in enumerate(week)},
                 "route": number,
                 "vehicle": route.vehicle,
@@ -104,7 +105,7 @@ def geojson(plan: Plan) -> dict[str, Any]:
             "offset": route.offset,
         }
         facts |= {"offsets": list(route.offsets)} if route.offsets else {}
-        facts |= {"days": rhythm_text(problem, plan.rhythms[number])} if problem.calendar else {}
+        facts |= {"days": pattern_text(problem, plan.patterns[number])} if problem.calendar else {}
         facts |= _of_type(problem, route)
         line = [points[site] for site in (0, *sites, 0)]
         features.append(

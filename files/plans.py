@@ -10,8 +10,9 @@ from pydantic import ConfigDict, Field, ValidationError, model_validator
 
 from cirp.files.problem.overrides import resolve
 from cirp.files.readers.rules import RULES
-from cirp.model.plan import FORMAT, Estimate, Expected, Plan, Route, digest, forecast_digest
+from cirp.model.plan import FORMAT, Estimate, Expected, Plan, digest, forecast_digest
 from cirp.model.records import Id, Number, Record, Whole
+from cirp.model.route import Route
 from cirp.model.rules.checker import violations
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn

@@ -14,8 +14,9 @@ from cirp.files.research.solutions import read_solution
 from cirp.files.tables.archives import ZIP, inner_name, split_part, unpacked
 from cirp.files.tables.grids import is_json
 from cirp.files.tables.workbooks import OLD_WORKBOOK
-from cirp.model.plan import Plan, Route
+from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.route import Route
 from cirp.model.rules.checker import require_valid
 from cirp.runtime.errors import InputError
 

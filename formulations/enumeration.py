@@ -52,12 +52,12 @@ def feasible_trips(problem: Problem) -> list[Trip]:
         raise TooLargeError(f"{count} retailers; it takes {MOST_RETAILERS} at the very most")
     trips: list[Trip] = []
     options = 0
-    for kind, truck in enumerate(table.problem.trucks):
+    for type_index, truck in enumerate(table.problem.trucks):
         for tours in _tours(table.problem, truck, MOST_ROUTES - len(trips)):
-            for measured in _trips(table, kind, tours):
+            for measured in _trips(table, type_index, tours):
                 trips.append(measured)
-                if (options := options + len(measured.rhythms)) > _MOST_OPTIONS:
-                    raise TooLargeError(f"more than {_MOST_OPTIONS:,} pairs of a route and a rhythm")
+                if (options := options + len(measured.patterns)) > _MOST_OPTIONS:
+                    raise TooLargeError(f"more than {_MOST_OPTIONS:,} pairs of a route and a pattern")
     return trips
 
 
@@ -67,7 +67,7 @@ def _tours(problem: Problem, truck: Truck, most: int) -> list[_Paths]:
     stop_hours, legs = np.append(0.0, problem.column("stop_hours")), partial(problem.driving_hours, speed=truck.speed)
     hours, (_, home) = legs(sites[:, None], sites) + stop_hours, shortest_ways(problem, legs, stop_hours)
     shift, demand = truck.shift * (1 + TOLERANCE), np.append(0.0, problem.column("demand"))
-    most_demand = truck.capacity * (1 + TOLERANCE) / problem.rhythms[0].largest
+    most_demand = truck.capacity * (1 + TOLERANCE) / problem.patterns[0].largest
     served = [site for site, retailer in enumerate(problem.retailers, 1) if truck.may_serve(retailer)]
 
     zero = np.zeros(1, dtype=np.int64)
@@ -112,17 +112,20 @@ def _undominated(paths: _Paths, shift: float) -> _Paths:
         paths = paths.take(paths.hours < np.repeat(paths.hours[first], counts) * (1 - 1e-13))
 
 
-def _trips(table: CostTable, kind: int, tours: _Paths) -> Iterator[Trip]:
-    """`model.costs.trip` for many tours at once, without those that no rhythm suits."""
+def _trips(table: CostTable, type_index: int, tours: _Paths) -> Iterator[Trip]:
+    """`model.costs.trip` for many tours at once, without those that no pattern suits."""
     problem, stops = table.problem, tours.sites[:, 1:-1] - 1
-    truck = problem.trucks[kind]
+    truck = problem.trucks[type_index]
     cost = truck.dispatch_cost + problem.column("stop_cost")[stops].sum(axis=1) + truck.cost_per_km * tours.km
     holding = (problem.column("holding_cost") * problem.column("demand") / 2)[stops].sum(axis=1)
-    rates, loads = table.rates(stops, cost, kind), np.outer(tours.demand, [beat.largest for beat in problem.rhythms])
+    rates, loads = (
+        table.rates(stops, cost, type_index),
+        np.outer(tours.demand, [pattern.largest for pattern in problem.patterns]),
+    )
     allowed = (rates < np.inf) & (loads <= truck.capacity * (1 + TOLERANCE))
     numbers = np.column_stack([tours.km, tours.hours, cost, tours.demand, holding])
     for r in np.flatnonzero(allowed.any(axis=1)).tolist():
-        options = tuple(compress(problem.rhythms, allowed[r].tolist())), tuple(rates[r, allowed[r]].tolist())
+        options = tuple(compress(problem.patterns, allowed[r].tolist())), tuple(rates[r, allowed[r]].tolist())
         yield Trip._make(
             [tuple(problem.ids[stop] for stop in stops[r].tolist()), *numbers[r].tolist(), *options, truck.name]
         )

@@ -1,4 +1,4 @@
-"""Routes, rhythms and fleet in one MIP. docs/formulations.md has the mathematics.
+"""Routes, patterns and fleet in one MIP. docs/formulations.md has the mathematics.
 
 Breaking symmetry loses no plan: a type's vehicles can be numbered by their lowest lead, and each one's calendar can be
 shifted by whole weeks (by days, without a calendar).
@@ -14,9 +14,10 @@ import pyomo.environ as pyo
 from cirp.formulations.enumeration import TooLargeError, feasible_trips
 from cirp.formulations.shifts import add_shift_limits
 from cirp.model.costs import Trip
-from cirp.model.plan import Plan, Route
+from cirp.model.patterns import DeliveryPattern, weekdays
+from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.model.rhythm import Rhythm, weekdays
+from cirp.model.route import Route
 
 MOST_COLUMNS = 500_000
 _NO_TIME = 1e-4  # of a shift; well above any solver's tolerance
@@ -32,14 +33,16 @@ def integrated_model(
     `trips` defaults to all feasible ones, and `vehicles`, the most that may be used, to all that could be.
     """
     trips = tuple(feasible_trips(problem) if trips is None else trips)
-    most = min(vehicles or problem.most_vehicles, problem.most_vehicles, max(len(trips), 1))
-    kinds = [kind for kind, limit in enumerate(problem.most_of_each) for _ in range(min(limit, most))]
+    most = min(vehicles or problem.max_fleet_size, problem.max_fleet_size, max(len(trips), 1))
+    kinds = [
+        type_index for type_index, limit in enumerate(problem.max_vehicles_by_type) for _ in range(min(limit, most))
+    ]
     leads = _leads(problem, trips)
     columns = _columns(problem, trips, leads, kinds)
     visiting, running, timeless = defaultdict(list), defaultdict(list), defaultdict(list)
-    for column, (beat, _) in columns.items():
+    for column, (pattern, _) in columns.items():
         r, T, _, v = column
-        for offset in beat.offsets:
+        for offset in pattern.offsets:
             running[v, T, offset].append(column)
         for stop in trips[r].stops:
             visiting[problem.site[stop]].append(column)
@@ -48,7 +51,10 @@ def integrated_model(
 
     m = pyo.ConcreteModel("integrated")
     m.problem, m.trips, m.leads, m.all_days = problem, trips, leads, True
-    m.trucks, m.rhythms = [problem.trucks[kind] for kind in kinds], {c: beat for c, (beat, _) in columns.items()}
+    m.trucks, m.rhythms = (
+        [problem.trucks[type_index] for type_index in kinds],
+        {c: pattern for c, (pattern, _) in columns.items()},
+    )
     m.I = pyo.RangeSet(len(problem.retailers))
     m.V = pyo.RangeSet(0, len(kinds) - 1)
     m.T = pyo.Set(initialize=sorted({T for _, T, _ in running} or {1}))
@@ -84,35 +90,36 @@ def _in_order(m: pyo.ConcreteModel, v: int) -> Any:
 def _leads(problem: Problem, trips: Sequence[Trip]) -> list[int]:
     """For each trip, the rank of its lowest site number among those of all trips."""
     lowest = [min(problem.site[stop] for stop in trip.stops) for trip in trips]
-    rank = {site: position for position, site in enumerate(sorted(set(lowest)))}
-    return [rank[site] for site in lowest]
+    pattern_index = {site: position for position, site in enumerate(sorted(set(lowest)))}
+    return [pattern_index[site] for site in lowest]
 
 
-def _label(problem: Problem, beat: Rhythm) -> Offset:
-    if problem.calendar is None or len(beat.offsets) == 1:
-        return beat.offsets[0]
-    return "_".join(weekdays(beat, problem.calendar))
+def _label(problem: Problem, pattern: DeliveryPattern) -> Offset:
+    if problem.calendar is None or len(pattern.offsets) == 1:
+        return pattern.offsets[0]
+    return "_".join(weekdays(pattern, problem.calendar))
 
 
 def _columns(
     problem: Problem, trips: Sequence[Trip], leads: list[int], kinds: list[int]
-) -> dict[Column, tuple[Rhythm, float]]:
+) -> dict[Column, tuple[DeliveryPattern, float]]:
     """All columns but mirror images, each with its days and its cost rate.
 
     A type's vehicles can be numbered in the order of their lowest lead, so lead k needs only its first k + 1. Each
     vehicle's calendar can be shifted by whole weeks, so the route that opens the last of those starts at once.
     """
-    variants = {beat: [(_label(problem, own), own) for own in beat.variants()] for beat in problem.rhythms}
+    variants = {pattern: [(_label(problem, own), own) for own in pattern.variants()] for pattern in problem.patterns}
     vehicles = {
-        truck.name: [v for v, own in enumerate(kinds) if own == kind] for kind, truck in enumerate(problem.trucks)
+        truck.name: [v for v, own in enumerate(kinds) if own == type_index]
+        for type_index, truck in enumerate(problem.trucks)
     }
     timed = {truck.name for truck in problem.trucks if truck.shift_hours is not None}
     columns = (
-        ((r, beat.cycle, o, v), (variant, rate))
+        ((r, pattern.cycle, o, v), (variant, rate))
         for r, trip in enumerate(trips)
-        for beat, rate in zip(trip.rhythms, trip.rates, strict=True)
+        for pattern, rate in zip(trip.patterns, trip.rates, strict=True)
         for k, v in enumerate(vehicles[trip.vehicle_type][: leads[r] + 1])
-        for o, variant in variants[beat][: None if trip.vehicle_type in timed and k < leads[r] else 1]
+        for o, variant in variants[pattern][: None if trip.vehicle_type in timed and k < leads[r] else 1]
     )
     if len(listed := dict(islice(columns, MOST_COLUMNS + 1))) > MOST_COLUMNS:
         raise TooLargeError(f"the whole model has more than {MOST_COLUMNS:,} variables")
@@ -126,7 +133,7 @@ def chosen_columns(model: pyo.ConcreteModel) -> list[Column]:
 def chosen_routes(model: pyo.ConcreteModel) -> list[Route]:
     """The routes of a solved integrated or vehicle-assignment model."""
     chosen = ((model.trips[column[0]], model.rhythms[column], column[3]) for column in chosen_columns(model))
-    return [Route.on(trip.stops, beat, v, trip.vehicle_type) for trip, beat, v in chosen]
+    return [Route.on(trip.stops, pattern, v, trip.vehicle_type) for trip, pattern, v in chosen]
 
 
 def set_start(model: pyo.ConcreteModel, plan: Plan) -> bool:
@@ -135,24 +142,29 @@ def set_start(model: pyo.ConcreteModel, plan: Plan) -> bool:
     for r, trip in enumerate(model.trips):
         by_set[frozenset(trip.stops), trip.vehicle_type].append(r)
     matched = []
-    for route, own, beat in zip(plan.routes, plan.trips, plan.rhythms, strict=True):
-        options = [r for r in by_set[frozenset(own.stops), own.vehicle_type] if beat.earliest in model.trips[r].rhythms]
+    for route, own, pattern in zip(plan.routes, plan.trips, plan.patterns, strict=True):
+        options = [
+            r for r in by_set[frozenset(own.stops), own.vehicle_type] if pattern.earliest in model.trips[r].patterns
+        ]
         if not options:
             return False
         r = min(options, key=lambda r: (model.trips[r].stops != own.stops, model.trips[r].hours))
-        matched.append((model.leads[r], r, route.vehicle, beat))
+        matched.append((model.leads[r], r, route.vehicle, pattern))
     idle = list(model.V)
     seats: dict[int, tuple[int, int]] = {}  # a vehicle's new number, and the days by which its calendar is shifted
     chosen = set()
-    for _, r, vehicle, beat in sorted(matched):
+    for _, r, vehicle, pattern in sorted(matched):
         if vehicle not in seats:
             if (v := next((v for v in idle if model.trucks[v].name == model.trips[r].vehicle_type), None)) is None:
                 return False
             idle.remove(v)
-            seats[vehicle] = v, next(d for d in range(0, week * beat.cycle, week) if beat.moved(d) == beat.earliest)
+            seats[vehicle] = (
+                v,
+                next(d for d in range(0, week * pattern.cycle, week) if pattern.moved(d) == pattern.earliest),
+            )
         v, days = seats[vehicle]
-        moved = beat.moved(days) if model.trucks[v].shift_hours is not None else beat.earliest
-        chosen.add((r, beat.cycle, _label(plan.problem, moved), v))
+        moved = pattern.moved(days) if model.trucks[v].shift_hours is not None else pattern.earliest
+        chosen.add((r, pattern.cycle, _label(plan.problem, moved), v))
     if not all(column in model.x for column in chosen):
         return False
     for column, x in model.x.items():

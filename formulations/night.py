@@ -15,8 +15,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cirp.model.problem import TOLERANCE
+from cirp.model.value_function import ValueFunction
 from cirp.model.van import Transfer, Van
-from cirp.model.worth import Worth
 
 DEPOT = -1
 _DUST = 1e-7  # of the largest quantity; what a solver's tolerance can leave
@@ -31,7 +31,7 @@ class NightData(Protocol):
     @property
     def van(self) -> Van: ...
 
-    def worth(self) -> Worth: ...
+    def worth(self) -> ValueFunction: ...
 
 
 class _Piece(NamedTuple):
@@ -63,7 +63,9 @@ def night_model(night: NightData) -> pyo.ConcreteModel:
     return m
 
 
-def _pieces(worth: Worth, van: Van, sharing: list[int]) -> tuple[dict[int, list[_Piece]], dict[int, list[_Piece]]]:
+def _pieces(
+    worth: ValueFunction, van: Van, sharing: list[int]
+) -> tuple[dict[int, list[_Piece]], dict[int, list[_Piece]]]:
     """What each retailer may take and give, from its stock outwards, as far as the others could make that pay."""
     room, spare = worth.room, worth.spare
     wanted = {i: _merged(room[i], worth.slope[i], van.capacity) for i in sharing}
@@ -146,10 +148,12 @@ def _add_clock(m: pyo.ConcreteModel, van: Van, sites: list[int]) -> None:
 
 def _add_names(m: pyo.ConcreteModel) -> None:
     """Only a tour's lowest-numbered stop may be first, or its clock could begin twice. That stop names its van."""
-    rank = {i: k for k, i in enumerate(m.I)}
-    m.van_of = pyo.Var(m.I, bounds=lambda m, i: (0, rank[i]))
-    m.named = pyo.Constraint(m.I, rule=lambda m, i: m.van_of[i] >= rank[i] * m.first[i])
-    m.same_van = pyo.Constraint(m.A, rule=lambda m, i, j: m.van_of[j] >= m.van_of[i] - rank[i] * (1 - m.x[i, j]))
+    pattern_index = {i: k for k, i in enumerate(m.I)}
+    m.van_of = pyo.Var(m.I, bounds=lambda m, i: (0, pattern_index[i]))
+    m.named = pyo.Constraint(m.I, rule=lambda m, i: m.van_of[i] >= pattern_index[i] * m.first[i])
+    m.same_van = pyo.Constraint(
+        m.A, rule=lambda m, i, j: m.van_of[j] >= m.van_of[i] - pattern_index[i] * (1 - m.x[i, j])
+    )
 
 
 def _add_goods(

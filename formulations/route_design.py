@@ -11,7 +11,7 @@ from cirp.model.problem import Problem
 
 
 def route_design_model(problem: Problem, trips: Sequence[Trip] | None = None) -> pyo.ConcreteModel:
-    """Choose among `trips` (default: all feasible ones), each at its best rhythm. The fleet plays no part."""
+    """Choose among `trips` (default: all feasible ones), each at its best pattern. The fleet plays no part."""
     trips = feasible_trips(problem) if trips is None else trips
     visiting = defaultdict(list)
     for r, trip in enumerate(trips):

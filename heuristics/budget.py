@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, field
 from threading import Event
 
-from cirp.heuristics.tuning import EFFORT
+from cirp.heuristics.parameters import EFFORT
 from cirp.runtime.interrupts import stop_signal
 
 

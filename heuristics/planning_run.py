@@ -8,12 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.draft import Draft, to_drafts, to_routes
-from cirp.heuristics.fleet.schedule import Schedule, best_schedule, no_plan_found, polish
-from cirp.heuristics.fleet.tuning import FLEET
-from cirp.heuristics.routes.cooling import Search
-from cirp.heuristics.routes.instance import build_instance
-from cirp.heuristics.tuning import EFFORT
+from cirp.heuristics.fixed_routes.cooling import Search
+from cirp.heuristics.fixed_routes.instance import build_instance
+from cirp.heuristics.indexed_routes import IndexedRoute, to_indexed_routes, to_routes
+from cirp.heuristics.parameters import EFFORT
+from cirp.heuristics.two_phase.parameters import FLEET
+from cirp.heuristics.two_phase.phase2_fleet_design import Schedule, best_schedule, no_plan_found, polish
 from cirp.model.plan import Plan
 from cirp.model.rules.checker import checked_plan
 from cirp.model.stock.cost_table import CostTable
@@ -25,7 +25,7 @@ Score = tuple[float, float, float]  # as `Schedule.score`
 NO_SCORE: Score = (math.inf, math.inf, math.inf)
 
 
-class Run:
+class PlanningRun:
     def __init__(
         self,
         table: CostTable,
@@ -38,16 +38,16 @@ class Run:
         self.problem, self.budget, self.jobs, self.progress = table.problem, budget, jobs, progress
         self.table, self.data = table, build_instance(table)
         self.rng = np.random.default_rng(seed)
-        self.score, self.drafts = NO_SCORE, list[Draft]()
-        self.offers: dict[float, list[Draft]] = {}  # the valid plans that stages have ended on, by cost
+        self.score, self.indexed_routes = NO_SCORE, list[IndexedRoute]()
+        self.offers: dict[float, list[IndexedRoute]] = {}  # the valid plans that stages have ended on, by cost
         if start is not None:
-            self.offer((0, table.total(start), start.vehicles), to_drafts(self.problem, start.routes))
+            self.offer((0, table.total(start), start.vehicles), to_indexed_routes(self.problem, start.routes))
 
-    def offer(self, score: Score, drafts: list[Draft]) -> None:
+    def offer(self, score: Score, indexed_routes: list[IndexedRoute]) -> None:
         if score[0] == 0:
-            self.offers.setdefault(float(f"{score[1]:.9g}"), drafts)
+            self.offers.setdefault(float(f"{score[1]:.9g}"), indexed_routes)
         if score < self.score:
-            self.score, self.drafts = score, drafts
+            self.score, self.indexed_routes = score, indexed_routes
 
     def side_by_side(self, tasks: Sequence[Task[Result]], share: float) -> list[Result]:
         """Run the tasks on the jobs' threads, within a share of the budget. Results come in task order."""
@@ -77,20 +77,20 @@ class Run:
         enough = EFFORT.cooling_steps * len(self.problem.retailers) ** EFFORT.cooling_growth
         return max(1, round(share * self.budget.size / max(enough, EFFORT.shortest_cooling)))
 
-    def schedule(self, search: Search, budget: Budget, rng: np.random.Generator) -> tuple[Score, list[Draft]]:
+    def schedule(self, search: Search, budget: Budget, rng: np.random.Generator) -> tuple[Score, list[IndexedRoute]]:
         """Phase 2 on the best routes of a search."""
         if search.best_cost == math.inf:
             return NO_SCORE, search.best()
         routes = to_routes(self.problem, search.best())
         schedule = best_schedule(self.table, routes, self._scrambles(len(routes), budget), rng, budget)
-        return schedule.score, schedule.drafts()
+        return schedule.score, schedule.indexed_routes()
 
     def polish(self, share: float) -> None:
-        """The moves of phase 2 on the best plan, with all rhythms open to it."""
+        """The moves of phase 2 on the best plan, with all patterns open to it."""
         if self.score[0] == 0:
             budget, schedule = self.budget.part(share), Schedule.of(self.plan(), self.rng, self.table)
-            polish(schedule, self._scrambles(len(self.drafts), budget), budget)
-            self.offer(schedule.score, schedule.drafts())
+            polish(schedule, self._scrambles(len(self.indexed_routes), budget), budget)
+            self.offer(schedule.score, schedule.indexed_routes())
 
     def _scrambles(self, routes: int, budget: Budget) -> int:
         """As many as take about the time of the budget's steps."""
@@ -98,16 +98,16 @@ class Run:
             return 0
         steps = (
             FLEET.steps_per_scramble
-            + routes**2 * len(self.problem.rhythms) * len(self.problem.trucks) / FLEET.spots_per_step
+            + routes**2 * len(self.problem.patterns) * len(self.problem.trucks) / FLEET.spots_per_step
         )
         return min(FLEET.scrambles, int(budget.size / steps))
 
     def plan(self) -> Plan:
         if self.score[0] > 0:
-            raise no_plan_found(self.problem, [] if self.score == NO_SCORE else self.drafts)
-        return checked_plan(self.problem, to_routes(self.problem, self.drafts))
+            raise no_plan_found(self.problem, [] if self.score == NO_SCORE else self.indexed_routes)
+        return checked_plan(self.problem, to_routes(self.problem, self.indexed_routes))
 
     def runners_up(self, count: int) -> list[Plan]:
         """The next best plans."""
         others = (self.offers[cost] for cost in sorted(self.offers)[1 : count + 1])
-        return [checked_plan(self.problem, to_routes(self.problem, drafts)) for drafts in others]
+        return [checked_plan(self.problem, to_routes(self.problem, indexed_routes)) for indexed_routes in others]

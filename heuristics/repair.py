@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.tuning import REPAIR
-from cirp.model.plan import Plan, Route
+from cirp.heuristics.parameters import REPAIR
+from cirp.model.patterns import DeliveryPattern
+from cirp.model.plan import Plan
 from cirp.model.problem import MAX_CYCLE, within
-from cirp.model.rhythm import Rhythm
+from cirp.model.route import Route
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import access
 from cirp.model.rules.workload import Duty, busiest_day, meet
@@ -27,8 +28,8 @@ from cirp.runtime.errors import NoPlanError
 @dataclass(eq=False)
 class _Tour:
     sites: list[int]
-    beat: Rhythm
-    kind: int
+    pattern: DeliveryPattern
+    type_index: int
     vehicle: int
     hours: float = 0.0
 
@@ -79,26 +80,27 @@ class _Mender:
         self.change_price = REPAIR.change_price * math.fsum(rates) / max(len(self.tour_of), 1)
 
     def _keep(self, route: Route) -> None:
-        """Take over a route, with the stops that still accept its rhythm and its type."""
+        """Take over a route, with the stops that still accept its pattern and its type."""
         problem = self.problem
         sites = [site for site in dict.fromkeys(map(problem.site.get, route.stops)) if site and site not in self.days]
         self.days |= dict.fromkeys(sites, (route.cycle, route.days))
         if not 0 <= route.offset <= route.days[-1] < route.cycle <= MAX_CYCLE or route.vehicle < 0:
             return
-        beat, largest = problem.rhythm(route.cycle, route.days), np.argmax([t.capacity for t in problem.trucks])
-        kind = self.kind_of.get(route.vehicle, problem.kind.get(route.vehicle_type, int(largest)))
+        pattern, largest = problem.pattern(route.cycle, route.days), np.argmax([t.capacity for t in problem.trucks])
+        type_index = self.kind_of.get(route.vehicle, problem.type_index.get(route.vehicle_type, int(largest)))
         vehicle = route.vehicle
-        if problem.trucks[kind].shift_hours is None:  # one of them drives everything
-            vehicle = next((other for other, own in self.kind_of.items() if own == kind), vehicle)
-        if beat.earliest in problem.rank and (vehicle in self.kind_of or self._may_add(kind)):
-            accepts = problem.accepts[:, problem.rank[beat.earliest]] & self.access[:, kind]
-            self._replace(None, self._tour([site for site in sites if accepts[site - 1]], beat, kind, vehicle))
+        if problem.trucks[type_index].shift_hours is None:  # one of them drives everything
+            vehicle = next((other for other, own in self.kind_of.items() if own == type_index), vehicle)
+        if pattern.earliest in problem.pattern_index and (vehicle in self.kind_of or self._may_add(type_index)):
+            accepts = problem.accepts[:, problem.pattern_index[pattern.earliest]] & self.access[:, type_index]
+            self._replace(None, self._tour([site for site in sites if accepts[site - 1]], pattern, type_index, vehicle))
 
     def trim(self, tour: _Tour) -> None:
         """Take stops off a tour until it fits: one that suffices and is easy to place, or else the largest."""
         while tour.sites and not self._fits(tour, tour):
             shorter = {
-                s: self._tour([o for o in tour.sites if o != s], tour.beat, tour.kind, tour.vehicle) for s in tour.sites
+                s: self._tour([o for o in tour.sites if o != s], tour.pattern, tour.type_index, tour.vehicle)
+                for s in tour.sites
             }
             enough = [site for site, rest in shorter.items() if self._fits(rest, tour)]
             if enough:
@@ -116,7 +118,9 @@ class _Mender:
         for offer in sorted([*self._joins(site), *self._own_routes(site)], key=lambda offer: offer.cost):
             tour = offer.tour
             vehicles = (
-                [v for v, kind in self.kind_of.items() if kind == tour.kind] if tour.vehicle < 0 else [tour.vehicle]
+                [v for v, type_index in self.kind_of.items() if type_index == tour.type_index]
+                if tour.vehicle < 0
+                else [tour.vehicle]
             )
             for vehicle in vehicles:
                 tour.vehicle = vehicle
@@ -134,64 +138,73 @@ class _Mender:
         near: dict[_Tour, None] = {}
         for other in np.argsort(problem.km(site, sites) + problem.km(sites, site), kind="stable").tolist():
             old = self.tour_of.get(other)
-            if old and self.access[site - 1, old.kind] and problem.accepts[site - 1, problem.rank[old.beat.earliest]]:
+            if (
+                old
+                and self.access[site - 1, old.type_index]
+                and problem.accepts[site - 1, problem.pattern_index[old.pattern.earliest]]
+            ):
                 near[old] = None
                 if len(near) == REPAIR.tours_tried:
                     break
         for old in near:
             before, after = [0, *old.sites], [*old.sites, 0]
             k = int((problem.km(before, site) + problem.km(site, after) - problem.km(before, after)).argmin())
-            tour = self._tour([*old.sites[:k], site, *old.sites[k:]], old.beat, old.kind, old.vehicle)
-            yield _Offer(self._rate(tour) - self._rate(old) + self._change(site, old.beat), tour, old)
+            tour = self._tour([*old.sites[:k], site, *old.sites[k:]], old.pattern, old.type_index, old.vehicle)
+            yield _Offer(self._rate(tour) - self._rate(old) + self._change(site, old.pattern), tour, old)
 
     def _own_routes(self, site: int) -> Iterator[_Offer]:
-        """A route for it alone, in each rhythm: on any vehicle in use (-1), or on a new one."""
+        """A route for it alone, in each pattern: on any vehicle in use (-1), or on a new one."""
         new = max(self.kind_of, default=-1) + 1
-        for kind in np.flatnonzero(self.access[site - 1]).tolist():
-            alone = self._tour([site], self.problem.rhythms[0], kind, -1)
-            for rank in np.flatnonzero(self.problem.accepts[site - 1]).tolist():
-                alone.beat = self.problem.rhythms[rank]
+        for type_index in np.flatnonzero(self.access[site - 1]).tolist():
+            alone = self._tour([site], self.problem.patterns[0], type_index, -1)
+            for pattern_index in np.flatnonzero(self.problem.accepts[site - 1]).tolist():
+                alone.pattern = self.problem.patterns[pattern_index]
                 rate = self._rate(alone)
-                for beat in alone.beat.variants() if self._carries(alone) else ():
-                    cost = rate + self._change(site, beat)
-                    yield _Offer(cost, _Tour([site], beat, kind, -1, alone.hours))
-                    if self._may_add(kind):
-                        fee = self.problem.trucks[kind].cost_per_day
-                        yield _Offer(cost + fee, _Tour([site], beat, kind, new, alone.hours))
+                for pattern in alone.pattern.variants() if self._carries(alone) else ():
+                    cost = rate + self._change(site, pattern)
+                    yield _Offer(cost, _Tour([site], pattern, type_index, -1, alone.hours))
+                    if self._may_add(type_index):
+                        fee = self.problem.trucks[type_index].cost_per_day
+                        yield _Offer(cost + fee, _Tour([site], pattern, type_index, new, alone.hours))
 
-    def _change(self, site: int, beat: Rhythm) -> float:
-        return self.change_price * (self.days.get(site, beat[:2]) != beat[:2])
+    def _change(self, site: int, pattern: DeliveryPattern) -> float:
+        return self.change_price * (self.days.get(site, pattern[:2]) != pattern[:2])
 
-    def _may_add(self, kind: int) -> bool:
+    def _may_add(self, type_index: int) -> bool:
         kinds = list(self.kind_of.values())
-        return len(kinds) < self.problem.most_vehicles and kinds.count(kind) < self.problem.most_of_each[kind]
+        return (
+            len(kinds) < self.problem.max_fleet_size
+            and kinds.count(type_index) < self.problem.max_vehicles_by_type[type_index]
+        )
 
-    def _tour(self, sites: list[int], beat: Rhythm, kind: int, vehicle: int) -> _Tour:
-        """This and `_rate` are `costs.trip` for one rhythm, since they run for every place that a stop might take."""
-        truck = self.problem.trucks[kind]
+    def _tour(self, sites: list[int], pattern: DeliveryPattern, type_index: int, vehicle: int) -> _Tour:
+        """This and `_rate` are `costs.trip` for one pattern, since they run for every place that a stop might take."""
+        truck = self.problem.trucks[type_index]
         driving = self.problem.driving_hours([0, *sites], [*sites, 0], truck.speed)
         hours = truck.loading_hours + math.fsum(self.stop_hours[sites]) + math.fsum(driving)
-        return _Tour(sites, beat, kind, vehicle, hours if sites else 0.0)
+        return _Tour(sites, pattern, type_index, vehicle, hours if sites else 0.0)
 
     def _rate(self, tour: _Tour) -> float:
         if not tour.sites:
             return 0.0
-        truck, km = self.problem.trucks[tour.kind], self.problem.km([0, *tour.sites], [*tour.sites, 0]).sum()
+        truck, km = self.problem.trucks[tour.type_index], self.problem.km([0, *tour.sites], [*tour.sites, 0]).sum()
         cost = truck.dispatch_cost + self.stop_cost[tour.sites].sum() + truck.cost_per_km * km
-        rates = self.table.rates(np.array([tour.sites]) - 1, np.array([cost]), tour.kind)
-        return float(rates[0, self.problem.rank[tour.beat.earliest]])
+        rates = self.table.rates(np.array([tour.sites]) - 1, np.array([cost]), tour.type_index)
+        return float(rates[0, self.problem.pattern_index[tour.pattern.earliest]])
 
     def _carries(self, tour: _Tour) -> bool:
-        return within(tour.beat.largest * math.fsum(self.demand[tour.sites]), self.problem.trucks[tour.kind].capacity)
+        return within(
+            tour.pattern.largest * math.fsum(self.demand[tour.sites]), self.problem.trucks[tour.type_index].capacity
+        )
 
     def _fits(self, tour: _Tour, old: _Tour | None) -> bool:
         """Whether its truck holds its load, and has the time on its days beside all other tours but `old`."""
         others = [other for other in self.on_vehicle[tour.vehicle] if other is not old]
-        duties = [Duty(other.beat.cycle, day, other.hours) for other in others for day in other.beat.offsets]
-        shift = self.problem.trucks[tour.kind].shift
+        duties = [Duty(other.pattern.cycle, day, other.hours) for other in others for day in other.pattern.offsets]
+        shift = self.problem.trucks[tour.type_index].shift
         return self._carries(tour) and all(
-            _has_time([duty for duty in duties if meet(duty[:2], (tour.beat.cycle, day))], tour.hours, shift)
-            for day in tour.beat.offsets
+            _has_time([duty for duty in duties if meet(duty[:2], (tour.pattern.cycle, day))], tour.hours, shift)
+            for day in tour.pattern.offsets
         )
 
     def _replace(self, old: _Tour | None, new: _Tour) -> None:
@@ -204,13 +217,15 @@ class _Mender:
             self.tours.append(new)
             self.on_vehicle[new.vehicle].append(new)
             self.tour_of |= dict.fromkeys(new.sites, new)
-            self.kind_of[new.vehicle] = new.kind
+            self.kind_of[new.vehicle] = new.type_index
         elif not self.on_vehicle[new.vehicle]:
             self.kind_of.pop(new.vehicle, None)
 
     def plan(self) -> Plan:
         ids, trucks = self.problem.ids, self.problem.trucks
-        routes = (Route.on([ids[s - 1] for s in t.sites], t.beat, t.vehicle, trucks[t.kind].name) for t in self.tours)
+        routes = (
+            Route.on([ids[s - 1] for s in t.sites], t.pattern, t.vehicle, trucks[t.type_index].name) for t in self.tours
+        )
         return checked_plan(self.problem, routes)
 
 

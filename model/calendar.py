@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cirp.model.records import Amount, Days, Record
-from cirp.model.weekdays import NAMES, written
+from cirp.model.weekdays import NAMES, days_text
 
 
 def _not_a_number(value: Any) -> Any:
@@ -27,16 +27,16 @@ class Calendar(Record):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        week = written(self.week)
+        week = days_text(self.week)
         if self._after_start != sorted(self._after_start):
             raise ValueError(f"week is {week}; list its days in the order in which they follow one another")
         if strange := [day for day in self.driving if day not in self.week]:
-            raise ValueError(f"driving_days has {written(strange)}, but the week is {week}; correct either")
+            raise ValueError(f"driving_days has {days_text(strange)}, but the week is {week}; correct either")
         for pattern in self.patterns or ():
             if strange := [day for day in pattern if day not in self.driving]:
                 raise ValueError(
-                    f"the pattern {written(pattern)} has {written(strange)}, but trucks run on "
-                    f"{written(self.driving)}; correct the pattern, or add the day to week and driving_days"
+                    f"the pattern {days_text(pattern)} has {days_text(strange)}, but trucks run on "
+                    f"{days_text(self.driving)}; correct the pattern, or add the day to week and driving_days"
                 )
         if self.demand is not None and (len(self.demand) != len(self.week) or not any(self.demand)):
             raise ValueError(f"demand is {list(self.demand)}; give a factor for each of {week}, not all of them 0")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cirp.model.records import LARGEST
-from cirp.model.weekdays import written
+from cirp.model.weekdays import days_text
 from cirp.runtime.validation import Fault, suggest
 
 MAX_TYPES = 32
@@ -36,10 +36,10 @@ def inconsistencies(problem: Any) -> Iterator[Fault]:
 
 def _calendar_faults(problem: Any) -> Iterator[Fault]:
     if problem.calendar is not None:
-        if not problem.rhythms:
+        if not problem.patterns:
             yield Fault(
                 ("cycles",),
-                f"found {list(problem.cycles)}, none of which keeps to {written(problem.calendar.driving)}; "
+                f"found {list(problem.cycles)}, none of which keeps to {days_text(problem.calendar.driving)}; "
                 f"use multiples of {len(problem.calendar.week)}, or leave cycles out",
             )
         return

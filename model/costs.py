@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirp.model.patterns import DeliveryPattern
 from cirp.model.problem import Problem, within
-from cirp.model.rhythm import Rhythm
 
 
 class Trip(NamedTuple):
@@ -20,17 +20,17 @@ class Trip(NamedTuple):
     cost: float  # F, per trip
     demand: float  # per day, over all stops
     holding: float  # Σ holding_cost · demand / 2
-    rhythms: tuple[Rhythm, ...] = ()  # those of the problem that the truck and every stop allow
+    patterns: tuple[DeliveryPattern, ...] = ()  # those of the problem that the truck and every stop allow
     rates: tuple[float, ...] = ()  # its cost a day under each, by the table that it was priced with
     vehicle_type: str | None = None
 
-    def steady_rate(self, beat: Rhythm) -> float:
+    def steady_rate(self, pattern: DeliveryPattern) -> float:
         """rate · F + stock · Σ holding_cost · demand"""
-        return self.cost / beat.interval + 2 * beat.stock * self.holding
+        return self.cost / pattern.interval + 2 * pattern.stock * self.holding
 
     @property
     def cycles(self) -> tuple[int, ...]:
-        return tuple(sorted({beat.cycle for beat in self.rhythms}))
+        return tuple(sorted({pattern.cycle for pattern in self.patterns}))
 
     def cost_rate(self, cycle: int) -> float:
         """The least of its `rates` with that cycle; if none has it, F / T + T · Σ holding_cost · demand / 2.
@@ -38,7 +38,7 @@ class Trip(NamedTuple):
         >>> round(Trip(("A", "B"), 120, 3.4, cost=184, demand=10, holding=2.5).cost_rate(9), 4)
         42.9444
         """
-        own = (rate for beat, rate in zip(self.rhythms, self.rates, strict=True) if beat.cycle == cycle)
+        own = (rate for pattern, rate in zip(self.patterns, self.rates, strict=True) if pattern.cycle == cycle)
         return min(own, default=self.cost / cycle + cycle * self.holding)
 
     @property
@@ -47,13 +47,13 @@ class Trip(NamedTuple):
         return min(reversed(range(len(self.rates))), key=self.rates.__getitem__)
 
     def only(self, positions: Sequence[int]) -> "Trip":
-        """The same trip with some of its rhythms."""
+        """The same trip with some of its patterns."""
         return self._replace(
-            rhythms=tuple(self.rhythms[k] for k in positions), rates=tuple(self.rates[k] for k in positions)
+            patterns=tuple(self.patterns[k] for k in positions), rates=tuple(self.rates[k] for k in positions)
         )
 
 
-def trip(problem: Problem, stops: Sequence[str], vehicle_type: str | None = None) -> Trip:
+def measure_trip(problem: Problem, stops: Sequence[str], vehicle_type: str | None = None) -> Trip:
     """Measure the trip along the retailers with these ids."""
     truck = problem.truck(vehicle_type)
     path = [0, *(problem.site[stop] for stop in stops), 0]
@@ -70,7 +70,9 @@ def trip(problem: Problem, stops: Sequence[str], vehicle_type: str | None = None
         holding=math.fsum(r.holding_cost * r.demand for r in visited) / 2,
         vehicle_type=truck.name,
     )
-    accepted = compress(problem.rhythms, np.logical_and.reduce(problem.accepts[positions]))
+    accepted = compress(problem.patterns, np.logical_and.reduce(problem.accepts[positions]))
     admitted = all(map(truck.may_serve, visited))
-    rhythms = tuple(beat for beat in accepted if admitted and within(beat.largest * measured.demand, truck.capacity))
-    return measured._replace(rhythms=rhythms, rates=tuple(map(measured.steady_rate, rhythms)))
+    patterns = tuple(
+        pattern for pattern in accepted if admitted and within(pattern.largest * measured.demand, truck.capacity)
+    )
+    return measured._replace(patterns=patterns, rates=tuple(map(measured.steady_rate, patterns)))

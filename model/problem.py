@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_s
 from cirp.model.calendar import Calendar
 from cirp.model.consistency import inconsistencies, repeated_ids
 from cirp.model.geometry import euclidean, great_circle
+from cirp.model.patterns import DeliveryPattern, delivery_pattern, on_offer, weekdays
 from cirp.model.records import (
     VAN_KEYS,
     Count,
@@ -24,7 +25,6 @@ from cirp.model.records import (
     Truck,
     VehicleType,
 )
-from cirp.model.rhythm import Rhythm, on_offer, rhythm, weekdays
 from cirp.runtime.validation import FieldError, explain
 
 MAX_RETAILERS = 10_000
@@ -40,13 +40,14 @@ def within(value: float, limit: float | None) -> bool:
 
 
 def _with_defaults(values: dict[str, Any]) -> dict[str, Any]:
-    """The defaults that depend on other keys: a calendar has rhythms of its own, and types their own capacities."""
+    """The defaults that depend on other keys: a calendar has patterns of its own, and types their own capacities."""
     if values.get("calendar") is not None:
         values = {"cycles": (), **values}
     types, fleet = values.get("vehicle_types"), values.get("fleet", {})
     if types and isinstance(types, list | tuple) and isinstance(fleet, Mapping) and "capacity" not in fleet:
         sizes = [
-            kind.get("capacity") if isinstance(kind, Mapping) else getattr(kind, "capacity", None) for kind in types
+            type_index.get("capacity") if isinstance(type_index, Mapping) else getattr(type_index, "capacity", None)
+            for type_index in types
         ]
         if len(numbers := [size for size in sizes if isinstance(size, int | float) and size > 0]) == len(sizes):
             values = {**values, "fleet": {**fleet, "capacity": max(numbers)}}
@@ -131,8 +132,8 @@ class Problem(Record):
         return (matrix.astype(np.int64) if np.array_equal(matrix, matrix.round()) else matrix).tolist()
 
     def __repr__(self) -> str:
-        rhythms = f"{len(self.rhythms)} {'cycles' if self.calendar is None else 'rhythms'}"
-        return f"<Problem {self.name!r}: {len(self.retailers)} retailers, {rhythms}>"
+        patterns = f"{len(self.patterns)} {'cycles' if self.calendar is None else 'patterns'}"
+        return f"<Problem {self.name!r}: {len(self.retailers)} retailers, {patterns}>"
 
     __str__ = __repr__
 
@@ -174,6 +175,10 @@ class Problem(Record):
         """The site number of each retailer id."""
         return {name: number for number, name in enumerate(self.ids, start=1)}
 
+    def retailer(self, name: str) -> Retailer:
+        """The retailer with an id."""
+        return self.retailers[self.site[name] - 1]
+
     @property
     def tariff(self) -> Tariff:
         own, fleet = self.redistribution, self.fleet
@@ -205,29 +210,29 @@ class Problem(Record):
         """The demand of each day of the week, in days of mean demand. Without a calendar, a week is one day."""
         return (1.0,) if self.calendar is None else self.calendar.factors
 
-    def rhythm(self, cycle: int, offsets: tuple[int, ...]) -> Rhythm:
-        return rhythm(cycle, offsets, self.factors)
+    def pattern(self, cycle: int, offsets: tuple[int, ...]) -> DeliveryPattern:
+        return delivery_pattern(cycle, offsets, self.factors)
 
     @cached_property
-    def rhythms(self) -> tuple[Rhythm, ...]:
+    def patterns(self) -> tuple[DeliveryPattern, ...]:
         """Those on offer, each as its earliest variant, by rising largest delivery."""
         return on_offer(self.cycles, self.calendar)
 
     @cached_property
-    def rank(self) -> dict[Rhythm, int]:
-        """The position of each of `rhythms`."""
-        return {beat: k for k, beat in enumerate(self.rhythms)}
+    def pattern_index(self) -> dict[DeliveryPattern, int]:
+        """The position of each of `patterns`."""
+        return {pattern: k for k, pattern in enumerate(self.patterns)}
 
     @cached_property
     def accepts(self) -> np.ndarray:
-        """[retailer, rhythm]: whether the rhythm keeps to the retailer's days, visits, gap and storage."""
-        visits = np.array([len(self.factors) / beat.interval for beat in self.rhythms])
-        sizes = np.outer(self.column("demand"), [beat.largest for beat in self.rhythms])
+        """[retailer, pattern]: whether the pattern keeps to the retailer's days, visits, gap and storage."""
+        visits = np.array([len(self.factors) / pattern.interval for pattern in self.patterns])
+        sizes = np.outer(self.column("demand"), [pattern.largest for pattern in self.patterns])
         accepts = sizes <= self.column("storage")[:, None] * (1 + TOLERANCE)
         accepts &= ~(np.abs(visits - self.column("visits_per_week")[:, None]) > VISITS_TOLERANCE)
-        accepts &= ~(np.array([max(beat.gaps) for beat in self.rhythms]) > self.column("max_gap")[:, None])
+        accepts &= ~(np.array([pattern.longest_gap for pattern in self.patterns]) > self.column("max_gap")[:, None])
         if self.calendar is not None:
-            used = [set(weekdays(beat, self.calendar)) for beat in self.rhythms]
+            used = [set(weekdays(pattern, self.calendar)) for pattern in self.patterns]
             for i, retailer in enumerate(self.retailers):
                 if retailer.delivery_days is not None:
                     accepts[i] &= [days.issubset(retailer.delivery_days) for days in used]
@@ -237,29 +242,29 @@ class Problem(Record):
     def trucks(self) -> tuple[Truck, ...]:
         """The vehicle types in full. Each one's `max_vehicles` is its own limit or the fleet's, if that is less."""
         trucks = []
-        for own in [kind.model_dump(exclude_none=True) for kind in self.vehicle_types] or [{}]:
+        for own in [type_index.model_dump(exclude_none=True) for type_index in self.vehicle_types] or [{}]:
             limit = min(filter(None, (own.get("max_vehicles"), self.fleet.max_vehicles)), default=None)
             trucks.append(Truck(**{**dict(self.fleet), **own, "max_vehicles": limit}))
         return tuple(trucks)
 
     @cached_property
-    def kind(self) -> dict[str | None, int]:
+    def type_index(self) -> dict[str | None, int]:
         """The position in `trucks` of each type's name. Where there is only one type, a route need not name it."""
         named = {truck.name: t for t, truck in enumerate(self.trucks)}
         return {None: 0, **named} if len(named) == 1 else named
 
     def truck(self, name: str | None) -> Truck:
-        return self.trucks[self.kind[name]]
+        return self.trucks[self.type_index[name]]
 
     @cached_property
-    def most_of_each(self) -> tuple[int, ...]:
+    def max_vehicles_by_type(self) -> tuple[int, ...]:
         """How many vehicles of each type a plan can have use for. Without a shift, one drives all of its type's."""
         count = len(self.retailers)
         return tuple(1 if t.shift_hours is None else min(t.max_vehicles or count, count) for t in self.trucks)
 
     @property
-    def most_vehicles(self) -> int:
-        return min(sum(self.most_of_each), self.fleet.max_vehicles or len(self.retailers), len(self.retailers))
+    def max_fleet_size(self) -> int:
+        return min(sum(self.max_vehicles_by_type), self.fleet.max_vehicles or len(self.retailers), len(self.retailers))
 
     @property
     def fleet_matters(self) -> bool:
@@ -270,7 +275,9 @@ class Problem(Record):
     def without_fleet(self) -> "Problem":
         """The problem of phase 1: vehicles are free and unlimited."""
         free = {"cost_per_day": 0, "max_vehicles": None}
-        return self.replace(fleet=free, vehicle_types=[{**dict(kind), **free} for kind in self.vehicle_types])
+        return self.replace(
+            fleet=free, vehicle_types=[{**dict(type_index), **free} for type_index in self.vehicle_types]
+        )
 
     @property
     def geographic(self) -> bool:

@@ -48,10 +48,10 @@ def _run_of_days(word: str) -> list[str]:
     return [NAMES[(first + k) % 7] for k in range((last - first) % 7 + 1)]
 
 
-def written(days: Iterable[str]) -> str:
+def days_text(days: Iterable[str]) -> str:
     """A list of days for people, which `parse_days` reads back.
 
-    >>> written(["Mon", "Tue", "Wed", "Fri", "Sat"])
+    >>> days_text(["Mon", "Tue", "Wed", "Fri", "Sat"])
     'Mon-Wed, Fri, Sat'
     """
     runs: list[list[str]] = []

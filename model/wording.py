@@ -1,22 +1,22 @@
-"""Rhythms, days and hours in a planner's words."""
+"""Patterns, days and hours in a planner's words."""
 
+from cirp.model.patterns import DeliveryPattern, weekdays
 from cirp.model.problem import Problem
-from cirp.model.rhythm import Rhythm, weekdays
-from cirp.model.weekdays import written
+from cirp.model.weekdays import days_text
 
 _USUAL_SHIFT = 8.0  # hours
 
 
-def rhythm_text(problem: Problem, beat: Rhythm) -> str:
+def pattern_text(problem: Problem, pattern: DeliveryPattern) -> str:
     """Such as "Tue, Fri", "Mon of week 2 in 3" or "every 4 days from day 1"."""
     calendar, week = problem.calendar, len(problem.factors)
-    if calendar is not None and beat.cycle in (1, week):
-        return written(weekdays(beat, calendar))
-    if calendar is not None and beat.cycle % week == 0:
-        days = ", ".join(f"{calendar.weekday(offset)} of week {offset // week + 1}" for offset in beat.offsets)
-        return f"{days} in {beat.cycle // week}"
-    days = ", ".join(day_text(problem, offset) for offset in beat.offsets)
-    return "every day" if beat.cycle == 1 else f"every {beat.cycle} days from {days}"
+    if calendar is not None and pattern.cycle in (1, week):
+        return days_text(weekdays(pattern, calendar))
+    if calendar is not None and pattern.cycle % week == 0:
+        days = ", ".join(f"{calendar.weekday(offset)} of week {offset // week + 1}" for offset in pattern.offsets)
+        return f"{days} in {pattern.cycle // week}"
+    days = ", ".join(day_text(problem, offset) for offset in pattern.offsets)
+    return "every day" if pattern.cycle == 1 else f"every {pattern.cycle} days from {days}"
 
 
 def day_text(problem: Problem, day: int) -> str:
@@ -37,7 +37,7 @@ def clock(hours: float) -> str:
     return f"{whole}:{minutes:02}"
 
 
-def overlong(problem: Problem, hours: dict[str, float]) -> str:
+def long_tour_warning(problem: Problem, hours: dict[str, float]) -> str:
     """A warning if, without any `night_hours`, a policy's longest tour takes more than a shift; else nothing."""
     shift = max((truck.shift_hours for truck in problem.trucks if truck.shift_hours), default=_USUAL_SHIFT)
     tours = " and ".join(f"{own:,.1f} hours under {name}" for name, own in hours.items() if own > shift)
@@ -49,7 +49,7 @@ def overlong(problem: Problem, hours: dict[str, float]) -> str:
     )
 
 
-def free_tours(problem: Problem) -> str:
+def free_van_note(problem: Problem) -> str:
     """What a verdict for sharing must admit if a tour has no fixed cost; else nothing."""
     if problem.tariff.tour_cost:
         return ""

@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cirp.model.plan import Expected
+from cirp.planning.random_demand.backtest import Backtest, Outcome
 from cirp.reports.canvas import COLOURS, GREY, INK, axes, legend_below
 from cirp.reports.expected_tables import PARTS
-from cirp.simulation.expected.backtest import Backtest, Outcome
 
 HEIGHT = 4.4
 _SHADES = (GREY, COLOURS[0], COLOURS[4], COLOURS[5], COLOURS[2])

@@ -10,8 +10,8 @@ from cirp.reports.plan_tables import fleet_mix
 from cirp.reports.tables import TextTable
 
 if TYPE_CHECKING:
-    from cirp.simulation.expected.backtest import Backtest
-    from cirp.simulation.expected.sharing import Sharing
+    from cirp.planning.random_demand.backtest import Backtest
+    from cirp.planning.random_demand.with_sharing import Sharing
 
 PARTS = {"fleet": "fleet", "trips": "trips", "holding": "holding", "lost_sales": "lost sales", "redistribution": "van"}
 _FIGURES = {**PARTS, "total": "total", "fill_rate": "fill rate"}
@@ -36,11 +36,11 @@ def demand_varies(plan: Plan) -> bool:
 
 def steady_caveat(plan: Plan, expected: Expected | None) -> str:
     """For a steady plan whose demand varies."""
-    outlook = "it will cost more"
+    demand_moments = "it will cost more"
     if expected is not None:
         cost = f"about {expected.total:,.0f} a day{'' if all_losses_priced(plan.problem) else ' before lost sales'}"
-        outlook = f"expect {cost}, and a fill rate of {expected.fill_rate:.1%}"
-    return f"That cost is for steady demand. As demand varies, {outlook}. {_remedy(plan)}"
+        demand_moments = f"expect {cost}, and a fill rate of {expected.fill_rate:.1%}"
+    return f"That cost is for steady demand. As demand varies, {demand_moments}. {_remedy(plan)}"
 
 
 def steady_note(plan: Plan) -> str:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from cirp.model.plan import Estimate, Plan, Route
+from cirp.model.plan import Estimate, Plan
 from cirp.model.problem import MAX_CYCLE, Problem
+from cirp.model.route import Route
 from cirp.model.rules.workload import Duty, busiest_day
-from cirp.model.weekdays import written
-from cirp.model.wording import rhythm_text
+from cirp.model.weekdays import days_text
+from cirp.model.wording import pattern_text
 from cirp.reports.tables import BY_TABLE, TextTable, counted
 
 _LONGEST_PERIOD = 60
@@ -29,7 +30,7 @@ def fleet_mix(plan: Plan) -> str:
 def unsized_fleet(plan: Plan) -> str:
     """A warning if the number of vehicles says nothing, though the problem is more than plain vehicle routing."""
     problem = plan.problem
-    if len(problem.rhythms) == 1 or any(truck.shift_hours is not None for truck in problem.trucks):
+    if len(problem.patterns) == 1 or any(truck.shift_hours is not None for truck in problem.trucks):
         return ""
     each = " of each type" if len(problem.trucks) > 1 else ""
     return (
@@ -72,8 +73,8 @@ def cost_table(plan: Plan) -> TextTable:
 def route_table(plan: Plan) -> TextTable:
     """A route's load is its largest delivery."""
     rows = []
-    for number, (route, beat, trip) in enumerate(zip(plan.routes, plan.rhythms, plan.trips, strict=True)):
-        truck, load = plan.problem.truck(route.vehicle_type), beat.largest * trip.demand
+    for number, (route, pattern, trip) in enumerate(zip(plan.routes, plan.patterns, plan.trips, strict=True)):
+        truck, load = plan.problem.truck(route.vehicle_type), pattern.largest * trip.demand
         rows.append(
             {
                 "route": number,
@@ -131,7 +132,7 @@ def _working_days(duties: Sequence[Duty]) -> str:
 def _working_weekdays(duties: Sequence[Duty], week: Sequence[str]) -> str:
     days = range(min(math.lcm(len(week), *(duty.cycle for duty in duties)), MAX_CYCLE * len(week)))
     worked = {name: {_works(duties, day) for day in days[k :: len(week)]} for k, name in enumerate(week)}
-    always, sometimes = (written(name for name in week if worked[name] == kind) for kind in ({True}, {True, False}))
+    always, sometimes = (days_text(name for name in week if worked[name] == kind) for kind in ({True}, {True, False}))
     return "; ".join(filter(None, [always, sometimes and f"{sometimes} in some weeks"]))
 
 
@@ -173,4 +174,4 @@ def _days_of(problem: Problem, route: Route) -> str:
     """A plan that is being mended may have any numbers."""
     if not 0 <= route.offset <= route.days[-1] < route.cycle <= MAX_CYCLE:
         return f"cycle {route.cycle}, offset {route.offset}"
-    return rhythm_text(problem, problem.rhythm(route.cycle, route.days))
+    return pattern_text(problem, problem.pattern(route.cycle, route.days))

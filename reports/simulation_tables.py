@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cirp.model.wording import clock, free_tours
+from cirp.model.wording import clock, free_van_note
 from cirp.reports.tables import TextTable, counted
 from cirp.simulation.statistics import pays
 
@@ -27,7 +27,7 @@ def advice(simulation: Simulation) -> list[str]:
     if (fair := simulation.against_tuned) is None:
         return []
     paying = pays(fair.savings[fair.best], fair.cost)
-    notes = [paying and free_tours(simulation.plan.problem), not simulation.alone and _fairer(simulation, fair.best)]
+    notes = [paying and free_van_note(simulation.plan.problem), not simulation.alone and _fairer(simulation, fair.best)]
     return [note for note in notes if note]
 
 

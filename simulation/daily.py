@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.vans.tuning import TOURS
+from cirp.heuristics.night_van.parameters import TOURS
 from cirp.runtime.errors import InputError
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing import Settled, settle

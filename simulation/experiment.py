@@ -14,7 +14,7 @@ from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import none
 from cirp.simulation.results import Simulation
 from cirp.simulation.runs import BLOCK, Draws, run_all
-from cirp.simulation.worth.tuning import ROUGH
+from cirp.simulation.value_function.parameters import ROUGH
 
 # At 0.5 the order-up-to level is, for all but the wildest demand, the bare demand of a cycle.
 FILL_RATES = (0.5, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9997, 0.9999, 0.99999)

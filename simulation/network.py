@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from cirp.heuristics.vans.tuning import SHARING
+from cirp.heuristics.night_van.parameters import SHARING
 from cirp.model.plan import Plan
 from cirp.model.stock.levels import level
 from cirp.model.van import Van
 from cirp.simulation.deliveries import Deliveries
 from cirp.simulation.nights.optimal import Optimum
-from cirp.simulation.worth.tuning import FULL, Sampling
-from cirp.simulation.worth.valuation import Valuation
+from cirp.simulation.value_function.parameters import FULL, Sampling
+from cirp.simulation.value_function.valuation import Valuation
 
 
 class Network(Deliveries):
@@ -31,7 +31,7 @@ class Network(Deliveries):
     def levels(self) -> np.ndarray:
         """The critical, optimal and threshold level of each row."""
         rates = self.problem.redistribution
-        mean, spread = self.outlook.ahead(self.row_retailer, self.row_weekday, self.row_days)
+        mean, spread = self.demand_moments.ahead(self.row_retailer, self.row_weekday, self.row_days)
         fills = rates.critical_fill, rates.target_fill, rates.threshold_fill
         return np.array([level(fill, mean, spread, self.distribution) for fill in fills])
 

@@ -8,18 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cirp.model.plan import Levels, Plan
+from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.model.wording import overlong
+from cirp.model.visits import Levels
+from cirp.model.wording import long_tour_warning
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import COSTS, Log
-from cirp.simulation.expected.levels import tuned_alone
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing import Settled
 from cirp.simulation.nights.night import Night
 from cirp.simulation.nights.policies import none
 from cirp.simulation.nights.tonight import Tonight, described
+from cirp.simulation.order_up_to.level_tuning import tuned_without_sharing
 from cirp.simulation.runs import Draws, run_all
 from cirp.simulation.statistics import Interval, interval, saving_words
 
@@ -152,7 +153,9 @@ class Simulation:
     @property
     def overlong(self) -> str:
         """A warning if some tour is too long to be driven; else nothing."""
-        return overlong(self.plan.problem, {name: log.days["longest_tour"].max() for name, log in self._logs.items()})
+        return long_tour_warning(
+            self.plan.problem, {name: log.days["longest_tour"].max() for name, log in self._logs.items()}
+        )
 
     @property
     def cheapest(self) -> str:
@@ -166,7 +169,7 @@ class Simulation:
             return None
         rivals = [log for name, log in self._logs.items() if name not in self._sharing]
         if self.plan.problem.stock.replenishment == "order-up-to" or not rivals:
-            network = Network(self.alone or tuned_alone(self.plan, self.seed))
+            network = Network(self.alone or tuned_without_sharing(self.plan, self.seed))
             rivals.append(log := run_all({"none": network}, {"none": none}, self._draws)["none"])
             # Other routes have other trips within the run, by a chance that is the same in all runs.
             log.days["trips"] = self._logs[self.baseline].days["trips"] + (

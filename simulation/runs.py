@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
-from cirp.heuristics.vans.tuning import TOURS
+from cirp.heuristics.night_van.parameters import TOURS
 from cirp.runtime.progress import Progress
 from cirp.simulation.daily import Log, run_days
 from cirp.simulation.demand import Purpose, random_demand

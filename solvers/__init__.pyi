@@ -1,5 +1,5 @@
 from .backends.model_files import export_model as export_model
 from .backends.models import solve_model as solve_model
-from .proofs.exact import exact_assignment as exact_assignment
-from .proofs.exact import exact_routes as exact_routes
-from .proofs.schedules import solve_schedule as solve_schedule
+from .branch_and_price.exact import exact_assignment as exact_assignment
+from .branch_and_price.exact import exact_routes as exact_routes
+from .branch_and_price.lazy_shift_constraints import solve_schedule as solve_schedule

@@ -20,7 +20,7 @@ from cirp import Plan, Problem, Route
 from cirp.commands import cli
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.proofs.exact import best_plan
+from cirp.solvers.branch_and_price.exact import best_plan
 
 ROOT = Path(__file__).parent.parent
 PROBLEMS = ROOT / "tests" / "data" / "problems"

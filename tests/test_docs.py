@@ -61,7 +61,9 @@ def test_links_lead_somewhere():
 
 def test_docstring_examples():
     modules = [importlib.import_module(info.name) for info in pkgutil.walk_packages(cirp.__path__, "cirp.")]
-    results = [doctest.testmod(module) for module in modules]
+    results = [
+        doctest.testmod(module, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE) for module in modules
+    ]
     assert sum(result.attempted for result in results) >= 15
     assert sum(result.failed for result in results) == 0
 

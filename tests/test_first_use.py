@@ -6,7 +6,7 @@ import pytest
 
 JOBS = """
 import os
-from cirp.solvers.proofs.conflicts import compile_packing
+from cirp.solvers.branch_and_price.conflicts import compile_packing
 
 def first():
     compile_packing()

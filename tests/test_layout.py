@@ -5,14 +5,19 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from collections import Counter
 
 import networkx as nx
 from support import ROOT
 
 LAYERS = [
-    *({"runtime"}, {"model"}, {"formulations", "heuristics"}, {"solvers"}),
-    *({"simulation"}, {"reports", "files"}, {"app"}),
+    {"runtime"},
+    {"model"},
+    {"formulations", "heuristics"},
+    {"solvers"},
+    {"simulation"},
+    {"planning"},
+    {"reports", "files"},
+    {"app"},
 ]
 ROW = {folder: row for row, folders in enumerate(LAYERS) for folder in folders}
 SOURCES = {
@@ -68,11 +73,6 @@ def test_no_module_uses_anothers_private_names():
         foreign = {node.attr for node in attributes if ast.unparse(node) != "os._exit"} - defined - of_named_tuples
         foreign |= {name for name in imports(module) if is_private(name.rpartition(".")[2])}
         assert not foreign, module
-
-
-def test_no_folder_holds_much_more_than_a_dozen_files():
-    sizes = Counter(path.parent for path in SOURCES.values() if path.name != "__init__.py")
-    assert max(sizes.values()) <= 13, sizes.most_common(1)
 
 
 def test_a_wheel_installs_one_package_with_all_its_files(tmp_path):

@@ -16,7 +16,7 @@ import cirp
 from cirp import formulations, heuristics, solvers
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.proofs.exact import best_plan
+from cirp.solvers.branch_and_price.exact import best_plan
 
 with (PROBLEMS / "weeks" / "optima.csv").open() as file:
     OPTIMA = {row["name"]: float(row["optimum"]) for row in csv.DictReader(file)}

@@ -6,11 +6,11 @@ from typing import Any
 from cirp.api.planning import for_objective, plan, require_effort
 from cirp.files.splits import split_for_backtest
 from cirp.files.tables.dates import parse_date
+from cirp.planning.random_demand.backtest import Backtest, replayed
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
-from cirp.simulation.expected.backtest import Backtest, replayed
-from cirp.simulation.expected.shifts import level_shift
-from cirp.simulation.expected.unpriced import priced_or_free, tell_of_free_losses
+from cirp.simulation.drift import detect_drift
+from cirp.simulation.unpriced import priced_or_free, tell_of_free_losses
 
 
 def backtest(
@@ -54,6 +54,6 @@ def backtest(
     )
     simulated = priced_or_free(made)
     tell_of_free_losses(simulated)
-    shift = level_shift(made.problem.ids, known.earlier_dates, known.earlier, known.dates, known.replay)
+    shift = detect_drift(made.problem.ids, known.earlier_dates, known.earlier, known.dates, known.replay)
     shift.tell()
     return replayed(simulated, policy, known.replay, known.dates, split, shift, seed)._replace(plan=made)

@@ -12,13 +12,13 @@ from cirp.files.sources import as_problem, read
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
 from cirp.model.stock.goals import aims_at_fill_rate
+from cirp.planning.comparison import Row, compare_phases
+from cirp.planning.methods import Request, prepare
+from cirp.planning.night_comparison import compare_nights
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_seconds, require_whole
-from cirp.simulation.nights.gaps import compare_nights
-from cirp.solvers.comparison import Row, compare_phases
-from cirp.solvers.methods import Request, prepare
 
 
 class InterruptedComparison(Interrupted):

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cirp.model.calendar import Calendar
+from cirp.model.patterns import weekdays
 from cirp.model.problem import MAX_RETAILERS, Problem
-from cirp.model.rhythm import weekdays
 from cirp.model.rules.screening import smallest_deliveries
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import require_whole, suggest
@@ -116,13 +116,13 @@ def generate(
 def _with_weekdays(
     problem: Problem, calendar: Calendar, peak: float, share: float, rng: np.random.Generator
 ) -> Problem:
-    """No retailer gets a rule that leaves it without a rhythm, and storage grows to hold the smallest delivery."""
+    """No retailer gets a rule that leaves it without a pattern, and storage grows to hold the smallest delivery."""
     if peak != 1:
         problem = problem.replace(calendar={"demand": [peak if day in ("Fri", "Sat") else 1 for day in calendar.week]})
     records, driving = [dict(retailer) for retailer in problem.retailers], calendar.driving
     for record in _some(records, share, rng):
         days = {*rng.choice(driving, -(-len(driving) // 2), replace=False).tolist()}
-        if any(days.issuperset(weekdays(beat, calendar)) for beat in problem.rhythms):
+        if any(days.issuperset(weekdays(pattern, calendar)) for pattern in problem.patterns):
             record["delivery_days"] = [day for day in driving if day in days]
     unlimited = problem.replace(retailers=[{**record, "storage": None} for record in records])
     for record, least in zip(records, smallest_deliveries(unlimited), strict=True):

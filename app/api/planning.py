@@ -17,10 +17,10 @@ from cirp.runtime.interrupts import interruptible
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
-from cirp.solvers.tuning import NIGHT
+from cirp.solvers.night.parameters import NIGHT
 
 if TYPE_CHECKING:
-    from cirp.solvers.methods import Request
+    from cirp.planning.methods import Request
 
 METHODS = ("hybrid", "two-phase", "exact")
 _POOR_FILL_RATE = 0.8
@@ -60,7 +60,7 @@ def plan(
     `objective` overrides the problem's. Under "expected", which a `policy` implies, the plan is for random demand and
     that policy (by default "none"), and has `levels` and `expected`.
     """
-    from cirp.solvers.methods import Request
+    from cirp.planning.methods import Request
 
     request = Request(method, seconds, iterations, seed, jobs, None, bound, solver, gap, progress)
     return plan_and_verdict(problem, request, start, repair, objective, policy)[0]
@@ -96,29 +96,29 @@ def plan_and_verdict(
 
 
 def _solve(problem: Problem, request: "Request", policy: str) -> tuple[Plan, str]:
-    from cirp.solvers.methods import solve
+    from cirp.planning.methods import solve
 
     if problem.objective == "steady":
         return solve(CostTable.of(problem), request), ""
-    from cirp.simulation.expected.alone import plan_alone
-    from cirp.simulation.expected.sharing import plan_sharing
+    from cirp.planning.random_demand.with_sharing import plan_with_sharing
+    from cirp.planning.random_demand.without_sharing import plan_without_sharing
 
     if policy == "none":
-        return plan_alone(problem, request), ""
-    both = plan_sharing(problem, request, policy)
+        return plan_without_sharing(problem, request), ""
+    both = plan_with_sharing(problem, request, policy)
     return both.shared, both.verdict
 
 
 @contextmanager
 def planning_run(problem: Problem, request: "Request", policy: str) -> Iterator[list[Plan]]:
     """Load the kernels, then hear Ctrl-C as a request to stop. `Interrupted` holds the plan put in the list."""
-    from cirp.solvers.methods import prepare
+    from cirp.planning.methods import prepare
 
     found: list[Plan] = []
     try:
         others = []
         if problem.objective == "expected":
-            from cirp.simulation.expected.loading import compile_simulation
+            from cirp.planning.random_demand.compiling import compile_simulation
 
             others.append(partial(compile_simulation, policy))
         prepare(request, problem.objective, others)
@@ -178,7 +178,7 @@ def require_effort(method: str, seconds: float | None, iterations: int | None, s
 
 def _warn_of_free_holding(problem: Problem) -> None:
     unset = [retailer.id for retailer in problem.retailers if "holding_cost" not in retailer.model_fields_set]
-    if unset and (len(problem.rhythms) > 1 or problem.objective == "expected"):
+    if unset and (len(problem.patterns) > 1 or problem.objective == "expected"):
         whose = "" if len(unset) == len(problem.ids) else f" for {listed(unset)}"
         warn(
             f"No holding cost is given{whose}, so it defaults to 0, which favours rare, large deliveries. "

@@ -14,16 +14,16 @@ from cirp.files.tables.settings import table_settings
 from cirp.model.calendar import Calendar
 from cirp.model.plan import Plan
 from cirp.model.stock.goals import has_free_losses
-from cirp.model.weekdays import NAMES, weekday, written
-from cirp.model.wording import day_text, overlong
+from cirp.model.weekdays import NAMES, days_text, weekday
+from cirp.model.wording import day_text, long_tour_warning
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_seconds, require_whole
-from cirp.simulation.expected.unpriced import priced_or_free
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import resolve, value_exact
 from cirp.simulation.nights.tonight import Tonight, tonight
-from cirp.solvers.tuning import NIGHT
+from cirp.simulation.unpriced import priced_or_free
+from cirp.solvers.night.parameters import NIGHT
 
 
 def redistribute(
@@ -72,7 +72,7 @@ def redistribute(
     if function is value_exact:
         tell_of_exact_nights(plan.problem)
     result = tonight(plan, levels, day, name, function, seconds, solver)
-    if warning := overlong(plan.problem, {name: result.longest_tour}):
+    if warning := long_tour_warning(plan.problem, {name: result.longest_tour}):
         warn(warning)
     return result
 
@@ -104,7 +104,7 @@ def _number_of(day: date | str, plan: Plan) -> int:
 
 def _first(name: str, calendar: Calendar, period: int) -> int:
     if name not in calendar.week:
-        raise InputError(f"day is {name}, but the week is {written(calendar.week)}; give the last day with sales")
+        raise InputError(f"day is {name}, but the week is {days_text(calendar.week)}; give the last day with sales")
     if period > len(calendar.week):
         warn(f"The plan's weeks differ, and this is the {name} of its first. For another, give a date or a number.")
     return calendar.week.index(name)

@@ -15,8 +15,8 @@ from cirp.reports.page.rendering import render_page
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.simulation.deliveries import Deliveries
-from cirp.simulation.expected.unpriced import priced_or_free, quick_forecast
 from cirp.simulation.results import Simulation
+from cirp.simulation.unpriced import priced_or_free, quick_forecast
 
 _MOST_SIMULATED = 2000
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from cirp.api.planning import for_objective, planning_run, require_effort
 from cirp.files.sources import as_problem
+from cirp.planning.methods import Request
+from cirp.planning.random_demand.with_sharing import Sharing, plan_with_sharing
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
-from cirp.simulation.expected.sharing import Sharing, plan_sharing
-from cirp.solvers.methods import Request
 
 
 def sharing(
@@ -30,6 +30,6 @@ def sharing(
     problem = for_objective(as_problem(problem), "expected", policy)
     request = Request(seconds=seconds, iterations=iterations, seed=seed, jobs=jobs, progress=progress)
     with planning_run(problem, request, policy) as found:
-        result = plan_sharing(problem, request, policy)
+        result = plan_with_sharing(problem, request, policy)
         found.append(result.shared)
     return result

@@ -17,12 +17,12 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
-from cirp.simulation.expected.unpriced import tell_of_free_losses
 from cirp.simulation.experiment import run_policies
 from cirp.simulation.nights.policies import Policies, resolve, value_exact
 from cirp.simulation.results import Simulation
 from cirp.simulation.runs import Draws
-from cirp.solvers.tuning import NIGHT
+from cirp.simulation.unpriced import tell_of_free_losses
+from cirp.solvers.night.parameters import NIGHT
 
 _MOST_DAYS = 20_000_000  # over all runs; each takes 96 bytes for each policy
 

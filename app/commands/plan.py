@@ -42,7 +42,7 @@ def plan(
     from cirp.api.planning import plan_and_verdict
     from cirp.api.writing import json_path
     from cirp.files.sources import as_problem, as_start
-    from cirp.solvers.methods import Request
+    from cirp.planning.methods import Request
 
     loaded = as_problem(problem, **settings)
     first = None if start is None else as_start(start, loaded)
@@ -87,7 +87,7 @@ def _summary(result: "cirp.Plan") -> list[str]:
         return [headline, expected_tables.expectation(result), quality]
     if not expected_tables.demand_varies(result):
         return [f"{headline} {quality}"]
-    from cirp.simulation.expected.unpriced import quick_forecast
+    from cirp.simulation.unpriced import quick_forecast
 
     return [f"{headline} {quality}", expected_tables.steady_caveat(result, quick_forecast(result))]
 

@@ -10,12 +10,12 @@ from joblib import Parallel, cpu_count, delayed
 
 from cirp.api.planning import plan
 from cirp.api.simulating import simulate
+from cirp.planning.methods import Request, prepare
+from cirp.planning.random_demand.compiling import compile_simulation
 from cirp.runtime.errors import CirpError, InputError
 from cirp.runtime.notices import warn
-from cirp.simulation.expected.forecast import forecast
-from cirp.simulation.expected.loading import compile_simulation
-from cirp.simulation.expected.unpriced import priced_or_free
-from cirp.solvers.methods import Request, prepare
+from cirp.simulation.forecast import forecast
+from cirp.simulation.unpriced import priced_or_free
 from cirp.studies.design import Cell, versions
 
 Rows = list[dict[str, Any]]

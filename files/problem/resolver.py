@@ -27,7 +27,7 @@ from cirp.files.tables.settings import TableSettings, table_settings
 from cirp.model.calendar import Calendar
 from cirp.model.problem import Problem
 from cirp.model.records import Record
-from cirp.model.weekdays import written
+from cirp.model.weekdays import days_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import Fault, FieldError, listed, suggest
@@ -218,7 +218,7 @@ class Resolver:
     def _days_per_week_from_calendar(self) -> None:
         if week := days_named(set_keys(self.values.get("calendar")).get("week", ())):
             if (days := self.settings.days_per_week) not in (None, len(week)):
-                text = f"is {days:g}, but the week is {written(week)}; leave it out, as the calendar settles it"
+                text = f"is {days:g}, but the week is {days_text(week)}; leave it out, as the calendar settles it"
                 self.faults.add(Fault(("tables", "days_per_week"), text))
             self.settings = self.settings.model_copy(update={"days_per_week": len(week)})
 
@@ -231,7 +231,7 @@ class Resolver:
             week = assumed_week(ruled, calendar.get("driving_days"), history, self.settings.days_per_week)
             self.values["calendar"] = {**calendar, "week": week}
             warn(
-                f"{self.name}: the days on which retailers sell are taken to be {written(week)}"
+                f"{self.name}: the days on which retailers sell are taken to be {days_text(week)}"
                 f"{', as in the history' if history else ''}. To say otherwise, set calendar.week or --week, and "
                 "calendar.driving_days or --driving-days."
             )

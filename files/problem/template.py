@@ -31,7 +31,7 @@ from cirp.files.tables.archives import inner_name
 from cirp.files.tables.settings import table_settings
 from cirp.model.problem import Problem
 from cirp.model.rules.screening import require_possible, smallest_deliveries
-from cirp.model.weekdays import parse_days, written
+from cirp.model.weekdays import days_text, parse_days
 from cirp.runtime.errors import CirpError, InputError
 from cirp.runtime.notices import warn
 
@@ -66,8 +66,8 @@ def init(
         source.table.raise_faults()
         given = {"retailers": table, "history": history, "distances": distances, "durations": durations}
         form = _Form(path, source, naming, {k: v for k, v in given.items() if v}, depot, capacity, tables or {}, days)
-        draft = form.draft()
-    text = form.text(draft)
+        indexed_route = form.indexed_route()
+    text = form.text(indexed_route)
     try:
         require_possible(form.resolved(text))
     except CirpError as error:
@@ -122,15 +122,18 @@ class _Form:
         problem, self.history = resolve_with_history(document, str(self.path), Path(), {})
         return problem
 
-    def draft(self) -> Problem | None:
+    def indexed_route(self) -> Problem | None:
         """None where the sites cannot be placed until the user adds distances."""
         if self.source.columns.keys().isdisjoint(("x", "lat")) and "distances" not in self.files:
             return None
         return self.resolved(self.text(None))
 
-    def text(self, draft: Problem | None) -> str:
-        units, guess = likely_units(draft) if draft else {}, "  # CHECK: this is a guess. In the units of demand."
-        capacity = _guess_capacity(draft) if self.capacity is None else self.capacity
+    def text(self, indexed_route: Problem | None) -> str:
+        units, guess = (
+            likely_units(indexed_route) if indexed_route else {},
+            "  # CHECK: this is a guess. In the units of demand.",
+        )
+        capacity = _guess_capacity(indexed_route) if self.capacity is None else self.capacity
         return TEMPLATE.format(
             van_capacity=capacity / 2,
             file=_quoted(self.path.name).strip('"'),
@@ -141,13 +144,13 @@ class _Form:
             history=f"history = {self._file('history')}" if "history" in self.files else '# history = "sales.csv"',
             distances=self._matrix("distances", units.get("distances"), "km"),
             durations=self._matrix("durations", units.get("durations"), "min"),
-            calendar=self._calendar(draft),
+            calendar=self._calendar(indexed_route),
             columns=self._columns(),
             tables=_table_settings(self.source, self.tables),
-            demand=self._default_demand(draft),
+            demand=self._default_demand(indexed_route),
             capacity=f"{capacity:.12g}" + guess * (self.capacity is None),
             types=self._types(),
-            distribution=self._distribution(draft),
+            distribution=self._distribution(indexed_route),
         )
 
     def _file(self, key: str) -> str:
@@ -160,25 +163,25 @@ class _Form:
             return f"{kind} = {{ file = {self._file(kind)} }}"
         return f'{kind} = {{ file = {self._file(kind)}, unit = "{unit}" }}  # CHECK: the unit is a guess.'
 
-    def _calendar(self, draft: Problem | None) -> str:
+    def _calendar(self, indexed_route: Problem | None) -> str:
         if not (self.days or "history" in self.files or needs_week(self.source.records)):
             return '# [calendar]\n# week = "Mon-Sat"\n# driving_days = "Mon-Fri"'
-        calendar = draft and draft.calendar
+        calendar = indexed_route and indexed_route.calendar
         if not calendar:
-            return "\n".join(["[calendar]", *(f'{key} = "{written(days)}"' for key, days in self.days.items())])
+            return "\n".join(["[calendar]", *(f'{key} = "{days_text(days)}"' for key, days in self.days.items())])
         dated = "history" in self.files
         note = "" if "week" in self.days else "  # the history's open days" if dated else "  # CHECK: this is a guess."
         check = "" if "driving_days" in self.days else "  # CHECK: leave out the days on which no truck runs."
         shape = ", ".join(f"{factor:.2f}" for factor in calendar.factors)
         return (
-            f'[calendar]\nweek = "{written(calendar.week)}"{note}\n'
-            f'driving_days = "{written(calendar.driving)}"{check}\n'
+            f'[calendar]\nweek = "{days_text(calendar.week)}"{note}\n'
+            f'driving_days = "{days_text(calendar.driving)}"{check}\n'
             f"# demand = [{shape}]  # each day's sales against the mean"
             + ("; without this line, the history's, as here" if dated else "")
         )
 
-    def _distribution(self, draft: Problem | None) -> str:
-        if draft and self.history and len(self.history.dates) >= ENOUGH_WEEKS * draft.history_week:
+    def _distribution(self, indexed_route: Problem | None) -> str:
+        if indexed_route and self.history and len(self.history.dates) >= ENOUGH_WEEKS * indexed_route.history_week:
             return 'distribution = "history"  # draw whole weeks of the sales; or normal, gamma or poisson'
         return f'# distribution = "normal"  # or gamma or poisson; or history, given {ENOUGH_WEEKS} weeks of sales'
 
@@ -190,12 +193,12 @@ class _Form:
             named[field] = list(dict.fromkeys([self.source.table.title(k), *named.get(field, ())]))
         return "\n".join(f"{key} = {_quoted(own[0] if len(own) == 1 else own)}" for key, own in named.items())
 
-    def _default_demand(self, draft: Problem | None) -> str:
+    def _default_demand(self, indexed_route: Problem | None) -> str:
         """The draft has 0 for it, which shows who needs it."""
         own = {record.get("id") for record in self.source.records if "demand" in record}
-        if draft is None:
+        if indexed_route is None:
             return "demand = 0             # CHECK: for retailers that have none\n"
-        lacking = any(retailer.demand == 0 and retailer.id not in own for retailer in draft.retailers)
+        lacking = any(retailer.demand == 0 and retailer.id not in own for retailer in indexed_route.retailers)
         return "demand = 1             # CHECK: some retailers have no demand; give it, or a history\n" * lacking
 
     def _types(self) -> str:
@@ -209,12 +212,14 @@ class _Form:
         return "\n".join(f"[[vehicle_types]]\nname = {_quoted(name)}\n{note}\n" for name in names)
 
 
-def _guess_capacity(draft: Problem | None) -> float:
+def _guess_capacity(indexed_route: Problem | None) -> float:
     """Room for about ten stops, and for the delivery of any one retailer on the days that it allows."""
-    if draft is None:
+    if indexed_route is None:
         return 100.0
-    demand = draft.column("demand")
-    needed = max(10 * (demand.mean() or 10), 2 * demand.max(), np.nan_to_num(smallest_deliveries(draft)).max(), 7)
+    demand = indexed_route.column("demand")
+    needed = max(
+        10 * (demand.mean() or 10), 2 * demand.max(), np.nan_to_num(smallest_deliveries(indexed_route)).max(), 7
+    )
     step = 10 ** (math.floor(math.log10(needed)) - 1)
     return float(math.ceil(needed / step) * step)
 

@@ -22,7 +22,7 @@ import numpy as np
 from cirp.files.readers.history import History
 from cirp.model.calendar import Calendar
 from cirp.model.problem import Problem
-from cirp.model.weekdays import NAMES, written
+from cirp.model.weekdays import NAMES, days_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
@@ -111,7 +111,7 @@ def tell_of_days(history: History, calendar: Calendar | None) -> None:
     if calendar is None:
         history.tell_closed_days()
         return
-    name, week = history.name, written(calendar.week)
+    name, week = history.name, days_text(calendar.week)
     outside = [_weekday(day) not in calendar.week for day in history.dates]
     if all(outside):
         raise InputError(f"{name}: has no sales on {week}; correct calendar.week, or the order of day and month")
@@ -119,14 +119,14 @@ def tell_of_days(history: History, calendar: Calendar | None) -> None:
         days = set(map(_weekday, compress(history.dates, outside)))
         share = np.nansum(history.demand[outside]) / np.nansum(history.demand)
         warn(
-            f"{name}: {share:.1%} of the sales fall on {written(day for day in NAMES if day in days)}, and are left "
+            f"{name}: {share:.1%} of the sales fall on {days_text(day for day in NAMES if day in days)}, and are left "
             f"out, as the week is {week}. To count them, add to calendar.week (--week)."
         )
     dates = _in_week(history, calendar)
     if closed := sorted(set(dates) - set(history.dates)):
         warn(f"{name}: {len(closed):,} of {len(dates):,} days on {week} count as closed: {listed(closed, 4)}.")
     if unseen := [day for day in calendar.week if day not in map(_weekday, dates)]:
-        warn(f"{name}: is too short to have a {written(unseen)}, which counts as an average day.")
+        warn(f"{name}: is too short to have a {days_text(unseen)}, which counts as an average day.")
 
 
 def in_step(history: History, problem: Problem) -> tuple[list[date], np.ndarray]:

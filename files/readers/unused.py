@@ -37,7 +37,7 @@ _LIKE = {
     r"|bezorgdag|jours? de livraison|dias? de (entrega|reparto)|giorni di consegna"
     r"|^(mon|tues|wednes|thurs|fri|satur|sun)day$"
     r"|^(mon|tue|wed|thu|fri|sat|sun)$",
-    "visits_per_week": r"frequen|frecuen|(visits|deliveries|drops) (per|a|week)|rhythm|lieferrhythmus",
+    "visits_per_week": r"frequen|frecuen|(visits|deliveries|drops) (per|a|week)|pattern|lieferpatternus",
     "vehicle_types": r"vehicle|truck|lorry|tail ?(lift|gate)|lift ?gate|max (weight|height|length)|\baccess\b"
     r"|fahrzeug|lkw|voertuig|vehicul|veicol|camion|skills?\b",
 }

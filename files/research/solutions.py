@@ -5,34 +5,36 @@ import re
 from itertools import groupby
 from pathlib import Path
 
-from cirp.model.costs import Trip, trip
-from cirp.model.plan import Plan, Route
+from cirp.model.costs import Trip, measure_trip
+from cirp.model.plan import Plan
 from cirp.model.problem import Problem, within
+from cirp.model.route import Route
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 
 
 def read_solution(text: str, path: Path, problem: Problem) -> Plan:
-    """Each route at its most frequent rhythm, on the first vehicle of its type that has the hours for it."""
+    """Each route at its most frequent pattern, on the first vehicle of its type that has the hours for it."""
     routes: list[Route] = []
     kinds: list[str | None] = []  # of each vehicle
     worked: list[float] = []
     for stops in _tours(text, path, problem):
         tour = min(
-            (trip(problem, stops, t.name) for t in problem.trucks), key=lambda t: _rank(problem, t, kinds, worked)
+            (measure_trip(problem, stops, t.name) for t in problem.trucks),
+            key=lambda t: _rank(problem, t, kinds, worked),
         )
         if (vehicle := _with_time(problem, tour, kinds, worked)) is None:
             vehicle = len(worked)
             kinds.append(tour.vehicle_type)
             worked.append(0.0)
         worked[vehicle] += tour.hours
-        routes.append(Route.on(stops, (tour.rhythms or problem.rhythms)[0], vehicle, tour.vehicle_type))
+        routes.append(Route.on(stops, (tour.patterns or problem.patterns)[0], vehicle, tour.vehicle_type))
     plan = Plan(problem, tuple(routes))
     stated = re.search(r"^\s*cost\s*:?\s*(\d{1,15}(\.\d+)?)\s*$", text, re.MULTILINE | re.IGNORECASE)
     if (
         stated
         and problem.cycles == (1,)
-        and len(problem.rhythms) == 1
+        and len(problem.patterns) == 1
         and not math.isclose(float(stated[1]), plan.cost.total, rel_tol=1e-4)
     ):
         warn(
@@ -51,7 +53,7 @@ def _with_time(problem: Problem, tour: Trip, kinds: list[str | None], worked: li
 def _rank(problem: Problem, tour: Trip, kinds: list[str | None], worked: list[float]) -> tuple[bool, bool, float]:
     """A type that may drive the tour goes first, then one that has a vehicle left, then the cheapest."""
     truck, new = problem.truck(tour.vehicle_type), _with_time(problem, tour, kinds, worked) is None
-    unfit = not tour.rhythms or not within(tour.hours, truck.shift_hours)
+    unfit = not tour.patterns or not within(tour.hours, truck.shift_hours)
     spent = new and not within(kinds.count(truck.name) + 1, truck.max_vehicles)
     return unfit, spent, sum(tour.rates[:1]) + new * truck.cost_per_day
 

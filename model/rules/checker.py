@@ -6,14 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cirp.model.costs import Trip, trip
-from cirp.model.plan import Plan, Route
+from cirp.model.costs import Trip, measure_trip
+from cirp.model.patterns import DeliveryPattern, weekdays
+from cirp.model.plan import Plan
 from cirp.model.problem import MAX_CYCLE, VISITS_TOLERANCE, Problem, within
 from cirp.model.records import Retailer, Truck
-from cirp.model.rhythm import Rhythm, weekdays
+from cirp.model.route import Route
 from cirp.model.rules.workload import Duty, busiest_day
-from cirp.model.weekdays import written
-from cirp.model.wording import day_text, rhythm_text
+from cirp.model.weekdays import days_text
+from cirp.model.wording import day_text, pattern_text
 from cirp.runtime.errors import InfeasibleError
 from cirp.runtime.validation import listed
 
@@ -37,9 +38,9 @@ def violations(plan: Plan) -> list[Violation]:
         malformed = [*_stops(problem, number, route.stops), *_form(problem, number, route)]
         found += malformed
         if all(violation.kind == "cycle" for violation in malformed) and 0 < route.cycle <= MAX_CYCLE:
-            measured = trip(problem, route.stops, route.vehicle_type)
-            found += _deliveries(problem, number, measured, problem.rhythm(route.cycle, route.days))
-            own = duties[route.vehicle, problem.kind[route.vehicle_type]]
+            measured = measure_trip(problem, route.stops, route.vehicle_type)
+            found += _deliveries(problem, number, measured, problem.pattern(route.cycle, route.days))
+            own = duties[route.vehicle, problem.type_index[route.vehicle_type]]
             own += [(number, Duty(route.cycle, offset, measured.hours)) for offset in route.days]
     for vehicle, kind in sorted(duties):
         found += _shift(problem, vehicle, problem.trucks[kind], duties[vehicle, kind])
@@ -62,24 +63,29 @@ def checked_plan(problem: Problem, routes: Iterable[Route]) -> Plan:
     return require_valid(Plan(problem, tuple(named)))
 
 
-def fixed_trips(problem: Problem, routes: Iterable[Route | Sequence[str]]) -> list[list[Trip]]:
+def trips_by_type(problem: Problem, routes: Iterable[Route | Sequence[str]]) -> list[list[Trip]]:
     """For each of some stop sequences, its trip on each type that can drive it. They must serve each retailer once."""
     sequences = [tuple(route.stops if isinstance(route, Route) else route) for route in routes]
     found, trips = list(_coverage(problem, sequences)), []
     for number, stops in enumerate(sequences):
         found += (malformed := list(_stops(problem, number, stops)))
-        options = [] if malformed else [trip(problem, stops, truck.name) for truck in problem.trucks]
-        trips.append([t for t in options if t.rhythms and within(t.hours, problem.truck(t.vehicle_type).shift_hours)])
+        options = [] if malformed else [measure_trip(problem, stops, truck.name) for truck in problem.trucks]
+        trips.append([t for t in options if t.patterns and within(t.hours, problem.truck(t.vehicle_type).shift_hours)])
         if options and not trips[-1]:
-            fewest = min((_obstacles(problem, number, t, beat) for t in options for beat in problem.rhythms), key=len)
+            fewest = min(
+                (_obstacles(problem, number, t, pattern) for t in options for pattern in problem.patterns), key=len
+            )
             found += fewest
     if found:
         raise InfeasibleError(*(f"invalid routes: {violation}" for violation in found))
     return trips
 
 
-def _obstacles(problem: Problem, number: int, measured: Trip, beat: Rhythm) -> list[Violation]:
-    found, shift = list(_deliveries(problem, number, measured, beat)), problem.truck(measured.vehicle_type).shift_hours
+def _obstacles(problem: Problem, number: int, measured: Trip, pattern: DeliveryPattern) -> list[Violation]:
+    found, shift = (
+        list(_deliveries(problem, number, measured, pattern)),
+        problem.truck(measured.vehicle_type).shift_hours,
+    )
     if not within(measured.hours, shift):
         found.append(Violation("shift", f"route {number} takes {measured.hours:.10g} h; the shift is {shift:.10g} h"))
     return found
@@ -105,55 +111,57 @@ def _stops(problem: Problem, number: int, stops: Sequence[str]) -> Iterator[Viol
 
 def _form(problem: Problem, number: int, route: Route) -> Iterator[Violation]:
     outside = [offset for offset in route.days if route.cycle > 0 and not 0 <= offset < route.cycle]
-    if route.cycle not in (cycles := sorted({beat.cycle for beat in problem.rhythms})):
+    if route.cycle not in (cycles := sorted({pattern.cycle for pattern in problem.patterns})):
         allowed = ", ".join(map(str, cycles))
         yield Violation("cycle", f"route {number} has cycle {route.cycle}; the allowed cycles are {allowed}")
-    elif not outside and (beat := problem.rhythm(route.cycle, route.days)).earliest not in problem.rank:
-        yield Violation("cycle", f"route {number} runs {rhythm_text(problem, beat)}, {_not_offered(problem, beat)}")
+    elif not outside and (pattern := problem.pattern(route.cycle, route.days)).earliest not in problem.pattern_index:
+        yield Violation(
+            "cycle", f"route {number} runs {pattern_text(problem, pattern)}, {_not_offered(problem, pattern)}"
+        )
     for offset in outside:
         yield Violation("offset", f"route {number} has offset {offset}, outside 0..{route.cycle - 1}")
     if route.vehicle < 0:
         yield Violation("vehicle", f"route {number} has vehicle {route.vehicle}; vehicles count from 0")
-    if route.vehicle_type not in problem.kind:
-        known = f"the types are {listed(problem.kind)}" if problem.vehicle_types else "the problem has no types"
+    if route.vehicle_type not in problem.type_index:
+        known = f"the types are {listed(problem.type_index)}" if problem.vehicle_types else "the problem has no types"
         yield Violation("vehicle_type", f"route {number} has vehicle_type {route.vehicle_type!r}; {known}")
 
 
-def _not_offered(problem: Problem, beat: Rhythm) -> str:
+def _not_offered(problem: Problem, pattern: DeliveryPattern) -> str:
     if (calendar := problem.calendar) is None:
         return "but several offsets need a calendar"
-    if set(weekdays(beat, calendar)) - set(calendar.driving):
-        return f"but trucks run only on {written(calendar.driving)}"
+    if set(weekdays(pattern, calendar)) - set(calendar.driving):
+        return f"but trucks run only on {days_text(calendar.driving)}"
     return "which is not among the calendar's patterns or cycles"
 
 
-def _deliveries(problem: Problem, number: int, measured: Trip, beat: Rhythm) -> Iterator[Violation]:
-    load, truck = beat.largest * measured.demand, problem.truck(measured.vehicle_type)
+def _deliveries(problem: Problem, number: int, measured: Trip, pattern: DeliveryPattern) -> Iterator[Violation]:
+    load, truck = pattern.largest * measured.demand, problem.truck(measured.vehicle_type)
     if not within(load, truck.capacity):
         yield Violation("capacity", f"route {number} loads {load:.10g}; the capacity is {truck.capacity:.10g}")
     for stop in measured.stops:
         retailer = problem.retailers[problem.site[stop] - 1]
-        for kind, text in objections(problem, retailer, beat):
+        for kind, text in objections(problem, retailer, pattern):
             yield Violation(kind, f"route {number} {text}")
         if not truck.may_serve(retailer):
             allowed = listed(retailer.vehicle_types or ())
             yield Violation("access", f"route {number} sends type {truck.name!r} to {stop!r}, which takes {allowed}")
 
 
-def objections(problem: Problem, retailer: Retailer, beat: Rhythm) -> Iterator[Violation]:
-    """The retailer's own rules that a rhythm breaks. Each kind is the name of the rule's field."""
-    name, visits = retailer.id, len(problem.factors) / beat.interval
+def objections(problem: Problem, retailer: Retailer, pattern: DeliveryPattern) -> Iterator[Violation]:
+    """The retailer's own rules that a pattern breaks. Each kind is the name of the rule's field."""
+    name, visits = retailer.id, len(problem.factors) / pattern.interval
     if problem.calendar is not None and retailer.delivery_days is not None:
-        days = [day for day in weekdays(beat, problem.calendar) if day not in retailer.delivery_days]
+        days = [day for day in weekdays(pattern, problem.calendar) if day not in retailer.delivery_days]
         if days:
-            accepted = written(retailer.delivery_days)
-            yield Violation("delivery_days", f"comes to {name!r} on {written(days)}; its days are {accepted}")
+            accepted = days_text(retailer.delivery_days)
+            yield Violation("delivery_days", f"comes to {name!r} on {days_text(days)}; its days are {accepted}")
     if retailer.visits_per_week is not None and abs(visits - retailer.visits_per_week) > VISITS_TOLERANCE:
         wanted = f"{retailer.visits_per_week:g}"
         yield Violation("visits_per_week", f"makes {visits:.3g} visits a week to {name!r}; it must make {wanted}")
-    if retailer.max_gap is not None and max(beat.gaps) > retailer.max_gap:
-        yield Violation("max_gap", f"leaves {name!r} for {max(beat.gaps)} days; its max_gap is {retailer.max_gap}")
-    if not within(quantity := beat.largest * retailer.demand, retailer.storage):
+    if retailer.max_gap is not None and pattern.longest_gap > retailer.max_gap:
+        yield Violation("max_gap", f"leaves {name!r} for {pattern.longest_gap} days; its max_gap is {retailer.max_gap}")
+    if not within(quantity := pattern.largest * retailer.demand, retailer.storage):
         yield Violation("storage", f"brings {quantity:.10g} to {name!r}; its storage is {retailer.storage:.10g}")
 
 
@@ -174,7 +182,7 @@ def _shift(problem: Problem, vehicle: int, truck: Truck, duties: list[tuple[int,
 def _fleet(plan: Plan) -> Iterator[Violation]:
     problem, types = plan.problem, defaultdict(set)
     for route in plan.routes:
-        if route.vehicle_type in problem.kind:
+        if route.vehicle_type in problem.type_index:
             types[route.vehicle].add(problem.truck(route.vehicle_type).name)
     for vehicle, names in sorted(types.items()):
         if len(names) > 1:

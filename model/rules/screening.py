@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from cirp.model.problem import TOLERANCE, Problem, within
 from cirp.model.rules.checker import objections
-from cirp.model.weekdays import written
-from cirp.model.wording import rhythm_text
+from cirp.model.weekdays import days_text
+from cirp.model.wording import pattern_text
 from cirp.runtime.errors import InfeasibleError
 
 
@@ -28,8 +28,8 @@ def can_serve(problem: Problem) -> np.ndarray:
 
 
 def smallest_deliveries(problem: Problem) -> np.ndarray:
-    """For each retailer, the largest delivery of its most even rhythm; nan if it accepts none."""
-    largest = np.where(problem.accepts, [beat.largest for beat in problem.rhythms], np.nan)
+    """For each retailer, the largest delivery of its most even pattern; nan if it accepts none."""
+    largest = np.where(problem.accepts, [pattern.largest for pattern in problem.patterns], np.nan)
     return np.fmin.reduce(largest, axis=1) * problem.column("demand")
 
 
@@ -53,29 +53,29 @@ def _round_trips(problem: Problem) -> np.ndarray:
 
 
 def _reasons(problem: Problem, i: int, hours: np.ndarray) -> Iterator[str]:
-    """Narrow down the rhythms rule by rule, and blame the rule that leaves none."""
-    retailer, rhythms, kept = problem.retailers[i], list(problem.rhythms), list[str]()
+    """Narrow down the patterns rule by rule, and blame the rule that leaves none."""
+    retailer, patterns, kept = problem.retailers[i], list(problem.patterns), list[str]()
     for rule in ("delivery_days", "visits_per_week", "max_gap"):
         if (value := getattr(retailer, rule)) is not None:
-            setting = f"{rule} = {written(value) if rule == 'delivery_days' else format(value, 'g')}"
-            rhythms = [r for r in rhythms if all(kind != rule for kind, _ in objections(problem, retailer, r))]
-            if not rhythms:
+            setting = f"{rule} = {days_text(value) if rule == 'delivery_days' else format(value, 'g')}"
+            patterns = [r for r in patterns if all(kind != rule for kind, _ in objections(problem, retailer, r))]
+            if not patterns:
                 others = f" together with {' and '.join(kept)}" if kept else ""
-                yield f"has {setting}, which no rhythm on offer keeps{others}; {_more_rhythms(problem)}"
+                yield f"has {setting}, which no pattern on offer keeps{others}; {_more_patterns(problem)}"
                 return
             kept.append(setting)
-    beat = rhythms[0]
-    quantity, limited = beat.largest * retailer.demand, f" (given its {' and '.join(kept)})" if kept else ""
+    pattern = patterns[0]
+    quantity, limited = pattern.largest * retailer.demand, f" (given its {' and '.join(kept)})" if kept else ""
     if problem.calendar is not None:
-        period = f"at once even with the most even deliveries, {rhythm_text(problem, beat)}{limited}"
-        oftener = "" if min(beat.gaps) == 1 else ", or allow more delivery days"
+        period = f"at once even with the most even deliveries, {pattern_text(problem, pattern)}{limited}"
+        oftener = "" if pattern.longest_gap == 1 else ", or allow more delivery days"
     else:
-        period = "a day" if beat.cycle == 1 else f"in the shortest cycle, {beat.cycle} days"
-        oftener = "" if beat.cycle == 1 else ", or allow a shorter cycle"
+        period = "a day" if pattern.cycle == 1 else f"in the shortest cycle, {pattern.cycle} days"
+        oftener = "" if pattern.cycle == 1 else ", or allow a shorter cycle"
     needs, own = f"needs {quantity:.10g} {period}", [t for t in problem.trucks if t.may_serve(retailer)]
     if not within(quantity, retailer.storage):
         yield f"{needs}, but its storage holds {retailer.storage:.10g}; raise its storage{oftener}"
-    if any(within(quantity, t.capacity) and within(hours[problem.kind[t.name]], t.shift_hours) for t in own):
+    if any(within(quantity, t.capacity) and within(hours[problem.type_index[t.name]], t.shift_hours) for t in own):
         return
     for truck in own:
         which = "" if truck.name is None else f" of type {truck.name!r}"
@@ -83,18 +83,18 @@ def _reasons(problem: Problem, i: int, hours: np.ndarray) -> Iterator[str]:
         if not within(quantity, truck.capacity):
             remedy = f"raise capacity or split the retailer{oftener}{wider}"
             yield f"{needs}, but a truck{which} holds {truck.capacity:.10g}; {remedy}"
-        if not within(needed := hours[problem.kind[truck.name]], truck.shift_hours):
+        if not within(needed := hours[problem.type_index[truck.name]], truck.shift_hours):
             yield (
                 f"needs a round trip of {needed:.6g} h, but the shift{which} is {truck.shift_hours:.10g} h; "
                 f"raise shift_hours or check its location{wider}"
             )
 
 
-def _more_rhythms(problem: Problem) -> str:
+def _more_patterns(problem: Problem) -> str:
     if problem.calendar is None:
         return f"relax it, or allow a cycle shorter than {problem.cycles[0]} days"
     keys = "patterns, cycles or driving_days" if problem.cycles or problem.calendar.patterns else "driving_days"
-    return f"trucks run on {written(problem.calendar.driving)}, so relax it, or add to {keys}"
+    return f"trucks run on {days_text(problem.calendar.driving)}, so relax it, or add to {keys}"
 
 
 def shortest_ways(

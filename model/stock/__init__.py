@@ -1,1 +1,1 @@
-"""What stock costs: levels, and the table of costs by retailer and rhythm that plans are made from."""
+"""What stock costs: levels, and the table of costs by retailer and pattern that plans are made from."""

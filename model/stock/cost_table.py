@@ -1,4 +1,4 @@
-"""The table of stock costs by retailer and rhythm, which every search and every model minimises."""
+"""The table of stock costs by retailer and pattern, which every search and every model minimises."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,22 +9,22 @@ from cirp.model.costs import Trip
 from cirp.model.plan import PROOF_TOLERANCE, Estimate, Plan
 from cirp.model.problem import Problem
 from cirp.model.stock.expected_costs import expected_costs
-from cirp.model.stock.full_truck import Risk
 from cirp.model.stock.goals import lost_sale_costs
+from cirp.model.stock.truck_shortfall import ShortfallCosts
 
 
 @dataclass(frozen=True, eq=False)
 class CostTable:
     problem: Problem
-    stock: np.ndarray  # [retailer, rhythm]: money a day; inf where the retailer does not accept the rhythm
-    risk: Risk | None = None  # of a full truck; steady demand has none
+    stock: np.ndarray  # [retailer, pattern]: money a day; inf where the retailer does not accept the pattern
+    risk: ShortfallCosts | None = None  # of a full truck; steady demand has none
 
     @classmethod
     def of(cls, problem: Problem, lost_sale_cost: np.ndarray | None = None) -> "CostTable":
         """For the problem's objective. `lost_sale_cost`, by retailer, stands in for the problem's own."""
         if problem.objective == "steady":
             per_day = problem.column("holding_cost") * problem.column("demand")
-            stock, risk = np.outer(per_day, [beat.stock for beat in problem.rhythms]), None
+            stock, risk = np.outer(per_day, [pattern.stock for pattern in problem.patterns]), None
         else:
             stock, risk = expected_costs(
                 problem, lost_sale_costs(problem) if lost_sale_cost is None else lost_sale_cost
@@ -48,23 +48,27 @@ class CostTable:
         load["peak"] = load["mean"] + caution * (load["peak"] - load["mean"])
         return replace(self, risk=self.risk._replace(load=load, scale=caution * self.risk.scale))
 
-    def rates(self, stops: np.ndarray, trip_cost: np.ndarray, kind: int) -> np.ndarray:
-        """[trip, rhythm]: the cost a day of trips of one type, whose retailers are the rows of `stops`."""
-        intervals = np.array([beat.interval for beat in self.problem.rhythms])
-        risk = 0 if self.risk is None else self.risk.cost(stops, self.problem.trucks[kind].capacity, kind, intervals)
+    def rates(self, stops: np.ndarray, trip_cost: np.ndarray, type_index: int) -> np.ndarray:
+        """[trip, pattern]: the cost a day of trips of one type, whose retailers are the rows of `stops`."""
+        intervals = np.array([pattern.interval for pattern in self.problem.patterns])
+        risk = (
+            0
+            if self.risk is None
+            else self.risk.cost(stops, self.problem.trucks[type_index].capacity, type_index, intervals)
+        )
         return trip_cost[:, None] / intervals + sum(self.stock[column] for column in stops.T) + risk
 
     def priced(self, trip: Trip) -> Trip:
         """The trip with this table's rates."""
         problem = self.problem
         stops = np.array([[problem.site[stop] - 1 for stop in trip.stops]])
-        rates = self.rates(stops, np.array([trip.cost]), problem.kind[trip.vehicle_type])[0].tolist()
-        return trip._replace(rates=tuple(rates[problem.rank[beat]] for beat in trip.rhythms))
+        rates = self.rates(stops, np.array([trip.cost]), problem.type_index[trip.vehicle_type])[0].tolist()
+        return trip._replace(rates=tuple(rates[problem.pattern_index[pattern]] for pattern in trip.patterns))
 
     def total(self, plan: Plan) -> float:
         """What a valid plan costs a day by this table."""
-        trips = zip(map(self.priced, plan.trips), plan.rhythms, strict=True)
-        return plan.cost.fleet + math.fsum(trip.rates[trip.rhythms.index(beat.earliest)] for trip, beat in trips)
+        trips = zip(map(self.priced, plan.trips), plan.patterns, strict=True)
+        return plan.cost.fleet + math.fsum(trip.rates[trip.patterns.index(pattern.earliest)] for trip, pattern in trips)
 
     def bounded(self, plan: Plan, bound: float) -> Plan:
         """The plan with a proven lower bound on what any plan costs by this table."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cirp.model.problem import Problem
+from cirp.model.stock.demand_moments import DemandMoments
 from cirp.model.stock.levels import level, shortage
-from cirp.model.stock.outlook import Outlook
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
@@ -40,8 +40,8 @@ def lost_sale_costs(problem: Problem) -> np.ndarray:
 
 def _first_price(problem: Problem) -> float:
     """A newsvendor runs out in a share holding · days / price of its cycles. Three days are taken as typical."""
-    outlook, days = Outlook(problem), 3
-    mean, spread = outlook.ahead(np.arange(len(problem.retailers)), 0, days)
+    demand_moments, days = DemandMoments(problem), 3
+    mean, spread = demand_moments.ahead(np.arange(len(problem.retailers)), 0, days)
     _, risk = shortage(level(problem.stock.fill_rate, mean, spread), mean, spread)
     # Where stock is free, a unit is still worth its share of a trip.
     km = float(np.mean(problem.km(0, np.arange(1, len(mean) + 1))))

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from cirp.model.problem import Problem
+from cirp.model.stock.demand_moments import DemandMoments, over_days
 from cirp.model.stock.levels import shortage
-from cirp.model.stock.outlook import Outlook, over_days
-from cirp.model.stock.tuning import CURVES
+from cirp.model.stock.parameters import CURVES
 
 
 class Curves(NamedTuple):
@@ -25,17 +25,17 @@ class Newsvendor:
     """The demand that the simulator draws, for runs of `days` days from the morning of a `weekday`."""
 
     def __init__(self, problem: Problem) -> None:
-        self.outlook, self.storage = Outlook(problem), problem.column("storage")
+        self.demand_moments, self.storage = DemandMoments(problem), problem.column("storage")
         self.holding_cost = problem.column("holding_cost")
-        self.means, self.variances = self.outlook.means.copy(), self.outlook.variances.copy()
+        self.means, self.variances = self.demand_moments.means.copy(), self.demand_moments.variances.copy()
         self.skews = np.zeros(self.means.shape)  # third central moments, where the normal formula will not do
-        if self.outlook.distribution == "normal":
-            cut = self.outlook.std > CURVES.cut_normal * self.outlook.demand
-            moments = _cut_normal(self.outlook.demand[cut], self.outlook.std[cut])
+        if self.demand_moments.distribution == "normal":
+            cut = self.demand_moments.std > CURVES.cut_normal * self.demand_moments.demand
+            moments = _cut_normal(self.demand_moments.demand[cut], self.demand_moments.std[cut])
             for power, (table, own) in enumerate(
                 zip((self.means, self.variances, self.skews), moments, strict=True), 1
             ):
-                table[cut] = np.outer(own, self.outlook.factors**power)
+                table[cut] = np.outer(own, self.demand_moments.factors**power)
 
     def moments(self, who: np.ndarray, weekday: int, days: int) -> tuple[np.ndarray, np.ndarray]:
         """The mean and the deviation."""
@@ -48,9 +48,9 @@ class Newsvendor:
 
     def past(self, who: np.ndarray, weekday: int, days: int) -> np.ndarray | None:
         """[retailer, week]: the demand of all such runs in the history, its end joined to its start."""
-        if (history := self.outlook.history) is None:
+        if (history := self.demand_moments.history) is None:
             return None
-        starts = np.arange(weekday, len(history), len(self.outlook.factors))
+        starts = np.arange(weekday, len(history), len(self.demand_moments.factors))
         return over_days(history.T[who], np.arange(len(who))[:, None], starts, days)
 
     def curves(self, who: np.ndarray, weekday: int, days: int, points: int) -> Curves:
@@ -75,10 +75,10 @@ class Newsvendor:
         if (sums := self.past(who, weekday, days)) is not None:
             return _sample_shortage(stock, _blurred(sums))
         mean, spread = (figure[:, None] for figure in self.moments(who, weekday, days))
-        lost, risk = shortage(stock, mean, spread, self.outlook.distribution)
+        lost, risk = shortage(stock, mean, spread, self.demand_moments.distribution)
         skew = over_days(self.skews[who], np.arange(len(who)), weekday, days)
         if days == 1 and skew.any():  # the cut leaves one day's upper tail as it was
-            return shortage(stock, *self.outlook.ahead(who[:, None], weekday, 1))
+            return shortage(stock, *self.demand_moments.ahead(who[:, None], weekday, 1))
         if (cut := skew > 0).any():  # a gamma distribution, moved so that three moments agree
             moved = 2 * spread[cut] ** 4 / skew[cut, None]
             above = stock[cut] - (mean[cut] - moved)

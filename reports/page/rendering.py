@@ -14,7 +14,7 @@ from markupsafe import Markup
 
 from cirp.model.plan import Expected, Levels, Plan
 from cirp.model.problem import Problem
-from cirp.model.weekdays import written
+from cirp.model.weekdays import days_text
 from cirp.model.wording import day_text
 from cirp.reports import expected_tables, plan_tables, simulation_tables, tables
 from cirp.reports.canvas import COLOURS, axes, rendered
@@ -46,7 +46,7 @@ def render_page(
         caveats=decision.caveats(plan, simulation),
         quality=plan_tables.quality(plan),
         expectation=expected_tables.expectation(plan) if plan.expected else "",
-        km_per_day=sum(trip.km / beat.interval for beat, trip in zip(plan.rhythms, plan.trips, strict=True)),
+        km_per_day=sum(trip.km / pattern.interval for pattern, trip in zip(plan.patterns, plan.trips, strict=True)),
         counted=tables.counted,
         week=_week_text(plan.problem),
         shifts={truck.shift_hours is not None for truck in plan.problem.trucks},
@@ -77,7 +77,7 @@ def _week_text(problem: Problem) -> str:
     if (calendar := problem.calendar) is None:
         return ""
     start = "" if calendar.start is None else f" Week 1 starts on {calendar.start}."
-    return f"Retailers sell on {written(calendar.week)}, and trucks run on {written(calendar.driving)}.{start}"
+    return f"Retailers sell on {days_text(calendar.week)}, and trucks run on {days_text(calendar.driving)}.{start}"
 
 
 def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cirp.model.plan import Plan
 from cirp.model.stock.quantities import Quantities
-from cirp.model.wording import clock, day_text, rhythm_text
+from cirp.model.wording import clock, day_text, pattern_text
 from cirp.reports.plan_plots import calendar_days, vehicle_names
 from cirp.reports.tables import TextTable, counted
 
@@ -52,13 +52,13 @@ class Papers:
     def store_table(self) -> TextTable:
         """Its levels; or, if the plan has none, what it gets."""
         plan, quantities, rows = self.plan, self._quantities, {}
-        for number, (route, beat) in enumerate(zip(plan.routes, plan.rhythms, strict=True)):
+        for number, (route, pattern) in enumerate(zip(plan.routes, plan.patterns, strict=True)):
             for stop in route.stops:
                 figures = (
                     "" if units is None else _amount(quantities.level(stop, day) if plan.levels else units)
                     for day, units in enumerate(quantities.by_weekday(stop))
                 )
-                rows[stop] = (stop, rhythm_text(plan.problem, beat), number, route.vehicle, *figures)
+                rows[stop] = (stop, pattern_text(plan.problem, pattern), number, route.vehicle, *figures)
         title, figure = ("order-up-to levels", "level") if plan.levels else ("quantities", "quantity")
         headers = (
             "retailer",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.vans.pairing import emptiest
+from cirp.heuristics.night_van.pairing import emptiest
 from cirp.model.problem import TOLERANCE
 from cirp.model.van import TRANSFER, Van, as_transfers
 from cirp.runtime.compiled import inner_kernel, kernel, lean_kernel

@@ -6,13 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cirp.heuristics.vans.splitting import fits, split
-from cirp.heuristics.vans.tours import short_order
-from cirp.heuristics.vans.tuning import TOURS
+from cirp.heuristics.night_van.parameters import TOURS
+from cirp.heuristics.night_van.splitting import fits, split
+from cirp.heuristics.night_van.tours import short_order
 from cirp.model.problem import Tariff
 from cirp.model.transshipment import Transshipment
+from cirp.model.value_function import ValueFunction
 from cirp.model.van import TRANSFER, Transfer, Van, as_transfers
-from cirp.model.worth import Worth
 from cirp.simulation.network import Network
 from cirp.simulation.nights.optimal import Optimum
 
@@ -51,7 +51,7 @@ class Night:
         """For each retailer, the positions of the nearest ones that share."""
         return self._network.near
 
-    def worth(self) -> Worth:
+    def worth(self) -> ValueFunction:
         """What `value` reckons that a unit of stock is worth tonight, at each retailer."""
         return self._network.valuation.tonight(self.stock, self.day)
 

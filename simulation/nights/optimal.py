@@ -123,7 +123,7 @@ def _at(values: np.ndarray, stocks: np.ndarray) -> np.ndarray:
 
 def _day(network: Deliveries, i: int, weekday: int, most: int) -> tuple[np.ndarray, np.ndarray]:
     """chances[morning, evening] of one retailer's stock, and the day's expected cost by the morning's."""
-    mean, stock = network.outlook.means[i, weekday], np.arange(most + 1)
+    mean, stock = network.demand_moments.means[i, weekday], np.arange(most + 1)
     exactly = np.exp(special.xlogy(stock, mean) - mean - special.gammaln(stock + 1))
     chances = np.tril(exactly[np.abs(stock[:, None] - stock)])
     chances[:, 0] += 1 - chances.sum(axis=1)
@@ -132,7 +132,9 @@ def _day(network: Deliveries, i: int, weekday: int, most: int) -> tuple[np.ndarr
 
 
 def _most_stock(network: Deliveries) -> np.ndarray:
-    reach = network.order_up_to.max(axis=1) + _HEADROOM * np.sqrt(network.planned.max(axis=1))
+    reach = np.maximum.reduceat(network.order_up_to, network.first_row) + _HEADROOM * np.sqrt(
+        np.maximum.reduceat(network.planned, network.first_row)
+    )
     limited = network.storage <= 2 * reach
     return np.floor(np.minimum(np.where(limited, network.storage, reach), _MOST_STATES)).astype(np.int64)
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cirp.heuristics.vans.pairing import last_loaded_first
-from cirp.heuristics.vans.sharing import profitable_tours
+from cirp.heuristics.night_van.pairing import last_loaded_first
+from cirp.heuristics.night_van.sharing import profitable_tours
 from cirp.model.van import TRANSFER
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import suggest
 from cirp.simulation.nights.night import Moves, Night, Policy
 from cirp.solvers.backends.limits import Limits
+from cirp.solvers.night.parameters import NIGHT
 from cirp.solvers.night.transshipment import solve_transshipment
-from cirp.solvers.tuning import NIGHT
 
 if TYPE_CHECKING:
     from cirp.solvers.night.exact_night import ExactNight

@@ -26,7 +26,7 @@ _GRACE_SECONDS = 2.0  # from asking a solver to stop until killing it
 _LONGEST_LIMIT = 2_000_000  # seconds; GLPK counts milliseconds in 32 bits
 
 
-class Run(NamedTuple):
+class PlanningRun(NamedTuple):
     folder: Path
     log: str
     status: int
@@ -46,7 +46,7 @@ class Run(NamedTuple):
 
 
 @contextmanager
-def _running(command: Callable[[float], list[str]], program: Program, limits: Limits) -> Iterator[Run]:
+def _running(command: Callable[[float], list[str]], program: Program, limits: Limits) -> Iterator[PlanningRun]:
     """Run the command for the seconds that are left, until it ends, they are up or Ctrl-C is pressed."""
     with TemporaryDirectory(prefix="cirp-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
@@ -60,7 +60,7 @@ def _running(command: Callable[[float], list[str]], program: Program, limits: Li
         finally:
             process.kill()
             process.wait()
-        yield Run(folder, (folder / "log").read_text(errors="replace"), process.returncode, limits.seconds == 0)
+        yield PlanningRun(folder, (folder / "log").read_text(errors="replace"), process.returncode, limits.seconds == 0)
 
 
 def _wait(process: subprocess.Popen[bytes], limits: Limits) -> None:

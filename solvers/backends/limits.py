@@ -7,7 +7,7 @@ from numbers import Real
 from threading import Event
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.tuning import EFFORT
+from cirp.heuristics.parameters import EFFORT
 from cirp.model.plan import PROOF_TOLERANCE
 from cirp.runtime.errors import InputError
 from cirp.runtime.interrupts import stop_signal

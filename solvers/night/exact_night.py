@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.formulations.night import chosen_moves, night_model, set_night_start
-from cirp.heuristics.vans.splitting import fits
+from cirp.heuristics.night_van.splitting import fits
+from cirp.model.value_function import ValueFunction
 from cirp.model.van import TRANSFER, Van, stock_change
-from cirp.model.worth import Worth
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import solve_model
-from cirp.solvers.tuning import NIGHT
+from cirp.solvers.night.parameters import NIGHT
 
 _PROVEN = 1e-6  # the gap that counts as none, relative to the saving and the bill
 
@@ -34,16 +34,16 @@ class ExactNight(NamedTuple):
 
 
 class _Night(NamedTuple):
-    own_worth: Worth
+    own_worth: ValueFunction
     van: Van
     shares: np.ndarray
 
-    def worth(self) -> Worth:
+    def worth(self) -> ValueFunction:
         return self.own_worth
 
 
 def exact_night(
-    worth: Worth, van: Van, shares: np.ndarray, start: tuple[np.ndarray, list[list[int]]], limits: Limits
+    worth: ValueFunction, van: Van, shares: np.ndarray, start: tuple[np.ndarray, list[list[int]]], limits: Limits
 ) -> ExactNight:
     """The best moves found within the limits, which are never worse than `start`."""
     best = _judged(worth, van, *start, _ceiling(worth, van, shares))
@@ -61,7 +61,7 @@ def exact_night(
     return max((_judged(worth, van, *option, bound) for option in options), key=lambda night: night.saving)
 
 
-def _judged(worth: Worth, van: Van, transfers: np.ndarray, tours: list[list[int]], bound: float) -> ExactNight:
+def _judged(worth: ValueFunction, van: Van, transfers: np.ndarray, tours: list[list[int]], bound: float) -> ExactNight:
     carried = transfers["quantity"] @ van.km[transfers["giver"] + 1, transfers["taker"] + 1]
     bill = sum(map(van.bill, tours)) + van.tariff.unit_km_cost * float(carried)
     saving = worth.saving(stock_change(transfers, len(worth.stock))) - bill
@@ -71,7 +71,7 @@ def _judged(worth: Worth, van: Van, transfers: np.ndarray, tours: list[list[int]
 
 
 def _within_limits(
-    worth: Worth, van: Van, transfers: np.ndarray, tours: list[list[int]]
+    worth: ValueFunction, van: Van, transfers: np.ndarray, tours: list[list[int]]
 ) -> Sequence[tuple[np.ndarray, list[list[int]]]]:
     """A solver's moves, less what its tolerance let through; or none, if that is not enough."""
     found = transfers["quantity"].copy()
@@ -86,7 +86,7 @@ def _within_limits(
     return []
 
 
-def _ceiling(worth: Worth, van: Van, shares: np.ndarray) -> float:
+def _ceiling(worth: ValueFunction, van: Van, shares: np.ndarray) -> float:
     """A bound without a solver: each retailer trades at one common price, and pays its stop and its shortest leg."""
     if len(sites := np.flatnonzero(shares) + 1) < 2:
         return 0.0

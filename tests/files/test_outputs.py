@@ -79,9 +79,9 @@ def test_openpyxl_reads_back_every_sheet(tmp_path_factory, rows):
 
 
 @given(st.lists(st.tuples(st.integers(1, 9), st.integers(0, 8)), min_size=3, max_size=3), st.integers(1, 30))
-def test_the_schedules_length_is_known_beforehand(rhythms, days):
+def test_the_schedules_length_is_known_beforehand(patterns, days):
     routes = [
-        cirp.Route(stops, cycle, day % cycle) for stops, (cycle, day) in zip(["AB", "C", "D"], rhythms, strict=True)
+        cirp.Route(stops, cycle, day % cycle) for stops, (cycle, day) in zip(["AB", "C", "D"], patterns, strict=True)
     ]
     plan = cirp.Plan(line_plan([1, 2, 3, 4]).problem, routes)
     assert exports.schedule_length(plan, days) == len(list(exports.schedule_rows(plan, days)))

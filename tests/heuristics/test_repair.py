@@ -33,7 +33,7 @@ def test_stores_that_come_and_go_change_nobody_elses_days(plan):
 
 def test_grown_demand_changes_at_most_a_stop_or_so_of_each_overfull_route(plan):
     problem = stores(plan, lambda old: [{**r, "demand": 1.04 * r["demand"]} for r in old])
-    overfull = [v for v in cirp.check(cirp.Plan(problem, plan.routes)) if v.kind == "capacity"]
+    overfull = [v for v in cirp.check(cirp.Plan(problem, plan.routes)) if v.type_index == "capacity"]
     assert len(overfull) > 3
     assert len(mended(problem, plan).changes_from(plan)) <= len(overfull)
 

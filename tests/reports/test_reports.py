@@ -11,7 +11,7 @@ from support import EXAMPLES, run, spokes
 
 import cirp
 from cirp import reports
-from cirp.simulation.expected.unpriced import quick_forecast
+from cirp.simulation.unpriced import quick_forecast
 
 NAMES = ["<script>x</script>", "=1+1", "[bold]", "$x^$", "東京", "a\x1b[31mb"]
 CHROMIUM = os.environ.get("CIRP_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")

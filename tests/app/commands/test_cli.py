@@ -166,7 +166,7 @@ def test_an_interrupted_compare_keeps_its_finished_rows(tmp_path, monkeypatch):
     arguments = ["compare", str(problem), "--iterations", "50", "--json", "-o", str(tmp_path / "gaps.csv")]
     assert run(*arguments).returncode == 0
     whole = (tmp_path / "gaps.csv").read_text()
-    monkeypatch.setattr("cirp.solvers.comparison.solve", interrupt)
+    monkeypatch.setattr("cirp.planning.comparison.solve", interrupt)
     result = run(*arguments)
     assert (result.returncode, [row["phase"] for row in json.loads(result.stdout)["rows"]]) == (
         130,

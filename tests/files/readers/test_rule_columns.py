@@ -109,7 +109,7 @@ def test_a_calendar_merges_and_takes_a_toml_date(read, tmp_path):
 
 def test_a_calendar_on_a_saved_problem_tells_of_its_cycles(read, caplog):
     saved, week = read().to_dict(), {"week": "Mon-Fri"}
-    assert len(cirp.read(saved, calendar=week, cycles=None).rhythms) == 31 + 15  # sets of days, and 3 × 5 rarer ones
+    assert len(cirp.read(saved, calendar=week, cycles=None).patterns) == 31 + 15  # sets of days, and 3 × 5 rarer ones
     assert "--cycles none" not in caplog.text
     assert len(cirp.read(saved, calendar=week).cycles) == 28
     assert "--cycles none" in caplog.text

@@ -7,8 +7,8 @@ from nights import assert_within_limits, random_van
 from support import PROBLEMS, load_plan, seeds
 
 import cirp
+from cirp.planning.night_comparison import long_run_cost
 from cirp.simulation.network import Network
-from cirp.simulation.nights.gaps import long_run_cost
 from cirp.simulation.nights.policies import optimal, value
 
 with (PROBLEMS / "trios" / "optima.csv").open() as file:

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from support import line_plan, load_plan, seeds
 
 import cirp
+from cirp.planning.night_comparison import net_saving
 from cirp.simulation.network import Network
-from cirp.simulation.nights.gaps import net_saving
 from cirp.simulation.nights.policies import value, value_exact
 
 

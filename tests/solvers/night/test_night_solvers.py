@@ -11,8 +11,8 @@ from support import examples, line_plan, seeds
 import cirp
 from cirp import formulations, solvers
 from cirp.model.transshipment import Transshipment
+from cirp.model.value_function import ValueFunction
 from cirp.model.van import TRANSFER, Van
-from cirp.model.worth import Worth
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.night.exact_night import exact_night
 from cirp.solvers.night.shortest_paths import cheapest_flow
@@ -107,7 +107,7 @@ def test_the_night_mip_equals_brute_force(seed):
     problem = problem.replace(redistribution={"van_capacity": [None, 1, 2][rng.integers(3)]})
     slope = -np.sort(-rng.uniform(-5, 90, (4, 2)))
     worth, shares = (
-        Worth(rng.permutation([0.0, 1, 2, rng.integers(3)]), np.tile([0.0, 1, 2], (4, 1)), slope),
+        ValueFunction(rng.permutation([0.0, 1, 2, rng.integers(3)]), np.tile([0.0, 1, 2], (4, 1)), slope),
         problem.column("shares") > 0,
     )
     on_tour = cache(partial(best_on_tour, problem, worth))

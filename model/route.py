@@ -1,0 +1,74 @@
+"""A route: a sequence of stops that one vehicle drives on days that repeat."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from cirp.model.patterns import DeliveryPattern
+
+
+@dataclass(frozen=True)
+class Route:
+    """A sequence of stops that one vehicle drives, from the depot and back, on days that repeat.
+
+    Parameters
+    ----------
+    stops
+        The ids of the retailers, in driving order.
+    cycle
+        The number of days after which the route repeats.
+    offset
+        The route runs on each day t with ``t % cycle == offset``. Days count from 0.
+    vehicle
+        The number of the vehicle, from 0.
+    offsets
+        Several offsets, in place of `offset`. As in a plan file, the attribute is empty unless there are several,
+        and `offset` is then the first of them.
+    vehicle_type
+        The name of the vehicle's type. It may be left out if the problem has only one.
+
+    Examples
+    --------
+    >>> route = Route(["A", "B"], cycle=5, offsets=[3, 0])
+    >>> route.offset, route.days
+    (0, (0, 3))
+    >>> [day for day in range(10) if route.runs_on(day)]
+    [0, 3, 5, 8]
+    """
+
+    stops: tuple[str, ...]
+    cycle: int
+    offset: int = 0
+    vehicle: int = 0
+    offsets: tuple[int, ...] = field(default=(), kw_only=True)
+    vehicle_type: str | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        days = tuple(sorted(set(self.offsets or ()))) or (self.offset,)
+        object.__setattr__(self, "stops", tuple(self.stops))
+        object.__setattr__(self, "offset", days[0])
+        object.__setattr__(self, "offsets", days if len(days) > 1 else ())
+
+    @classmethod
+    def on(cls, stops: Sequence[str], pattern: DeliveryPattern, vehicle: int, vehicle_type: str | None) -> "Route":
+        """The route that runs on the days of a pattern."""
+        return cls(tuple(stops), pattern.cycle, vehicle=vehicle, offsets=pattern.offsets, vehicle_type=vehicle_type)
+
+    @property
+    def days(self) -> tuple[int, ...]:
+        """All offsets of the route, whether it has one or several."""
+        return self.offsets or (self.offset,)
+
+    def runs_on(self, day: int) -> bool:
+        """Whether the route is driven on a day."""
+        return day % self.cycle in self.days
+
+    def to_dict(self) -> dict[str, Any]:
+        """The route as plain values, as in a plan file."""
+        values: dict[str, Any] = {"stops": list(self.stops), "cycle": self.cycle, "offset": self.offset}
+        if self.offsets:
+            values["offsets"] = list(self.offsets)
+        values["vehicle"] = self.vehicle
+        if self.vehicle_type is not None:
+            values["vehicle_type"] = self.vehicle_type
+        return values

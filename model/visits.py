@@ -1,0 +1,218 @@
+"""The table of visits: who is served on which day, by which trip, and with how much.
+
+A plan lists routes. All that follows from them is derived here, and costs, the simulator, the tuning of levels, the
+value function, exports and the report read it from here. Only the checker keeps arithmetic of its own.
+
+A retailer may be on several routes. Its delivery pattern is the union of their days, and each delivery brings the
+mean demand until its next one. A plan with fixed routes is the case of one route for each retailer.
+
+The whole schedule may take astronomically long to repeat, so the table is never written out day by day. Each retailer
+has one row for each delivery of its own period, and the views by trip and by vehicle are made for the day asked for.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+
+from cirp.model.costs import Trip, measure_trip
+from cirp.model.patterns import DeliveryPattern
+from cirp.model.problem import Problem
+from cirp.model.route import Route
+
+Levels = Mapping[str, float | tuple[float, ...]]  # by id: one order-up-to level, or one for each day of the week
+
+
+class Visit(NamedTuple):
+    """One delivery to one retailer. It recurs with the period of the retailer's pattern."""
+
+    retailer: str
+    day: int  # counted from the start of that period
+    route: int  # the position in the plan of the route that brings it
+    gap: int  # the days until the retailer's next delivery
+    quantity: float  # the mean demand of those days
+    level: float | None  # the order-up-to level, if the plan has levels
+
+
+class ScheduledTrip(NamedTuple):
+    """One drive along a route on one day. Its times are hours since the vehicle began that day's work."""
+
+    route: int
+    visits: tuple[Visit, ...]  # in driving order
+    km: float
+    hours: float
+    start: float  # when its loading begins
+
+    @property
+    def load(self) -> float:
+        """What it carries under mean demand."""
+        return sum(visit.quantity for visit in self.visits)
+
+    @property
+    def end(self) -> float:
+        """When it is back at the depot."""
+        return self.start + self.hours
+
+
+class VehicleDay(NamedTuple):
+    """The work of one vehicle on one day."""
+
+    vehicle: int
+    day: int
+    trips: tuple[ScheduledTrip, ...]  # in driving order
+
+    @property
+    def km(self) -> float:
+        return sum(trip.km for trip in self.trips)
+
+    @property
+    def hours(self) -> float:
+        return self.trips[-1].end
+
+
+class Visits:
+    """The table of visits of some routes. Retailers are given by id, and routes by their position in `routes`.
+
+    >>> retailers = [{"id": "A", "x": 30, "y": 40, "demand": 6}, {"id": "B", "x": 30, "y": 0, "demand": 4}]
+    >>> problem = Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 100}, retailers=retailers)
+    >>> visits = Visits(problem, [Route(["A", "B"], cycle=5, offset=0), Route(["A"], cycle=5, offset=2)])
+    >>> [(visit.day, visit.route, visit.quantity) for visit in visits.of_retailer("A")]
+    [(0, 0, 12.0), (2, 1, 18.0)]
+    >>> [trip.load for work in visits.on_day(5) for trip in work.trips]
+    [32.0]
+    """
+
+    def __init__(self, problem: Problem, routes: Sequence[Route], levels: Levels | None = None) -> None:
+        self.problem = problem
+        self.routes = routes
+        self.levels = levels
+        self._rows: dict[str, dict[int, Visit]] = {}  # by retailer, then by day; filled when first asked for
+
+    # By retailer
+
+    @cached_property
+    def routes_by_retailer(self) -> dict[str, tuple[int, ...]]:
+        """The routes of each retailer that is on any."""
+        numbers: dict[str, list[int]] = defaultdict(list)
+        for number, route in enumerate(self.routes):
+            for stop in route.stops:
+                numbers[stop].append(number)
+        return {retailer: tuple(own) for retailer, own in numbers.items()}
+
+    def cycle(self, retailer: str) -> int:
+        """The days after which a retailer's deliveries repeat."""
+        return math.lcm(*(self.routes[number].cycle for number in self.routes_by_retailer[retailer]))
+
+    def is_served(self, retailer: str, day: int) -> bool:
+        """Whether a retailer gets a delivery on a day."""
+        return any(self.routes[number].runs_on(day) for number in self.routes_by_retailer[retailer])
+
+    def pattern(self, retailer: str) -> DeliveryPattern:
+        """A retailer's delivery pattern: the union of the days of its routes."""
+        cycle = self.cycle(retailer)
+        offsets: set[int] = set()
+        for number in self.routes_by_retailer[retailer]:
+            route = self.routes[number]
+            offsets.update(first + offset for first in range(0, cycle, route.cycle) for offset in route.days)
+        return self.problem.pattern(cycle, tuple(sorted(offsets)))
+
+    def of_retailer(self, retailer: str) -> list[Visit]:
+        """A retailer's visits in one period of its pattern, in order."""
+        return list(self._by_day(retailer).values())
+
+    def visit(self, retailer: str, day: int) -> Visit:
+        """The visit to a retailer on any day on which it is served."""
+        period = math.lcm(self.cycle(retailer), len(self.problem.factors))
+        return self._by_day(retailer)[day % period]
+
+    def _by_day(self, retailer: str) -> dict[int, Visit]:
+        if retailer not in self._rows:
+            demand = self.problem.retailer(retailer).demand
+            numbers = self.routes_by_retailer[retailer]
+            rows = {}
+            for day, gap, size in self.pattern(retailer).deliveries:
+                route = next(number for number in numbers if self.routes[number].runs_on(day))
+                rows[day] = Visit(retailer, day, route, gap, demand * size, self._level(retailer, day))
+            self._rows[retailer] = rows
+        return self._rows[retailer]
+
+    def _level(self, retailer: str, day: int) -> float | None:
+        if self.levels is None:
+            return None
+        levels = self.levels[retailer]
+        return levels[day % len(levels)] if isinstance(levels, tuple) else levels
+
+    @property
+    def holding_cost(self) -> float:
+        """The holding cost a day of all retailers, under steady demand."""
+        by_routes: dict[tuple[int, ...], list[str]] = defaultdict(list)
+        for retailer, numbers in self.routes_by_retailer.items():
+            by_routes[numbers].append(retailer)
+        costs = []
+        for group in by_routes.values():  # retailers with the same routes have the same pattern
+            records = map(self.problem.retailer, group)
+            cost_of_one_days_stock = math.fsum(record.holding_cost * record.demand for record in records)
+            costs.append(cost_of_one_days_stock * self.pattern(group[0]).stock)
+        return math.fsum(costs)
+
+    # By route and trip
+
+    @cached_property
+    def trips(self) -> tuple[Trip, ...]:
+        """The length, hours and cost of one drive along each route."""
+        return tuple(measure_trip(self.problem, route.stops, route.vehicle_type) for route in self.routes)
+
+    @cached_property
+    def route_patterns(self) -> tuple[DeliveryPattern, ...]:
+        """The days on which each route runs. The stock that its stops hold follows from `pattern`, not from these."""
+        return tuple(self.problem.pattern(route.cycle, route.days) for route in self.routes)
+
+    @property
+    def trip_cost(self) -> float:
+        """The mean cost a day of all trips."""
+        return math.fsum(trip.cost / days.interval for trip, days in zip(self.trips, self.route_patterns, strict=True))
+
+    def path(self, route: int) -> list[int]:
+        """The site numbers along a route, with its depot at both ends."""
+        return [0, *(self.problem.site[stop] for stop in self.routes[route].stops), 0]
+
+    def capacity(self, route: int) -> float:
+        """The capacity of the vehicle that drives a route."""
+        return self.problem.truck(self.routes[route].vehicle_type).capacity
+
+    def of_trip(self, route: int, day: int) -> tuple[Visit, ...]:
+        """The visits of a route on a day on which it runs, in driving order."""
+        return tuple(self.visit(stop, day) for stop in self.routes[route].stops)
+
+    def loads(self, route: int) -> dict[int, float]:
+        """What a route carries under mean demand, on each day that it runs until its loads repeat."""
+        period = math.lcm(len(self.problem.factors), *map(self.cycle, self.routes[route].stops))
+        days = filter(self.routes[route].runs_on, range(period))
+        return {day: sum(visit.quantity for visit in self.of_trip(route, day)) for day in days}
+
+    @cached_property
+    def linked_routes(self) -> list[tuple[int, ...]]:
+        """The routes, divided into the smallest groups that have no retailer in common with one another.
+
+        Without sharing, the stock in one group never depends on another group. Each fixed route is a group of its own.
+        """
+        graph = nx.empty_graph(len(self.routes))
+        for numbers in self.routes_by_retailer.values():
+            nx.add_path(graph, numbers)
+        return sorted(tuple(sorted(group)) for group in nx.connected_components(graph))
+
+    # By vehicle and day
+
+    def on_day(self, day: int) -> list[VehicleDay]:
+        """The work of each vehicle that is out on a day, by vehicle. Its trips follow the order of the routes."""
+        trips: dict[int, list[ScheduledTrip]] = defaultdict(list)
+        for number, route in enumerate(self.routes):
+            if route.runs_on(day):
+                earlier = trips[route.vehicle]
+                start = earlier[-1].end if earlier else 0.0
+                measured = self.trips[number]
+                earlier.append(ScheduledTrip(number, self.of_trip(number, day), measured.km, measured.hours, start))
+        return [VehicleDay(vehicle, day, tuple(trips[vehicle])) for vehicle in sorted(trips)]

@@ -1,0 +1,1 @@
+"""The default method: a joint search on routes and schedule, for several fleets, with set partitioning."""

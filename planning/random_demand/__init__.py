@@ -1,0 +1,1 @@
+"""Planning for random demand, with and without sharing, and backtests of such plans."""

@@ -1,0 +1,48 @@
+import math
+
+import brute_force
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from support import seeds, spokes, tiny_week
+
+import cirp
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.fixed_routes.cooling import Search
+from cirp.heuristics.fixed_routes.instance import build_instance
+from cirp.heuristics.fixed_routes.parameters import FIRM, GENTLE
+from cirp.heuristics.fixed_routes.working_arrays import FleetMix
+from cirp.heuristics.indexed_routes import to_routes
+from cirp.model.rules.screening import require_possible
+from cirp.model.stock.cost_table import CostTable
+
+
+def pressed(problem, pressure, steps=600):
+    data, mix = build_instance(CostTable.of(problem)), FleetMix((1,) * len(problem.trucks))
+    return Search(data, np.random.default_rng(0), (), mix, 10.0, pressure).run(Budget(steps), watched=True)
+
+
+@given(seeds, st.sampled_from([FIRM, GENTLE]))
+@settings(max_examples=60)
+def test_a_search_under_pressure_reports_only_whole_plans_and_real_routes(seed, pressure):
+    problem = tiny_week(seed).replace(fleet={"max_vehicles": None})
+    try:
+        require_possible(problem)
+    except cirp.InfeasibleError:
+        assume(False)
+    search = pressed(problem, pressure)
+    if search.best_cost < math.inf:
+        routes = to_routes(problem, search.best())
+        assert sorted(stop for route in routes for stop in route.stops) == sorted(problem.ids)
+        assert brute_force.plan_cost(problem, routes) <= search.best_cost * (1 + 1e-9)
+    for sites, pattern_index, type_index, cost, hours in zip(*search.sightings(), strict=True):
+        pattern, order = problem.patterns[pattern_index], sites[sites > 0].tolist()
+        figures = brute_force.cost_rate(problem, problem.trucks[type_index], order, pattern.cycle, pattern.offsets)
+        assert figures == pytest.approx((cost, hours))
+
+
+@pytest.mark.parametrize("pressure", [FIRM, GENTLE])
+def test_leaving_a_retailer_out_never_counts_as_fitting(pressure):
+    assert pressed(spokes([5, 5], [1]), pressure).best_cost == math.inf
+    assert pressed(spokes([5, 5], [1, 2]), pressure).best_cost == pytest.approx(105)
