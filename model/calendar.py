@@ -28,14 +28,14 @@ class Calendar(Record):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         week = days_text(self.week)
-        if self._after_start != sorted(self._after_start):
+        if self._days_after_start != sorted(self._days_after_start):
             raise ValueError(f"week is {week}; list its days in the order in which they follow one another")
-        if strange := [day for day in self.driving if day not in self.week]:
-            raise ValueError(f"driving_days has {days_text(strange)}, but the week is {week}; correct either")
+        if outside := [day for day in self.driving if day not in self.week]:
+            raise ValueError(f"driving_days has {days_text(outside)}, but the week is {week}; correct either")
         for pattern in self.patterns or ():
-            if strange := [day for day in pattern if day not in self.driving]:
+            if outside := [day for day in pattern if day not in self.driving]:
                 raise ValueError(
-                    f"the pattern {days_text(pattern)} has {days_text(strange)}, but trucks run on "
+                    f"the pattern {days_text(pattern)} has {days_text(outside)}, but trucks run on "
                     f"{days_text(self.driving)}; correct the pattern, or add the day to week and driving_days"
                 )
         if self.demand is not None and (len(self.demand) != len(self.week) or not any(self.demand)):
@@ -48,12 +48,13 @@ class Calendar(Record):
         return self
 
     @property
-    def _after_start(self) -> list[int]:
-        """For each day of the week, the dates that it lies after the first."""
+    def _days_after_start(self) -> list[int]:
+        """For each day of the week, the number of calendar days by which it follows the first."""
         return [(NAMES.index(day) - NAMES.index(self.week[0])) % 7 for day in self.week]
 
     @property
     def driving(self) -> tuple[str, ...]:
+        """The days on which trucks run."""
         return self.driving_days or self.week
 
     @property
@@ -63,22 +64,26 @@ class Calendar(Record):
         return tuple(factor * len(given) / math.fsum(given) for factor in given)
 
     def weekday(self, day: int) -> str:
+        """The name of a plan's day."""
         return self.week[day % len(self.week)]
 
     def date_of(self, day: int) -> date | None:
-        """None without a `start`.
+        """The date of a plan's day. It is None without a `start`, and beyond the year 9999.
 
         >>> str(Calendar(week="Mon-Fri", start="2027-01-04").date_of(5))
         '2027-01-11'
         """
+        if self.start is None:
+            return None
         weeks, position = divmod(day, len(self.week))
         try:
-            return self.start and self.start + timedelta(7 * weeks + self._after_start[position])
+            return self.start + timedelta(7 * weeks + self._days_after_start[position])
         except OverflowError:
             return None
 
     def day_of(self, when: date) -> int:
-        """The number of a date, counted from `start`; for a closed day, that of the last open day before it."""
+        """The plan's day for a date. For a date on which nobody sells, it is the last open day before it."""
         assert self.start is not None
         weeks, rest = divmod((when - self.start).days, 7)
-        return weeks * len(self.week) + sum(after <= rest for after in self._after_start) - 1
+        open_days_so_far = sum(after <= rest for after in self._days_after_start)
+        return weeks * len(self.week) + open_days_so_far - 1

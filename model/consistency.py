@@ -1,4 +1,4 @@
-"""The faults of a problem that lie between its keys. Each `problem` is a `Problem` whose single keys are sound."""
+"""Checks that a problem's keys agree with one another. Each key has already been validated by itself."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,10 +10,11 @@ from cirp.model.weekdays import days_text
 from cirp.runtime.validation import Fault, suggest
 
 MAX_TYPES = 32
+_MOST_CELLS_NAMED = 100  # of a matrix or a history with many wrong figures
 
 
 def repeated_ids(retailers: Any) -> Iterator[Fault]:
-    """Repeated ids, also among records that have other faults."""
+    """A fault for each repeated id. The records may be unvalidated, so that this is told along with other faults."""
     seen: set[str] = set()
     for i, record in enumerate(retailers if isinstance(retailers, list | tuple) else ()):
         name = record.get("id") if isinstance(record, Mapping) else getattr(record, "id", None)
@@ -23,6 +24,7 @@ def repeated_ids(retailers: Any) -> Iterator[Fault]:
 
 
 def inconsistencies(problem: Any) -> Iterator[Fault]:
+    """Every fault of a `Problem` that involves more than one key."""
     if not problem.retailers:
         yield Fault(("retailers",), "is empty; give at least one")
     yield from _calendar_faults(problem)
@@ -46,12 +48,13 @@ def _calendar_faults(problem: Any) -> Iterator[Fault]:
     if not problem.cycles:
         yield Fault(("cycles",), "is empty; give at least one")
     for field in ("delivery_days", "visits_per_week"):
-        if own := [i for i, retailer in enumerate(problem.retailers) if getattr(retailer, field) is not None]:
-            yield Fault(("retailers", own[0], field), 'needs a calendar; add one, such as week = "Mon-Fri"')
+        with_rule = [i for i, retailer in enumerate(problem.retailers) if getattr(retailer, field) is not None]
+        if with_rule:
+            yield Fault(("retailers", with_rule[0], field), 'needs a calendar; add one, such as week = "Mon-Fri"')
 
 
 def _type_faults(problem: Any) -> Iterator[Fault]:
-    names = [kind.name for kind in problem.vehicle_types]
+    names = [vehicle_type.name for vehicle_type in problem.vehicle_types]
     if len(names) > MAX_TYPES:
         yield Fault(("vehicle_types",), f"found {len(names)}; the limit is {MAX_TYPES}, so merge some")
     for k, name in enumerate(names):
@@ -74,8 +77,7 @@ def _history_faults(problem: Any) -> Iterator[Fault]:
             f"a figure for each of {len(problem.retailers)} retailers, in whole weeks of {problem.history_week} days"
         )
         yield Fault(("history",), f"is {days} by {count}; it must have {shape}")
-    for day, i in np.argwhere(~((problem.history >= 0) & (problem.history <= LARGEST)))[:100].tolist():
-        yield Fault(("history", day, i), f"found {problem.history[day, i]}; it must be a number from 0 to {LARGEST:g}")
+    yield from _figures_out_of_range("history", problem.history)
 
 
 def _coordinate_faults(problem: Any) -> Iterator[Fault]:
@@ -85,17 +87,23 @@ def _coordinate_faults(problem: Any) -> Iterator[Fault]:
         if retailer.axes is None:
             yield Fault(("retailers", i), f"{retailer.id!r} has no coordinates; give them, or distances")
         elif problem.depot.axes not in (None, retailer.axes):
-            kind = " and ".join(retailer.axes)
-            yield Fault(("retailers", i), f"{retailer.id!r} has {kind}, unlike the depot; use one kind")
+            axes = " and ".join(retailer.axes)
+            yield Fault(("retailers", i), f"{retailer.id!r} has {axes}, unlike the depot; use one kind")
 
 
 def _matrix_faults(problem: Any, name: str) -> Iterator[Fault]:
-    matrix, size = getattr(problem, name), len(problem.retailers) + 1
+    matrix = getattr(problem, name)
+    size = len(problem.retailers) + 1
     if matrix is None:
         return
     if matrix.shape != (size, size):
         shape = f"is {matrix.shape[0]} by {matrix.shape[1]}"
         yield Fault((name,), f"{shape}; it must be {size} by {size}: the depot, then each retailer")
         return
-    for i, j in np.argwhere(~((matrix >= 0) & (matrix <= LARGEST)))[:100].tolist():
-        yield Fault((name, i, j), f"found {matrix[i, j]}; it must be a number from 0 to {LARGEST:g}")
+    yield from _figures_out_of_range(name, matrix)
+
+
+def _figures_out_of_range(key: str, table: np.ndarray) -> Iterator[Fault]:
+    in_range = (table >= 0) & (table <= LARGEST)  # false for nan
+    for row, column in np.argwhere(~in_range)[:_MOST_CELLS_NAMED].tolist():
+        yield Fault((key, row, column), f"found {table[row, column]}; it must be a number from 0 to {LARGEST:g}")

@@ -1,4 +1,4 @@
-"""What one sequence of stops costs and needs on one type of vehicle, under steady demand."""
+"""The length, hours and cost of one trip: a sequence of stops, driven by one type of vehicle."""
 
 import math
 from collections.abc import Sequence
@@ -12,67 +12,73 @@ from cirp.model.problem import Problem, within
 
 
 class Trip(NamedTuple):
-    """One drive from the depot along `stops` and back."""
+    """One drive from the depot along `stops` and back.
+
+    The fields from `demand` to `rates` describe it as a fixed route, which makes all deliveries to its stops.
+    """
 
     stops: tuple[str, ...]
     km: float
     hours: float
-    cost: float  # F, per trip
-    demand: float  # per day, over all stops
-    holding: float  # Σ holding_cost · demand / 2
-    patterns: tuple[DeliveryPattern, ...] = ()  # those of the problem that the truck and every stop allow
-    rates: tuple[float, ...] = ()  # its cost a day under each, by the table that it was priced with
+    cost: float  # the cost of one trip, which docs/model.md calls F
+    demand: float  # the demand a day of all its stops
+    holding: float  # Σ holding_cost · demand / 2 over its stops
+    patterns: tuple[DeliveryPattern, ...] = ()  # the patterns on offer that the truck and every stop allow
+    rates: tuple[float, ...] = ()  # its cost a day under each of those patterns
     vehicle_type: str | None = None
 
     def steady_rate(self, pattern: DeliveryPattern) -> float:
-        """rate · F + stock · Σ holding_cost · demand"""
+        """The cost a day of trips and holding under a pattern and steady demand."""
         return self.cost / pattern.interval + 2 * pattern.stock * self.holding
 
     @property
     def cycles(self) -> tuple[int, ...]:
+        """The cycles of its patterns, in rising order."""
         return tuple(sorted({pattern.cycle for pattern in self.patterns}))
 
     def cost_rate(self, cycle: int) -> float:
-        """The least of its `rates` with that cycle; if none has it, F / T + T · Σ holding_cost · demand / 2.
+        """The least cost a day among its patterns with that cycle T. If it has none, F / T + T · `holding`.
 
         >>> round(Trip(("A", "B"), 120, 3.4, cost=184, demand=10, holding=2.5).cost_rate(9), 4)
         42.9444
         """
-        own = (rate for pattern, rate in zip(self.patterns, self.rates, strict=True) if pattern.cycle == cycle)
-        return min(own, default=self.cost / cycle + cycle * self.holding)
+        rates = (rate for pattern, rate in zip(self.patterns, self.rates, strict=True) if pattern.cycle == cycle)
+        return min(rates, default=self.cost / cycle + cycle * self.holding)
 
     @property
     def best(self) -> int:
-        """The position of its least rate; the last such, since that takes the least fleet time."""
-        return min(reversed(range(len(self.rates))), key=self.rates.__getitem__)
+        """The position of its cheapest pattern. Ties go to the last, which takes the least of the fleet's time."""
+        return min(reversed(range(len(self.rates))), key=lambda position: self.rates[position])
 
     def only(self, positions: Sequence[int]) -> "Trip":
-        """The same trip with some of its patterns."""
-        return self._replace(
-            patterns=tuple(self.patterns[k] for k in positions), rates=tuple(self.rates[k] for k in positions)
-        )
+        """The same trip with only the patterns at these positions."""
+        patterns = tuple(self.patterns[position] for position in positions)
+        rates = tuple(self.rates[position] for position in positions)
+        return self._replace(patterns=patterns, rates=rates)
 
 
 def measure_trip(problem: Problem, stops: Sequence[str], vehicle_type: str | None = None) -> Trip:
-    """Measure the trip along the retailers with these ids."""
+    """The trip along the retailers with these ids, with its cost rates under steady demand."""
     truck = problem.truck(vehicle_type)
-    path = [0, *(problem.site[stop] for stop in stops), 0]
-    positions = [site - 1 for site in path[1:-1]]
-    visited = [problem.retailers[i] for i in positions]
-    km = math.fsum(problem.km(path[:-1], path[1:]))
-    driving = math.fsum(problem.driving_hours(path[:-1], path[1:], truck.speed))
-    measured = Trip(
+    retailers = [problem.retailer(stop) for stop in stops]
+    sites = [problem.site[stop] for stop in stops]
+    origins, destinations = [0, *sites], [*sites, 0]
+    km = math.fsum(problem.km(origins, destinations))
+    driving_hours = math.fsum(problem.driving_hours(origins, destinations, truck.speed))
+    stop_hours = math.fsum(retailer.stop_hours for retailer in retailers)
+    stop_cost = math.fsum(retailer.stop_cost for retailer in retailers)
+    trip = Trip(
         stops=tuple(stops),
         km=km,
-        hours=truck.loading_hours + math.fsum(r.stop_hours for r in visited) + driving,
-        cost=truck.dispatch_cost + math.fsum(r.stop_cost for r in visited) + truck.cost_per_km * km,
-        demand=math.fsum(retailer.demand for retailer in visited),
-        holding=math.fsum(r.holding_cost * r.demand for r in visited) / 2,
+        hours=truck.loading_hours + stop_hours + driving_hours,
+        cost=truck.dispatch_cost + stop_cost + truck.cost_per_km * km,
+        demand=math.fsum(retailer.demand for retailer in retailers),
+        holding=math.fsum(retailer.holding_cost * retailer.demand for retailer in retailers) / 2,
         vehicle_type=truck.name,
     )
-    accepted = compress(problem.patterns, np.logical_and.reduce(problem.accepts[positions]))
-    admitted = all(map(truck.may_serve, visited))
-    patterns = tuple(
-        pattern for pattern in accepted if admitted and within(pattern.largest * measured.demand, truck.capacity)
-    )
-    return measured._replace(patterns=patterns, rates=tuple(map(measured.steady_rate, patterns)))
+    if not all(map(truck.may_serve, retailers)):
+        return trip
+    accepted_by_all = np.logical_and.reduce(problem.accepts[[site - 1 for site in sites]])
+    accepted = compress(problem.patterns, accepted_by_all)
+    patterns = tuple(pattern for pattern in accepted if within(pattern.largest * trip.demand, truck.capacity))
+    return trip._replace(patterns=patterns, rates=tuple(map(trip.steady_rate, patterns)))

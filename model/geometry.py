@@ -20,7 +20,8 @@ def great_circle(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     >>> round(float(great_circle(np.array([0, 0]), np.array([0, 90]))), 1)
     10007.6
     """
-    a, b = np.radians(a), np.radians(b)
+    a = np.radians(a)
+    b = np.radians(b)
     north = np.sin((a[..., 1] - b[..., 1]) / 2) ** 2
     east = np.sin((a[..., 0] - b[..., 0]) / 2) ** 2 * (np.cos(a[..., 1]) * np.cos(b[..., 1]))
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(north + east, 1.0)))

@@ -96,9 +96,10 @@ class Plan:
 
     Examples
     --------
+    >>> import cirp
     >>> retailers = [{"id": "A", "x": 30, "y": 40, "demand": 6, "holding_cost": 0.5}]
-    >>> problem = Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 100}, retailers=retailers)
-    >>> plan = Plan(problem, [Route(["A"], cycle=10)])
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 100}, retailers=retailers)
+    >>> plan = cirp.Plan(problem, [cirp.Route(["A"], cycle=10)])
     >>> plan.cost
     Cost(total=25.0, fleet=0.0, trips=10.0, holding=15.0)
     >>> plan.vehicles, plan.trips[0].km

@@ -26,6 +26,10 @@ def _as_names(value: Any) -> Any:
     return [value] if isinstance(value, str | int) else value
 
 
+def _whole_if_possible(count: float) -> Any:
+    return int(count) if count % 1 == 0 else count
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=LARGEST)]
@@ -35,7 +39,7 @@ FillRate = Annotated[float, Field(gt=0, lt=1)]
 Id = Annotated[str, BeforeValidator(_as_id), Field(min_length=1)]
 Days = Annotated[tuple[str, ...], BeforeValidator(parse_days)]
 Names = Annotated[tuple[Id, ...], BeforeValidator(_as_names), Field(min_length=1)]
-Visits = Annotated[Positive, Field(le=7), PlainSerializer(lambda count: int(count) if count % 1 == 0 else count)]
+VisitsPerWeek = Annotated[Positive, Field(le=7), PlainSerializer(_whole_if_possible)]
 
 
 class Record(BaseModel):
@@ -80,7 +84,7 @@ class Retailer(Site):
     lost_sale_cost: Amount | None = None
     shares: bool = True
     delivery_days: Days | None = None
-    visits_per_week: Visits | None = None
+    visits_per_week: VisitsPerWeek | None = None
     max_gap: Count | None = None
     vehicle_types: Names | None = None
 
@@ -117,9 +121,11 @@ class Truck(Fleet):
 
     @property
     def shift(self) -> float:
+        """The hours of a shift, which are inf if unlimited."""
         return np.inf if self.shift_hours is None else self.shift_hours
 
     def may_serve(self, retailer: Retailer) -> bool:
+        """Whether the retailer admits this type."""
         return retailer.vehicle_types is None or self.name in retailer.vehicle_types
 
 
@@ -130,7 +136,7 @@ class Stock(Record):
 
 
 class Redistribution(Record):
-    """The roles, the tariff and the van. What is unset comes from the fleet: see `Problem.tariff` and `Van.of`."""
+    """The fill rates that define the roles, the prices, and the van's limits. Unset keys follow from the fleet."""
 
     critical_fill: FillRate = 0.90
     target_fill: FillRate = 0.98
@@ -149,7 +155,7 @@ class Redistribution(Record):
 
     @property
     def unset_van_keys(self) -> set[str]:
-        """Those at their defaults, which files leave out so that format 1 stays as it was."""
+        """The keys of the van that have their defaults. Files leave these out, since format 1 lacks them."""
         return {key for key in VAN_KEYS if getattr(self, key) == Redistribution.model_fields[key].default}
 
     @model_validator(mode="after")

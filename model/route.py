@@ -29,7 +29,8 @@ class Route:
 
     Examples
     --------
-    >>> route = Route(["A", "B"], cycle=5, offsets=[3, 0])
+    >>> import cirp
+    >>> route = cirp.Route(["A", "B"], cycle=5, offsets=[3, 0])
     >>> route.offset, route.days
     (0, (0, 3))
     >>> [day for day in range(10) if route.runs_on(day)]

@@ -11,26 +11,31 @@ _GROUPS = {
     **dict.fromkeys(("weekday", "weekdays", "workdays"), NAMES[:5]),
     **dict.fromkeys(("weekend", "weekends"), NAMES[5:]),
 }
+_RANGE_SIGN = re.compile(r"\s*(?:[-–—]|\.\.+|\b(?:to|thru|through|till|until)\b)\s*")  # as in "Mon to Fri"
+_TWO_WORD_GROUP = re.compile(r"\b(every|any|all) (days?)\b")  # as in "every day"
+_SEPARATOR = re.compile(r"[,;/|+&()]|\.(?!-)|\b(?:and|or|only|every)\b")
 
 
 def weekday(word: str) -> str | None:
-    """The day that a word names, by two letters or more."""
+    """The day that a word names by two letters or more, or None."""
     word = word.strip(" .").casefold().replace("weds", "wed")
-    return next((day for day, full in zip(NAMES, _IN_FULL, strict=True) if word[1:] and full.startswith(word)), None)
+    if len(word) < 2:
+        return None
+    return next((day for day, full in zip(NAMES, _IN_FULL, strict=True) if full.startswith(word)), None)
 
 
 def parse_days(given: Any) -> tuple[str, ...]:
-    """Days from a text or a list of texts, in the order given. A ValueError names what is no day.
+    """The days in a text or a list of texts, in the order given. A ValueError names a word that is no day.
 
     >>> parse_days("Mon/Wed & friday"), parse_days(["sat-Mon", "Thurs."])
     (('Mon', 'Wed', 'Fri'), ('Sat', 'Sun', 'Mon', 'Thu'))
     """
     parts = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     text = " ".join(map(str, parts)).casefold()
-    text = re.sub(r"\s*(?:[-–—]|\.\.+|\b(?:to|thru|through|till|until)\b)\s*", "-", text)
-    text = re.sub(r"\b(every|any|all) (days?)\b", r"\1\2", text)
+    text = _RANGE_SIGN.sub("-", text)
+    text = _TWO_WORD_GROUP.sub(r"\1\2", text)
     days: list[str] = []
-    for word in re.sub(r"[,;/|+&()]|\.(?!-)|\b(?:and|or|only|every)\b", " ", text).split():
+    for word in _SEPARATOR.sub(" ", text).split():
         days += _GROUPS.get(word) or _run_of_days(word)
     if not days:
         raise ValueError(f"found {given!r:.60}; name at least one day, as in Mon, Thu")

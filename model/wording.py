@@ -1,4 +1,4 @@
-"""Patterns, days and hours in a planner's words."""
+"""Delivery patterns, days and hours in a planner's words."""
 
 from cirp.model.patterns import DeliveryPattern, weekdays
 from cirp.model.problem import Problem
@@ -8,8 +8,9 @@ _USUAL_SHIFT = 8.0  # hours
 
 
 def pattern_text(problem: Problem, pattern: DeliveryPattern) -> str:
-    """Such as "Tue, Fri", "Mon of week 2 in 3" or "every 4 days from day 1"."""
-    calendar, week = problem.calendar, len(problem.factors)
+    """A pattern in words, such as "Tue, Fri", "Mon of week 2 in 3" or "every 4 days from day 1"."""
+    calendar = problem.calendar
+    week = pattern.week
     if calendar is not None and pattern.cycle in (1, week):
         return days_text(weekdays(pattern, calendar))
     if calendar is not None and pattern.cycle % week == 0:
@@ -20,8 +21,9 @@ def pattern_text(problem: Problem, pattern: DeliveryPattern) -> str:
 
 
 def day_text(problem: Problem, day: int) -> str:
-    """Such as "day 7", "day 7 (Wed)" or "Wed 2027-01-13"."""
-    if (calendar := problem.calendar) is None:
+    """A day in words, such as "day 7", "day 7 (Wed)" or "Wed 2027-01-13"."""
+    calendar = problem.calendar
+    if calendar is None:
         return f"day {day}"
     when = calendar.date_of(day)
     return f"day {day} ({calendar.weekday(day)})" if when is None else f"{calendar.weekday(day)} {when}"
@@ -38,9 +40,12 @@ def clock(hours: float) -> str:
 
 
 def long_tour_warning(problem: Problem, hours: dict[str, float]) -> str:
-    """A warning if, without any `night_hours`, a policy's longest tour takes more than a shift; else nothing."""
+    """A warning if a van tour takes more than a shift and the problem sets no `night_hours`. Otherwise it is empty.
+
+    `hours` has the longest tour of each policy.
+    """
     shift = max((truck.shift_hours for truck in problem.trucks if truck.shift_hours), default=_USUAL_SHIFT)
-    tours = " and ".join(f"{own:,.1f} hours under {name}" for name, own in hours.items() if own > shift)
+    tours = " and ".join(f"{longest:,.1f} hours under {name}" for name, longest in hours.items() if longest > shift)
     if not tours or problem.redistribution.night_hours is not None:
         return ""
     return (
@@ -50,7 +55,7 @@ def long_tour_warning(problem: Problem, hours: dict[str, float]) -> str:
 
 
 def free_van_note(problem: Problem) -> str:
-    """What a verdict for sharing must admit if a tour has no fixed cost; else nothing."""
+    """What a verdict in favour of sharing must admit if a van tour has no fixed cost. Otherwise it is empty."""
     if problem.tariff.tour_cost:
         return ""
     return "The van has no fixed cost, such as a driver's; if it should, set tour_cost under [redistribution]."

@@ -8,6 +8,7 @@ import re
 import shlex
 import shutil
 
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
 from nbclient import NotebookClient
@@ -15,6 +16,7 @@ from support import EXAMPLES, ROOT, run
 
 import cirp
 
+PUBLIC_MODULES = ["cirp", "cirp.heuristics", "cirp.formulations", "cirp.solvers", "cirp.reports"]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
 
 
@@ -38,7 +40,7 @@ def test_the_readmes_python(clone, capsys):
     assert "Against tuned stock without sharing" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("name", ["cirp", "cirp.heuristics", "cirp.formulations", "cirp.solvers", "cirp.reports"])
+@pytest.mark.parametrize("name", PUBLIC_MODULES)
 def test_the_manual_has_every_public_name_with_its_true_signature(name):
     module = importlib.import_module(name)
     section = (ROOT / "docs" / "api.md").read_text(encoding="utf-8").split(f"\n## `{name}`\n")[1].split("\n## ")[0]
@@ -59,13 +61,32 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 
-def test_docstring_examples():
-    modules = [importlib.import_module(info.name) for info in pkgutil.walk_packages(cirp.__path__, "cirp.")]
-    results = [
-        doctest.testmod(module, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE) for module in modules
-    ]
-    assert sum(result.attempted for result in results) >= 15
+@pytest.mark.parametrize("package", [info.name for info in pkgutil.iter_modules(cirp.__path__, "cirp.") if info.ispkg])
+def test_docstring_examples(package, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = [info.name for info in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}.")]
+    options = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    results = [doctest.testmod(importlib.import_module(name), optionflags=options) for name in names]
+    plt.close("all")
+    assert results
     assert sum(result.failed for result in results) == 0
+
+
+@pytest.mark.parametrize("name", PUBLIC_MODULES)
+def test_every_public_docstring_has_parameters_a_result_and_an_example(name):
+    module = importlib.import_module(name)
+    for word in module.__all__:
+        thing = getattr(module, word)
+        if inspect.ismodule(thing):
+            continue
+        text = inspect.cleandoc(thing.__doc__)
+        parameters = text.partition("Parameters\n----------\n")[2].partition("\n---")[0]
+        documented = re.findall(r"\w+", " ".join(re.findall(r"^\S.*", parameters, re.MULTILINE)))
+        signature = inspect.signature(thing.__init__ if thing is cirp.Problem else thing)
+        assert set(signature.parameters) - {"self", "args", "kwargs"} <= set(documented), word
+        if inspect.isfunction(thing) and signature.return_annotation is not None:
+            assert "Returns\n-------\n" in text, word
+        assert ">>> " in text.partition("Examples\n--------\n")[2], word
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

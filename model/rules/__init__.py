@@ -1,1 +1,6 @@
-"""The rules of plans: the checker, and the refusal of problems that can have no plan."""
+"""The rules of plans.
+
+- `checker.py` lists every rule that a plan breaks.
+- `workload.py` finds a vehicle's busiest day, for the rule on shifts.
+- `screening.py` refuses, before any search, a problem in which some retailer cannot be served.
+"""

@@ -1,7 +1,8 @@
-"""A vehicle's busiest day, for any cycles, without walking through their least common multiple.
+"""A vehicle's busiest day, as a maximum-weight clique, without walking through the lcm of its routes' cycles.
 
-Each offset of a route is a duty. Two duties ever meet if and only if their offsets agree modulo the gcd of their
-cycles, and duties that meet pairwise all meet on one day. So the busiest day is a clique of the greatest weight.
+A *duty* is one offset of a route: some hours of work on the days t ≡ offset (mod cycle). Two duties ever fall on one
+day if and only if their offsets agree modulo the gcd of their cycles. By the Chinese remainder theorem, duties that
+meet pairwise all meet on one day. So the busiest day is the heaviest clique in the graph of duties that meet.
 """
 
 import math
@@ -22,6 +23,8 @@ class Duty(NamedTuple):
 
 
 class Peak(NamedTuple):
+    """A vehicle's busiest day."""
+
     hours: float
     day: int  # the first day on which all of `duties` fall
     duties: tuple[int, ...]  # positions in the list that was asked about
@@ -33,7 +36,9 @@ def meet(a: tuple[int, int], b: tuple[int, int]) -> bool:
     >>> meet((2, 0), (4, 1)), meet((2, 0), (3, 1))
     (False, True)
     """
-    return (a[1] - b[1]) % math.gcd(a[0], b[0]) == 0
+    cycle_a, offset_a = a
+    cycle_b, offset_b = b
+    return (offset_a - offset_b) % math.gcd(cycle_a, cycle_b) == 0
 
 
 def common_day(patterns: Iterable[tuple[int, int]]) -> int:
@@ -42,7 +47,8 @@ def common_day(patterns: Iterable[tuple[int, int]]) -> int:
     >>> common_day([(4, 3), (6, 1), (5, 2)])
     7
     """
-    day, period = 0, 1
+    day = 0
+    period = 1
     for cycle, offset in patterns:
         day = next(t for t in range(day, day + cycle * period, period) if t % cycle == offset)
         period = math.lcm(period, cycle)
@@ -50,22 +56,32 @@ def common_day(patterns: Iterable[tuple[int, int]]) -> int:
 
 
 def busiest_day(duties: Sequence[Duty]) -> Peak:
-    """Duties that meet pairwise all meet on one day, so the busiest day is a maximum-weight clique."""
+    """A day on which the duties take the most hours."""
     by_pattern: dict[tuple[int, int], list[int]] = defaultdict(list)
     for position, duty in enumerate(duties):
         by_pattern[duty.cycle, duty.offset].append(position)
-    # networkx takes whole weights only; 2**60 steps lose less than a float's own rounding.
+
+    # networkx takes whole weights only. With 2**60 steps, less is lost than by a float's own rounding.
     longest = max((duty.hours for duty in duties), default=0.0) or 1.0
     graph = nx.Graph()
     for pattern, positions in by_pattern.items():
-        graph.add_node(pattern, weight=sum(round(duties[p].hours / longest * 2**60) for p in positions))
-    # Patterns whose cycles have no factor in common always meet, so such groups peak independently.
-    cycles = nx.Graph()
-    cycles.add_nodes_from(cycle for cycle, _ in by_pattern)
-    cycles.add_edges_from((a, b) for a, b in combinations(list(cycles), 2) if math.gcd(a, b) > 1)
+        weight = sum(round(duties[position].hours / longest * 2**60) for position in positions)
+        graph.add_node(pattern, weight=weight)
     graph.add_edges_from((a, b) for a, b in combinations(by_pattern, 2) if meet(a, b))
+
     clique = []
-    for group in nx.connected_components(cycles):
-        clique += nx.max_weight_clique(graph.subgraph(p for p in by_pattern if p[0] in group).copy())[0]
+    for cycles in _coprime_groups([cycle for cycle, _ in by_pattern]):
+        group = graph.subgraph((cycle, offset) for cycle, offset in by_pattern if cycle in cycles)
+        heaviest, _ = nx.max_weight_clique(group.copy())
+        clique += heaviest
     members = sorted(position for pattern in clique for position in by_pattern[pattern])
-    return Peak(math.fsum(duties[p].hours for p in members), common_day(clique), tuple(members))
+    hours = math.fsum(duties[position].hours for position in members)
+    return Peak(hours, common_day(clique), tuple(members))
+
+
+def _coprime_groups(cycles: Sequence[int]) -> Iterable[set[int]]:
+    """The cycles in groups that have no factor in common. Duties of two such groups always meet."""
+    graph = nx.Graph()
+    graph.add_nodes_from(cycles)
+    graph.add_edges_from((a, b) for a, b in combinations(list(graph), 2) if math.gcd(a, b) > 1)
+    return nx.connected_components(graph)

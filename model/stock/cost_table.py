@@ -1,4 +1,12 @@
-"""The table of stock costs by retailer and pattern, which every search and every model minimises."""
+"""The cost table: the objective that every search and every model for fixed routes minimises.
+
+Its entry for a retailer and a delivery pattern is the cost a day of that retailer's stock. A route's *cost rate* is its
+trip cost divided by the mean days between its trips, plus the entries of its stops.
+
+Under steady demand an entry is the holding cost, and the table gives a plan's exact cost. Under random demand an entry
+is the newsvendor's expected cost of holding and lost sales. A route then also pays for its truck shortfall, which is
+the part of the orders that a full truck leaves behind. The table is then an estimate of the simulated cost.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,65 +24,71 @@ from cirp.model.stock.truck_shortfall import ShortfallCosts
 @dataclass(frozen=True, eq=False)
 class CostTable:
     problem: Problem
-    stock: np.ndarray  # [retailer, pattern]: money a day; inf where the retailer does not accept the pattern
-    risk: ShortfallCosts | None = None  # of a full truck; steady demand has none
+    stock: np.ndarray  # [retailer, pattern]: the cost a day; inf where the retailer does not accept the pattern
+    risk: ShortfallCosts | None = None  # the costs of truck shortfall; None under steady demand
 
     @classmethod
     def of(cls, problem: Problem, lost_sale_cost: np.ndarray | None = None) -> "CostTable":
-        """For the problem's objective. `lost_sale_cost`, by retailer, stands in for the problem's own."""
+        """The table for the problem's objective. `lost_sale_cost`, by retailer, stands in for the problem's own."""
         if problem.objective == "steady":
-            per_day = problem.column("holding_cost") * problem.column("demand")
-            stock, risk = np.outer(per_day, [pattern.stock for pattern in problem.patterns]), None
+            cost_of_one_days_stock = problem.column("holding_cost") * problem.column("demand")
+            stock = np.outer(cost_of_one_days_stock, [pattern.stock for pattern in problem.patterns])
+            shortfall = None
         else:
-            stock, risk = expected_costs(
-                problem, lost_sale_costs(problem) if lost_sale_cost is None else lost_sale_cost
-            )
-        return cls(problem, np.where(problem.accepts, stock, np.inf), risk)
+            if lost_sale_cost is None:
+                lost_sale_cost = lost_sale_costs(problem)
+            stock, shortfall = expected_costs(problem, lost_sale_cost)
+        return cls(problem, np.where(problem.accepts, stock, np.inf), shortfall)
 
     def as_steady(self) -> "CostTable":
-        """The steady costs in this table's form, so that a search needs no other kernels."""
-        stock, risk = CostTable.of(self.problem.replace(objective="steady")).stock, self.risk
-        return CostTable(
-            self.problem, stock, risk and risk._replace(load=np.zeros_like(risk.load), extra=0 * risk.extra)
-        )
+        """The table of steady costs, for a search that still counts as one for this table's problem."""
+        steady = CostTable.of(self.problem.replace(objective="steady"))
+        shortfall = self.risk
+        if shortfall is not None:
+            shortfall = shortfall._replace(load=np.zeros_like(shortfall.load), extra=np.zeros_like(shortfall.extra))
+        return CostTable(self.problem, steady.stock, shortfall)
 
-    def bolder(self, caution: float) -> "CostTable":
-        """With only a share of the cost of full trucks, and of the fullest delivery's excess over the mean one.
+    def bolder(self, fraction: float) -> "CostTable":
+        """A table that favours fuller trucks.
 
-        The table does not know that tuned levels can move load to a lighter day, so it may leave too much room.
+        It counts only a `fraction` of the shortfall costs, and of the amount by which the fullest delivery exceeds the
+        mean one. Tuned levels can move load to a lighter day. The table does not know that, so without this discount
+        it may leave too much room on the trucks.
         """
         assert self.risk is not None
         load = self.risk.load.copy()
-        load["peak"] = load["mean"] + caution * (load["peak"] - load["mean"])
-        return replace(self, risk=self.risk._replace(load=load, scale=caution * self.risk.scale))
+        load["peak"] = load["mean"] + fraction * (load["peak"] - load["mean"])
+        return replace(self, risk=self.risk._replace(load=load, scale=fraction * self.risk.scale))
 
     def rates(self, stops: np.ndarray, trip_cost: np.ndarray, type_index: int) -> np.ndarray:
-        """[trip, pattern]: the cost a day of trips of one type, whose retailers are the rows of `stops`."""
+        """The cost rates by [trip, pattern] of trips on one vehicle type. A row of `stops` has a trip's retailers."""
         intervals = np.array([pattern.interval for pattern in self.problem.patterns])
-        risk = (
-            0
-            if self.risk is None
-            else self.risk.cost(stops, self.problem.trucks[type_index].capacity, type_index, intervals)
-        )
-        return trip_cost[:, None] / intervals + sum(self.stock[column] for column in stops.T) + risk
+        stock_cost = sum(self.stock[retailers] for retailers in stops.T)
+        rates = trip_cost[:, None] / intervals + stock_cost
+        if self.risk is None:
+            return rates
+        capacity = self.problem.trucks[type_index].capacity
+        return rates + self.risk.cost(stops, capacity, type_index, intervals)
 
     def priced(self, trip: Trip) -> Trip:
-        """The trip with this table's rates."""
+        """The trip with this table's cost rates."""
         problem = self.problem
         stops = np.array([[problem.site[stop] - 1 for stop in trip.stops]])
-        rates = self.rates(stops, np.array([trip.cost]), problem.type_index[trip.vehicle_type])[0].tolist()
+        (rates,) = self.rates(stops, np.array([trip.cost]), problem.type_index[trip.vehicle_type]).tolist()
         return trip._replace(rates=tuple(rates[problem.pattern_index[pattern]] for pattern in trip.patterns))
 
     def total(self, plan: Plan) -> float:
-        """What a valid plan costs a day by this table."""
-        trips = zip(map(self.priced, plan.trips), plan.patterns, strict=True)
-        return plan.cost.fleet + math.fsum(trip.rates[trip.patterns.index(pattern.earliest)] for trip, pattern in trips)
+        """What a valid plan with fixed routes costs a day by this table."""
+        rates = []
+        for trip, pattern in zip(plan.trips, plan.patterns, strict=True):
+            position = trip.patterns.index(pattern.earliest)
+            rates.append(self.priced(trip).rates[position])
+        return plan.cost.fleet + math.fsum(rates)
 
     def bounded(self, plan: Plan, bound: float) -> Plan:
         """The plan with a proven lower bound on what any plan costs by this table."""
         if self.risk is None:
             return plan.with_bound(bound)
         total = self.total(plan)
-        return replace(
-            plan, estimate=Estimate(total, total if bound >= total * (1 - PROOF_TOLERANCE) else max(bound, 0.0))
-        )
+        is_proven = bound >= total * (1 - PROOF_TOLERANCE)
+        return replace(plan, estimate=Estimate(total, total if is_proven else max(bound, 0.0)))

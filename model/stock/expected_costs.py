@@ -1,10 +1,14 @@
-"""The table of expected holding and lost sales, by retailer and pattern.
+"""Expected holding and lost sales for each retailer and delivery pattern, by the newsvendor model.
 
-For each run of days between two deliveries, a curve gives the cost by the stock after the delivery. Its least value
-within the storage is the newsvendor's cost, and a pattern's entry is the sum over its runs. A history's figures are
-spread by half a deviation, since the future will not repeat them.
+A pattern cuts time into *replenishment intervals*, each from one delivery to the next. For each interval, the expected
+cost is a function of the stock after the delivery. Its least value within the storage is the newsvendor's cost. A
+pattern's cost a day is the sum of those costs over its period, divided by the days of the period.
+
+That cost assumes that the truck brings all that is ordered. So this module also works out what each retailer adds to
+the mean and the variance of a truck's load, and what it would cost more at several sizes of truck shortfall.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,71 +20,112 @@ from cirp.model.stock.newsvendor import Newsvendor, holding_costs
 from cirp.model.stock.parameters import CURVES, SHORTFALL
 from cirp.model.stock.truck_shortfall import LOAD, SHORTFALLS, ShortfallCosts, costs_with_shortfall
 
+_Span = tuple[int, int]  # the first weekday of an interval, and its length in days
 
-class _Run(NamedTuple):
-    """The days from one delivery to the next. Arrays are by retailer."""
 
-    costs: np.ndarray  # under each of SHORTFALLS, at the best level for it
-    level: np.ndarray  # the best where the truck has room
-    mean: np.ndarray
-    own: np.ndarray  # as in LOAD
-    common: np.ndarray
+class _Interval(NamedTuple):
+    """One replenishment interval. Each array is by retailer."""
+
+    costs: np.ndarray  # [retailer, k]: the least expected cost if the mean shortfall is SHORTFALLS[k]
+    level: np.ndarray  # the best order-up-to level if the truck has room
+    mean_demand: np.ndarray
+    own_variance: np.ndarray  # the part of the variance of demand that is independent of other retailers
+    common_deviation: np.ndarray  # the part of the deviation of demand that moves with all retailers
 
 
 def expected_costs(problem: Problem, lost_sale_cost: np.ndarray) -> tuple[np.ndarray, ShortfallCosts]:
-    """[retailer, pattern]: the cost a day at the newsvendor's levels. And what a full truck adds to that."""
-    vendor, patterns, count = Newsvendor(problem), problem.patterns, len(problem.retailers)
+    """The cost a day by [retailer, pattern] at the newsvendor's levels, and what truck shortfall adds to that."""
+    newsvendor = Newsvendor(problem)
     capacities = np.array([truck.capacity for truck in problem.trucks])
-    wanted = {(weekday, days) for pattern in patterns for weekday, days in pattern.gaps_by_weekday.items()}
-    runs = {key: _run(vendor, *key, lost_sale_cost, capacities.max()) for key in wanted}
-    stock, load = np.zeros((count, len(patterns))), np.zeros((count, len(patterns)), dtype=LOAD)
-    extra = np.zeros((count, len(patterns), len(SHORTFALLS)))
-    for k, pattern in enumerate(patterns):
-        own = {weekday: runs[weekday, days] for weekday, days in pattern.gaps_by_weekday.items()}
-        largest = max(run.mean.sum() for run in own.values()) or 1.0
-        for weekday, run in own.items():
-            per_day = run.costs * pattern.weekday_fractions[weekday] / pattern.week
-            stock[:, k] += per_day[:, 0]
-            extra[:, k] += (per_day - per_day[:, :1]) * (run.mean.sum() / largest) ** SHORTFALL.peak_power
-        _fill_load(load[:, k], pattern, own)
-    weights = vendor.means.sum(axis=1) + 1e-300
-    return stock, ShortfallCosts(
-        load, extra, np.sqrt(capacities.max() / capacities), float(np.average(lost_sale_cost, 0, weights))
-    )
+    spans = {span for pattern in problem.patterns for span, _ in _successions(pattern)}
+    intervals = {span: _interval(newsvendor, *span, lost_sale_cost, capacities.max()) for span in spans}
+
+    shape = len(problem.retailers), len(problem.patterns)
+    stock = np.zeros(shape)
+    load = np.zeros(shape, dtype=LOAD)
+    extra = np.zeros((*shape, len(SHORTFALLS)))
+    for k, pattern in enumerate(problem.patterns):
+        successions = _successions(pattern)
+        own_intervals = [intervals[span] for span, _ in successions]
+        following = [intervals[next_span] for _, next_span in successions]
+        stock[:, k], extra[:, k] = _pattern_costs(pattern, own_intervals)
+        load[:, k] = _pattern_load(own_intervals, following)
+
+    weights = newsvendor.means.sum(axis=1) + 1e-300  # positive even if nobody has any demand
+    mean_lost_sale_cost = float(np.average(lost_sale_cost, weights=weights, axis=0))
+    return stock, ShortfallCosts(load, extra, np.sqrt(capacities.max() / capacities), mean_lost_sale_cost)
 
 
-def _run(vendor: Newsvendor, weekday: int, days: int, lost_sale_cost: np.ndarray, capacity: float) -> _Run:
+def _successions(pattern: DeliveryPattern) -> list[tuple[_Span, _Span]]:
+    """The span of each interval of a pattern, with the span of the interval that follows it, sorted by weekday."""
+    spans = [(delivery.day % pattern.week, delivery.gap) for delivery in pattern.deliveries]
+    return sorted(pairwise([*spans, spans[0]]))
+
+
+def _interval(
+    newsvendor: Newsvendor, weekday: int, days: int, lost_sale_cost: np.ndarray, capacity: float
+) -> _Interval:
     everyone = np.arange(len(lost_sale_cost))
-    curves, (mean, spread) = (
-        vendor.curves(everyone, weekday, days, CURVES.table_points),
-        vendor.moments(everyone, weekday, days),
-    )
-    cost = (
-        holding_costs(vendor.holding_cost, lost_sale_cost)[:, None] * curves.held
-        + lost_sale_cost[:, None] * curves.lost
-    )
-    own, common = _factored(vendor.past(everyone, weekday, days), spread)
-    shared = np.sqrt(own * np.minimum(mean / capacity, 1) + common**2)
-    return _Run(
-        costs_with_shortfall(curves, cost, shared), curves.stock[everyone, cost.argmin(axis=1)], mean, own, common
-    )
+    curves = newsvendor.curves(everyone, weekday, days, CURVES.table_points)
+    holding_cost = holding_costs(newsvendor.holding_cost, lost_sale_cost)
+    cost = holding_cost[:, None] * curves.held + lost_sale_cost[:, None] * curves.lost
+    best_level = curves.stock[everyone, cost.argmin(axis=1)]
+
+    mean, deviation = newsvendor.moments(everyone, weekday, days)
+    own_variance, common_deviation = _one_factor_model(newsvendor.past(everyone, weekday, days), deviation)
+    # On a full truck of retailers like this one, each bears its fraction of the deviation of the load.
+    fraction_of_truck = np.minimum(mean / capacity, 1)
+    borne_deviation = np.sqrt(own_variance * fraction_of_truck + common_deviation**2)
+    costs = costs_with_shortfall(curves, cost, borne_deviation)
+    return _Interval(costs, best_level, mean, own_variance, common_deviation)
 
 
-def _factored(sums: np.ndarray | None, spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each retailer's own variance, and its deviation that goes with everybody's total in the history."""
-    if sums is None or (total := sums.sum(axis=0) - sums.sum(axis=0).mean()).std() <= 1e-12 * sums.sum():
-        return spread**2, 0 * spread
-    common = sums @ total / (len(total) * total.std())
-    upside = np.quantile(total, SHORTFALL.upside) / special.ndtri(SHORTFALL.upside) / total.std()
-    return np.maximum(spread**2 - common**2, 0), common * upside
+def _one_factor_model(history: np.ndarray | None, deviation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each retailer's independent variance, and the deviation that it has in common with the total of all retailers.
+
+    `history` has the demand of past intervals by [retailer, week]. Without one, retailers are independent.
+    """
+    independent = deviation**2, np.zeros_like(deviation)
+    if history is None:
+        return independent
+    total = history.sum(axis=0)
+    total = total - total.mean()
+    if total.std() <= 1e-12 * history.sum():
+        return independent
+    common = history @ total / (len(total) * total.std())
+    # Only the upper tail fills a truck, so the common part is scaled to match a high quantile of the total.
+    upper_tail = np.quantile(total, SHORTFALL.upper_quantile) / special.ndtri(SHORTFALL.upper_quantile) / total.std()
+    return np.maximum(deviation**2 - common**2, 0), common * upper_tail
 
 
-def _fill_load(load: np.ndarray, pattern: DeliveryPattern, runs: dict[int, _Run]) -> None:
-    """A delivery replaces what was sold since the last one, and makes up the difference between their levels."""
-    orders = []
-    for weekday, last in runs.items():
-        run = runs[(weekday + pattern.gaps_by_weekday[weekday]) % pattern.week]
-        orders.append((np.maximum(last.mean + run.level - last.level, 0), last))
-    load["peak"], last = max(orders, key=lambda order: order[0].sum())
-    load["own"], load["common"] = last.own, last.common
-    load["mean"] = sum(run.mean for run in runs.values()) / len(runs)
+def _pattern_costs(pattern: DeliveryPattern, intervals: list[_Interval]) -> tuple[np.ndarray, np.ndarray]:
+    """Each retailer's cost a day without shortfall, and by [retailer, k] what SHORTFALLS[k] adds to that."""
+    stock = np.zeros(len(intervals[0].costs))
+    extra = np.zeros(intervals[0].costs.shape)
+    largest = max(interval.mean_demand.sum() for interval in intervals) or 1.0
+    occurrences_per_week = pattern.stride / pattern.cycle  # of any one interval
+    for interval in intervals:
+        per_day = interval.costs * occurrences_per_week / pattern.week
+        without_shortfall = per_day[:, :1]
+        exposure = (interval.mean_demand.sum() / largest) ** SHORTFALL.peak_power
+        stock += without_shortfall.ravel()
+        extra += (per_day - without_shortfall) * exposure
+    return stock, extra
+
+
+def _pattern_load(intervals: list[_Interval], following: list[_Interval]) -> np.ndarray:
+    """What each retailer adds to a truck's load, as an array of LOAD. `following` has the interval after each.
+
+    A delivery replaces what was sold in the interval before it, and makes up the difference between the two levels.
+    """
+    orders = [
+        np.maximum(before.mean_demand + after.level - before.level, 0)
+        for before, after in zip(intervals, following, strict=True)
+    ]
+    fullest = int(np.argmax([order.sum() for order in orders]))
+    load = np.zeros(len(orders[fullest]), dtype=LOAD)
+    load["peak"] = orders[fullest]
+    load["own"] = intervals[fullest].own_variance
+    load["common"] = intervals[fullest].common_deviation
+    load["mean"] = sum(interval.mean_demand for interval in intervals) / len(intervals)
+    return load

@@ -8,12 +8,16 @@ from cirp.model.stock.levels import level, shortage
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
+_TYPICAL_GAP = 3  # days between two deliveries
+
 
 def aims_at_fill_rate(problem: Problem) -> bool:
+    """Whether no lost sale has a price, so that a plan must reach `stock.fill_rate` instead."""
     return all(retailer.lost_sale_cost is None for retailer in problem.retailers)
 
 
 def all_losses_priced(problem: Problem) -> bool:
+    """Whether every retailer has a `lost_sale_cost`."""
     return all(retailer.lost_sale_cost is not None for retailer in problem.retailers)
 
 
@@ -23,13 +27,13 @@ def has_free_losses(problem: Problem) -> bool:
 
 
 def lost_sale_costs(problem: Problem) -> np.ndarray:
-    """By retailer. Without any, one price for all at which a typical retailer would just reach the fill rate."""
+    """The cost of a lost sale at each retailer. For a fill rate, it is a first guess at the Lagrange multiplier."""
     if problem.stock.replenishment == "fixed":
         raise InputError(
             "stock.replenishment is 'fixed', which has no levels to plan; use 'order-up-to', or the objective 'steady'"
         )
     if aims_at_fill_rate(problem):
-        return np.full(len(problem.retailers), _first_price(problem))
+        return np.full(len(problem.retailers), _first_multiplier(problem))
     if missing := [retailer.id for retailer in problem.retailers if retailer.lost_sale_cost is None]:
         raise InputError(
             f"lost_sale_cost is missing for retailer {listed(missing)}; give --lost-sale-cost for those, "
@@ -38,12 +42,16 @@ def lost_sale_costs(problem: Problem) -> np.ndarray:
     return problem.column("lost_sale_cost")
 
 
-def _first_price(problem: Problem) -> float:
-    """A newsvendor runs out in a share holding · days / price of its cycles. Three days are taken as typical."""
-    demand_moments, days = DemandMoments(problem), 3
-    mean, spread = demand_moments.ahead(np.arange(len(problem.retailers)), 0, days)
-    _, risk = shortage(level(problem.stock.fill_rate, mean, spread), mean, spread)
-    # Where stock is free, a unit is still worth its share of a trip.
-    km = float(np.mean(problem.km(0, np.arange(1, len(mean) + 1))))
+def _first_multiplier(problem: Problem) -> float:
+    """The one cost of a lost sale at which a typical retailer would just reach the fill rate.
+
+    At the newsvendor's level, the stock-out probability is about holding cost · days / cost of a lost sale.
+    """
+    everyone = np.arange(len(problem.retailers))
+    mean, deviation = DemandMoments(problem).ahead(everyone, 0, _TYPICAL_GAP)
+    _, stockout = shortage(level(problem.stock.fill_rate, mean, deviation), mean, deviation)
+    by_holding = _TYPICAL_GAP * float(problem.column("holding_cost").mean() / max(stockout.mean(), 1e-9))
+    # Even where holding is free, a lost sale must cost more than carrying the unit, or nothing would be delivered.
+    km = float(np.mean(problem.km(0, everyone + 1)))
     carriage = min((truck.dispatch_cost + 2 * truck.cost_per_km * km) / truck.capacity for truck in problem.trucks)
-    return max(days * float(problem.column("holding_cost").mean() / max(risk.mean(), 1e-9)), 2 * carriage) or 1.0
+    return max(by_holding, 2 * carriage) or 1.0

@@ -1,4 +1,10 @@
-"""What a retailer's stock after a delivery will cost until the next one: holding, and lost sales."""
+"""The newsvendor model of one replenishment interval: expected holding and lost sales, by the stock at its start.
+
+An interval is a run of days from one delivery to the next, and begins on the morning of a day of the week. Demand is
+that which the simulator draws. So normal demand is censored at 0, and a history is resampled by whole weeks.
+
+The result is a set of curves on a grid of stocks. They are in units, and their callers put the prices on them.
+"""
 
 from typing import NamedTuple
 
@@ -12,104 +18,149 @@ from cirp.model.stock.parameters import CURVES
 
 
 class Curves(NamedTuple):
-    """Each is [retailer, grid point]. The grid rises, and ends at the storage if that is near."""
+    """What an interval brings, by [retailer, grid point]. The grid rises, and ends at the storage if that is near."""
 
-    stock: np.ndarray
-    lost: np.ndarray  # the expected units
-    risk: np.ndarray  # the chance of losing any, which is the fall in `lost` with one unit more
-    held: np.ndarray  # the expected unit-days
-    lasting: np.ndarray  # the rise in `held` with one unit more
+    stock: np.ndarray  # the stock after the delivery
+    lost: np.ndarray  # the expected lost sales, in units
+    risk: np.ndarray  # the probability of a stock-out, which is minus the derivative of `lost`
+    held: np.ndarray  # the expected holding, in unit-days
+    lasting: np.ndarray  # the derivative of `held`: the days that one more unit is expected to stay
 
 
 class Newsvendor:
-    """The demand that the simulator draws, for runs of `days` days from the morning of a `weekday`."""
+    """The intervals of a problem's retailers. `retailers` is always an array of positions.
+
+    `means`, `variances` and `third_moments` are those of one day's demand, by [retailer, day of the week]. The third
+    central moments are 0 except where censoring makes normal demand skewed.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self.demand_moments, self.storage = DemandMoments(problem), problem.column("storage")
+        given = DemandMoments(problem)
+        self.demand_moments = given
+        self.storage = problem.column("storage")
         self.holding_cost = problem.column("holding_cost")
-        self.means, self.variances = self.demand_moments.means.copy(), self.demand_moments.variances.copy()
-        self.skews = np.zeros(self.means.shape)  # third central moments, where the normal formula will not do
-        if self.demand_moments.distribution == "normal":
-            cut = self.demand_moments.std > CURVES.cut_normal * self.demand_moments.demand
-            moments = _cut_normal(self.demand_moments.demand[cut], self.demand_moments.std[cut])
-            for power, (table, own) in enumerate(
-                zip((self.means, self.variances, self.skews), moments, strict=True), 1
-            ):
-                table[cut] = np.outer(own, self.demand_moments.factors**power)
+        self.means = given.means.copy()
+        self.variances = given.variances.copy()
+        self.third_moments = np.zeros(self.means.shape)
+        if given.distribution == "normal":
+            censored = given.std > CURVES.censoring_matters * given.demand
+            mean, variance, third_moment = _censored_normal_moments(given.demand[censored], given.std[censored])
+            self.means[censored] = np.outer(mean, given.factors)
+            self.variances[censored] = np.outer(variance, given.factors**2)
+            self.third_moments[censored] = np.outer(third_moment, given.factors**3)
 
-    def moments(self, who: np.ndarray, weekday: int, days: int) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the deviation."""
-        if (sums := self.past(who, weekday, days)) is not None:
-            return sums.mean(axis=1), sums.std(axis=1)
-        mean, variance = (
-            over_days(table[who], np.arange(len(who)), weekday, days) for table in (self.means, self.variances)
-        )
+    def moments(self, retailers: np.ndarray, weekday: int, days: int) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the standard deviation of each retailer's demand in an interval."""
+        samples = self.past(retailers, weekday, days)
+        if samples is not None:
+            return samples.mean(axis=1), samples.std(axis=1)
+        rows = np.arange(len(retailers))
+        mean = over_days(self.means[retailers], rows, weekday, days)
+        variance = over_days(self.variances[retailers], rows, weekday, days)
         return mean, np.sqrt(variance)
 
-    def past(self, who: np.ndarray, weekday: int, days: int) -> np.ndarray | None:
-        """[retailer, week]: the demand of all such runs in the history, its end joined to its start."""
-        if (history := self.demand_moments.history) is None:
+    def past(self, retailers: np.ndarray, weekday: int, days: int) -> np.ndarray | None:
+        """The demand of every such interval in the history, by [retailer, week]; None without a history.
+
+        An interval that runs past the end of the history continues at its start.
+        """
+        history = self.demand_moments.history
+        if history is None:
             return None
         starts = np.arange(weekday, len(history), len(self.demand_moments.factors))
-        return over_days(history.T[who], np.arange(len(who))[:, None], starts, days)
+        return over_days(history.T[retailers], np.arange(len(retailers))[:, None], starts, days)
 
-    def curves(self, who: np.ndarray, weekday: int, days: int, points: int) -> Curves:
-        mean, spread = self.moments(who, weekday, days)
-        spread = np.maximum(spread, 1e-7 * mean)  # so that a steady demand's kink has grid points close on both sides
-        wide = np.geomspace(CURVES.deviations[1], CURVES.farthest, points // 3 + 1)[1:]
-        around = mean[:, None] + np.outer(spread, np.append(np.linspace(*CURVES.deviations, points), wide))
-        stock = np.clip(np.sort(np.hstack([np.outer(mean, CURVES.fractions), around])), 0, self.storage[who, None])
-        # The stock counts for half a day on the first morning and the last evening, and a whole on those between.
-        held, lasting = stock / 2, np.full(stock.shape, 0.5)
-        sold = over_days(self.means[who], np.arange(len(who))[:, None], weekday, np.arange(days + 1))
+    def curves(self, retailers: np.ndarray, weekday: int, days: int, points: int) -> Curves:
+        """The curves of an interval, on a grid with so many `points` in its main part."""
+        stock = self._grid(retailers, weekday, days, points)
+        rows = np.arange(len(retailers))[:, None]
+        demand_so_far = over_days(self.means[retailers], rows, weekday, np.arange(days + 1))
+        # Holding is charged on the mean of each morning's and evening's stock. So the first morning and the last
+        # evening count for half a day each, and every evening between them for a whole day.
+        held = stock / 2
+        marginal_held = np.full(stock.shape, 0.5)
         for day in range(1, days + 1):
+            demand = demand_so_far[:, [day]]
             if days - day < CURVES.random_days:
-                lost, risk = self._shortage(who, weekday, day, stock)
+                lost, stockout = self._shortage(retailers, weekday, day, stock)
             else:
-                lost, risk = np.maximum(sold[:, [day]] - stock, 0), stock < sold[:, [day]]
+                lost = np.maximum(demand - stock, 0)
+                stockout = stock < demand
             weight = 0.5 if day == days else 1.0
-            held, lasting = held + weight * (stock - sold[:, [day]] + lost), lasting + weight * (1 - risk)
-        return Curves(stock, lost, risk, held, lasting)
+            held = held + weight * (stock - demand + lost)
+            marginal_held = marginal_held + weight * (1 - stockout)
+        return Curves(stock, lost, stockout, held, marginal_held)
 
-    def _shortage(self, who: np.ndarray, weekday: int, days: int, stock: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if (sums := self.past(who, weekday, days)) is not None:
-            return _sample_shortage(stock, _blurred(sums))
-        mean, spread = (figure[:, None] for figure in self.moments(who, weekday, days))
-        lost, risk = shortage(stock, mean, spread, self.demand_moments.distribution)
-        skew = over_days(self.skews[who], np.arange(len(who)), weekday, days)
-        if days == 1 and skew.any():  # the cut leaves one day's upper tail as it was
-            return shortage(stock, *self.demand_moments.ahead(who[:, None], weekday, 1))
-        if (cut := skew > 0).any():  # a gamma distribution, moved so that three moments agree
-            moved = 2 * spread[cut] ** 4 / skew[cut, None]
-            above = stock[cut] - (mean[cut] - moved)
-            lost[cut], risk[cut] = shortage(np.maximum(above, 0), moved, spread[cut], "gamma")
-            lost[cut] -= np.minimum(above, 0)
-        return lost, risk
+    def _grid(self, retailers: np.ndarray, weekday: int, days: int, points: int) -> np.ndarray:
+        """Rising stocks by [retailer, grid point], closest together around the interval's mean demand."""
+        mean, deviation = self.moments(retailers, weekday, days)
+        # The curves of a steady demand have a kink at the mean, which needs grid points close on both sides.
+        deviation = np.maximum(deviation, 1e-7 * mean)
+        lowest, highest = CURVES.deviations
+        main_part = np.linspace(lowest, highest, points)
+        last_part = np.geomspace(highest, CURVES.farthest, points // 3 + 1)[1:]
+        around_mean = mean[:, None] + np.outer(deviation, np.append(main_part, last_part))
+        stock = np.sort(np.hstack([np.outer(mean, CURVES.fractions), around_mean]))
+        return np.clip(stock, 0, self.storage[retailers, None])
+
+    def _shortage(
+        self, retailers: np.ndarray, weekday: int, days: int, stock: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The expected lost sales and the stock-out probability within so many days, for each of `stock`."""
+        samples = self.past(retailers, weekday, days)
+        if samples is not None:
+            return _sample_shortage(stock, _kernel_smoothed(samples))
+        third_moment = over_days(self.third_moments[retailers], np.arange(len(retailers)), weekday, days)
+        if days == 1 and third_moment.any():  # censoring leaves the upper tail of a single day as it was
+            mean, deviation = self.demand_moments.ahead(retailers[:, None], weekday, 1)
+            return shortage(stock, mean, deviation)
+
+        mean, deviation = self.moments(retailers, weekday, days)
+        lost, stockout = shortage(stock, mean[:, None], deviation[:, None], self.demand_moments.distribution)
+        skewed = third_moment > 0
+        if skewed.any():
+            lost[skewed], stockout[skewed] = _translated_gamma_shortage(
+                stock[skewed], mean[skewed, None], deviation[skewed, None], third_moment[skewed, None]
+            )
+        return lost, stockout
 
 
-def _cut_normal(mean: np.ndarray, std: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _censored_normal_moments(mean: np.ndarray, std: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The mean, the variance and the third central moment of a normal draw whose negative values become 0."""
-    first, above = shortage(0, mean, std)
-    second = mean * first + std**2 * above
+    first, probability_positive = shortage(0, mean, std)
+    second = mean * first + std**2 * probability_positive
     third = mean * second + 2 * std**2 * first
     return first, second - first**2, third - 3 * first * second + 2 * first**3
 
 
-def _blurred(sums: np.ndarray) -> np.ndarray:
-    steps = special.ndtri((np.arange(CURVES.blur_points) + 0.5) / CURVES.blur_points)
-    noise = CURVES.blur * np.outer(sums.std(axis=1), steps / steps.std())
-    return (sums[:, :, None] + noise[:, None, :]).reshape(len(sums), -1)
+def _translated_gamma_shortage(
+    stock: np.ndarray, mean: np.ndarray, deviation: np.ndarray, third_moment: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Lost sales and stock-out probability under the translated gamma distribution that has these three moments."""
+    gamma_mean = 2 * deviation**4 / third_moment
+    stock_above_origin = stock - (mean - gamma_mean)
+    lost, stockout = shortage(np.maximum(stock_above_origin, 0), gamma_mean, deviation, "gamma")
+    return lost - np.minimum(stock_above_origin, 0), stockout
+
+
+def _kernel_smoothed(samples: np.ndarray) -> np.ndarray:
+    """Each sample of each row, replaced by several equally likely ones around it."""
+    quantiles = special.ndtri((np.arange(CURVES.kernel_points) + 0.5) / CURVES.kernel_points)
+    noise = CURVES.bandwidth * np.outer(samples.std(axis=1), quantiles / quantiles.std())
+    return (samples[:, :, None] + noise[:, None, :]).reshape(len(samples), -1)
 
 
 def _sample_shortage(stock: np.ndarray, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`levels.shortage` for each row of equally likely demands."""
-    ordered, count = np.sort(samples, axis=1), samples.shape[1]
-    met = np.array([row.searchsorted(own, side="right") for row, own in zip(ordered, stock, strict=True)])
-    below = np.take_along_axis(np.cumsum(np.hstack([0 * ordered[:, :1], ordered]), axis=1), met, axis=1)
-    risk = 1 - met / count
-    return np.maximum((ordered.sum(axis=1, keepdims=True) - below) / count - stock * risk, 0), risk
+    """Lost sales and stock-out probability where each row of `samples` holds equally likely demands."""
+    count = samples.shape[1]
+    ordered = np.sort(samples, axis=1)
+    covered = np.array([row.searchsorted(stocks, side="right") for row, stocks in zip(ordered, stock, strict=True)])
+    partial_sums = np.cumsum(np.hstack([np.zeros((len(ordered), 1)), ordered]), axis=1)
+    uncovered_demand = ordered.sum(axis=1, keepdims=True) - np.take_along_axis(partial_sums, covered, axis=1)
+    stockout = 1 - covered / count
+    return np.maximum(uncovered_demand / count - stock * stockout, 0), stockout
 
 
 def holding_costs(holding_cost: np.ndarray, lost_sale_cost: np.ndarray) -> np.ndarray:
-    """What levels are chosen by: never quite free."""
+    """The holding costs by which levels are chosen. They are never quite 0, so that the best level is finite."""
     return np.maximum(holding_cost, CURVES.least_holding * lost_sale_cost)

@@ -1,10 +1,12 @@
-"""What it costs that a truck may be too full to bring all that its retailers have sold.
+"""The cost of truck shortfall: a truck may be too full to bring all that its retailers have ordered.
 
-What it leaves behind is a *backlog*, which follows a random walk from delivery to delivery. Each retailer bears its
-share, and may hold more stock against it.
+This is the shortfall of a capacitated base-stock system. What the truck leaves behind is ordered again at the next
+delivery, so the shortfall follows a random walk that is reflected at 0. Each retailer bears a fraction of it, and may
+hold more stock against it.
 
-With z deviations of the route's load as room at the fullest delivery, and m on average, the mean backlog in deviations
-is close to 0.399 · exp(-1.25 z - 0.33 z²) · (1 + exp(-0.75 m) / (0.8 m)).
+A truck's *slack* is its capacity less its mean load, in standard deviations of the load. The shortfall is measured in
+the same unit. Each retailer's cost is tabulated at a few mean shortfalls, `SHORTFALLS`. A route's cost is then found by
+adding up its load, turning the slack into a mean shortfall, and interpolating in the tables of its stops.
 """
 
 from typing import Any, NamedTuple
@@ -14,70 +16,101 @@ import numpy as np
 from cirp.model.stock.newsvendor import Curves
 from cirp.model.stock.parameters import SHORTFALL
 
-# What a retailer adds to the load of a pattern's fullest delivery. A route's variance is Σ own + (Σ common)².
-LOAD = np.dtype([("peak", "f8"), ("own", "f8"), ("common", "f8"), ("mean", "f8")])  # `mean` is of all deliveries
+# What a retailer adds to a truck's load under one pattern. The variance of a route's load is Σ own + (Σ common)².
+LOAD = np.dtype(
+    [
+        ("peak", "f8"),  # its mean order at the pattern's fullest delivery
+        ("own", "f8"),  # the variance of that order that is independent of other retailers
+        ("common", "f8"),  # the deviation of that order that moves with all retailers
+        ("mean", "f8"),  # its mean order over all deliveries of the pattern
+    ]
+)
 
 
 def mean_shortfall(peak_slack: Any, mean_slack: Any) -> Any:
-    """The mean backlog after the fullest delivery, in deviations of its load. The slacks are in such deviations too.
+    """The mean shortfall after the fullest delivery, given the slack at that delivery and the mean slack of all.
 
-    It is one delivery's mean overflow, times a factor for what builds up over many. Both are fitted to a normal
-    random walk, whose mean is Σ over n of E[(n⁻¹ᐟ² Z - slack)⁺] (Spitzer's formula).
+    It is the mean overflow of one delivery, times a factor for what builds up over many. Both are fitted to a normal
+    random walk, whose mean is Σ over n of E[(Z / √n - slack)⁺] by Spitzer's formula.
 
-    >>> [round(float(backlog(slack, slack)), 2) for slack in (0.25, 0.5, 1)]  # exactly: 1.48, 0.53, 0.13
+    >>> [round(float(mean_shortfall(slack, slack)), 2) for slack in (0.25, 0.5, 1)]  # Spitzer: 1.48, 0.53, 0.13
     [1.47, 0.53, 0.13]
     """
-    z, drift = np.abs(peak_slack), np.maximum(mean_slack, 0.01)
+    z = np.abs(peak_slack)
     overflow = 0.399 * np.exp(-1.25 * z - 0.33 * z * z) + np.maximum(-peak_slack, 0.0)
-    return overflow * (1 + np.exp(-0.75 * drift) / (0.8 * drift))
+    recovery = np.maximum(mean_slack, 0.01)
+    return overflow * (1 + np.exp(-0.75 * recovery) / (0.8 * recovery))
 
 
 SHORTFALLS = np.append(0.0, mean_shortfall(np.array(SHORTFALL.slacks), np.array(SHORTFALL.slacks)))
 
 
 class ShortfallCosts(NamedTuple):
+    """The tables from which the shortfall cost of any route follows."""
+
     load: np.ndarray  # [retailer, pattern] of LOAD
-    extra: np.ndarray  # [retailer, pattern, k]: its further cost a day on a route whose backlog is SHORTFALLS[k]
-    scale: np.ndarray  # by type: `extra` is for the largest truck, and a smaller one's load varies more
-    lost_sale_cost: float  # of a unit that a truck lacks room for even in the long run
+    extra: np.ndarray  # [retailer, pattern, k]: the added cost a day on a route whose mean shortfall is SHORTFALLS[k]
+    scale: np.ndarray  # by vehicle type: the factor on `extra`, since a smaller truck's load varies relatively more
+    lost_sale_cost: float  # the cost of a unit for which a truck has no room even in the long run
 
     def cost(self, stops: np.ndarray, capacity: float, type_index: int, intervals: np.ndarray) -> np.ndarray:
-        """[trip, pattern]: for trips of one type, whose retailers are the rows of `stops`."""
-        peak, own, common, mean = (
-            sum(self.load[key][column] for column in stops.T) for key in ("peak", "own", "common", "mean")
-        )
-        spread = np.maximum(np.sqrt(own + common**2), 1e-9 * capacity)
-        slack = (capacity - peak) / spread
-        position = np.interp(mean_shortfall(slack, (capacity - mean) / spread), SHORTFALLS, np.arange(len(SHORTFALLS)))
-        k, ranks = np.minimum(position.astype(int), len(SHORTFALLS) - 2), np.arange(len(intervals))
-        low, high = (sum(self.extra[column[:, None], ranks, at] for column in stops.T) for at in (k, k + 1))
-        beyond = self.lost_sale_cost * np.maximum(mean - capacity, 0) / intervals
-        return (
-            np.where(slack < SHORTFALL.ample, self.scale[type_index] * (low + (position - k) * (high - low)), 0)
-            + beyond
-        )
+        """The cost a day by [trip, pattern] of trips on one vehicle type.
+
+        Each row of `stops` has a trip's retailers. `intervals` has each pattern's mean days between deliveries.
+        """
+
+        def total(field: str) -> Any:
+            return sum(self.load[field][retailers] for retailers in stops.T)
+
+        def added_cost(k: np.ndarray) -> Any:
+            patterns = np.arange(len(intervals))
+            return sum(self.extra[retailers[:, None], patterns, k] for retailers in stops.T)
+
+        mean_load = total("mean")
+        deviation = np.maximum(np.sqrt(total("own") + total("common") ** 2), 1e-9 * capacity)
+        peak_slack = (capacity - total("peak")) / deviation
+        shortfall = mean_shortfall(peak_slack, (capacity - mean_load) / deviation)
+
+        position = np.interp(shortfall, SHORTFALLS, np.arange(len(SHORTFALLS)))
+        k = np.minimum(position.astype(int), len(SHORTFALLS) - 2)
+        low, high = added_cost(k), added_cost(k + 1)
+        interpolated = self.scale[type_index] * (low + (position - k) * (high - low))
+        never_delivered = self.lost_sale_cost * np.maximum(mean_load - capacity, 0) / intervals
+        return np.where(peak_slack < SHORTFALL.ample, interpolated, 0) + never_delivered
 
 
-def costs_with_shortfall(curves: Curves, cost: np.ndarray, spread: np.ndarray) -> np.ndarray:
-    """[retailer, k]: the least mean `cost` of a delivery, over all levels, where the backlog is SHORTFALLS[k].
+def costs_with_shortfall(curves: Curves, cost: np.ndarray, deviation: np.ndarray) -> np.ndarray:
+    """The least expected cost of one interval, by [retailer, k], if the mean shortfall is SHORTFALLS[k].
 
-    The retailer's route is taken to be made of its like, and `spread` is its share of the deviation of that route's
-    load. Below the level, the density of its stock then falls exponentially, and faster where it loses sales, since
-    those are never made up.
+    `cost` is by [retailer, grid point], for the stocks of `curves`. `deviation` is the part of the deviation of the
+    truck's load that each retailer bears.
+
+    With some probability there is a shortfall, and the stock after the delivery lies below the order-up-to level. Its
+    density then falls exponentially with the distance from the level. It falls faster where sales are lost, since those
+    are never made up. The loop tries each grid point as the level, and carries the integral of the cost upwards.
     """
-    slack, spread = np.array(SHORTFALL.slacks), np.maximum(spread, 1e-100)[:, None]
-    depth = 1 / (2 * slack) + 0.12  # the mean backlog, given that there is one
-    chance = SHORTFALLS[1:] / depth
-    total, weight, least = np.zeros((3, len(cost), len(slack)))
-    least += cost[:, :1]
+    slack = np.array(SHORTFALL.slacks)
+    deviation = np.maximum(deviation, 1e-100)[:, None]
+    mean_if_short = 1 / (2 * slack) + 0.12  # the mean shortfall, given that there is one
+    probability_short = SHORTFALLS[1:] / mean_if_short
+
+    cost_integral = np.zeros((len(cost), len(slack)))
+    density_integral = np.zeros_like(cost_integral)
+    least = np.repeat(cost[:, :1], len(slack), axis=1)
     for j in range(1, cost.shape[1]):
+        # The cell between grid points j - 1 and j.
         width = curves.stock[:, [j]] - curves.stock[:, [j - 1]]
-        rate = 1 / (depth * spread) + (curves.lost[:, [j]] + curves.lost[:, [j - 1]]) / spread**2
-        x = np.clip(rate * width, 1e-9, 700)
-        mass = np.maximum(-np.expm1(-x) / rate, 1e-300)
-        below = np.where(x < 1e-3, 0.5, 1 / x - 1 / np.expm1(x))  # where the cell's mass lies, as a share of it
-        total = total * np.exp(-x) + mass * (cost[:, [j]] + below * (cost[:, [j - 1]] - cost[:, [j]]))
-        weight = weight * np.exp(-x) + mass
-        least = np.minimum(least, (1 - chance) * cost[:, [j]] + chance * total / weight)
-    free = cost.min(axis=1, keepdims=True)
-    return np.maximum.accumulate(np.hstack([free, least]), axis=1)
+        lost = curves.lost[:, [j]] + curves.lost[:, [j - 1]]
+        decay_rate = 1 / (mean_if_short * deviation) + lost / deviation**2
+        decay = np.clip(decay_rate * width, 1e-9, 700)
+        mass = np.maximum(-np.expm1(-decay) / decay_rate, 1e-300)
+        # The centre of that mass lies this fraction of the cell's width below its upper end.
+        centre = np.where(decay < 1e-3, 0.5, 1 / decay - 1 / np.expm1(decay))
+        cost_in_cell = cost[:, [j]] + centre * (cost[:, [j - 1]] - cost[:, [j]])
+
+        cost_integral = cost_integral * np.exp(-decay) + mass * cost_in_cell
+        density_integral = density_integral * np.exp(-decay) + mass
+        at_level = (1 - probability_short) * cost[:, [j]] + probability_short * cost_integral / density_integral
+        least = np.minimum(least, at_level)
+    without_shortfall = cost.min(axis=1, keepdims=True)
+    return np.maximum.accumulate(np.hstack([without_shortfall, least]), axis=1)  # more shortfall never costs less
