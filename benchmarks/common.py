@@ -59,6 +59,13 @@ def listed_problems(table: Path):
             yield row, cirp.read(table.with_name(f"{row['name']}.json"))
 
 
+def problems_in(folder: Path, pattern: str = "*.json"):
+    """The name and the problem of each file in a folder."""
+    for path in sorted(folder.glob(pattern)):
+        print(path.stem, file=sys.stderr)
+        yield path.stem, cirp.read(path)
+
+
 def seconds_for(problem: cirp.Problem) -> int:
     return 10 if len(problem.retailers) <= 100 else 30
 
@@ -69,7 +76,7 @@ def timed(function, *args, **keywords):
 
 
 def above(cost: float, reference: float | str) -> float:
-    """In percent."""
+    """The percentage by which a cost lies above a reference."""
     return 100 * (cost / float(reference) - 1)
 
 

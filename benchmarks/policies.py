@@ -1,48 +1,33 @@
-"""Holding + lost sales + van under each policy on the eight plans; `value` also against that of another version."""
+"""Holding + lost sales + van under each policy on the eight plans, in percent below that of `prorata`."""
 
-import json
-import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import above, arguments, in_other_version, show
+from common import above, arguments, show
 
 import cirp
 
-COSTS = """
-import cirp, json, sys
-path, policies, settings = sys.argv[1:]
-result = cirp.simulate(path, policies=policies.split(), jobs=2, **json.loads(settings))
-daily = result.daily().groupby(["policy", "run"])[["holding", "lost_sales", "redistribution"]].mean().sum(axis=1)
-print(json.dumps({name: daily[name].tolist() for name in result.policies}))
-"""
+
+def stock_costs(plan, policies, **settings):
+    """The mean holding + lost sales + van a day, by policy."""
+    results = cirp.simulate(plan, policies=policies, jobs=2, **settings).policies
+    return {name: result.cost.total - result.cost.fleet - result.cost.trips for name, result in results.items()}
 
 
-def costs(python, path, policies, **settings):
-    return in_other_version(python, COSTS, path, policies, json.dumps(settings))
+if __name__ == "__main__":
+    args = arguments(__doc__, seeds=5, public="")
+    rivals = ["none", "lp", "value"]
+    rows = []
+    for fill_rate in (0.98, 0.999):
+        savings = []
+        for path in sorted((args.data / "plans").glob("*.json")):
+            costs = stock_costs(path, ["prorata", *rivals], runs=args.seeds, fill_rate=fill_rate)
+            savings.append([-above(costs[name], costs["prorata"]) for name in rivals])
+        rows.append((str(fill_rate), *np.mean(savings, axis=0)))
+    show(("fill rate", *rivals), rows)
 
-
-args = arguments(__doc__, seeds=6, other=sys.executable, public="")
-rows = []
-for fill_rate in (0.98, 0.999):
-    shares, changes = [], []
-    for path in sorted((args.data / "plans").glob("*.json")):
-        own = costs(sys.executable, path, "none prorata lp value", runs=args.seeds, fill_rate=fill_rate)
-        shares.append([-above(np.mean(own[name]), np.mean(own["prorata"])) for name in ("none", "lp", "value")])
-        other = costs(args.other, path, "value", runs=args.seeds, fill_rate=fill_rate)
-        changes.append(above(np.mean(own["value"]), np.mean(other["value"])))
-    print(np.round(changes, 2), file=sys.stderr)
-    rows.append((str(fill_rate), *np.mean(shares, axis=0), np.mean(changes), max(changes)))
-show(("fill rate", "none", "lp", "value", "value above the other's %", "at worst"), rows)
-
-if args.public:
-    with tempfile.TemporaryDirectory() as folder:
-        chicago, path = Path(args.public, "chicago"), Path(folder, "plan.json")
-        cirp.write(cirp.plan(chicago / "problem.toml", iterations=200_000), path)
-        replay = str(chicago / "daily_entries.csv")
-        both = [costs(python, path, "none value", replay=replay) for python in (sys.executable, args.other)]
-    show(
-        ("Chicago replayed: none", "value", "the other's value"),
-        [(*both[0]["none"], *both[0]["value"], *both[1]["value"])],
-    )
+    if args.public:
+        chicago = Path(args.public, "chicago")
+        plan = cirp.plan(chicago / "problem.toml", iterations=200_000)
+        costs = stock_costs(plan, ["none", "value"], replay=chicago / "daily_entries.csv")
+        show(("Chicago replayed: none", "value"), [(costs["none"], costs["value"])])

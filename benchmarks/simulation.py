@@ -1,4 +1,7 @@
-"""Speed of the simulator on one core beside another version, and a night's LP on arrays beside the same in Pyomo."""
+"""Speed of the simulator on one core, and of a night's LP on arrays beside the same LP in Pyomo.
+
+With --other, the simulator also runs under an interpreter that has another version.
+"""
 
 import json
 import sys
@@ -31,15 +34,17 @@ def with_solve_model(night):
 
 
 if __name__ == "__main__":
-    args = arguments(__doc__, seeds=200, other=sys.executable)
+    args = arguments(__doc__, seeds=200, other="")
     rows = []
     for name in ("n100-s0", "n100-s5"):
         for policy in ("none", "prorata", "lp", "value"):
-            turns = [(args.other, {}), *((sys.executable, van) for van in VANS.values())]
             path = args.data / "plans" / f"{name}.plan.json"
-            (other, _), *own = (in_other_version(python, TIMED, path, policy, json.dumps(van)) for python, van in turns)
-            rows.append((name, policy, own[0][0], round(own[0][1] / 1024), *(other / seconds for seconds, _ in own)))
-    show(("plan", "policy", "seconds", "peak MB", *(f"{name}: times as fast" for name in VANS)), rows)
+            for van_name, van in VANS.items():
+                question = (TIMED, path, policy, json.dumps(van))
+                seconds, kilobytes = in_other_version(sys.executable, *question)
+                other_seconds, _ = in_other_version(args.other, *question) if args.other else ("", "")
+                rows.append((name, policy, van_name, seconds, round(kilobytes / 1024), other_seconds))
+    show(("plan", "policy", "van", "seconds", "peak MB", "the other's seconds"), rows)
 
     nights = [
         Transshipment(
