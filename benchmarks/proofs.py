@@ -5,20 +5,21 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import above, arguments, listed_problems, show, timed
+from common import above, arguments, problems_in, show, timed
 
 import cirp
 
 args = arguments(__doc__, seeds=1, public="", only="exact augerat bound assignment")
-medium = [problem for _, problem in listed_problems(args.data / "medium" / "best_known.csv")]
-forty, hundred = ([problem for problem in medium if len(problem.retailers) == size] for size in (40, 100))
+forty = [problem for _, problem in problems_in(args.data / "medium", "n40-*.json")]
+hundred = [problem for _, problem in problems_in(args.data / "medium", "n100-*.json")]
 
 
 def proofs(name, problems, seconds, optima=()):
     runs = []
     for problem in problems:
-        runs.append(timed(cirp.plan, problem, method="exact", seconds=seconds))
-        print(*runs[-1], runs[-1][0].gap, file=sys.stderr)
+        plan, taken = timed(cirp.plan, problem, method="exact", seconds=seconds)
+        print(plan, taken, plan.gap, file=sys.stderr)
+        runs.append((plan, taken))
     for (plan, _), optimum in zip(runs, optima, strict=False):
         assert plan.bound <= optimum <= plan.cost.total, plan
     times = [taken for plan, taken in runs if plan.status == "optimal"]

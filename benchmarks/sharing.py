@@ -1,7 +1,6 @@
 """Plans for the value policy, against other plans under that policy on the same fresh demand."""
 
-import numpy as np
-from common import arguments, listed_problems, show, timed
+from common import arguments, problems_in, show, timed
 
 import cirp
 from cirp.simulation.daily import COSTS
@@ -9,7 +8,7 @@ from cirp.simulation.statistics import interval
 
 
 def costs(plan, **settings):
-    """By run, after a month's warm-up."""
+    """The cost a day of each run, after a month's warm-up."""
     days = cirp.simulate(plan, policies="value", days=396, runs=10, seed=99, jobs=2, **settings).daily()
     return days[days["day"] >= 36].groupby("run")[list(COSTS)].mean().sum(axis=1).to_numpy()
 
@@ -20,13 +19,14 @@ def text(saving):
 
 args = arguments(__doc__, seeds=1, seconds=120.0, steady_seconds=10.0, only="")
 rows = []
-for row, problem in listed_problems(args.data / "medium" / "expected.csv"):
-    if not args.only or row["name"][-1] in args.only:
-        result, taken = timed(cirp.sharing, problem, seconds=args.seconds)
-        own, steady = costs(result.shared), cirp.plan(problem, seconds=args.steady_seconds)
-        rivals = [text(interval(other - own)) for other in (costs(result.alone), costs(steady, fill_rate="best"))]
-        rows.append(
-            (row["name"], result.shared.expected.total, float(np.mean(own)), text(result.saving), *rivals, taken)
-        )
+for name, problem in problems_in(args.data / "medium", "n100-*.json"):
+    if args.only and name[-1] not in args.only:
+        continue
+    result, taken = timed(cirp.sharing, problem, seconds=args.seconds)
+    steady = cirp.plan(problem, seconds=args.steady_seconds)
+    realised = costs(result.shared)
+    rivals = (costs(result.alone), costs(steady, fill_rate="best"))
+    savings = [text(interval(rival - realised)) for rival in rivals]
+    rows.append((name, result.shared.expected.total, float(realised.mean()), text(result.saving), *savings, taken))
 headers = "problem", "expected", "realised", "saving on no sharing", "on the plan for none", "on steady, best fill", "s"
 show(headers, rows)
