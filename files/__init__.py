@@ -1,1 +1,10 @@
-"""Reading and writing files."""
+"""Reading and writing files.
+
+- `sources.py` decides which reader a user's file, dict or DataFrame goes to.
+- `problem/` reads problem files, and `plans.py` plan files.
+- `readers/` gives meaning to the tables of a chain: its retailers, roads, sales and stock.
+- `tables/` reads and writes tables of any content, and `documents.py` JSON and TOML.
+- `research/` reads the formats of the literature.
+- `exports.py` turns a plan into schedules and maps, and `splits.py` cuts a history in two for a backtest.
+- `disk.py` does every read and write, and `outdated.py` decides whether a replaced file needs a backup.
+"""

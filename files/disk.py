@@ -29,13 +29,13 @@ _BOMS = [
 
 
 class _Inputs:
-    """The files that a command has read. Whichever is named first, none of them can be one of its outputs."""
+    """The files that a command has read, and those that it will write over. No file may be both."""
 
     def __init__(self) -> None:
         self.read: list[Path] = []
         self.outputs: set[Path] = set()
 
-    def append(self, path: Path) -> None:
+    def note_read(self, path: Path) -> None:
         if _is_among(path, self.outputs):
             raise InputError(f"{path}: is one of the inputs; give the output another name")
         self.read.append(path)
@@ -55,10 +55,12 @@ def protecting_inputs() -> Iterator[None]:
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """The content of a file. A file that is empty, or larger than `limit` bytes, is refused."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size
-            data = b"" if size > limit else file.read(size + 1 if size else MAX_BYTES + 1)
+            most_to_read = size or MAX_BYTES  # a pipe states a size of 0
+            data = b"" if size > limit else file.read(most_to_read + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({_reason(error)}); check the path") from None
     if size > limit or (size == 0 and len(data) > MAX_BYTES):
@@ -66,16 +68,17 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
     if not data.strip():
         raise InputError(f"{path}: is empty; check that it was saved")
     if (inputs := _inputs.get()) is not None:
-        inputs.append(path)
+        inputs.note_read(path)
     return data
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
-    """Text, by the file's own mark, else by `encoding`, else as UTF-8, else (with a warning) Windows-1252."""
-    marked = next((name for mark, name in _BOMS if data.startswith(mark)), None)
-    head = data[:2000]
-    if marked is None and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    """The text of a file.
+
+    The encoding is the one that the file shows, or else `encoding`, or else UTF-8. If that last one fails, the file is
+    read as Windows-1252, with a warning.
+    """
+    marked = _evident_encoding(data)
     try:
         text = data.decode(marked or encoding or "utf-8")
     except LookupError:
@@ -92,6 +95,17 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as CSV or xlsx")
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark states, or UTF-16 if every other byte tends to be 0."""
+    for mark, name in _BOMS:
+        if data.startswith(mark):
+            return name
+    head = data[:2000]
+    if head.count(0) > len(head) / 4:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return None
 
 
 def was_read(path: Path) -> bool:
@@ -143,7 +157,7 @@ def replacing(path: Path, *, kind: str = "", backup: bool | None = None) -> Iter
     """A scratch file that takes the place of `path` only once the block has ended well.
 
     A file in that place is first kept as a backup, unless it is our own outdated output of the same `kind`.
-    `backup` overrules that: True for an output that is incomplete, False for a file that is never a user's.
+    `backup` overrules that. Pass True for an output that is incomplete, and False for a file that is never a user's.
     """
     require_writable(path)
     target = path.resolve()
@@ -157,7 +171,9 @@ def replacing(path: Path, *, kind: str = "", backup: bool | None = None) -> Iter
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())
             if backup is not False:
-                _spare(target if path.is_symlink() else path, scratch, kind, always=bool(backup))
+                old = target if path.is_symlink() else path
+                _back_up_if_needed(old, scratch, kind, always=bool(backup))
+                remember(scratch, kind)
             if target.exists():
                 shutil.copymode(target, scratch)
             scratch.replace(target)
@@ -167,18 +183,22 @@ def replacing(path: Path, *, kind: str = "", backup: bool | None = None) -> Iter
         raise InputError(f"{path}: cannot be written ({_reason(error)}); close it, or choose another place") from None
 
 
-def _spare(old: Path, new: Path, kind: str, always: bool) -> None:
-    if old.exists() and not (same_content(old, new) if always else is_outdated(old, new, kind)):
+def _back_up_if_needed(old: Path, new: Path, kind: str, always: bool) -> None:
+    if not old.exists():
+        return
+    nothing_is_lost = same_content(old, new) if always else is_outdated(old, new, kind)
+    if not nothing_is_lost:
         keep_backup(old)
-    remember(new, kind)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode("utf-8", errors="backslashreplace"))
 
 
 def make_folder(path: Path) -> None:
+    """Create a folder and its parents, unless they exist."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -186,6 +206,7 @@ def make_folder(path: Path) -> None:
 
 
 def _is_device(path: Path) -> bool:
+    """Whether the path is a terminal, a pipe or the like, which is written to directly."""
     return path.exists() and not path.is_file()
 
 

@@ -1,9 +1,10 @@
-"""Whether a new output makes the file in its place worthless.
+"""Whether a new output makes the file in its place worthless, so that the file needs no backup.
 
-It does if the old file is empty, or equal to the new one. A plan is outdated by one for the same problem that is no
-dearer and has all of its proof; plans with `expected` are judged by that, under the same policy. Routes or levels that
-were edited are always kept, and so is a problem. Any other output is outdated if cirp wrote it, nobody has changed it,
-and the new one is complete.
+- A file that is empty, or equal to the new one, is outdated.
+- A plan is outdated by a plan for the same problem that is no dearer and has all of its proof. Plans with an expected
+  cost are judged by that cost, under the same policy. A plan whose routes or levels were edited is never outdated.
+- A problem is never outdated.
+- Any other file is outdated if cirp wrote it, nobody has changed it since, and the new one is complete.
 """
 
 import json
@@ -13,13 +14,25 @@ from typing import Any
 from cirp.runtime.backups import is_untouched, same_content
 
 _MOST_BYTES = 200 * 2**20  # two larger documents might not fit in memory
-_NOISE = 1e-9  # relative
-_RANKED = {"format", "routes", "cost", "vehicles", "status", "bound", "proof_for", "levels", "expected"}
-_RANKED |= {"estimate", "expected_for"}
+_ROUNDING_ERROR = 1e-9  # relative
+# The keys of a plan file in which a better plan may differ from the one that it replaces.
+_KEYS_OF_RESULTS = {
+    "format",
+    "routes",
+    "cost",
+    "vehicles",
+    "status",
+    "bound",
+    "proof_for",
+    "levels",
+    "expected",
+    "estimate",
+    "expected_for",
+}
 
 
 def is_outdated(old: Path, new: Path, kind: str) -> bool:
-    """In doubt it is not: a needless backup is the smaller harm."""
+    """Whether `old` may go without a backup. In doubt it may not, since a needless backup is the smaller harm."""
     if old.stat().st_size == 0 or same_content(old, new):
         return True
     untouched = is_untouched(old, kind)
@@ -34,7 +47,7 @@ def is_outdated(old: Path, new: Path, kind: str) -> bool:
 
 
 def _document(path: Path) -> dict[str, Any]:
-    """The file's JSON object; empty for other content."""
+    """The file's JSON object, or an empty one if it holds anything else."""
     with path.open("rb") as file:
         if file.read(1) != b"{":
             return {}
@@ -45,7 +58,8 @@ def _document(path: Path) -> dict[str, Any]:
 
 def _is_beaten(old: dict[str, Any], new: dict[str, Any], untouched: bool) -> bool:
     """Whether the new plan is for the same problem, is no dearer, and has all of the old one's proof."""
-    if any(old[key] != new[key] for key in old.keys() - _RANKED | {"problem"}):
+    must_agree = {"problem"} | (old.keys() - _KEYS_OF_RESULTS)
+    if any(old[key] != new[key] for key in must_agree):
         return False
     # What an edited plan says of its cost cannot be trusted.
     if not untouched and (old["routes"], old.get("levels")) != (new["routes"], new.get("levels")):
@@ -56,13 +70,18 @@ def _is_beaten(old: dict[str, Any], new: dict[str, Any], untouched: bool) -> boo
 
 
 def _is_no_dearer(old: dict[str, Any], new: dict[str, Any]) -> bool:
-    """A plan for random demand is judged by its expected cost, which holds for one policy."""
-    if before := old.get("expected"):
-        after = new["expected"]
-        bounds = (plan.get("estimate", {}).get("bound") or 0 for plan in (old, new))
-        return _at_most(*bounds) and before["policy"] == after["policy"] and _at_most(after["total"], before["total"])
-    return old.get("levels") in (None, new.get("levels")) and _at_most(new["cost"]["total"], old["cost"]["total"])
+    """Whether the new plan costs no more. A plan for random demand is judged by its expected cost under one policy."""
+    if old.get("expected"):
+        same_policy = old["expected"]["policy"] == new["expected"]["policy"]
+        keeps_bound = _at_most(_bound_of_estimate(old), _bound_of_estimate(new))
+        return same_policy and keeps_bound and _at_most(new["expected"]["total"], old["expected"]["total"])
+    keeps_levels = old.get("levels") in (None, new.get("levels"))
+    return keeps_levels and _at_most(new["cost"]["total"], old["cost"]["total"])
+
+
+def _bound_of_estimate(plan: dict[str, Any]) -> float:
+    return plan.get("estimate", {}).get("bound") or 0
 
 
 def _at_most(first: float, second: float) -> bool:
-    return first <= second + _NOISE * abs(second)
+    return first <= second + _ROUNDING_ERROR * abs(second)

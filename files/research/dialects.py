@@ -12,7 +12,7 @@ from cirp.runtime.errors import InputError
 
 Reader = Callable[[str, Path, bool], dict[str, Any]]
 _BY_SUFFIX: dict[str, Reader] = {".vrp": read_cvrp, ".dat": read_irp}
-# By the first number of the file
+# Cordeau's formats, by the first number of the file.
 _CORDEAU = [
     "VRP format",
     "periodic VRP format (PVRP)",
@@ -23,35 +23,41 @@ _CORDEAU = [
     "multi-depot format with time windows (MDVRPTW)",
     "site-dependent format with time windows (SDVRPTW)",
 ]
+# Formats that are not read, each with a pattern for some of its words.
 _BY_WORDS = {
     "in Solomon's format, with time windows": r"^\s*CUST\s+NO\.\s+XCOORD\.|^\s*VEHICLE\s+NUMBER\s+CAPACITY",
     "in the electric VRP format, with time windows and charging": r"^StringID +Type +x +y +demand +ReadyTime",
     "in the production routing format (PRP)": r"\AType\s+\d\s+n\s+\d+\s+l\s+\d+",
     "AMPL or GMPL data": r"^\s*(param|set)\s+\w*[^\n]*:=",
 }
-# By how many numbers each of the first lines holds
+# Formats that are not read, each with a pattern for how many numbers its first lines hold.
 _BY_WIDTHS = {
     "in Li and Lim's format, with pickups, deliveries and time windows": r"3( 9){2,}",
     "in the dial-a-ride format, with time windows": r"5( 7){2,}",
     "in the OR-Library's VRP format": r"4 2( 3)+",
 }
+_IRP_WIDTHS = r"[34] 6 8"
+_CORDEAU_WIDTHS = r"4( 2)+( ([5-9]|\d\d+))*"
+_VRPLIB_LINE = re.compile(r"^\s*(DIMENSION\s*:\s*\d+|(NODE_COORD|EDGE_WEIGHT)_SECTION\b)", re.MULTILINE | re.IGNORECASE)
 _REMEDY = "give a plain CVRP as .vrp, an IRP as .dat, or a table of retailers"
 
 
 def reader_for(data: bytes, path: Path, suffix: str) -> Reader | None:
-    """None for what is no research format. One that is known, but not read, is refused by name."""
+    """The reader for a file, or None if it is in no research format. A known format that is not read is refused."""
     head = data[:20_000].replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r", "\n")
-    if re.search(r"^\s*(DIMENSION\s*:\s*\d+|(NODE_COORD|EDGE_WEIGHT)_SECTION\b)", head, re.MULTILINE | re.IGNORECASE):
+    if _VRPLIB_LINE.search(head):
         return read_cvrp
     if suffix == ".sol" or is_solution(head):
         raise InputError(f"{path}: is a VRPLIB solution, which holds no problem; give it as --start, with its problem")
     rows = [line.split() for line in head.splitlines() if line.strip()][:20]
     numeric = all(re.fullmatch(r"[-+.\deE]+", word) for row in rows for word in row)
     widths = " ".join(str(len(row)) for row in rows) if numeric else ""
-    if re.match(r"[34] 6 8", widths):
+    if re.match(_IRP_WIDTHS, widths):
         return read_irp
-    if re.fullmatch(r"4( 2)+( ([5-9]|\d\d+))*", widths) and rows[0][0] in list("01234567"):
-        raise unsupported(path, f"in Cordeau's {_CORDEAU[int(rows[0][0])]}", _REMEDY)
+    if re.fullmatch(_CORDEAU_WIDTHS, widths):
+        first_number, *_ = rows[0]
+        if first_number in list("01234567"):
+            raise unsupported(path, f"in Cordeau's {_CORDEAU[int(first_number)]}", _REMEDY)
     found = [what for what, pattern in _BY_WORDS.items() if re.search(pattern, head, re.MULTILINE | re.IGNORECASE)]
     found += [what for what, pattern in _BY_WIDTHS.items() if re.fullmatch(pattern, widths)]
     if found:
@@ -60,4 +66,5 @@ def reader_for(data: bytes, path: Path, suffix: str) -> Reader | None:
 
 
 def is_solution(text: str) -> bool:
+    """Whether a text has lines such as "Route #1:"."""
     return bool(re.search(r"^\s*Route\s*#?\s*\d+\s*:", text[:20_000], re.MULTILINE | re.IGNORECASE))

@@ -1,8 +1,9 @@
 """The `.dat` files of the inventory routing literature."""
 
 import math
+from itertools import chain, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,42 +12,63 @@ from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
 
 
+class _Layout(NamedTuple):
+    """What one kind of line holds."""
+
+    widths: tuple[int, ...]
+    names: str
+
+
+_FIRST_LINE = _Layout((3, 4), "nodes, periods, capacity")  # the layout of DIMACS also counts the vehicles
+_DEPOT_LINE = _Layout((6,), "id, x, y, stock, production, holding")
+_RETAILER_LINE = _Layout((8,), "id, x, y, stock, max, min, demand, holding")
+
+
 def read_irp(text: str, path: Path, rounded: bool) -> dict[str, Any]:
-    """The layout of Archetti et al., or the DIMACS one, whose first line also counts vehicles."""
+    """The keys of the problem in a file's text, which is in the layout of Archetti et al. or of DIMACS."""
     lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-    layouts = [((3, 4), "nodes, periods, capacity"), ((6,), "id, x, y, stock, production, holding")]
-    rows, faults = [], []
-    for k, (number, words) in enumerate(lines[: MAX_RETAILERS + 3]):
-        widths, names = layouts[k] if k < 2 else ((8,), "id, x, y, stock, max, min, demand, holding")
+    rows = _numbers(lines[: MAX_RETAILERS + 3], path)
+    listed_nodes = max(len(lines) - 1, 0)
+    stated_nodes = rows[0][0] if rows else 0
+    if listed_nodes != stated_nodes or not 2 <= listed_nodes <= MAX_RETAILERS + 1:
+        raise InputError(
+            f"{path}: lists {listed_nodes} nodes; it must list as many as its first line says, "
+            f"2 to {MAX_RETAILERS + 1:,}"
+        )
+    (_, _, capacity, *_), (_, depot_x, depot_y, *_), *retailer_rows = rows
+    depot_id, *ids = (words[0] for _, words in lines[1:])
+    retailers = []
+    for name, (_, x, y, _, most, least, demand, holding) in zip(ids, retailer_rows, strict=True):
+        retailers.append(
+            {"id": name, "x": x, "y": y, "demand": demand, "holding_cost": holding, "storage": most - least}
+        )
+    depot: dict[str, Any] = {"id": depot_id, "x": depot_x, "y": depot_y}
+    points = np.array([(site["x"], site["y"]) for site in (depot, *retailers)])
+    return {
+        "name": path.stem,
+        "depot": depot,
+        "retailers": retailers,
+        "distances": from_points(points, "EUC_2D", rounded),
+        "fleet": {"capacity": capacity},
+    }
+
+
+def _numbers(lines: list[tuple[int, list[str]]], path: Path) -> list[list[float]]:
+    """The numbers on each line. An InputError names the lines that do not fit their layout."""
+    layouts = chain([_FIRST_LINE, _DEPOT_LINE], repeat(_RETAILER_LINE))
+    rows = []
+    faults = []
+    for (number, words), layout in zip(lines, layouts, strict=False):
         try:
-            rows.append([float(word) for word in words])
+            row = [float(word) for word in words]
         except ValueError:
-            rows.append([math.nan])
-        if len(words) not in widths or not all(map(math.isfinite, rows[-1])):
-            faults.append(f"{path}, line {number}: found {' '.join(words)[:80]!r}; it must hold the numbers {names}")
+            row = [math.nan]
+        rows.append(row)
+        if len(words) not in layout.widths or not all(map(math.isfinite, row)):
+            found = " ".join(words)[:80]
+            faults.append(f"{path}, line {number}: found {found!r}; it must hold the numbers {layout.names}")
     if 2 * len(faults) > len(rows) + 1:
         raise InputError(f"{faults[0]}. This is no IRP file in the layout of Archetti et al. or of DIMACS")
     if faults:
         raise InputError(*faults)
-    if len(lines) < 3 or rows[0][0] != len(lines) - 1 or len(lines) > MAX_RETAILERS + 2:
-        raise InputError(
-            f"{path}: lists {max(len(lines) - 1, 0)} nodes; it must list as many as its first line says, "
-            f"2 to {MAX_RETAILERS + 1:,}"
-        )
-    return {
-        "name": path.stem,
-        "depot": {"id": lines[1][1][0], "x": rows[1][1], "y": rows[1][2]},
-        "retailers": [
-            {
-                "id": words[0],
-                "x": x,
-                "y": y,
-                "demand": demand,
-                "holding_cost": holding,
-                "storage": most - least,
-            }
-            for (_, words), (_, x, y, _, most, least, demand, holding) in zip(lines[2:], rows[2:], strict=True)
-        ],
-        "distances": from_points(np.array([row[1:3] for row in rows[1:]]), "EUC_2D", rounded),
-        "fleet": {"capacity": rows[0][2]},
-    }
+    return rows

@@ -10,15 +10,16 @@ Distance = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def degrees(points: np.ndarray) -> np.ndarray:
-    """GEO coordinates are written as degrees.minutes."""
+    """Decimal degrees for GEO coordinates, which are written as degrees.minutes."""
     return np.trunc(points) + (points - np.trunc(points)) * 5 / 3
 
 
 def _on_the_globe(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     # Published optima rest on these values of pi and of the Earth's radius.
-    (lat, lon), (lats, lons) = (degrees(points).T * 3.141592 / 180 for points in (a, b))
-    apart = np.cos(lon - lons)
-    cosine = ((1 + apart) * np.cos(lat - lats) - (1 - apart) * np.cos(lat + lats)) / 2
+    lat_a, lon_a = degrees(a).T * 3.141592 / 180
+    lat_b, lon_b = degrees(b).T * 3.141592 / 180
+    apart = np.cos(lon_a - lon_b)
+    cosine = ((1 + apart) * np.cos(lat_a - lat_b) - (1 - apart) * np.cos(lat_a + lat_b)) / 2
     return 6378.388 * np.arccos(np.clip(cosine, -1, 1))
 
 
@@ -30,7 +31,7 @@ def _nearest(values: np.ndarray) -> np.ndarray:
     return np.floor(values + 0.5)
 
 
-# For each EDGE_WEIGHT_TYPE: the distance, and how it is rounded
+# The distance of each EDGE_WEIGHT_TYPE, and how it is rounded.
 METRICS: dict[str, tuple[Distance, Callable[[np.ndarray], np.ndarray] | None]] = {
     "EUC_2D": (euclidean, _nearest),
     "EXACT_2D": (euclidean, None),
@@ -51,7 +52,7 @@ LAYOUTS = [
 
 
 def from_points(points: np.ndarray, kind: str, rounded: bool) -> np.ndarray | None:
-    """None where the distances are the plain Euclidean ones, which need no matrix."""
+    """The distance matrix of an EDGE_WEIGHT_TYPE. It is None for plain Euclidean distances, which need no matrix."""
     distance, rounding = METRICS[kind]
     if distance is euclidean and not (rounded and rounding):
         return None
@@ -73,6 +74,7 @@ def cells_of(layout: str, size: int) -> np.ndarray:
 
 
 def from_weights(weights: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """The matrix that has the `weights` in its listed `cells`, mirrored into those that are not listed."""
     matrix = np.zeros(cells.shape)
     matrix[cells] = weights
     matrix = np.where(cells, matrix, matrix.T)

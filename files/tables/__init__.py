@@ -1,1 +1,10 @@
-"""Tables of any content: cells, headers, numbers and dates."""
+"""Tables of any content, from the bytes of a file to cells under a header.
+
+Reading passes through these modules in turn:
+
+- `archives.py` unpacks the file, and `formats.py` refuses by name what is not read.
+- `grids.py` turns CSV text, DataFrames and the sheets from `workbooks.py` into rows of cells.
+- `table.py` finds the header and reads cells, with `headers.py`, `numbers.py`, `dates.py` and `units.py`.
+
+`settings.py` has the keys that settle an ambiguous table. `sheets.py` and `xlsx_writer.py` write tables.
+"""

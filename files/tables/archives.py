@@ -15,18 +15,26 @@ from cirp.files.tables.formats import refuse_unsupported, refuse_zipped_document
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
-ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"  # the first bytes of a zip file
+_ENCRYPTED = 1  # the flag of a zip member that needs a password
+# The first bytes of each kind of compressed stream, and the function that opens it.
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh\d1AY&SY": bz2.open,
     rb"\xfd7zXZ\0": lzma.open,
 }
+_PACKING_SUFFIX = re.compile(r"(?<=.)\.(zip|gz|bz2|xz)$", re.IGNORECASE)
+_PATH_WITH_PART = re.compile(r"(?P<path>.*?\.(?:xls[xm]?|zip|gz))#(?P<part>.+)", re.IGNORECASE)  # book.xlsx#Stores
+_HIDDEN_MEMBER = re.compile(r"(^|/)(\.[^/]|__MACOSX/)")
+_TABLE_SUFFIX = re.compile(r"\.(csv|tsv|xls[xm]?)$", re.IGNORECASE)
 
 
 def split_part(source: str | Path) -> tuple[Path, str | None]:
     """A path, and the sheet or the archive's member that is named after a #."""
-    picked = re.fullmatch(r"(.*?\.(?:xls[xm]?|zip|gz))#(.+)", str(source), re.IGNORECASE)
-    return (Path(picked[1]), picked[2]) if picked and not Path(source).is_file() else (Path(source), None)
+    picked = _PATH_WITH_PART.fullmatch(str(source))
+    if picked is None or Path(source).is_file():  # a file may have a # in its own name
+        return Path(source), None
+    return Path(picked["path"]), picked["part"]
 
 
 def inner_name(source: str | Path) -> Path:
@@ -35,23 +43,28 @@ def inner_name(source: str | Path) -> Path:
     >>> str(inner_name("data/stores.csv.gz")), str(inner_name("book.xlsx#Stores"))
     ('stores.csv', 'book.xlsx')
     """
-    return Path(re.sub(r"(?<=.)\.(zip|gz|bz2|xz)$", "", split_part(source)[0].name, flags=re.IGNORECASE))
+    path, _ = split_part(source)
+    return Path(_PACKING_SUFFIX.sub("", path.name))
 
 
 def unpacked(source: str | Path, limit: int = MAX_BYTES) -> tuple[bytes, Path, str | None]:
-    """The content, its name for messages, and the sheet that is asked for. A format that is not read is refused."""
+    """A file's unpacked content, its name for messages, and the sheet that is asked for.
+
+    A format that cirp does not read is refused by name.
+    """
     path, part = split_part(source)
     data = read_bytes(path, limit)
     try:
-        if opener := next((opener for start, opener in _STREAMS.items() if re.match(start, data)), None):
+        if opener := _stream_opener(data):
             data = _within_limit(opener(io.BytesIO(data)), path)
-        elif data.startswith(ZIP) and not _is_workbook(data, path):
+        elif _is_zip_archive(data, path):
             archive = zipfile.ZipFile(io.BytesIO(data))
             wanted, _, sheet = (part or "").partition("#")
             member = _member(archive, wanted, path)
-            path, part = Path(f"{path}#{member.filename}"), sheet or None
+            path = Path(f"{path}#{member.filename}")
+            part = sheet or None
             data = _within_limit(archive.open(member), path)
-        if any(re.match(start, data) for start in _STREAMS) or (data.startswith(ZIP) and not _is_workbook(data, path)):
+        if _stream_opener(data) or _is_zip_archive(data, path):
             raise unsupported(path, "an archive within an archive", "unpack it")
     except InputError:
         raise
@@ -62,23 +75,30 @@ def unpacked(source: str | Path, limit: int = MAX_BYTES) -> tuple[bytes, Path, s
     return data, path, part
 
 
-def _is_workbook(data: bytes, path: Path) -> bool:
+def _stream_opener(data: bytes) -> Callable[[IO[bytes]], Any] | None:
+    return next((opener for start, opener in _STREAMS.items() if re.match(start, data)), None)
+
+
+def _is_zip_archive(data: bytes, path: Path) -> bool:
+    """Whether the content is a zip file, and not an xlsx workbook. Other zipped documents are refused."""
+    if not data.startswith(ZIP):
+        return False
     parts = zipfile.ZipFile(io.BytesIO(data)).namelist()
     refuse_zipped_document(parts, path)
-    return "[Content_Types].xml" in parts
+    return "[Content_Types].xml" not in parts
 
 
 def _member(archive: zipfile.ZipFile, wanted: str, path: Path) -> zipfile.ZipInfo:
     """The file that is asked for, or else the only one, or else the only table."""
-    names = [n for n in archive.namelist() if not n.endswith("/") and not re.search(r"(^|/)(\.[^/]|__MACOSX/)", n)]
+    names = [name for name in archive.namelist() if not name.endswith("/") and not _HIDDEN_MEMBER.search(name)]
     if wanted:
         found = [name for name in names if wanted in (name, PurePosixPath(name).name)]
     else:
-        found = [name for name in names if re.search(r"\.(csv|tsv|xls[xm]?)$", name, re.IGNORECASE)] or names
+        found = [name for name in names if _TABLE_SUFFIX.search(name)] or names
     if len(found) != 1:
         raise InputError(f"{path}: holds {listed(names) or 'no file'}; name one table, as in {path}#NAME")
     member = archive.getinfo(found[0])
-    if member.flag_bits & 1:
+    if member.flag_bits & _ENCRYPTED:
         raise InputError(f"{path}: is protected by a password; unpack it")
     # zipfile unpacks the other methods in one piece, whatever their size.
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

@@ -10,7 +10,7 @@ _EXPORT = "export the table as CSV or xlsx"
 _UNPACK = "unpack it, or pack the table as .zip or .gz"
 _REWRITE = "write a problem as TOML or JSON, and a table as CSV or xlsx"
 
-# What it is, the remedy, how its content starts, and its suffixes
+# Each entry has the name of a format, the remedy, a pattern for its first bytes, and its suffixes.
 _FORMATS = [
     ("a Parquet file", _EXPORT, rb"PAR1\x15", ".parquet .pq"),
     ("an Arrow or Feather file", _EXPORT, rb"ARROW1\0|FEA1\0", ".feather .arrow"),
@@ -41,7 +41,7 @@ _FORMATS = [
     ("a JSON Lines file", _REWRITE, None, ".jsonl .ndjson"),
     ("an LP or MPS model", "give the problem that it was made from", None, ".lp .mps"),
 ]
-# Zip files that are documents, by one of their parts
+# Documents that are zip files, each with a pattern for the name of a part that only it has.
 _ZIPPED = {
     "an OpenDocument file (.ods)": r"content\.xml",
     "a binary Excel workbook (.xlsb)": r"xl/workbook\.bin",
@@ -55,21 +55,25 @@ _ZIPPED = {
 
 
 def unsupported(path: Path | str, what: str, remedy: str = _EXPORT) -> InputError:
+    """The error for a file in a format that is not read."""
     return InputError(f"{path}: is {what}, which cirp does not read; {remedy}")
 
 
 def refuse_unsupported(data: bytes, path: Path) -> None:
+    """Raise an InputError if the content or the suffix is that of a known format that is not read."""
     head = data[:2000].removeprefix(b"\xef\xbb\xbf")
     for what, remedy, start, _ in _FORMATS:
         if start and re.match(start, head, re.DOTALL):
             raise unsupported(path, what, remedy)
+    if re.match(rb"\s*\{\s*\"(format|name|problem)\"", head):  # our own JSON is read under any name
+        return
     for what, remedy, _, suffixes in _FORMATS:
-        # JSON is read under any name.
-        if path.suffix.lower() in suffixes.split() and not re.match(rb"\s*\{\s*\"(format|name|problem)\"", head):
+        if path.suffix.lower() in suffixes.split():
             raise unsupported(path, what, remedy)
 
 
 def refuse_zipped_document(parts: Sequence[str], path: Path) -> None:
+    """Raise an InputError if a zip file with these parts is a document that is not read."""
     for what, pattern in _ZIPPED.items():
         if any(re.fullmatch(pattern, part) for part in parts):
             raise unsupported(path, what)

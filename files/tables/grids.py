@@ -19,6 +19,11 @@ from cirp.runtime.frames import plain_rows
 
 MAX_CELLS = 30_000_000
 _INVISIBLE = " \t\r\n\xa0\u2007\u202f\u3000\u200b\u200e\u200f\ufeff"
+_DELIMITERS = "\t;,|"  # in order of preference
+_JSON_START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\{\s*["}]|\[\s*[\[{])')  # after any byte-order mark
+_CODE_FENCE = re.compile(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z")  # around a table that was pasted from Markdown
+_DELIMITER_HINT = re.compile(r'"?sep=(?P<delimiter>[^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's "sep=;"
+_END_MARK = "\uffff"  # no character, so no real text holds it
 
 
 class Grid(NamedTuple):
@@ -26,7 +31,7 @@ class Grid(NamedTuple):
 
     name: str
     rows: list[list[Any]]
-    numbers: list[int]  # of the rows, as the user's program shows them
+    numbers: list[int]  # the number of each row, as the user's program shows it
     delimiter: str = ""
 
 
@@ -38,10 +43,12 @@ def read_grids(source: Any, encoding: str | None = None) -> list[Grid]:
         return [_from_frame(source.to_frame())]
     if not isinstance(source, str | Path):
         raise InputError(f"found {source!r:.60} where a table belongs; give the path of a CSV or xlsx file")
-    return grids_of(*unpacked(source), encoding)
+    data, path, sheet = unpacked(source)
+    return grids_of(data, path, sheet, encoding)
 
 
 def grids_of(data: bytes, path: Path, sheet: str | None, encoding: str | None) -> list[Grid]:
+    """The grids in the unpacked content of a file."""
     if data.startswith((ZIP, OLD_WORKBOOK)):
         return read_sheets(data, path, sheet, _grid)
     if is_json(data):
@@ -50,7 +57,8 @@ def grids_of(data: bytes, path: Path, sheet: str | None, encoding: str | None) -
 
 
 def is_json(data: bytes) -> bool:
-    return bool(re.match(rb'[\xef\xbb\xbf\xff\xfe\s]*(\{\s*["}]|\[\s*[\[{])', data[:400].replace(b"\0", b"")))
+    """Whether content starts as JSON does, in UTF-8 or UTF-16."""
+    return bool(_JSON_START.match(data[:400].replace(b"\0", b"")))
 
 
 def as_text(cell: Any) -> str:
@@ -61,10 +69,12 @@ def as_text(cell: Any) -> str:
 
 
 def _grid(name: str, rows: Iterable[tuple[int, Iterable[Any]]], delimiter: str = "") -> Grid:
-    grid, count = Grid(name, [], [], delimiter), 0
+    grid = Grid(name, [], [], delimiter)
+    cell_count = 0
     for number, raw in rows:
         row = [_clean(cell) for cell in raw]
-        if (count := count + len(row) + 1) > MAX_CELLS:
+        cell_count += len(row) + 1  # an empty row counts too
+        if cell_count > MAX_CELLS:
             raise InputError(f"{name}: has more than {MAX_CELLS:,} cells; delete what is not needed")
         if any(cell != "" for cell in row):
             grid.rows.append(row)
@@ -80,10 +90,13 @@ def _clean(cell: Any) -> Any:
 
 
 def _from_text(text: str, name: str) -> Grid:
-    text = re.sub(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z", "", text) if text.startswith("```") else text
-    hint = re.match(r'"?sep=([^\r\n"])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
-    text = text[hint.end() :] if hint else text
-    delimiter = hint[1] if hint else max("\t;,|", key=lambda mark: _evenness(text[:500_000], mark))
+    if text.startswith("```"):
+        text = _CODE_FENCE.sub("", text)
+    if hint := _DELIMITER_HINT.match(text):
+        delimiter = hint["delimiter"]
+        text = text[hint.end() :]
+    else:
+        delimiter = max(_DELIMITERS, key=lambda mark: _rows_of_equal_width(text[:500_000], mark))
     return _grid(name, _records(text, delimiter, name), delimiter)
 
 
@@ -92,13 +105,15 @@ def _reader(text: str, delimiter: str) -> Any:
 
 
 def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    # A closing line shows up inside the last cell if a quote was left open, which would swallow rows unseen.
-    reader, line = _reader(f"{text}\n\uffff", delimiter), 1
+    """Each row of CSV text, with the number of the line on which it starts."""
+    # A quote that is left open would swallow rows unseen. It is found by an added last line, which it swallows too.
+    reader = _reader(f"{text}\n{_END_MARK}", delimiter)
+    line = 1
     try:
         for row in reader:
-            if row == ["\uffff"]:
+            if row == [_END_MARK]:
                 return
-            if row and row[-1].endswith("\n\uffff"):
+            if row and row[-1].endswith(f"\n{_END_MARK}"):
                 raise csv.Error("a quote is never closed")
             yield line, row
             line = reader.line_num + 1
@@ -106,7 +121,7 @@ def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[s
         raise InputError(f"{name}, row {line}: is not valid CSV ({error}); check its quotes") from None
 
 
-def _evenness(text: str, delimiter: str) -> int:
+def _rows_of_equal_width(text: str, delimiter: str) -> int:
     """How many of the first rows a delimiter cuts to one width."""
     try:
         rows = list(islice((row for row in _reader(text, delimiter) if "".join(row).strip()), 50))
@@ -115,18 +130,21 @@ def _evenness(text: str, delimiter: str) -> int:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0
-    count = max(widths.values())
     # Decimal commas can split rows evenly too, but a tab or semicolon on nearly every row is no accident.
-    return len(rows) if delimiter in "\t;" and widths.total() >= 0.8 * len(rows) else count
+    if delimiter in "\t;" and widths.total() >= 0.8 * len(rows):
+        return len(rows)
+    return max(widths.values())
 
 
 def _from_frame(frame: Any) -> Grid:
-    """The index is a column too, unless it only counts the rows. In a matrix, that count may be the ids."""
-    index, titles = frame.index, list(frame.columns)
-    counting = index.names == [None] and list(index) == list(range(len(index)))
-    if counting and set(map(as_text, index)) != set(map(as_text, titles)):
-        levels = []
-    else:
+    """The grid of a DataFrame. Its index becomes a column too, unless that only counts the rows."""
+    index = frame.index
+    titles = list(frame.columns)
+    counts_rows = index.names == [None] and list(index) == list(range(len(index)))
+    is_matrix = set(map(as_text, index)) == set(map(as_text, titles))  # whose ids may well be 0, 1, 2, ...
+    if is_matrix or not counts_rows:
         levels = [k for k, name in enumerate(index.names) if name is None or name not in titles]
-    frame = frame.reset_index(levels, allow_duplicates=True) if levels else frame
-    return _grid("DataFrame", enumerate([[*(index.names[k] for k in levels), *titles], *plain_rows(frame)]))
+        if levels:
+            frame = frame.reset_index(levels, allow_duplicates=True)
+            titles = [*(index.names[k] for k in levels), *titles]
+    return _grid("DataFrame", enumerate([titles, *plain_rows(frame)]))

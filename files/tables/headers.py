@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from cirp.files.tables.grids import as_text
@@ -14,6 +15,8 @@ _HARMLESS_UNIT = re.compile(
     r"[(\[]\s*(km|h|hrs?|hours|deg|degrees|°|daily|(units|pallets|pcs)?\s*((/|per )day)?)\s*[)\]]"
 )
 _CURRENCY = re.compile(r"[$€£]|\b(eur|usd|gbp)\b")
+_COST = re.compile("[ck]ost|co[uû]t")
+# Words for a sum, in several languages.
 _TOTAL = re.compile(
     r"(grand|sub|overall|eind|gran)?(totals?|totaal|totale|totaux|totalt)(general|generale|geral)?"
     r"|sum|(gesamt|zwischen)?summe|gesamt(ergebnis)?|insgesamt|somme|suma|summa|soma|razem|celkem|итого|合计|合計"
@@ -21,7 +24,7 @@ _TOTAL = re.compile(
 
 
 class Field(NamedTuple):
-    """What a column may hold. Spellings are squeezed as `squeeze` does, with spaces between them."""
+    """What a column may hold. Each text lists headers as `squeeze` gives them, with spaces between them."""
 
     spellings: Sequence[str]  # groups of headers, from the surest to the least sure
     parse: Callable[[Any, int, int], Any] | None = None  # the value at a table's row and column
@@ -31,15 +34,20 @@ class Field(NamedTuple):
     hints: str = ""  # parts of headers that suggest the field, but leave its unit or its meaning open
 
     def rank(self, header: Any) -> int | None:
-        """How sure it is that a header means this field: 0 is surest, and None is not at all."""
-        groups, word = [group.split() for group in self.spellings], squeeze(header)
-        rest, unit = self.measure.split(header) if self.measure else (words(as_text(header)), None)
-        bare = "".join(rest) if unit else word
-        stems = {bare}
-        while rest and rest[0] in self.qualifiers.split():
-            bare, rest = bare.removeprefix(rest[0]), rest[1:]
-            stems.add(bare)
-        matches = [word in group for group in groups] + [not stems.isdisjoint(group) for group in groups]
+        """How sure it is that a header means this field. The surest is 0, and None means that it does not.
+
+        A header that matches as it stands is surer than one that matches without its unit or its qualifiers.
+        """
+        groups = [group.split() for group in self.spellings]
+        word = squeeze(header)
+        other_words, unit = self.measure.split(header) if self.measure else (words(as_text(header)), None)
+        stem = "".join(other_words) if unit else word
+        stems = {stem}
+        for qualifier in takewhile(lambda other: other in self.qualifiers.split(), other_words):
+            stem = stem.removeprefix(qualifier)
+            stems.add(stem)
+        matches = [word in group for group in groups]
+        matches += [not stems.isdisjoint(group) for group in groups]
         matches.append(unit is not None and not stems.isdisjoint(self.with_unit.split()))
         return matches.index(True) if any(matches) else None
 
@@ -49,13 +57,14 @@ Named = Mapping[str, Sequence[str]]  # the headers that the user gave for some f
 
 
 def squeeze(header: Any) -> str:
-    """A header as one plain word. Money may be dropped only from a cost, lest takings pass for units.
+    """A header as one plain word. A currency is dropped only from a cost, so that takings cannot pass for units.
 
     >>> squeeze(" Holding-Cost (€) "), squeeze("Sales ($)"), squeeze("Holding cost %")
     ('holdingcost', 'salesmoney', 'holdingcostpercent')
     """
     text = _HARMLESS_UNIT.sub("", as_text(header)[:200].casefold()).replace("%", "percent")
-    return "".join(words(_CURRENCY.sub("" if re.search("[ck]ost|co[uû]t", text) else "money", text)))
+    text = _CURRENCY.sub("" if _COST.search(text) else "money", text)
+    return "".join(words(text))
 
 
 def is_total(cell: Any) -> bool:
@@ -66,14 +75,18 @@ def is_total(cell: Any) -> bool:
 def titled(header: Sequence[Any], title: str) -> list[int]:
     """The columns with a title: exactly, or else whatever its case and punctuation."""
     exact = [k for k, cell in enumerate(header) if as_text(cell) == title.strip()]
-    return exact or [k for k, cell in enumerate(header) if squeeze(cell) == squeeze(title) != ""]
+    word = squeeze(title)
+    if exact or not word:
+        return exact
+    return [k for k, cell in enumerate(header) if squeeze(cell) == word]
 
 
 def candidates(header: Sequence[Any], vocabulary: Vocabulary, named: Named) -> dict[str, list[int]]:
     """For each field that the header has, its surest columns. A column that the user `named` goes first."""
     found: dict[str, list[int]] = {}
     for field in vocabulary.keys() & named.keys():
-        found[field] = next(filter(None, (titled(header, title) for title in named[field])), [])
+        columns_by_title = (titled(header, title) for title in named[field])
+        found[field] = next((columns for columns in columns_by_title if columns), [])
     taken = {k for columns in found.values() for k in columns}
     free = [k for k, cell in enumerate(header) if k not in taken and any(map(str.isalpha, as_text(cell)[:200]))]
     for name, entry in vocabulary.items():
@@ -88,8 +101,9 @@ class Labels:
 
     def __init__(self, ids: Sequence[str]) -> None:
         self.exact = {name: position for position, name in enumerate(ids)}
-        clashes = Counter(map(self._loose, ids))
-        self.loose = {self._loose(name): k for name, k in self.exact.items() if clashes[self._loose(name)] == 1}
+        loose_ids = [self._loose(name) for name in ids]
+        counts = Counter(loose_ids)
+        self.loose = {name: position for position, name in enumerate(loose_ids) if counts[name] == 1}
 
     @staticmethod
     def _loose(text: str) -> str:
@@ -98,6 +112,7 @@ class Labels:
         return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(parts))  # a column of ids that was saved as floats
 
     def find(self, cell: Any) -> int | None:
+        """The position of the id that a cell names, or None."""
         text = as_text(cell)
         return self.exact[text] if text in self.exact else self.loose.get(self._loose(text))
 

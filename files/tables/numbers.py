@@ -6,18 +6,21 @@ from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥]\s*|\s*[$€£¥]$")
-_OWED = re.compile(r"^\((.+)\)$|^(.*\d)-$")  # how accounts write a negative number
+_ACCOUNTING_NEGATIVE = re.compile(r"^\((.+)\)$|^(.*\d)-$")  # "(2)" or "2-"
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]")
-_GAPS = " \xa0\u202f\u2009'’"
+_SPACES_AND_APOSTROPHES = " \xa0\u202f\u2009'’"  # which may separate thousands under either decimal mark
+_LONGEST_NUMBER = 100  # characters
 
 
-def _pattern(mark: str, other: str) -> re.Pattern[str]:
-    groups = f"[{other}{_GAPS}]"
-    whole = rf"(\d+|[1-9]\d{{0,2}}({groups}\d{{3}})+|[1-9]\d?({groups}\d\d)+{groups}\d{{3}})"
+def _number_pattern(mark: str, other_mark: str) -> re.Pattern[str]:
+    separator = f"[{other_mark}{_SPACES_AND_APOSTROPHES}]"
+    in_thousands = rf"[1-9]\d{{0,2}}({separator}\d{{3}})+"  # 1,234,567
+    in_lakhs = rf"[1-9]\d?({separator}\d\d)+{separator}\d{{3}}"  # 12,34,567
+    whole = rf"(\d+|{in_thousands}|{in_lakhs})"
     return re.compile(rf"[+-]?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-_WRITTEN = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NUMBER_BY_MARK = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
 def parse(text: str, mark: str) -> float | None:
@@ -26,28 +29,28 @@ def parse(text: str, mark: str) -> float | None:
     >>> parse("1.234,5", ","), parse("1,234", "."), parse("1,5", ".")
     (1234.5, 1234.0, None)
     """
-    if len(text) > 100:
+    if len(text) > _LONGEST_NUMBER:
         return None
     if mark == "." and _PLAIN.fullmatch(text):
         return float(text)
     text = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
-    text = _CURRENCY.sub(lambda match: match[1] or "", _OWED.sub(r"-\1\2", text.replace("−", "-")))
-    if not _WRITTEN[mark].fullmatch(text):
+    text = _ACCOUNTING_NEGATIVE.sub(r"-\1\2", text.replace("−", "-"))
+    text = _CURRENCY.sub(lambda match: match[1] or "", text)  # a sign in front of the symbol stays
+    if not _NUMBER_BY_MARK[mark].fullmatch(text):
         return None
-    return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+    without_separators = re.sub(rf"[^\deE+\-{mark}]", "", text)
+    return float(without_separators.replace(",", "."))
 
 
 def marks_in_use(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some of the texts leave no doubt about, as "2,5" does and "2,500" does not."""
     found: set[str] = set()
     for text in texts:
-        # Only a text with the other mark in it can add to what is known.
-        if (
-            found != {".", ","}
-            and ("," in text or "." in text)
-            and (found != {"."} or "," in text or text.count(".") > 1)
-        ):
+        # Once the point is known to be in use, a text with a single point can tell nothing new.
+        if "," in text or text.count(".") > (1 if "." in found else 0):
             possible = [mark for mark in ".," if parse(text, mark) is not None]
             if len(possible) == 1:
-                found.add(possible[0])
+                found.update(possible)
+            if len(found) == 2:
+                break
     return found

@@ -10,6 +10,8 @@ from cirp.runtime.validation import Fault, FieldError, explain
 
 
 def _unit_of(measure: Measure) -> BeforeValidator:
+    """A validator that turns any spelling of one of the measure's units into its name."""
+
     def name(value: Any) -> str | None:
         if value is not None and measure.named(value) is None:
             raise ValueError(f"found {value!r:.40}; use one of {', '.join(measure.per)}")
@@ -31,7 +33,9 @@ class TableSettings(Record):
 
 
 def table_settings(values: Any) -> TableSettings:
+    """The validated `tables` section."""
     try:
         return TableSettings.model_validate(values or {})
     except ValidationError as error:
-        raise FieldError(*(Fault(("tables", *f.place), f.text) for f in explain(error, TableSettings))) from None
+        faults = (Fault(("tables", *fault.place), fault.text) for fault in explain(error, TableSettings))
+        raise FieldError(*faults) from None

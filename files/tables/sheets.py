@@ -23,9 +23,9 @@ _ROWS_AT_A_TIME = 10_000
 
 
 def write_tables(path: Path, tables: Mapping[str, Table], *, backup: bool | None = None) -> None:
-    """A workbook gets a sheet for each table, under its name. A CSV file holds the first table alone.
+    """Write tables to a file. A workbook gets a sheet for each, and a CSV file holds only the first.
 
-    A table outdates only one with the same header. `backup` is as for `replacing`.
+    An earlier output goes without a backup only if it has the same header. `backup` is as for `disk.replacing`.
     """
     require_table_output(path)
     header, rows = next(iter(tables.values()))
@@ -37,6 +37,7 @@ def write_tables(path: Path, tables: Mapping[str, Table], *, backup: bool | None
 
 
 def write_frame(path: Path, frame: Any, *, backup: bool | None = None) -> None:
+    """Write a DataFrame, without its index."""
     write_tables(path, {"Sheet": (list(frame.columns), plain_rows(frame))}, backup=backup)
 
 
@@ -52,14 +53,22 @@ def require_table_output(path: Path) -> None:
 
 
 def _write_csv(path: Path, rows: Iterable[Sequence[Any]]) -> None:
-    defused = ([f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row] for row in rows)
-    plain = True
+    """Write UTF-8, with a byte-order mark unless all is ASCII. Without the mark, Excel assumes its local code page."""
+    safe_rows = ([_kept_as_text(cell) for cell in row] for row in rows)
+    is_ascii = True
     with tempfile.TemporaryFile() as body, path.open("wb") as file:
-        while batch := list(islice(defused, _ROWS_AT_A_TIME)):
-            csv.writer(text := io.StringIO()).writerows(batch)
-            plain &= text.getvalue().isascii()
-            body.write(text.getvalue().encode("utf-8", errors="backslashreplace"))
-        # Without the mark, Excel reads UTF-8 as its local code page.
-        file.write(b"" if plain else codecs.BOM_UTF8)
+        while batch := list(islice(safe_rows, _ROWS_AT_A_TIME)):
+            buffer = io.StringIO()
+            csv.writer(buffer).writerows(batch)
+            text = buffer.getvalue()
+            is_ascii = is_ascii and text.isascii()
+            body.write(text.encode("utf-8", errors="backslashreplace"))
+        if not is_ascii:
+            file.write(codecs.BOM_UTF8)
         body.seek(0)
         shutil.copyfileobj(body, file)
+
+
+def _kept_as_text(cell: Any) -> Any:
+    """The cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell

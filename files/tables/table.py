@@ -20,9 +20,10 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-_TITLE_ROWS = 30
+_TITLE_ROWS = 30  # the header is sought among so many first rows
 _MOST_FAULTS = 1000
-# What a spreadsheet shows, in any language, where a formula has failed
+_FIGURE = re.compile(r"[-+\d., ]*\d")
+# What a spreadsheet shows, in any language, where a formula has failed.
 _ERROR = re.compile(r"#(N/[ABD]|NV|GETTING_DATA|[¡¿]?[^\W\d][\w/.]{2,14}[!?])|Err:5\d\d|#{4,}")
 
 
@@ -38,65 +39,89 @@ def find_table(
     `cornerless` tells whether a header may lack the cell above the row labels.
     """
     scores = [[score(row) for row in grid.rows[:_TITLE_ROWS]] or [0] for grid in grids]
-    top = max(map(max, scores))
-    best = [(grid, own.index(top)) for grid, own in zip(grids, scores, strict=True) if top in own]
-    if top == 0:
-        first = listed(map(as_text, grids[0].rows[0])) if grids[0].rows else "nothing"
+    best_score = max(map(max, scores))
+    if best_score == 0:
+        first = grids[0]
+        first_row = listed(map(as_text, first.rows[0])) if first.rows else "nothing"
         raise InputError(
-            f"{grids[0].name}: the header is missing or not understood (the first row holds {first}); {wanted}"
+            f"{first.name}: the header is missing or not understood (the first row holds {first_row}); {wanted}"
         )
+    best = [k for k, by_row in enumerate(scores) if best_score in by_row]
     if len(best) > 1:
-        sheets = listed(grid.name for grid, _ in best)
+        sheets = listed(grids[k].name for k in best)
         raise InputError(f"several sheets could be the table; give one of {sheets} as the path")
-    if sum(bool(grid.rows) for grid in grids) > 1:
-        warn(f"Reading {best[0][0].name}. For another sheet, put its name after the #.")
-    grid, row = best[0]
-    return Table(grid, row, settings, cornerless(grid.rows[row]))
+    (sheet,) = best
+    grid = grids[sheet]
+    if sum(bool(other.rows) for other in grids) > 1:
+        warn(f"Reading {grid.name}. For another sheet, put its name after the #.")
+    header_row = scores[sheet].index(best_score)
+    return Table(grid, header_row, settings, cornerless(grid.rows[header_row]))
 
 
-def _is_row_of_units(body: list[list[Any]]) -> bool:
-    """Whether the first row holds only units, and some of them stand over figures."""
-    if len(body) < 2 or not all(cell == "" or is_unit(cell) for cell in body[0]):
+def _starts_with_row_of_units(body: list[list[Any]]) -> bool:
+    """Whether the first row under the header holds only units, and some of them stand over figures."""
+    if len(body) < 2:
         return False
-    if body[0][0].isalpha():  # a site may be called M or S
+    first_row = body[0]
+    if not all(cell == "" or is_unit(cell) for cell in first_row):
         return False
-    pairs = ((cell, below) for row in body[1:4] for cell, below in zip(body[0], row, strict=False))
-    return any(cell and re.fullmatch(r"[-+\d., ]*\d", as_text(below)) for cell, below in pairs)
+    if first_row[0].isalpha():  # a site may be called M or S
+        return False
+    pairs = (pair for row in body[1:4] for pair in zip(first_row, row, strict=False))
+    return any(unit and _FIGURE.fullmatch(as_text(below)) for unit, below in pairs)
 
 
 class Table:
+    """The rows under a header. Faults are collected with their places, and `raise_faults` tells them all at once.
+
+    Attributes
+    ----------
+    header, header_number
+        The cells of the header, and the number of its row in the user's file.
+    rows, numbers
+        The rows of data, each as wide as the header, and their numbers in the user's file.
+    units
+        The row of units under the header, or an empty list.
+    """
+
     def __init__(self, grid: Grid, header_row: int, settings: TableSettings, cornerless: bool) -> None:
-        self.name, self.delimiter, self.settings = grid.name, grid.delimiter, settings
-        self.header, self.header_number = grid.rows[header_row], grid.numbers[header_row]
+        self.name = grid.name
+        self.delimiter = grid.delimiter
+        self.settings = settings
+        self.header = grid.rows[header_row]
+        self.header_number = grid.numbers[header_row]
         self.rows: list[list[Any]] = []
         self.numbers: list[int] = []
         self.faults: list[str] = []
-        self._mark: str | None = settings.decimal
+        self._decimal_mark: str | None = settings.decimal  # or "both", if the cells show both marks
         self._doubt_told = False
         body = grid.rows[header_row + 1 :]
         if cornerless and all(len(row) == len(self.header) + 1 for row in body):
             self.header = ["", *self.header]
-        self.units = body[0] if _is_row_of_units(body) else []
-        width, short = len(self.header), []
-        for row, number in zip(body, grid.numbers[header_row + 1 :], strict=True):
+        self.units = body[0] if _starts_with_row_of_units(body) else []
+        self._take_rows(body, grid.numbers[header_row + 1 :])
+        if not self.rows:
+            raise InputError(f"{self.name}: has no rows under its header; check that it was saved in full")
+
+    def _take_rows(self, body: list[list[Any]], numbers: list[int]) -> None:
+        """Keep the rows of data, and tell of rows of CSV text that are too long or too short."""
+        width = len(self.header)
+        short = []
+        for row, number in zip(body, numbers, strict=True):
             if row == self.header or row is self.units:  # exports repeat the header on every page
                 continue
             self.rows.append((row + [""] * width)[:width])
             self.numbers.append(number)
-            if grid.delimiter and any(row[width:]):
-                text = (
-                    f"has {len(row)} cells under {width} headers; put quotes round any value with a {grid.delimiter!r}"
-                )
-                self.fault(len(self.rows) - 1, None, text)
-            elif grid.delimiter and any(self.header[len(row) :]):
+            if self.delimiter and any(row[width:]):
+                remedy = f"put quotes round any value with a {self.delimiter!r}"
+                self.fault(len(self.rows) - 1, None, f"has {len(row)} cells under {width} headers; {remedy}")
+            elif self.delimiter and any(self.header[len(row) :]):
                 short.append(number)
         if short:
             warn(f"{self.name}, row {short[0]}: fewer cells than headers ({len(short)} such); the rest count as empty.")
-        if not self.rows:
-            raise InputError(f"{self.name}: has no rows under its header; check that it was saved in full")
 
     def place(self, row: int | None, column: int | None = None) -> str:
-        """`row` counts within `rows`; None is the header."""
+        """The file, row and column of a cell, for a message. `row` is a position in `rows`, or None for the header."""
         place = f"{self.name}, row {self.header_number if row is None else self.numbers[row]}"
         if column is None:
             return place
@@ -104,24 +129,25 @@ class Table:
         return f"{place}, column {repr(title[:60]) if title else column + 1}"
 
     def fault(self, row: int | None, column: int | None, text: str) -> None:
+        """Note a fault, to be raised later with the others."""
         self.faults.append(f"{self.place(row, column)}: {text}")
         if len(self.faults) >= _MOST_FAULTS:
             self.raise_faults()
 
     def raise_faults(self) -> None:
+        """Raise an InputError with all faults noted so far, if there are any."""
         if self.faults:
             raise InputError(*self.faults)
 
     def put_units_in_header(self) -> None:
         """Let a row of units count as if its lengths, times and periods stood in the header."""
         for k, unit in enumerate(self.units[: len(self.header)]):
-            if any(
-                measure.stated(f"per {unit}") and not measure.stated(self.title(k))
-                for measure in (POSITION, TIME, PERIOD)
-            ):
+            measures = [measure for measure in (POSITION, TIME, PERIOD) if measure.stated(f"per {unit}")]
+            if any(not measure.stated(self.title(k)) for measure in measures):
                 self.header[k] = f"{self.title(k)} ({unit.strip('()[]')})"
 
     def title(self, column: int) -> str:
+        """The header of a column, as text."""
         return as_text(self.header[column])
 
     def columns(self, found: Mapping[str, Sequence[int]]) -> dict[str, int]:
@@ -132,26 +158,38 @@ class Table:
                 self.fault(None, None, f"{titles} could each be {field}; rename one, or set columns.{field} to one")
         if any(len(options) > 1 for options in found.values()):
             self.raise_faults()
-        return {field: options[0] for field, options in found.items()}
+        return {field: column for field, (column,) in found.items()}
 
     def columns_with_ids(self, vocabulary: Vocabulary, named: Named, labels: Labels) -> dict[str, int]:
         """The column of each field. Unless it is named, that of "id" is the one whose cells match best."""
         found = candidates(self.header, vocabulary, named)
         if any(titled(self.header, title) for title in named.get("id", ())):
             return self.columns(found)
-        free = self.unused(k for field in found.keys() - {"id"} for k in found[field])
-        cells = {k: Counter(row[k] for row in self.rows) for k in free}
-        known = (k for k in free if vocabulary["id"].rank(self.header[k]) is not None)
-        fits = {k: sum(n for cell, n in cells[k].items() if labels.find(cell) is not None) for k in known}
-        if not any(fits.values()):  # a few numbers of any column may happen to be ids
-            fits = {k: count for k in free if 2 * (count := labels.count(cells[k])) > len(labels.exact)}
-        if best := [k for k in fits if fits[k] == max(fits.values())]:
-            found["id"] = [k for k in best if k in found.get("id", ())] or best
+        of_other_fields = (k for field in found.keys() - {"id"} for k in found[field])
+        best = self._best_id_columns(self.unused(of_other_fields), vocabulary, labels)
+        if best:
+            with_surest_header = [k for k in best if k in found.get("id", ())]
+            found["id"] = with_surest_header or best
         elif "id" not in found:
             self.require_column("id")
         return self.columns(found)
 
+    def _best_id_columns(self, columns: list[int], vocabulary: Vocabulary, labels: Labels) -> list[int]:
+        """Those of some columns whose cells match the most ids. Columns with the header of an id go first."""
+        cells = {k: Counter(row[k] for row in self.rows) for k in columns}
+        matches = {}
+        for k in columns:
+            if vocabulary["id"].rank(self.header[k]) is not None:
+                matches[k] = sum(count for cell, count in cells[k].items() if labels.find(cell) is not None)
+        if not any(matches.values()):
+            # A few numbers of any column may happen to be ids, so such a column must hold most of them.
+            distinct_ids = {k: labels.count(cells[k]) for k in columns}
+            matches = {k: count for k, count in distinct_ids.items() if count > len(labels.exact) / 2}
+        most = max(matches.values(), default=0)
+        return [k for k, count in matches.items() if count == most]
+
     def require_column(self, field: str) -> NoReturn:
+        """Refuse the table, because it has no column for a field."""
         titles = listed(map(as_text, self.header), 20)
         remedy = f"rename one, or set columns.{field} to one of {titles}"
         raise InputError(*self.faults, f"{self.place(None)}: has no {field} column; {remedy}")
@@ -167,18 +205,22 @@ class Table:
         units: Mapping[str, str | None] = {},
         rest: tuple[Sequence[int], str] = ((), ""),
     ) -> None:
-        """Say which column was read as what; `rest` are many of one kind. It is no warning if the headers say all."""
-        read = [
-            f"{self._called(k)!r} as {field}" + (f" (from {units[field]})" if units.get(field) else "")
-            for field, k in columns.items()
-        ]
-        read += [f"{len(rest[0]):,} more as {rest[1]}"] if rest[0] else []
-        unused = [self._called(k) for k in self.unused([*columns.values(), *rest[0]])]
+        """Say which column was read as which field. This is a warning, unless the headers say it all.
+
+        `units` has the unit that a field was converted from. `rest` has many columns of one kind, and their name.
+        """
+        read = []
+        for field, k in columns.items():
+            conversion = f" (from {units[field]})" if units.get(field) else ""
+            read.append(f"{self._called(k)!r} as {field}{conversion}")
+        other_columns, other_kind = rest
+        if other_columns:
+            read.append(f"{len(other_columns):,} more as {other_kind}")
+        unused = [self._called(k) for k in self.unused([*columns.values(), *other_columns])]
+        ending = f"; not used: {listed(unused, 30)}." if unused else "."
         plain = all(squeeze(self.title(k)) == squeeze(field) and not units.get(field) for field, k in columns.items())
-        logging.getLogger("cirp").log(
-            logging.INFO if plain and not unused else logging.WARNING,
-            f"{self.name}: read {', '.join(read)}" + (f"; not used: {listed(unused, 30)}." if unused else "."),
-        )
+        level = logging.INFO if plain and not unused else logging.WARNING
+        logging.getLogger("cirp").log(level, f"{self.name}: read {', '.join(read)}{ending}")
 
     def _called(self, column: int) -> str:
         return self.title(column)[:60] or f"column {column + 1}"
@@ -197,64 +239,70 @@ class Table:
 
     def expect_numbers(self, columns: Iterable[int]) -> None:
         """Let the cells that leave no doubt about the decimal mark settle it for those that do."""
-        if self._mark is None:
-            wanted = list(columns)
-            marks = marks_in_use(row[k] for row in self.rows for k in wanted if isinstance(row[k], str))
-            self._mark = marks.pop() if len(marks) == 1 else "both" if marks else None
+        if self._decimal_mark is not None:
+            return
+        wanted = list(columns)
+        marks = marks_in_use(row[k] for row in self.rows for k in wanted if isinstance(row[k], str))
+        if marks:
+            self._decimal_mark = marks.pop() if len(marks) == 1 else "both"
 
     def number(self, row: int, column: int) -> float | None:
-        """None for an empty cell; nan, with a fault noted, for one that is not a finite number."""
+        """The number in a cell. An empty cell gives None, and any other that is no finite number a fault and nan."""
         cell = self.rows[row][column]
+        value = None
         if isinstance(cell, str):
             if cell == "":
                 return None
             value = self._parse(cell, row, column)
-        else:
-            value = (
-                float(min(max(cell, -1e300), 1e300))
-                if isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
-                else None
-            )
-        if value is None or not abs(value) <= LARGEST:
-            if not self.is_broken(row, column):
-                self.fault(
-                    row, column, f"found {as_text(cell)[:60]!r}; it must be a finite number (at most {LARGEST:g})"
-                )
-            return math.nan
-        return value
+        elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
+            value = float(min(max(cell, -1e300), 1e300))  # a huge integer would overflow
+        if value is not None and abs(value) <= LARGEST:
+            return value
+        if not self.is_broken(row, column):
+            self.fault(row, column, f"found {as_text(cell)[:60]!r}; it must be a finite number (at most {LARGEST:g})")
+        return math.nan
 
     def measured(self, row: int, column: int, measure: Measure, unit: str | None) -> float | None:
-        """A `number` of `unit`, or a cell with its own unit, in the first unit of `measure`."""
-        if (own := measure.spelled_out(self.rows[row][column], unit)) is not None:
-            return own
+        """A cell in the base unit of `measure`. It holds either a number of `unit`, or a figure with its own unit."""
+        with_own_unit = measure.spelled_out(self.rows[row][column], unit)
+        if with_own_unit is not None:
+            return with_own_unit
         value = self.number(row, column)
-        return value and value / measure.per[unit or measure.base]
+        return None if value is None else value / measure.per[unit or measure.base]
 
     def _parse(self, text: str, row: int, column: int) -> float | None:
-        point = parse(text, ".")
-        if (
-            point is not None
-            and ("," not in text)
-            and ("." not in text or (self._mark == "." and self.delimiter != ";"))
-        ):
-            return point
-        comma = parse(text, ",")
-        if point is None or comma is None or point == comma:
-            return comma if point is None else point
-        value = comma if self._mark == "," else point
-        # Custom makes the point the mark between commas, and the comma between semicolons.
-        settled = self.settings.decimal or self._mark == "," or (self._mark == "." and self.delimiter != ";")
-        if not (settled or self._doubt_told or (self._mark is None and self.delimiter == "," and "." in text)):
-            self._doubt_told = True
-            doubt = f"{text!r} could be {point:g} or {comma:g}"
-            remedy = "set tables.decimal or --decimal to the decimal mark, '.' or ','"
-            if self._mark == "." or (
-                self._mark is None and (self.delimiter == "," or (self.delimiter != ";" and "." in text))
-            ):
-                warn(f"{self.place(row, column)}: {doubt}, and is read as {value:g}. To be sure, {remedy}.")
-            else:
-                self.fault(row, column, f"{doubt}; {remedy}")
-        return value
+        """The number in a text, under whichever decimal mark fits it or is the table's."""
+        with_point = parse(text, ".")
+        if with_point is not None and "," not in text and ("." not in text or self._point_is_certain):
+            return with_point
+        with_comma = parse(text, ",")
+        if with_point is None:
+            return with_comma
+        if with_comma is None or with_comma == with_point:
+            return with_point
+        self._tell_doubt(text, with_point, with_comma, row, column)
+        return with_comma if self._decimal_mark == "," else with_point
+
+    @property
+    def _point_is_certain(self) -> bool:
+        """Whether the point is the decimal mark. Between semicolons, where the comma is usual, a doubt remains."""
+        return self._decimal_mark == "." and self.delimiter != ";"
+
+    def _tell_doubt(self, text: str, with_point: float, with_comma: float, row: int, column: int) -> None:
+        """Tell once of a text such as 1,234: by a warning if the point is the likely mark, and else by a fault."""
+        mark = self._decimal_mark
+        is_settled = self.settings.decimal or mark == "," or self._point_is_certain
+        is_customary = mark is None and self.delimiter == "," and "." in text
+        if is_settled or is_customary or self._doubt_told:
+            return
+        self._doubt_told = True
+        doubt = f"{text!r} could be {with_point:g} or {with_comma:g}"
+        remedy = "set tables.decimal or --decimal to the decimal mark, '.' or ','"
+        file_suggests_point = self.delimiter == "," or (self.delimiter != ";" and "." in text)
+        if mark == "." or (mark is None and file_suggests_point):
+            warn(f"{self.place(row, column)}: {doubt}, and is read as {with_point:g}. To be sure, {remedy}.")
+        else:
+            self.fault(row, column, f"{doubt}; {remedy}")
 
     def label_column(self, options: Iterable[int], score: Callable[[Sequence[Any]], int], what: str) -> int:
         """Of some columns, the first whose cells have the highest `score` as labels."""

@@ -1,7 +1,7 @@
 """The sheets of xlsx and xls workbooks, as rows of what a spreadsheet would show.
 
-An error value, or a formula that was never calculated, is an error in a column that is used; in xls, the latter is only
-a warning.
+A formula whose value the workbook does not hold becomes an `Uncalculated` cell, which is refused if its column is used.
+An xls file does not show which cells those are, so there it only gets a warning.
 """
 
 import io
@@ -18,8 +18,9 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-# How a program that writes formulas without working them out leaves that to the spreadsheet
+OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # the first bytes of an xls file
+_MERGED_RANGE = re.compile(rb'mergeCell ref="(?P<range>[A-Z]+(?P<top>\d+):[A-Z]+(?P<bottom>\d+))"')
+# A program that writes formulas without working them out marks the workbook in one of these ways.
 _NOT_CALCULATED = re.compile(rb"""(fullCalcOnLoad=["'](1|true)|(calcCompleted|calcOnSave)=["'](0|false))""")
 
 Rows = Iterable[tuple[int, Iterable[Any]]]
@@ -38,12 +39,12 @@ class _Sheet(NamedTuple):
 
 def read_sheets(data: bytes, path: Path, wanted: str | None, build: Callable[[str, Rows], T]) -> list[T]:
     """What `build` makes of the name and the numbered rows of the wanted sheet, or of each visible one."""
-    kind, read = ("xlsx", _new_sheets) if data.startswith(ZIP) else ("xls", _old_sheets)
+    kind = "xlsx" if data.startswith(ZIP) else "xls"
     if kind == "xls" and "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError(f"{path}: is a password-protected workbook; save it without the password")
     try:
         with warnings.catch_warnings(action="ignore"):
-            sheets = read(data, path)
+            sheets = _xlsx_sheets(data, path) if kind == "xlsx" else _xls_sheets(data, path)
             chosen = [sheet for sheet in sheets if sheet.title == wanted or (not wanted and sheet.visible)]
             if not chosen:
                 raise InputError(f"{path}: has no sheet {wanted!r}; use one of {listed(s.title for s in sheets)}")
@@ -54,39 +55,46 @@ def read_sheets(data: bytes, path: Path, wanted: str | None, build: Callable[[st
         raise InputError(f"{path}: is not a readable {kind} workbook ({error}); save it again, or as CSV") from None
 
 
-def _new_sheets(data: bytes, path: Path) -> list[_Sheet]:
+def _xlsx_sheets(data: bytes, path: Path) -> list[_Sheet]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > 2 * MAX_BYTES:
         raise InputError(f"{path}: unpacks to more than {2 * MAX_BYTES // 2**20} MB; save the table as CSV")
     sheets = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
-    merges = (match for xml in sheets for match in re.finditer(rb'mergeCell ref="([A-Z]+(\d+):[A-Z]+(\d+))"', xml))
-    _warn_of_merges(path, (match[1].decode() for match in merges if match[2] != match[3]))
-    stale = any(_NOT_CALCULATED.search(archive.read(p)) for p in archive.namelist() if p.endswith("workbook.xml"))
-    values, formulas = (
-        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
-    )
+    merges = (merge for xml in sheets for merge in _MERGED_RANGE.finditer(xml))
+    _warn_of_merges(path, (merge["range"].decode() for merge in merges if merge["top"] != merge["bottom"]))
+    settings = (archive.read(part) for part in archive.namelist() if part.endswith("workbook.xml"))
+    stale = any(_NOT_CALCULATED.search(xml) for xml in settings)
+    values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
     return [
-        _Sheet(page.title, page.sheet_state == "visible", _new_rows(page, formulas[page.title], stale, path))
+        _Sheet(page.title, page.sheet_state == "visible", _xlsx_rows(page, formulas[page.title], stale, path))
         for page in values.worksheets
     ]
 
 
-def _new_rows(values: Any, formulas: Any, stale: bool, path: Path) -> Rows:
-    """In a `stale` workbook, 0 stands in for the value of a formula, unless others in its column have values."""
+def _xlsx_rows(values: Any, formulas: Any, stale: bool, path: Path) -> Rows:
+    """The rows of a sheet, which is given twice: with its stored `values`, and with its `formulas`.
+
+    A `stale` workbook says that its formulas were not calculated. A formula that holds 0 there counts as uncalculated,
+    unless others in its column have values.
+    """
     values.reset_dimensions()  # some programs state a wrong size
     formulas.reset_dimensions()
     calculated: set[int] | None = None
     doubtful = []
     for number, (row, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
         shown = list(map(_shown, row, written))
-        for k in [k for k, cell in enumerate(written) if stale and cell.data_type == "f" and row[k].value == 0]:
-            calculated = _calculated_columns(values, formulas) if calculated is None else calculated
+        for k, cell in enumerate(written):
+            if not (stale and cell.data_type == "f" and row[k].value == 0):
+                continue
+            if calculated is None:
+                calculated = _calculated_columns(values, formulas)
             if k in calculated:
                 doubtful.append(row[k].coordinate)
             else:
-                shown[k] = _formula(written[k])
+                shown[k] = _formula(cell)
         yield number, shown
     if doubtful:
         warn(
@@ -96,11 +104,13 @@ def _new_rows(values: Any, formulas: Any, stale: bool, path: Path) -> Rows:
 
 
 def _calculated_columns(values: Any, formulas: Any) -> set[int]:
+    """The columns in which some formula holds a value other than 0."""
     rows = zip(values.iter_rows(values_only=True), formulas.iter_rows(), strict=True)
     return {k for row, written in rows for k, cell in enumerate(written) if cell.data_type == "f" and row[k]}
 
 
 def _shown(cell: Any, written: Any) -> Any:
+    """What a spreadsheet would show. `cell` has the stored value, and `written` the formula, if any."""
     if cell.value is None and written.data_type == "f" and cell.data_type not in ("s", "str"):
         return _formula(written)
     return _padded(cell.value, cell.number_format) if type(cell.value) is int else cell.value
@@ -115,32 +125,32 @@ def _padded(whole: int, number_format: str | None) -> int | str:
     return str(whole).zfill(len(number_format)) if number_format and re.fullmatch("00+", number_format) else whole
 
 
-def _warn_of_merges(path: Path, tall: Iterator[str]) -> None:
-    if first := next(tall, None):
+def _warn_of_merges(path: Path, tall_ranges: Iterator[str]) -> None:
+    if first := next(tall_ranges, None):
         warn(
             f"{path}: has cells merged over rows, as {first}; all but the top one count as empty. "
             "Unmerge and fill them."
         )
 
 
-def _old_sheets(data: bytes, path: Path) -> list[_Sheet]:
+def _xls_sheets(data: bytes, path: Path) -> list[_Sheet]:
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     merges = (merge for page in book.sheets() for merge in page.merged_cells)
     _warn_of_merges(path, (xlrd.cellname(top, left) for top, end, left, _ in merges if end > top + 1))
-    return [_Sheet(page.name, page.visibility == 0, _old_rows(page, path)) for page in book.sheets()]
+    return [_Sheet(page.name, page.visibility == 0, _xls_rows(page, path)) for page in book.sheets()]
 
 
-def _old_rows(page: Any, path: Path) -> Rows:
+def _xls_rows(page: Any, path: Path) -> Rows:
     import xlrd
 
     valueless = []
-    for r, row in enumerate(page.get_rows()):
-        valueless += [
-            xlrd.cellname(r, c) for c, cell in enumerate(row) if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value
-        ]
-        yield r + 1, [_old_cell(cell, page.book) for cell in row]
+    for number, row in enumerate(page.get_rows()):
+        for column, cell in enumerate(row):
+            if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+                valueless.append(xlrd.cellname(number, column))
+        yield number + 1, [_xls_cell(cell, page.book) for cell in row]
     if valueless:
         warn(
             f"{path}: {listed(valueless)} count as empty, but may be formulas that were never calculated. "
@@ -148,7 +158,7 @@ def _old_rows(page: Any, path: Path) -> Rows:
         )
 
 
-def _old_cell(cell: Any, book: Any) -> Any:
+def _xls_cell(cell: Any, book: Any) -> Any:
     import xlrd
 
     if cell.ctype == xlrd.XL_CELL_DATE:

@@ -1,6 +1,7 @@
 """Plain tables as an xlsx file.
 
-The XML is written here, row by row, since openpyxl takes minutes and gigabytes for a sheet that is full.
+The XML is written here, row by row, because the libraries are too slow for a large schedule. XlsxWriter takes about
+four times as long (benchmarks/workbooks.py), and openpyxl takes minutes and gigabytes for a sheet that is full.
 """
 
 import math
@@ -22,12 +23,16 @@ from cirp.runtime.errors import InputError
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
 
-_WIDEST = 60  # characters
+_NARROWEST = 10  # characters of a column
+_WIDEST = 60
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
-_TEXT, _HEADER, _DATE = 1, 2, 3  # positions in cellXfs; the number format 49 is "text", and 14 the local date
+# The positions of the cell styles in cellXfs below. The number format 49 is "text", and 14 the local date.
+_TEXT = 1
+_HEADER = 2
+_DATE = 3
 _DAY_ZERO = date(1899, 12, 30)
 _STYLES = (
     f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
@@ -44,15 +49,15 @@ Table = tuple[Sequence[str], Iterable[Sequence[Any]]]  # the header and the rows
 
 
 def write_workbook(path: Path, tables: Mapping[str, Table]) -> None:
-    """A sheet for each table, under its name, with the header bold and frozen. Text stays text."""
+    """Write a sheet for each table, under its name, with the header bold and frozen. Text stays text."""
     sheets = [f"worksheets/sheet{number}.xml" for number in range(1, len(tables) + 1)]
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         for name, xml in _fixed_parts(list(tables), sheets).items():
             with _part(book, name) as part:
                 part.write(xml.encode())
-        for name, table in zip(sheets, tables.values(), strict=True):
+        for name, (header, rows) in zip(sheets, tables.values(), strict=True):
             with _part(book, f"xl/{name}") as part:
-                _write_sheet(part, *table)
+                _write_sheet(part, header, rows)
 
 
 def _part(book: zipfile.ZipFile, name: str) -> IO[bytes]:
@@ -62,6 +67,7 @@ def _part(book: zipfile.ZipFile, name: str) -> IO[bytes]:
 
 
 def _fixed_parts(titles: list[str], sheets: list[str]) -> dict[str, str]:
+    """The XML of every part of the workbook but its sheets, by the part's name."""
     parts = [*((name, "worksheet") for name in sheets), ("styles.xml", "styles")]
     types = "".join(
         f'<Override PartName="/xl/{name}" '
@@ -89,7 +95,8 @@ def _links(parts: list[tuple[str, str]]) -> str:
 
 
 def _write_sheet(part: IO[bytes], header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    letters, widths, number = list(islice(_column_letters(), len(header))), [10] * len(header), 0
+    letters = list(islice(_column_letters(), len(header)))
+    widths = [_NARROWEST] * len(header)
 
     @lru_cache(maxsize=2**16, typed=True)
     def content(column: int, value: Any, style: int) -> str:
@@ -102,10 +109,13 @@ def _write_sheet(part: IO[bytes], header: Sequence[str], rows: Iterable[Sequence
         for number, row in enumerate(chain([header], rows), 1):
             if number > MOST_ROWS + 1:
                 raise InputError(f"the table has more than the {MOST_ROWS:,} rows that fit a sheet; write it as .csv")
-            line, style = str(number), _HEADER if number == 1 else _TEXT
+            line = str(number)
+            style = _HEADER if number == 1 else _TEXT
             cells = [f'<c r="{letters[k]}{line}"{content(k, value, style)}' for k, value in enumerate(row)]
             body.write(f'<row r="{line}">{"".join(cells)}</row>'.encode())
-        columns = "".join(f'<col min="{k}" max="{k}" width="{w}" customWidth="1"/>' for k, w in enumerate(widths, 1))
+        columns = "".join(
+            f'<col min="{k}" max="{k}" width="{width}" customWidth="1"/>' for k, width in enumerate(widths, 1)
+        )
         part.write(
             f'<worksheet {_MAIN}><dimension ref="A1:{letters[-1]}{number}"/><sheetViews><sheetView workbookViewId="0">'
             '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
@@ -128,8 +138,10 @@ def _content(value: Any, style: int) -> str:
         return f' s="{_DATE}"><v>{(value - _DAY_ZERO).days}</v></c>'
     if isinstance(value, Integral):
         return f"><v>{value}</v></c>"
+    if isinstance(value, Real) and math.isfinite(value):
+        return f"><v>{float(value)!r}</v></c>"
     if value is None or isinstance(value, Real):
-        return f"><v>{float(value)!r}</v></c>" if value is not None and math.isfinite(value) else "/>"
+        return "/>"
     return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{_xml(str(value))}</t></is></c>'
 
 

@@ -18,4 +18,6 @@ def test_storage_shortens_the_cycle():
 
 
 def test_plan_cost_matches_the_published_figure():
-    assert load_plan("n100-s0").cost.total == pytest.approx(1887.66, abs=0.005)  # as worked out by the program that made the plan
+    assert load_plan("n100-s0").cost.total == pytest.approx(
+        1887.66, abs=0.005
+    )  # as worked out by the program that made the plan
