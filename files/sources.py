@@ -1,110 +1,190 @@
-"""Whatever a user may hand over as a problem or a plan: which reader it goes to."""
+"""The public `read`, which recognises the format of a source and passes it to the right reader.
+
+A source is whatever a user may give as a problem or a plan: a path, a dict or a DataFrame. Every source is first turned
+into a document, which is a mapping with the keys of a problem file or of a plan file. `files/problem/` then builds a
+`Problem` from the document, or `files/plans.py` builds a `Plan`.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode
 from cirp.files.documents import parse_document, read_document
-from cirp.files.plans import is_plan, plan_from
-from cirp.files.problem.overrides import resolve
+from cirp.files.plans import build_plan, is_plan
+from cirp.files.problem.overrides import build_problem
 from cirp.files.research.dialects import is_solution, reader_for
 from cirp.files.research.solutions import read_solution
 from cirp.files.tables.archives import ZIP, inner_name, split_part, unpacked
 from cirp.files.tables.grids import is_json
 from cirp.files.tables.workbooks import OLD_WORKBOOK
+from cirp.model.calendar import Calendar
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.route import Route
 from cirp.model.rules.checker import require_valid
 from cirp.runtime.errors import InputError
 
+# The suffixes of files that are always read as tables.
 TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
+# A VRPLIB solution with an unusual suffix is recognised by this many bytes at its start.
+_BYTES_TO_RECOGNISE_SOLUTION = 20_000
+
+
+class LoadedSource(NamedTuple):
+    """The content of a source, before any table that it refers to is read."""
+
+    document: Mapping[str, Any]  # the keys of a problem file or of a plan file
+    name: str  # what messages call the source
+    folder: Path  # the folder that relative paths in the document start from
 
 
 def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Problem | Plan:
     """Read a problem, or a plan if that is what the source holds.
 
-    `source` is the path of a JSON, TOML, VRPLIB, IRP, CSV or Excel file, which may be packed; a dict with the keys of
-    a problem file; or a DataFrame of retailers. `settings` are such keys too, and override the source:
-    `read("stores.csv", depot="DC", fleet={"capacity": 26})`. `round_distances` applies to VRPLIB and IRP files.
+    Assumptions that the reader makes, such as which column it takes for which field, are logged to the logger `cirp`.
+
+    Parameters
+    ----------
+    source
+        The path of a JSON, TOML, VRPLIB, IRP, CSV or Excel file, which may be compressed; a dict with the keys of a
+        problem file or of a plan file; or a DataFrame of retailers.
+    round_distances
+        Whether the distances of a VRPLIB or IRP file are rounded as its format defines. Other sources ignore this.
+    **settings
+        Keys of a problem file (see docs/files.md), which override those of the source. A section, such as `fleet`, is
+        merged with the source's key by key. The value None removes a key. A DataFrame may stand in for a table's path.
+
+    Returns
+    -------
+    Problem or Plan
+        A `Plan` if the source has the key ``routes`` or ``problem``, and otherwise a `Problem`. A plan is returned
+        even if it breaks its problem's rules: use `check` to find out.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read or holds invalid values. Each of its `faults` names a place and a remedy.
+
+    Examples
+    --------
+    A table of retailers needs a depot and the capacity of a truck.
+
+    >>> import cirp
+    >>> from pathlib import Path
+    >>> rows = ["id,x,y,demand", "DC,0,0,", "A,3,4,5", "B,6,8,2"]
+    >>> _ = Path("stores.csv").write_text("\\n".join(rows))
+    >>> problem = cirp.read("stores.csv", depot="DC", fleet={"capacity": 26})
+    >>> problem.ids, problem.column("demand").tolist()
+    (('A', 'B'), [5.0, 2.0])
+
+    A setting changes one key, and leaves the rest of its section as it is.
+
+    >>> fleet = cirp.read(problem.to_dict(), fleet={"cost_per_day": 300}).fleet
+    >>> fleet.capacity, fleet.cost_per_day
+    (26.0, 300.0)
     """
-    document, name, folder = located(source, round_distances)
-    return (plan_from if is_plan(document) else resolve)(document, name, folder, settings)
+    document, name, folder = load_source(source, round_distances)
+    if is_plan(document):
+        return build_plan(document, name, folder, settings)
+    return build_problem(document, name, folder, settings)
 
 
-def located(source: Any, round_distances: bool = True) -> tuple[Mapping[str, Any], str, Path]:
-    """The keys that a source holds, its name for messages, and the folder that its paths start from."""
-    name, folder = "problem", Path()
+def load_source(source: Any, round_distances: bool = True) -> LoadedSource:
+    """The document that a path, a dict or a DataFrame stands for."""
     if isinstance(source, Mapping):
-        document = source
-    elif hasattr(source, "itertuples"):
-        document = {"retailers": source}
-    elif isinstance(source, str | Path):
+        return LoadedSource(source, "problem", Path())
+    if hasattr(source, "itertuples"):  # a DataFrame, recognised without importing pandas
+        return LoadedSource({"retailers": source}, "problem", Path())
+    if isinstance(source, str | Path):
         path = Path(source)
-        name, folder = str(path), split_part(path)[0].parent
-        document = _document(path, round_distances)
-    else:
-        raise InputError(f"cannot read {source!r:.60}; give a path, a dict or a DataFrame")
-    return document, name, folder
+        file, _ = split_part(path)
+        return LoadedSource(_document_in_file(path, round_distances), str(path), file.parent)
+    raise InputError(f"cannot read {source!r:.60}; give a path, a dict or a DataFrame")
 
 
-def _document(path: Path, rounded: bool) -> Mapping[str, Any]:
-    """By the suffix where that is telling, and else by the content."""
-    inner = inner_name(path)
-    suffix, table = inner.suffix.lower(), {"name": inner.stem, "retailers": path}
+def _document_in_file(path: Path, round_distances: bool) -> Mapping[str, Any]:
+    """The document of a file. Its format is known by the suffix where that is conclusive, and else by the content."""
+    inner_path = inner_name(path)
+    suffix = inner_path.suffix.lower()
+    table_document = {"name": inner_path.stem, "retailers": path}
     if suffix in TABLES:
-        return table
+        return table_document
     if suffix in (".json", ".toml"):
         return read_document(path)
-    data, name, _ = unpacked(path, MAX_BYTES if suffix in (".txt", ".vrp", ".dat") else MAX_JSON_BYTES)
-    if is_json(data) or name.suffix.lower() == ".toml":
-        return parse_document(data, name)
-    if data.startswith((ZIP, OLD_WORKBOOK)):
-        return table
-    if reader := reader_for(data, name, suffix):
-        return reader(decode(data, name), name, rounded)
-    if suffix == ".txt" or inner.name != path.name:
-        return table
+
+    size_limit = MAX_BYTES if suffix in (".txt", ".vrp", ".dat") else MAX_JSON_BYTES
+    content, name, _ = unpacked(path, size_limit)
+    if is_json(content) or name.suffix.lower() == ".toml":
+        return parse_document(content, name)
+    if content.startswith((ZIP, OLD_WORKBOOK)):
+        return table_document
+    if research_reader := reader_for(content, name, suffix):
+        return research_reader(decode(content, name), name, round_distances)
+    is_inside_another_file = inner_path.name != path.name
+    if suffix == ".txt" or is_inside_another_file:
+        return table_document
+    suffix_note = f" ({suffix})" if suffix else ""
     raise InputError(
-        f"{path}: is in no format that cirp knows{f' ({suffix})' if suffix else ''}; "
+        f"{path}: is in no format that cirp knows{suffix_note}; "
         "give JSON, .toml, .vrp, an IRP .dat, or a table as .csv, .tsv, .txt, .xlsx or .xls"
     )
 
 
-def as_start(source: Any, problem: Problem) -> Plan:
-    """The routes of a plan or of a VRPLIB solution, for this problem, whatever problem they were made for."""
-    if isinstance(source, str | Path) and inner_name(source).suffix.lower() != ".json" and Path(source).is_file():
-        data, name, _ = unpacked(source, MAX_JSON_BYTES)
-        if inner_name(source).suffix.lower() == ".sol" or is_solution(data[:20_000].decode(errors="ignore")):
-            return read_solution(decode(data, name), name, problem)
-    plan = as_plan(source, checked=False)
-    return Plan(problem, tuple(_on_same_weekdays(route, plan.problem, problem) for route in plan.routes))
-
-
-def _on_same_weekdays(route: Route, old: Problem, new: Problem) -> Route:
-    """Days are counted within the week, so a Tuesday has another number once Saturdays are open, or day 0 has moved."""
-    if old.calendar is None or new.calendar is None or not 0 <= route.offset <= route.days[-1] < route.cycle:
-        return route
-    before, now = old.calendar.week, new.calendar.week
-    if (before != now and route.cycle % len(before)) or any(old.calendar.weekday(d) not in now for d in route.days):
-        return route
-    cycle, dates = route.cycle * len(now) // len(before), [old.calendar.date_of(day) for day in route.days]
-    days = [day // len(before) * len(now) + now.index(old.calendar.weekday(day)) for day in route.days]
-    if new.calendar.start and all(dates):
-        days = [new.calendar.day_of(when) % cycle for when in dates if when]
-    return replace(route, cycle=cycle, offsets=tuple(days))
-
-
 def as_problem(source: Any, **settings: Any) -> Problem:
-    """A problem, the problem of a plan, or either of them read from a source."""
-    found = source if isinstance(source, Problem | Plan) else read(source, **settings)
-    return found.problem if isinstance(found, Plan) else found
+    """The problem that a `Problem`, a `Plan` or a source for `read` holds."""
+    loaded = source if isinstance(source, Problem | Plan) else read(source, **settings)
+    return loaded.problem if isinstance(loaded, Plan) else loaded
 
 
 def as_plan(source: Any, checked: bool = True, **settings: Any) -> Plan:
-    found = source if isinstance(source, Problem | Plan) else read(source, **settings)
-    if isinstance(found, Problem):
+    """The plan that a `Plan` or a source for `read` holds. If `checked`, a plan that breaks a rule is refused."""
+    loaded = source if isinstance(source, Problem | Plan) else read(source, **settings)
+    if isinstance(loaded, Problem):
         raise InputError(f"{source!s:.200}: is a problem, not a plan; make a plan from it with `cirp plan`")
-    return require_valid(found) if checked else found
+    return require_valid(loaded) if checked else loaded
+
+
+def as_start(source: Any, problem: Problem) -> Plan:
+    """An initial solution for `problem`, with the routes of a plan or of a VRPLIB solution.
+
+    The routes may have been made for another problem, so the result need not be feasible.
+    """
+    if isinstance(source, str | Path):
+        suffix = inner_name(source).suffix.lower()
+        if suffix != ".json" and Path(source).is_file():
+            content, name, _ = unpacked(source, MAX_JSON_BYTES)
+            beginning = content[:_BYTES_TO_RECOGNISE_SOLUTION].decode(errors="ignore")
+            if suffix == ".sol" or is_solution(beginning):
+                return read_solution(decode(content, name), name, problem)
+    plan = as_plan(source, checked=False)
+    routes = (_on_same_weekdays(route, plan.problem.calendar, problem.calendar) for route in plan.routes)
+    return Plan(problem, tuple(routes))
+
+
+def _on_same_weekdays(route: Route, old: Calendar | None, new: Calendar | None) -> Route:
+    """The route with its days renumbered from the `old` calendar to the `new` one, or unchanged if they cannot be.
+
+    Only the days of a calendar's week are counted. So a Tuesday gets another number once Saturdays are open, or once
+    day 0 has moved. If both calendars have dates, the route keeps its dates as well as its weekdays.
+    """
+    if old is None or new is None:
+        return route
+    if not 0 <= route.offset <= route.days[-1] < route.cycle:
+        return route
+    if old.week != new.week and route.cycle % len(old.week) != 0:
+        return route
+    if any(old.weekday(day) not in new.week for day in route.days):
+        return route
+
+    cycle = route.cycle * len(new.week) // len(old.week)
+    dates = [old.date_of(day) for day in route.days]
+    if new.start and all(dates):
+        offsets = [new.day_of(date) % cycle for date in dates if date]
+    else:
+        offsets = []
+        for day in route.days:
+            whole_weeks = day // len(old.week)
+            offsets.append(whole_weeks * len(new.week) + new.week.index(old.weekday(day)))
+    return replace(route, cycle=cycle, offsets=tuple(offsets))

@@ -1,16 +1,16 @@
-"""A problem as it was known on some date, with the sales that followed."""
+"""The training and test data of a backtest: a problem as it was known on some date, and the sales that followed."""
 
 from collections.abc import Mapping
 from datetime import date
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cirp.files.plans import is_plan
-from cirp.files.problem.overrides import resolve_with_history
-from cirp.files.readers.sales import ENOUGH_WEEKS, in_step
-from cirp.files.sources import located
+from cirp.files.problem.overrides import build_problem_with_history
+from cirp.files.readers.bootstrap import ENOUGH_WEEKS
+from cirp.files.readers.sales import in_step
+from cirp.files.sources import LoadedSource, load_source
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
@@ -18,42 +18,57 @@ from cirp.runtime.notices import warn
 
 
 class Split(NamedTuple):
-    """The arrays are demand[day, retailer], each as a replay has it: with a calendar, from its first `week[0]`."""
+    """A sales history that is split at a date, and the problem that is estimated from its earlier part.
+
+    Both arrays are ready to be replayed: they have no missing values and, if the problem has a calendar, each starts on
+    the first day of the calendar's week.
+    """
 
     problem: Problem
-    dates: list[date]
-    replay: np.ndarray
-    earlier_dates: list[date]
-    earlier: np.ndarray
+    dates: list[date]  # the date of each row of `replay`
+    replay: np.ndarray  # demand[day, retailer] from the split on
+    earlier_dates: list[date]  # the date of each row of `earlier`
+    earlier: np.ndarray  # demand[day, retailer] before the split
 
 
 def split_history(source: Any, split: date, *, round_distances: bool = True, **settings: Any) -> Split:
-    """The problem by the history before `split` alone, and the history on both sides. `settings` are as for `read`."""
-    document, name, folder = _located(source, round_distances)
+    """Split the history of a problem at a date. The other arguments are those of `read`."""
+    document, name, folder = _load(source, round_distances)
     if is_plan(document):
         raise InputError(f"{name}: is a plan, which has no dated history; give the problem file that it was made from")
-    problem, history = resolve_with_history(document, name, folder, settings, split)
+    problem, history = build_problem_with_history(document, name, folder, settings, split)
     if history is None:
         raise InputError(f"{name}: has no history with dates; give a table of daily sales as history or --history")
-    return Split(problem, *in_step(history.between(split), problem), *in_step(history.between(end=split), problem))
+    later_dates, later_demand = in_step(history.between(first=split), problem)
+    earlier_dates, earlier_demand = in_step(history.between(end=split), problem)
+    return Split(problem, later_dates, later_demand, earlier_dates, earlier_demand)
 
 
 def split_for_backtest(source: Any, split: date, *, round_distances: bool = True, **settings: Any) -> Split:
-    """The same, with the objective "expected" and the distribution "history" where nobody has chosen others."""
-    document = _located(source, round_distances)[0]
+    """Split the history of a problem at a date, with a backtest's defaults for what the user has not chosen.
+
+    The objective defaults to "expected". The distribution defaults to "history", if enough weeks precede the split.
+    """
+    document = _load(source, round_distances).document
     settings = {"round_distances": round_distances, "objective": document.get("objective", "expected"), **settings}
-    stocks = [values.get("stock") or {} for values in (document, settings)]
-    if any(not isinstance(stock, Mapping) or "distribution" in stock for stock in stocks):
-        return split_history(source, split, **settings)
-    known = split_history(source, split, **settings)
-    if len(known.earlier) < ENOUGH_WEEKS * known.problem.history_week:
+    as_given = split_history(source, split, **settings)
+
+    stock_in_source = document.get("stock") or {}
+    stock_in_settings = settings.get("stock") or {}
+    for stock in (stock_in_source, stock_in_settings):
+        if not isinstance(stock, Mapping) or "distribution" in stock:
+            return as_given
+    if len(as_given.earlier) < ENOUGH_WEEKS * as_given.problem.history_week:
         warn(
             f"Under {ENOUGH_WEEKS} whole weeks before {split} are too few to draw from, so the distribution is normal."
         )
-        return known
-    drawn: dict[str, Any] = {**settings, "stock": {**stocks[1], "distribution": "history"}}
-    return split_history(source, split, **drawn)
+        return as_given
+    settings["stock"] = {**stock_in_settings, "distribution": "history"}
+    return split_history(source, split, **settings)
 
 
-def _located(source: Any, round_distances: bool) -> tuple[Mapping[str, Any], str, Path]:
-    return located(source.to_dict() if isinstance(source, Problem | Plan) else source, round_distances)
+def _load(source: Any, round_distances: bool) -> LoadedSource:
+    """The document of a source for `read`, of a `Problem` or of a `Plan`."""
+    if isinstance(source, Problem | Plan):
+        source = source.to_dict()
+    return load_source(source, round_distances)

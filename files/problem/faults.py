@@ -1,4 +1,8 @@
-"""The faults of a problem file, each told under the place where the user wrote the value."""
+"""Collecting the faults of a problem file, and reporting each at the place where the user wrote the value.
+
+The validation of `Problem` finds a fault at a place such as ``retailers[3].demand``. The user may have written that
+value in a table's cell or under `defaults`, so the place is translated back.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,51 +12,79 @@ from cirp.files.readers.retailers import RetailerTable
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import Fault, Place
 
+# The command-line flag that supplies each required value.
 _FLAGS: dict[Place, str] = {("fleet", "capacity"): "--capacity", ("depot",): "--depot", ("calendar", "week"): "--week"}
 
 
-class Faults:
-    """The reader fills in where the values came from, as it learns that."""
+class FaultLog:
+    """The messages for one problem file's faults. `ProblemBuilder` records here where each value came from."""
 
     def __init__(self, name: str) -> None:
-        self.name, self.texts = name, list[str]()
-        self.unread: set[str] = set()  # keys whose tables failed, so that what follows from that is not told
-        self.source: RetailerTable | None = None
-        self.rows: list[int] = []  # of each retailer in the user's own list or table
+        self.name = name
+        self.messages: list[str] = []
+        # The keys that could not be read. Faults that merely follow from that are not reported.
+        self.failed_keys: set[str] = set()
+        # The table that the retailers came from, or None if they were a list of records.
+        self.retailer_table: RetailerTable | None = None
+        # The position of each retailer in the user's list or table, which may also hold the depot.
+        self.retailer_rows: list[int] = []
+        # The position of the depot in that list or table.
         self.depot_row: int | None = None
         self.defaults: dict[str, Any] = {}
-        self.own: list[set[str]] = []  # the fields that each retailer has without the defaults
+        # For each retailer, the fields that it had before the defaults were applied.
+        self.explicit_fields: list[set[str]] = []
         self.has_history = False
 
     @contextmanager
     def collecting(self, key: str) -> Iterator[None]:
+        """Catch an `InputError` in the block that reads `key`, log its faults, and go on after the block."""
         try:
             yield
         except InputError as error:
-            self.texts += [f"{self.name}: {f}" if isinstance(f, Fault) else f for f in error.args]
-            self.unread.add(key)
+            for fault in error.args:
+                self.messages.append(f"{self.name}: {fault}" if isinstance(fault, Fault) else fault)
+            self.failed_keys.add(key)
 
     def add(self, fault: Fault) -> None:
-        (key, index, field, *_), text = (*fault.place, None, None, None), fault.text
-        missing = text.startswith("is missing")
-        if key in self.unread or (field == "demand" and missing and "history" in self.unread):
+        """Log a fault whose place refers to the assembled problem."""
+        if self._is_side_effect(fault):
             return
-        if "but there is none" in text and (self.has_history or "history" in self.unread):
-            return
-        if "has no coordinates" in text and "distances" in self.unread:
-            return
-        if (missing or "has no coordinates" in text) and fault.place in _FLAGS:
-            text += f" (on the command line: {_FLAGS[fault.place]})"
-        row = None
-        if key == "retailers" and isinstance(index, int) and self.rows:
-            row = self.rows[index]
-            if field in self.defaults and field not in self.own[index]:
-                row, fault = None, Fault(("defaults", str(field)), text)
-        elif key == "depot" and self.depot_row is not None:
-            row, field = self.depot_row, index
-        if row is None:
-            self.texts.append(f"{self.name}: {fault._replace(text=text)}")
-        elif self.source is None:
-            self.texts.append(f"{self.name}: {Fault(('retailers', row, *([str(field)] if field else [])), text)}")
-        else:
-            self.texts.append(self.source.explain(row, field, text))
+        lacks_value = fault.text.startswith("is missing") or "has no coordinates" in fault.text
+        if lacks_value and fault.place in _FLAGS:
+            fault = fault._replace(text=f"{fault.text} (on the command line: {_FLAGS[fault.place]})")
+        self.messages.append(self._message(fault))
+
+    def _is_side_effect(self, fault: Fault) -> bool:
+        """Whether the fault arises only because another fault kept a value from being read."""
+        key, _, field = _first_three(fault.place)
+        history_failed = "history" in self.failed_keys
+        if key in self.failed_keys:
+            return True
+        if field == "demand" and fault.text.startswith("is missing") and history_failed:
+            return True
+        # After any fault, the distribution "history" is left without its weeks, although the user gave a history.
+        if "but there is none" in fault.text and (self.has_history or history_failed):
+            return True
+        return "has no coordinates" in fault.text and "distances" in self.failed_keys
+
+    def _message(self, fault: Fault) -> str:
+        key, subkey, field = _first_three(fault.place)
+        if key == "retailers" and isinstance(subkey, int) and self.retailer_rows:
+            if field in self.defaults and field not in self.explicit_fields[subkey]:
+                return f"{self.name}: {Fault(('defaults', str(field)), fault.text)}"
+            return self._message_for_row(self.retailer_rows[subkey], field, fault.text)
+        if key == "depot" and self.depot_row is not None:
+            return self._message_for_row(self.depot_row, subkey, fault.text)
+        return f"{self.name}: {fault}"
+
+    def _message_for_row(self, row: int, field: str | int | None, text: str) -> str:
+        """The message for a fault in a row of the user's list or table of retailers."""
+        if self.retailer_table is not None:
+            return self.retailer_table.describe_fault(row, field, text)
+        place: Place = ("retailers", row, str(field)) if field else ("retailers", row)
+        return f"{self.name}: {Fault(place, text)}"
+
+
+def _first_three(place: Place) -> tuple[str | int | None, ...]:
+    """The first three parts of a place, padded with None."""
+    return (*place, None, None, None)[:3]

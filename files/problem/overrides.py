@@ -1,48 +1,69 @@
-"""A problem from a file's keys and the settings that override them."""
+"""Building a problem from the keys of a file (the document) and the caller's settings (the overrides)."""
 
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from cirp.files.problem.resolver import Resolver, set_keys
+from cirp.files.problem.builder import ProblemBuilder
+from cirp.files.problem.sections import given_values
 from cirp.files.problem.weeks import warn_of_kept_cycles
 from cirp.files.readers.history import History
 from cirp.files.readers.outliers import warn_of_outliers
-from cirp.files.readers.roads.matrices import MEASURES
+from cirp.files.readers.roads.matrices import MATRIX_UNITS
 from cirp.model.problem import Problem
 from cirp.runtime.notices import warn
 
-_SECTIONS = ("fleet", "calendar", "stock", "redistribution", "defaults", "columns", "tables")
+# An override of one of these sections is merged into it key by key. Any other override replaces the whole value.
+_MERGED_SECTIONS = ("fleet", "calendar", "stock", "redistribution", "defaults", "columns", "tables")
 
 
-def resolve(document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any]) -> Problem:
-    """`name` is for messages. The document's paths start from `folder`, and those in `overrides` do not."""
-    return resolve_with_history(document, name, folder, overrides)[0]
+def build_problem(document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any]) -> Problem:
+    """The problem that a document describes, once the overrides are applied.
+
+    `name` is what messages call the document. Relative paths in the document start from `folder`, and those in the
+    overrides start from the working folder.
+    """
+    problem, _ = build_problem_with_history(document, name, folder, overrides)
+    return problem
 
 
-def resolve_with_history(
-    document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any], before: date | None = None
+def build_problem_with_history(
+    document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any], split: date | None = None
 ) -> tuple[Problem, History | None]:
-    """Also the whole table of sales, if there is one. The problem knows only its part `before` a date."""
-    values = {key: _anchored(key, value, folder) for key, value in document.items()}
-    for key, value in overrides.items():
-        merge = key in _SECTIONS and isinstance(value, Mapping) and isinstance(values.get(key), Mapping)
-        values[key] = {**values[key], **value} if merge else value
-    resolver = Resolver({key: value for key, value in values.items() if value is not None}, name, before)
-    problem = resolver.problem()
+    """The result of `build_problem`, and the problem's whole table of sales if it has one.
+
+    If `split` is given, the problem's demand is estimated only from the sales before that date.
+    """
+    builder = ProblemBuilder(_merge(document, folder, overrides), name, split)
+    problem = builder.build()
+
     warn_of_outliers(problem, name)
-    for field in set_keys(overrides.get("defaults")):
-        if resolver.faults.own and all(field in own for own in resolver.faults.own):
+    explicit_fields = builder.faults.explicit_fields
+    for field in given_values(overrides.get("defaults")):
+        if explicit_fields and all(field in fields for fields in explicit_fields):
             warn(f"{name}: every retailer has its own {field}, so the one that was given for the others has no effect.")
-    if document.get("calendar") is None and not {"calendar", "cycles"} <= overrides.keys():
+    chose_cycles_with_calendar = "calendar" in overrides and "cycles" in overrides
+    if document.get("calendar") is None and not chose_cycles_with_calendar:
         warn_of_kept_cycles(problem, name)
-    return problem, resolver.history
+    return problem, builder.whole_history
 
 
-def _anchored(key: str, value: Any, folder: Path) -> Any:
-    if key in MEASURES and isinstance(value, Mapping) and "file" in value:
-        return {**value, "file": _anchored(key, value["file"], folder)}
-    if key in ("retailers", "history", *MEASURES) and isinstance(value, str):
+def _merge(document: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of the document with the overrides applied. A key whose value is None is left out."""
+    values = {key: _with_paths_from(folder, key, value) for key, value in document.items()}
+    for key, override in overrides.items():
+        if key in _MERGED_SECTIONS and isinstance(override, Mapping) and isinstance(values.get(key), Mapping):
+            values[key] = {**values[key], **override}
+        else:
+            values[key] = override
+    return given_values(values)
+
+
+def _with_paths_from(folder: Path, key: str, value: Any) -> Any:
+    """The value of a key, with the path of any table in it made to start from `folder`."""
+    if key in MATRIX_UNITS and isinstance(value, Mapping) and "file" in value:
+        return {**value, "file": _with_paths_from(folder, key, value["file"])}
+    if key in ("retailers", "history", *MATRIX_UNITS) and isinstance(value, str):
         return folder / value.replace("\\", "/")
     return value

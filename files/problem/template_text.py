@@ -1,4 +1,4 @@
-"""The text of the problem file that `cirp init` fills in."""
+"""The text of the problem file that `cirp init` writes. `template_form.py` fills in its placeholders."""
 
 TEMPLATE = """\
 # Plan with: cirp plan {file}
@@ -57,7 +57,7 @@ capacity = {capacity}
 # One such section for each type of truck. What it leaves out comes from [fleet].
 {types}
 [stock]
-# fill_rate = 0.98     # the share of demand that the safety stock aims to meet
+# fill_rate = 0.98     # the fraction of demand that the safety stock aims to meet
 {distribution}
 
 # The night van, which passes stock between retailers.

@@ -1,42 +1,77 @@
-"""The week of a problem whose file leaves it open."""
+"""Inferring the days on which retailers sell, for a problem file that does not state `calendar.week`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cirp.files.readers.history import History
-from cirp.files.readers.rules import days_named
+from cirp.files.readers.rules import weekdays_in
 from cirp.files.readers.sales import open_weekdays
 from cirp.model.problem import Problem
 from cirp.model.weekdays import NAMES
 from cirp.runtime.notices import warn
 
+# Where nothing says otherwise, retailers sell from Monday to Friday.
+_DEFAULT_DAYS_PER_WEEK = 5
+# A warning lists at most this many cycles.
+_MAX_CYCLES_SHOWN = 8
+
 
 def needs_week(records: Sequence[Mapping[str, Any]]) -> bool:
+    """Whether any retailer's record has a rule that makes sense only with a calendar."""
     return any("delivery_days" in record or "visits_per_week" in record for record in records)
 
 
-def assumed_week(
+def infer_week(
     records: Sequence[Mapping[str, Any]], driving_days: Any, history: History | None, days_per_week: float | None
 ) -> list[str]:
-    """The history's open weekdays; or else Monday to Friday, and as much of the weekend as the retailers ask for."""
-    week = set(days_named(driving_days or ()))
+    """The names of the days on which retailers are taken to sell. The driving days are always among them.
+
+    With a history, they are its open weekdays. Without one, they are Monday to Friday (or the first `days_per_week`
+    days), and as much of the weekend as the retailers' rules need.
+    """
+    week = set(weekdays_in(driving_days or ()))
     if history is not None:
         week.update(open_weekdays(history))
     else:
-        visits = [count for record in records if isinstance(count := record.get("visits_per_week"), int | float)]
-        week.update(NAMES[: round(days_per_week or max([5, *(count for count in visits if count <= 7)]))] or NAMES[:1])
-        for given in (record["delivery_days"] for record in records if "delivery_days" in record):
-            days = days_named(given)
-            # "Any day" names no day.
-            week.update(days if len(days) < 7 or "su" in str(given).casefold() else ())
+        day_count = round(days_per_week or _days_needed_for_visits(records))
+        week.update(NAMES[: max(day_count, 1)])
+        week.update(_requested_delivery_days(records))
     return [day for day in NAMES if day in week]
 
 
+def _days_needed_for_visits(records: Sequence[Mapping[str, Any]]) -> float:
+    """The default length of the week, or the largest valid `visits_per_week` if that is more."""
+    day_count: float = _DEFAULT_DAYS_PER_WEEK
+    for record in records:
+        visits = record.get("visits_per_week")
+        if isinstance(visits, int | float) and visits <= len(NAMES):
+            day_count = max(day_count, visits)
+    return day_count
+
+
+def _requested_delivery_days(records: Sequence[Mapping[str, Any]]) -> set[str]:
+    """The weekdays that some retailer names among its delivery days."""
+    requested: set[str] = set()
+    for record in records:
+        if "delivery_days" not in record:
+            continue
+        days = weekdays_in(record["delivery_days"])
+        # "Any day" stands for all seven days, but unlike "Mon-Sun" it does not ask for the weekend.
+        mentions_sunday = "su" in str(record["delivery_days"]).casefold()
+        if len(days) < len(NAMES) or mentions_sunday:
+            requested.update(days)
+    return requested
+
+
 def warn_of_kept_cycles(problem: Problem, name: str) -> None:
-    """For a calendar that came after the cycles were chosen."""
-    if problem.calendar is not None and problem.cycles and problem.calendar.patterns is None:
-        warn(
-            f"{name}: has cycles ({', '.join(map(str, problem.cycles[:8]))}{', ...' * (len(problem.cycles) > 8)}), "
-            "so routes run only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
-            "delete cycles, or give --cycles none (cycles=None)."
-        )
+    """Warn that a problem's cycles, chosen before it was given a calendar, rule out patterns such as Tue and Fri."""
+    if problem.calendar is None or not problem.cycles or problem.calendar.patterns is not None:
+        return
+    cycles = ", ".join(map(str, problem.cycles[:_MAX_CYCLES_SHOWN]))
+    if len(problem.cycles) > _MAX_CYCLES_SHOWN:
+        cycles += ", ..."
+    warn(
+        f"{name}: has cycles ({cycles}), "
+        "so routes run only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
+        "delete cycles, or give --cycles none (cycles=None)."
+    )

@@ -1,4 +1,9 @@
-"""How the cells of a retailer's fields are read. A cell that cannot be is a fault of its table."""
+"""The parsers for the cells of a table of retailers. `vocabulary.py` assigns one to each field.
+
+A parser takes a table, a row and a column. It does not raise for a cell that it cannot read. It notes a fault in the
+table and returns a stand-in, so that the other cells are still read. A cell is "broken" if it holds a spreadsheet's
+error value or an uncalculated formula, and `Table.is_broken` itself notes that fault.
+"""
 
 import math
 import re
@@ -9,91 +14,141 @@ from cirp.files.tables.headers import squeeze
 from cirp.files.tables.table import Table
 from cirp.files.tables.units import PERIOD, TIME
 
-_TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x", "wahr", "vrai", "ja", "oui", "si", "sí"), True)
-_TRUTH |= dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "nein", "nee", "non"), False)
-_TRUTH |= dict.fromkeys("✓✔√☑●•", True) | dict.fromkeys(("-", "–", "—", "☐", "closed"), False)
+_YES_WORDS = ("true", "yes", "y", "t", "1", "1.0", "x", "wahr", "vrai", "ja", "oui", "si", "sí")
+_YES_SIGNS = ("✓", "✔", "√", "☑", "●", "•")
+_NO_WORDS = ("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "nein", "nee", "non", "closed")
+_NO_SIGNS = ("-", "–", "—", "☐")
+_BOOLEANS = dict.fromkeys(_YES_WORDS + _YES_SIGNS, True) | dict.fromkeys(_NO_WORDS + _NO_SIGNS, False)
+
+# What people write in a column of rules for a retailer that has no such rule.
 _NO_RULE = ("-", "–", "—", "n/a", "na")
-_TIMES = {"once": 1.0, "twice": 2.0, "thrice": 3.0, "weekly": 1.0, "fortnightly": 0.5, "every other week": 0.5}
-_A_WEEK = re.compile(r"\s*(x|×|times?)?\s*((/|a|per)\s*(week|wk)|weekly)?$")
+_VISITS_BY_WORD = {"once": 1.0, "twice": 2.0, "thrice": 3.0, "weekly": 1.0, "fortnightly": 0.5, "every other week": 0.5}
+# What follows the count in "2x", "3 times a week" or "twice weekly".
+_TIMES_A_WEEK = re.compile(
+    r"""
+    \s* (x | × | times?)?
+    \s* ( (/ | a | per) \s* (week | wk) | weekly )?
+    $
+    """,
+    re.VERBOSE,
+)
+# A number of days with its unit, as in "3 days" or "3d".
+_COUNT_OF_DAYS = re.compile(r"(?P<count>[0-9]{1,3}) ?(d|days?)")
+# Words by which a header says that its figures are for one day.
+_DAY_WORDS = frozenset(("day", "daily", "tag", "dag", "jour", "dia"))
 
 
-def label(table: Table, row: int, column: int) -> str:
-    # The row's number keeps broken ids from being reported as repeats too.
-    return as_text(table.rows[row][column]) + (f" {row}" if table.is_broken(row, column) else "")
-
-
-def truth(table: Table, row: int, column: int) -> Any:
-    cell = table.rows[row][column]
-    return table.is_broken(row, column) or _TRUTH.get(as_text(cell).casefold(), cell)
-
-
-def rule(table: Table, row: int, column: int) -> str | None:
-    """A list of days or of vehicle types, as it was typed. A dash is no rule."""
+def parse_id(table: Table, row: int, column: int) -> str:
+    """An id, as text."""
     text = as_text(table.rows[row][column])
-    return None if text.casefold() in _NO_RULE or table.is_broken(row, column) else text
+    if table.is_broken(row, column):
+        return f"{text} {row}"  # the row's number keeps broken ids from also being reported as repeats
+    return text
 
 
-def visits(table: Table, row: int, column: int) -> float | None:
-    """A number, or such as "2x" and "twice a week"."""
-    if (text := rule(table, row, column)) is None:
+def parse_boolean(table: Table, row: int, column: int) -> Any:
+    """True for a yes, and False for a no. Any other cell is returned as it is, for the caller to refuse."""
+    if table.is_broken(row, column):
+        return True
+    cell = table.rows[row][column]
+    return _BOOLEANS.get(as_text(cell).casefold(), cell)
+
+
+def is_boolean(cell: Any) -> bool:
+    """Whether a cell says yes or no."""
+    return as_text(cell).casefold() in _BOOLEANS
+
+
+def parse_rule_text(table: Table, row: int, column: int) -> str | None:
+    """The text of a rule as it was typed, such as a list of days. None for a dash or "n/a", which mean no rule."""
+    text = as_text(table.rows[row][column])
+    if text.casefold() in _NO_RULE or table.is_broken(row, column):
         return None
-    return visits_in_words(text) or _usable(table.number(row, column))
+    return text
+
+
+def parse_visits(table: Table, row: int, column: int) -> float | None:
+    """The visits a week, from a number or from words such as "2x" and "twice a week"."""
+    text = parse_rule_text(table, row, column)
+    if text is None:
+        return None
+    return visits_in_words(text) or _none_if_nan(table.number(row, column))
 
 
 def visits_in_words(text: str) -> float | None:
-    bare = _A_WEEK.sub("", text.casefold()[:40], count=1)
-    return _TIMES.get(text.casefold()) or _TIMES.get(bare) or (float(bare) if re.fullmatch("[1-7]", bare) else None)
+    """The visits a week that a phrase states, or None if it is no such phrase.
+
+    >>> [visits_in_words(text) for text in ("3 times a week", "Twice weekly", "fortnightly", "often")]
+    [3.0, 2.0, 0.5, None]
+    """
+    phrase = text.casefold()
+    if phrase in _VISITS_BY_WORD:
+        return _VISITS_BY_WORD[phrase]
+    count = _TIMES_A_WEEK.sub("", phrase[:40], count=1)  # the cut bounds the time that the pattern can take
+    if re.fullmatch("[1-7]", count):
+        return float(count)
+    return _VISITS_BY_WORD.get(count)
 
 
-def days(table: Table, row: int, column: int) -> float | None:
-    """A number, or such as "3 days"."""
-    if (text := rule(table, row, column)) is None:
+def parse_day_count(table: Table, row: int, column: int) -> float | None:
+    """A number of days, from a number or from words such as "3 days"."""
+    text = parse_rule_text(table, row, column)
+    if text is None:
         return None
-    counted = re.fullmatch(r"([0-9]{1,3}) ?(d|days?)", text.casefold())
-    return float(counted[1]) if counted else _usable(table.number(row, column))
+    if match := _COUNT_OF_DAYS.fullmatch(text.casefold()):
+        return float(match["count"])
+    return _none_if_nan(table.number(row, column))
 
 
-def is_truth(cell: Any) -> bool:
-    return as_text(cell).casefold() in _TRUTH
+def parse_number(table: Table, row: int, column: int) -> float:
+    """A plain number."""
+    return _zero_if_missing(table.number(row, column))
 
 
-def number(table: Table, row: int, column: int) -> float:
-    return _or_zero(table.number(row, column))
+def parse_hours(table: Table, row: int, column: int) -> float:
+    """A duration, converted to hours from the unit of its cell or of its column."""
+    return _zero_if_missing(table.measured(row, column, TIME, time_unit(table, column)))
 
 
-def hours(table: Table, row: int, column: int) -> float:
-    return _or_zero(table.measured(row, column, TIME, time_unit(table, column)))
+def parse_daily_rate(table: Table, row: int, column: int) -> float:
+    """A rate, converted to one day from the period that its header states."""
+    return parse_number(table, row, column) / days_in_period(table, column)
 
 
-def daily(table: Table, row: int, column: int) -> float:
-    return number(table, row, column) / days_covered(table, column)
-
-
-def daily_deviation(table: Table, row: int, column: int) -> float:
-    """Days are taken as independent, so their variances add up."""
-    return number(table, row, column) / math.sqrt(days_covered(table, column))
+def parse_daily_deviation(table: Table, row: int, column: int) -> float:
+    """A standard deviation, converted to one day. Days are taken as independent, so their variances add up."""
+    return parse_number(table, row, column) / math.sqrt(days_in_period(table, column))
 
 
 def time_unit(table: Table, column: int) -> str | None:
-    """The unit in the header, unless that is only the name of the field; or else the one that is set."""
+    """The unit of time that a column's header states, or else the setting `stop_time_unit`."""
     title = table.title(column)
-    return (squeeze(title) != "stophours" and TIME.stated(title)) or table.settings.stop_time_unit
+    # The header "stop_hours" is just the name of the field, and does not overrule the setting.
+    stated_unit = None if squeeze(title) == "stophours" else TIME.stated(title)
+    return stated_unit or table.settings.stop_time_unit
 
 
-def period(table: Table, column: int) -> str | None:
-    """The week, month or year that a column's rates are for. "Daily sales last year" are for a day."""
-    rest, unit = PERIOD.split(table.title(column))
-    return unit if {"day", "daily", "tag", "dag", "jour", "dia"}.isdisjoint(rest) else None
+def rate_period(table: Table, column: int) -> str | None:
+    """The period that a column's rates are for: "week", "month", "year", or None for a day."""
+    other_words, period = PERIOD.split(table.title(column))
+    if not _DAY_WORDS.isdisjoint(other_words):  # as in "Daily sales last year"
+        return None
+    return period
 
 
-def days_covered(table: Table, column: int) -> float:
-    unit = period(table, column)
-    return 1.0 if unit is None else (table.settings.days_per_week or 7) / PERIOD.per[unit]
+def days_in_period(table: Table, column: int) -> float:
+    """The number of working days that a column's rates are for."""
+    period = rate_period(table, column)
+    if period is None:
+        return 1.0
+    days_per_week = table.settings.days_per_week or 7
+    periods_per_week = PERIOD.per[period]
+    return days_per_week / periods_per_week
 
 
-def _usable(value: float | None) -> float | None:
+def _none_if_nan(value: float | None) -> float | None:
     return None if value is None or math.isnan(value) else value
 
 
-def _or_zero(value: float | None) -> float:
+def _zero_if_missing(value: float | None) -> float:
     return 0.0 if value is None or math.isnan(value) else value

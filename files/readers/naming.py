@@ -1,9 +1,14 @@
-"""The `columns` setting: the headers that the user names, each of which must turn up in some table."""
+"""The `columns` setting, in which the user names the header that holds a field.
+
+A key is a field, as in ``demand = "Sales"``, or a table and a field, as in ``history.id = "Shop"``. A value is one
+header or a list of them. A key without a table applies to every table that has the field. So a header that is absent
+from one table is no fault yet: it must only turn up in some table, which is checked once all have been read.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
-from cirp.files.readers.vocabulary import TABLES
+from cirp.files.readers.vocabulary import FIELDS_BY_TABLE
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Named, titled
 from cirp.files.tables.table import Table
@@ -11,82 +16,110 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import Fault, FieldError, listed, suggest
 
-# The fields that users call by their name in another table
+# Users may call a field by the name that it has in another table. This maps (table, such a name) to the field.
 _ALIASES = {("history", "demand"): "quantity", ("stock", "quantity"): "stock"}
 
 
 class _Entry(NamedTuple):
-    table: str  # "" for any
+    """One header that the user named."""
+
+    table_key: str  # such as "history", or "" for any table
     field: str
     header: str
 
     @property
     def key(self) -> str:
-        return f"columns.{self.table}.{self.field}" if self.table else f"columns.{self.field}"
+        """The entry's key in a problem file."""
+        return f"columns.{self.table_key}.{self.field}" if self.table_key else f"columns.{self.field}"
 
-    def field_in(self, table: str) -> str | None:
-        field = _ALIASES.get((table, self.field), self.field)
-        return field if self.table in ("", table) and field in TABLES[table] else None
+    def field_in(self, table_key: str) -> str | None:
+        """The field that the entry names in a table, or None if it does not apply to that table."""
+        field = _ALIASES.get((table_key, self.field), self.field)
+        applies = self.table_key in ("", table_key) and field in FIELDS_BY_TABLE[table_key]
+        return field if applies else None
 
 
 class Naming:
-    """Keys are `field` or `table.field`, and values a header or several. Leaving a `with` block checks their use."""
+    """The headers that the user named, and which of them have been found so far.
+
+    A reader calls `headers_for` before it looks for its table's header row, and `record_table` once it has found it.
+    After the last table, `faults` reports the headers that were never found. Leaving a `with` block raises those.
+    """
 
     def __init__(self, columns: Any = None) -> None:
         if not isinstance(columns, Mapping | None):
             raise FieldError(Fault(("columns",), f"found {columns!r:.40}; it must be a section of keys and values"))
-        self.entries = sorted(_entries(columns or {}), key=lambda entry: not entry.table)
-        if faults := [fault for entry in self.entries for fault in _unknown(entry)]:
+        # Entries for one table come first, and so take precedence over those for any table.
+        self.entries = sorted(_flatten(columns or {}), key=lambda entry: not entry.table_key)
+        if faults := [fault for fault in map(_fault_in_key, self.entries) if fault is not None]:
             raise FieldError(*faults)
-        self.matched: set[_Entry] = set()
-        self.tables: dict[str, Table | None] = {}  # None until its header is found
+        self._matched: set[_Entry] = set()
+        # The tables that have been opened. The value is None for one whose header row has not been found.
+        self._tables: dict[str, Table | None] = {}
 
-    def of(self, table: str) -> Named:
-        """The headers named for the fields of a table that is about to be read."""
-        self.tables[table] = None
-        named: dict[str, list[str]] = {}
-        for entry in sorted(self.entries, key=lambda entry: entry.field not in TABLES[table]):
-            field = entry.field_in(table)
-            if field and (field == entry.field or entry not in self.matched):
-                named.setdefault(field, []).append(entry.header)
-        return named
+    def headers_for(self, table_key: str) -> Named:
+        """The headers named for each field of a table that is about to be read, in order of preference."""
+        self._tables[table_key] = None
+        headers: dict[str, list[str]] = {}
+        aliases_last = sorted(self.entries, key=lambda entry: entry.field not in FIELDS_BY_TABLE[table_key])
+        for entry in aliases_last:
+            field = entry.field_in(table_key)
+            # An entry counts as an alias only if no earlier table has had its header.
+            if field and (field == entry.field or entry not in self._matched):
+                headers.setdefault(field, []).append(entry.header)
+        return headers
 
-    def saw(self, kind: str, table: Table) -> None:
-        self.tables[kind] = table
-        self.matched |= {e for e in self.entries if e.field_in(kind) and titled(table.header, e.header)}
+    def record_table(self, table_key: str, table: Table) -> None:
+        """Note which of the named headers a table has."""
+        self._tables[table_key] = table
+        for entry in self.entries:
+            if entry.field_in(table_key) and titled(table.header, entry.header):
+                self._matched.add(entry)
 
     def faults(self) -> Iterator[str]:
-        """A fault for each header that is in none of the tables that it could be meant for."""
-        for entry in (entry for entry in self.entries if entry not in self.matched):
-            meant = [table for kind, table in self.tables.items() if entry.field_in(kind)]
-            if not meant:
+        """The messages for each header that is in none of the tables that it applies to."""
+        for entry in self.entries:
+            if entry in self._matched:
+                continue
+            tables = [table for table_key, table in self._tables.items() if entry.field_in(table_key)]
+            if not tables:
                 warn(f"{entry.key} has no effect: no table that is read here has that field.")
-            elif None not in meant:
-                for table in filter(None, meant):
-                    titles = listed(map(as_text, table.header), 20)
-                    yield f"{table.place(None)}: has no column {entry.header!r}; set {entry.key} to one of {titles}"
+            readable_tables = [table for table in tables if table is not None]
+            if len(readable_tables) < len(tables):  # the header may be in the table that could not be read
+                continue
+            for table in readable_tables:
+                titles = listed(map(as_text, table.header), 20)
+                yield f"{table.place(None)}: has no column {entry.header!r}; set {entry.key} to one of {titles}"
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
-        if isinstance(error, InputError | None) and (faults := list(self.faults())):
-            raise InputError(*faults, *(error.args if error else ())) from None
+    def __exit__(self, error_type: Any, error: BaseException | None, traceback: Any) -> None:
+        if not isinstance(error, InputError | None):
+            return
+        if faults := list(self.faults()):
+            other_faults = error.args if error else ()
+            raise InputError(*faults, *other_faults) from None
 
 
-def _entries(columns: Mapping[Any, Any], prefix: str = "") -> Iterator[_Entry]:
+def _flatten(columns: Mapping[Any, Any], prefix: str = "") -> Iterator[_Entry]:
+    """The entries of the setting. A nested section is the same as keys with a dot."""
     for key, value in columns.items():
         if isinstance(value, Mapping):
-            yield from _entries(value, f"{prefix}{key}.")
+            yield from _flatten(value, f"{prefix}{key}.")
         elif value is not None:
-            table, _, field = f"{prefix}{key}".rpartition(".")
-            for header in value if isinstance(value, list | tuple) else [value]:
-                yield _Entry(table, field, as_text(header))
+            table_key, _, field = f"{prefix}{key}".rpartition(".")
+            headers = value if isinstance(value, list | tuple) else [value]
+            for header in headers:
+                yield _Entry(table_key, field, as_text(header))
 
 
-def _unknown(entry: _Entry) -> Iterator[Fault]:
-    if entry.table and entry.table not in TABLES:
-        yield Fault(("columns", entry.table), f"unknown table; {suggest(entry.table, TABLES)}")
-    elif not any(map(entry.field_in, TABLES)):
-        fields = {field: None for table in TABLES if entry.table in ("", table) for field in TABLES[table]}
-        yield Fault(tuple(entry.key.split(".")), f"unknown key; {suggest(entry.field, fields)}")
+def _fault_in_key(entry: _Entry) -> Fault | None:
+    """The fault of an entry whose table or field does not exist."""
+    if entry.table_key and entry.table_key not in FIELDS_BY_TABLE:
+        return Fault(("columns", entry.table_key), f"unknown table; {suggest(entry.table_key, FIELDS_BY_TABLE)}")
+    if any(entry.field_in(table_key) for table_key in FIELDS_BY_TABLE):
+        return None
+    table_keys = [entry.table_key] if entry.table_key else list(FIELDS_BY_TABLE)
+    known_fields = dict.fromkeys(field for table_key in table_keys for field in FIELDS_BY_TABLE[table_key])
+    return Fault(tuple(entry.key.split(".")), f"unknown key; {suggest(entry.field, known_fields)}")

@@ -1,4 +1,8 @@
-"""Warnings for sites and matrices whose figures are too far out to be right."""
+"""Plausibility checks on a problem's geography: sites that lie far from all others, and matrices in the wrong unit.
+
+Site 0 is the depot, and the retailers follow. A leg is the way from one site to another. The checks use medians over an
+evenly spaced sample of the sites, so they are fast on large problems and are not swayed by the outliers themselves.
+"""
 
 import numpy as np
 
@@ -8,85 +12,153 @@ from cirp.model.problem import Problem
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-_MOST_WARNINGS = 10
-_USUAL_SPEED = 40  # km/h
-# In usual distances between sites. A group needs more, as it may well be another town.
-_FAR_ALONE, _FAR_TOGETHER = 5, 10
-_LONGEST_LEG = {"distances": (3000, "km", "metres"), "durations": (24, "hours", "minutes or seconds")}
+# With fewer sites than this, no distance can be called typical.
+_MIN_SITES = 5
+# Medians of distances are taken over about this many sites.
+_SAMPLE_SIZE = 50
+# About this many sites represent the main cluster, when a remote site's distance to it is measured.
+_CLUSTER_SAMPLE_SIZE = 500
+# At most this many isolated sites get a warning of their own.
+_MAX_WARNINGS = 10
+# A single site is suspect if its nearest neighbour is this many typical distances away.
+_ISOLATED_SITE_FACTOR = 5
+# A group of sites is suspect if it is this many typical distances from the main cluster. It may well be another town.
+_REMOTE_GROUP_FACTOR = 10
+
+# The unit of a matrix of durations is guessed as the one that gives a speed nearest to this, in km/h.
+_TYPICAL_SPEED = 40
+# The lowest and highest plausible speed on a median leg, in km/h.
+_MIN_SPEED, _MAX_SPEED = 3, 200
+# The lowest and highest plausible ratio of the median road distance to the median great-circle distance.
+_MIN_DETOUR, _MAX_DETOUR = 0.9, 20
+# Road distances of over this many times the great-circle distance are guessed to be in metres.
+_DETOUR_OF_METRES = 100
+# The longest plausible median leg, in km.
+_MAX_LEG_KM = 3000
+# The longest plausible median leg, in hours.
+_MAX_LEG_HOURS = 24
 
 
 def warn_of_outliers(problem: Problem, name: str) -> None:
+    """Warn of sites whose coordinates are probably wrong. `name` is what the warnings call the problem."""
     sites = np.arange(len(problem.retailers) + 1)
-    names = [problem.depot.id or "the depot", *problem.ids]
-    if problem.geographic and problem.points is not None and (lost := ~problem.points.any(axis=1)).any():
-        warn(
-            f"{name}: latitude and longitude are 0, as after a failed geocode, for "
-            f"{listed((names[site] for site in sites[lost]), 30)}: far from all other sites. Correct the coordinates."
-        )
-        sites = sites[~lost]
-    if len(sites) < 5:
-        return
-    usual = np.median(problem.km(sites[:, None], _some(sites, 50)), axis=1)  # each site's typical distance to others
-    typical = float(np.median(usual))
-    remote = usual > _FAR_ALONE * typical
-    if typical == 0 or not remote.any():
-        return
-    core, alone, together = _some(sites[~remote], 500), 0, []
-    for site in sites[remote][np.argsort(-usual[remote], kind="stable")]:
-        nearest = float(problem.km(site, sites[sites != site]).min())
-        if nearest > _FAR_ALONE * typical and (alone := alone + 1) <= _MOST_WARNINGS:
-            who = f"retailer {names[site]!r}" if site else "the depot"
+    site_names = [problem.depot.id or "the depot", *problem.ids]
+    if problem.geographic and problem.points is not None:
+        is_at_origin = ~problem.points.any(axis=1)
+        if is_at_origin.any():
+            names = listed((site_names[site] for site in sites[is_at_origin]), 30)
             warn(
-                f"{name}: {who} is far from all other sites ({nearest:,.0f} km from the nearest, where "
-                f"{typical:,.1f} km between sites is usual). Check it for swapped coordinates or a lost sign."
+                f"{name}: latitude and longitude are 0, as after a failed geocode, for "
+                f"{names}: far from all other sites. Correct the coordinates."
             )
-        elif problem.km(site, core).min() > _FAR_TOGETHER * typical:
-            together.append(names[site])
-    if together:
+            sites = sites[~is_at_origin]
+    if len(sites) >= _MIN_SITES:
+        _warn_of_remote_sites(problem, sites, site_names, name)
+
+
+def _warn_of_remote_sites(problem: Problem, sites: np.ndarray, site_names: list[str], name: str) -> None:
+    median_km_by_site = np.median(problem.km(sites[:, None], _sample(sites, _SAMPLE_SIZE)), axis=1)
+    typical_km = float(np.median(median_km_by_site))
+    isolated_km = _ISOLATED_SITE_FACTOR * typical_km
+    remote_group_km = _REMOTE_GROUP_FACTOR * typical_km
+    is_remote = median_km_by_site > isolated_km
+    if typical_km == 0 or not is_remote.any():
+        return
+
+    main_cluster = _sample(sites[~is_remote], _CLUSTER_SAMPLE_SIZE)
+    farthest_first = sites[is_remote][np.argsort(-median_km_by_site[is_remote], kind="stable")]
+    warning_count = 0
+    remote_group = []
+    for site in farthest_first:
+        nearest_km = float(problem.km(site, sites[sites != site]).min())
+        if nearest_km > isolated_km and warning_count < _MAX_WARNINGS:
+            warning_count += 1
+            subject = "the depot" if site == 0 else f"retailer {site_names[site]!r}"
+            warn(
+                f"{name}: {subject} is far from all other sites ({nearest_km:,.0f} km from the nearest, where "
+                f"{typical_km:,.1f} km between sites is usual). Check it for swapped coordinates or a lost sign."
+            )
+        elif problem.km(site, main_cluster).min() > remote_group_km:
+            remote_group.append(site_names[site])
+    if remote_group:
         warn(
-            f"{name}: {listed(together, 30)} are far from all other sites (over {_FAR_TOGETHER * typical:,.0f} km, "
-            f"where {typical:,.1f} km between sites is usual). Check them for failed geocodes or swapped coordinates."
+            f"{name}: {listed(remote_group, 30)} are far from all other sites (over {remote_group_km:,.0f} km, where "
+            f"{typical_km:,.1f} km between sites is usual). Check them for failed geocodes or swapped coordinates."
         )
 
 
-def likely_units(problem: Problem) -> dict[str, str]:
-    """For the matrices that were read as km and hours but cannot be, the unit that they are likelier to have."""
-    i, j = _some_legs(problem)
-    km, units = float(np.median(problem.km(i, j))), {}
+def guess_matrix_units(problem: Problem) -> dict[str, str]:
+    """The likely unit of each matrix that was read as km or hours and is implausible as such, by the matrix's key."""
+    origins, destinations = _sample_legs(problem)
+    median_km = float(np.median(problem.km(origins, destinations)))
+    units = {}
     if problem.distances is not None:
-        straight = 0.0
-        if problem.geographic and problem.points is not None:
-            straight = float(np.median(great_circle(problem.points[i], problem.points[j])))
-        if km > (100 * straight or _LONGEST_LEG["distances"][0]):
-            km, units["distances"] = km / 1000, "m"
-    if problem.durations is not None and km > 0 and (usual := float(np.median(problem.durations[i, j]))) > 0:
-        unit = min(TIME.per, key=lambda unit: abs(np.log(km * TIME.per[unit] / usual / _USUAL_SPEED)))
-        units |= {} if unit == TIME.base else {"durations": unit}
+        straight_km = _median_great_circle_km(problem)
+        plausible_km = _DETOUR_OF_METRES * straight_km if straight_km else _MAX_LEG_KM
+        if median_km > plausible_km:
+            units["distances"] = "m"
+            median_km /= 1000
+    if problem.durations is None:
+        return units
+
+    median_duration = float(np.median(problem.durations[origins, destinations]))
+
+    def implausibility(unit: str) -> float:
+        speed = median_km * TIME.per[unit] / median_duration
+        return abs(np.log(speed / _TYPICAL_SPEED))
+
+    if median_km > 0 and median_duration > 0:
+        likeliest_unit = min(TIME.per, key=implausibility)
+        if likeliest_unit != TIME.base:
+            units["durations"] = likeliest_unit
     return units
 
 
-def warn_of_scale(problem: Problem, kind: str, name: str) -> None:
-    """Warn if the matrix `kind` seems to have been read in the wrong unit."""
-    i, j = _some_legs(problem)
-    usual, (longest, unit, likelier) = float(np.median(getattr(problem, kind)[i, j])), _LONGEST_LEG[kind]
-    doubt = None
-    if usual > longest:
-        doubt = f"make a usual leg {usual:,.0f} {unit}, as if they were in {likelier}"
-    elif kind == "durations" and usual > 0 and not 3 <= (speed := np.median(problem.km(i, j)) / usual) <= 200:
-        doubt = f"and the distances make a usual speed of {speed:,.1f} km/h"
-    elif kind == "distances" and problem.geographic and problem.points is not None:
-        straight = float(np.median(great_circle(problem.points[i], problem.points[j])))
-        if straight > 0 and not 0.9 <= usual / straight <= 20:
-            doubt = f"make a usual leg {usual:,.4g} km, where the coordinates lie {straight:,.4g} km apart"
+def warn_of_matrix_unit(problem: Problem, key: str, name: str) -> None:
+    """Warn if the matrix `key`, which is "distances" or "durations", seems to have been read in the wrong unit."""
+    origins, destinations = _sample_legs(problem)
+    median_leg = float(np.median(getattr(problem, key)[origins, destinations]))
+    if key == "distances":
+        doubt = _doubt_about_distances(median_leg, _median_great_circle_km(problem))
+    else:
+        doubt = _doubt_about_durations(median_leg, float(np.median(problem.km(origins, destinations))))
     if doubt:
-        warn(f"{name}: the {kind} {doubt}. Check {kind}.unit.")
+        warn(f"{name}: the {key} {doubt}. Check {key}.unit.")
 
 
-def _some_legs(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    sample = _some(np.arange(len(problem.retailers) + 1), 50)
-    i, j = np.nonzero(~np.eye(len(sample), dtype=bool))
-    return sample[i], sample[j]
+def _doubt_about_distances(median_km: float, straight_km: float) -> str | None:
+    if median_km > _MAX_LEG_KM:
+        return f"make a usual leg {median_km:,.0f} km, as if they were in metres"
+    if straight_km > 0 and not _MIN_DETOUR <= median_km / straight_km <= _MAX_DETOUR:
+        return f"make a usual leg {median_km:,.4g} km, where the coordinates lie {straight_km:,.4g} km apart"
+    return None
 
 
-def _some(sites: np.ndarray, about: int) -> np.ndarray:
-    return sites[:: max(1, len(sites) // about)]
+def _doubt_about_durations(median_hours: float, median_km: float) -> str | None:
+    if median_hours > _MAX_LEG_HOURS:
+        return f"make a usual leg {median_hours:,.0f} hours, as if they were in minutes or seconds"
+    if median_hours > 0:
+        speed = median_km / median_hours
+        if not _MIN_SPEED <= speed <= _MAX_SPEED:
+            return f"and the distances make a usual speed of {speed:,.1f} km/h"
+    return None
+
+
+def _median_great_circle_km(problem: Problem) -> float:
+    """The median great-circle length of the sampled legs, or 0 for a problem without latitudes and longitudes."""
+    if not problem.geographic or problem.points is None:
+        return 0.0
+    origins, destinations = _sample_legs(problem)
+    return float(np.median(great_circle(problem.points[origins], problem.points[destinations])))
+
+
+def _sample_legs(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The origins and the destinations of all legs between the sampled sites."""
+    sites = _sample(np.arange(len(problem.retailers) + 1), _SAMPLE_SIZE)
+    i, j = np.nonzero(~np.eye(len(sites), dtype=bool))
+    return sites[i], sites[j]
+
+
+def _sample(sites: np.ndarray, approximate_size: int) -> np.ndarray:
+    step = max(1, len(sites) // approximate_size)
+    return sites[::step]

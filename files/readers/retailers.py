@@ -1,4 +1,4 @@
-"""A table of retailers, as records for a problem."""
+"""Reading a table of retailers into records: one dict of fields for each row."""
 
 import math
 import statistics
@@ -7,148 +7,223 @@ from typing import Any
 
 from cirp.files.readers import cells, coordinates, rules
 from cirp.files.readers.naming import Naming
-from cirp.files.readers.unused import warn_of_unused
-from cirp.files.readers.vocabulary import RETAILER
+from cirp.files.readers.unused import warn_of_unused_columns
+from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
-from cirp.files.tables.headers import Vocabulary, candidates, is_total
+from cirp.files.tables.headers import Named, Vocabulary, candidates, is_total
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import find_table
+from cirp.files.tables.table import Table, find_table
 from cirp.files.tables.units import PERIOD
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-_RATES = [name for name, field in RETAILER.items() if field.parse in (cells.daily, cells.daily_deviation)]
-_NUMBERS = [*_RATES, *(name for name, field in RETAILER.items() if field.parse in (cells.number, cells.hours))]
-_NUMBERS += ["visits_per_week", "max_gap"]
-_LONGEST_STOP = 4  # hours; if most stops take more, they are probably in minutes
-_DAYS_PER_WEEK = "tables.days_per_week or --days-per-week"
+
+def _fields_parsed_by(*parsers: Any) -> list[str]:
+    return [name for name, field in RETAILER_FIELDS.items() if field.parse in parsers]
+
+
+# The fields that a problem holds per day, and that a table may give per week, month or year.
+_RATE_FIELDS = _fields_parsed_by(cells.parse_daily_rate, cells.parse_daily_deviation)
+# The fields whose cells are numbers, and so help to infer the table's decimal mark.
+_NUMERIC_FIELDS = _RATE_FIELDS + _fields_parsed_by(
+    cells.parse_number, cells.parse_hours, cells.parse_visits, cells.parse_day_count
+)
+# If the median stop takes more hours than this, the stop times are probably in minutes.
+_MAX_STOP_HOURS = 4
+# A header for stop times that is shorter than this counts only with a unit. A bare "Stop" may be a running number.
+_MIN_STOP_HEADER_LENGTH = 8
 
 
 class RetailerTable:
-    """`records[k]` comes from `table.rows[k]`. A cell that cannot be read is a fault, and 0 in its record.
+    """A table of retailers, which may also have a row for the depot.
 
-    Times are in hours and rates per day, but x and y are still in `xy_unit`. `types` are the names of the
-    problem's vehicle types.
+    `source` is a path or a DataFrame, and `type_names` are the names of the problem's vehicle types. A fault in the
+    header raises an `InputError`. A cell that cannot be read is only noted in `table.faults`, and its record gets a
+    stand-in such as 0.
+
+    Attributes
+    ----------
+    table
+        The cells.
+    columns
+        The column of each field that the table has.
+    day_columns
+        The weekday of each column of yes and no, if the table gives the delivery days in that way.
+    xy_unit
+        The unit of x and y, if a header or a setting states it.
+    records
+        The record of each of `table.rows`. Times are in hours and rates are per day, but x and y are not converted.
     """
 
-    def __init__(self, source: Any, settings: TableSettings, naming: Naming, types: Sequence[str] = ()) -> None:
-        vocabulary, named = _vocabulary(settings), naming.of("retailers")
-
-        def score(row: list[Any]) -> int:
-            found = candidates(row, vocabulary, named)
-            return len(found) + ("id" in found)
-
-        wanted = "it needs a header row with id, demand, and x, y or lat, lon; name other headers under [columns]"
-        table = self.table = find_table(read_grids(source, settings.encoding), settings, score, wanted)
-        table.put_units_in_header()
-        naming.saw("retailers", table)
+    def __init__(self, source: Any, settings: TableSettings, naming: Naming, type_names: Sequence[str] = ()) -> None:
+        vocabulary = _vocabulary_for(settings)
+        named = naming.headers_for("retailers")
+        table = _find_retailer_table(source, settings, vocabulary, named)
+        naming.record_table("retailers", table)
         if len(table.rows) > MAX_RETAILERS + 1:
             raise InputError(
                 f"{table.name}: has {len(table.rows):,} rows; the limit is {MAX_RETAILERS:,} retailers, "
                 "so split the problem"
             )
-        found = coordinates.paired(table, candidates(table.header, vocabulary, named), named)
-        self.columns = table.columns(rules.credible(table, found, named, types))
-        free = [k for k in range(len(table.header)) if k not in self.columns.values()]
-        self.day_columns = {} if "delivery_days" in self.columns else rules.day_columns(table, free)
+        self.table = table
+
+        candidate_columns = candidates(table.header, vocabulary, named)
+        candidate_columns = coordinates.choose_coordinate_pair(table, candidate_columns, named)
+        candidate_columns = rules.drop_false_rule_columns(table, candidate_columns, named, type_names)
+        self.columns = table.columns(candidate_columns)
+        self.day_columns: dict[int, str] = {}
+        if "delivery_days" not in self.columns:
+            free_columns = [column for column in range(len(table.header)) if column not in self.columns.values()]
+            self.day_columns = rules.find_day_columns(table, free_columns)
         self.xy_unit = coordinates.xy_unit(table, self.columns)
-        if "id" not in self.columns:
-            table.require_column("id")
-        if any(fault.startswith((f"{table.place(None)}:", f"{table.place(None)},")) for fault in table.faults):
-            table.raise_faults()
-        if len(table.rows) > 1 and is_total(table.rows[-1][self.columns["id"]]):
-            warn(
-                f"{table.place(len(table.rows) - 1)}: is left out as a row of totals. If it is a retailer, move it up."
-            )
-            table.rows.pop()
-        table.expect_numbers(k for field, k in self.columns.items() if field in _NUMBERS)
-        self.records = [self._record(row) for row in range(len(table.rows))]
-        table.tell_columns(self.columns, self._units(), (list(self.day_columns), "delivery_days"))
-        warn_of_unused(table, self.columns, list(self.day_columns), bool(types))
-        self._warn_of_units()
+        self._require_sound_header()
+
+        self._drop_row_of_totals()
+        table.expect_numbers(column for field, column in self.columns.items() if field in _NUMERIC_FIELDS)
+        self.records = [self._read_record(row) for row in range(len(table.rows))]
+
+        table.tell_columns(self.columns, self._stated_units(), (list(self.day_columns), "delivery_days"))
+        warn_of_unused_columns(table, self.columns, list(self.day_columns), has_vehicle_types=bool(type_names))
+        self._warn_of_long_stops()
 
     @property
-    def likelier_xy_unit(self) -> str | None:
-        return None if self.xy_unit or self.table.faults else coordinates.likelier_unit(self.records)
+    def suspected_xy_unit(self) -> str | None:
+        """The unit "degrees" or "m", if x and y have no stated unit and are implausible as km."""
+        if self.xy_unit or self.table.faults:
+            return None
+        return coordinates.suspected_xy_unit(self.records)
 
     @property
-    def has_long_stops(self) -> bool:
-        """Whether stop times that are taken as hours look like minutes."""
-        return self._usual_stop() > _LONGEST_STOP and self._units()["stop_hours"] is None
+    def stop_times_look_like_minutes(self) -> bool:
+        """Whether the stop times have no stated unit and are implausible as hours."""
+        return self._median_stop_hours() > _MAX_STOP_HOURS and self._stated_units()["stop_hours"] is None
 
-    def _record(self, row: int) -> dict[str, Any]:
-        record = {
-            field: (RETAILER[field].parse or cells.label)(self.table, row, column)
-            for field, column in self.columns.items()
-            if self.table.rows[row][column] != ""
-        }
-        record.setdefault("delivery_days", rules.ticked(self.table, row, self.day_columns))
-        return {field: value for field, value in record.items() if value is not None}
+    def rescale_rates(self, records: list[dict[str, Any]], days_per_week: int | None) -> None:
+        """Correct the records' daily rates for a week whose length was not known when the table was read.
 
-    def to_week_of(self, days: int | None) -> dict[str, float]:
-        """The factors that spread its rates by week, month or year over a week that was not known on reading it."""
-        table, units = self.table, self._units()
-        unsettled = [field for field in _RATES if units.get(field) and table.settings.days_per_week is None]
-        for field in unsettled:
+        Rates per week, month or year were then spread over 7 days a week. `days_per_week` is the length that has been
+        inferred since, if any. Each such column gets a warning that says how it is spread.
+        """
+        if self.table.settings.days_per_week is not None:
+            return
+        setting = "calendar.week or --week" if days_per_week else "tables.days_per_week or --days-per-week"
+        days = days_per_week or 7
+        units = self._stated_units()
+        for field in _RATE_FIELDS:
+            if not units.get(field):
+                continue
             warn(
-                f"{table.place(None, self.columns[field])}: is spread over {days or 7} days a week. For another "
-                f"number of working days, set {'calendar.week or --week' if days else _DAYS_PER_WEEK}."
+                f"{self.table.place(None, self.columns[field])}: is spread over {days} days a week. For another "
+                f"number of working days, set {setting}."
             )
-        ratio = 7 / (days or 7)
-        return {field: math.sqrt(ratio) if field == "demand_std" else ratio for field in unsettled}
+            factor = math.sqrt(7 / days) if field == "demand_std" else 7 / days
+            for record in records:
+                if field in record:
+                    record[field] *= factor
 
-    def _units(self) -> dict[str, str | None]:
-        units = {"x": self.xy_unit, "y": self.xy_unit}
-        for field, column in self.columns.items():
-            if RETAILER[field].parse is cells.hours:
-                units[field] = cells.time_unit(self.table, column)
-            elif field in _RATES and (period := cells.period(self.table, column)):
-                days = f" of {cells.days_covered(self.table, column):.4g} days"
-                units[field] = f"a {period}{days if self.table.settings.days_per_week else ''}"
-        return units
+    def describe_fault(self, row: int, field: Any, text: str) -> str:
+        """The message for a fault in a record, which names the row and the column that the value came from.
 
-    def _warn_of_units(self) -> None:
-        table, units = self.table, self._units()
-        if self.has_long_stops:
-            warn(
-                f"{table.place(None, self.columns['stop_hours'])}: makes most stops take over {_LONGEST_STOP} hours. "
-                "If it is in minutes, set tables.stop_time_unit or --stop-time-unit to min; if not, to hours."
-            )
-        elif units.get("stop_hours") and not table.settings.stop_time_unit and self._usual_stop() > _LONGEST_STOP:
-            warn(f"{table.place(None, self.columns['stop_hours'])}: makes most stops take over {_LONGEST_STOP} hours.")
-
-    def _usual_stop(self) -> float:
-        return statistics.median([record["stop_hours"] for record in self.records if record.get("stop_hours")] or [0])
-
-    def explain(self, row: int, field: Any, text: str) -> str:
-        """A fault of a record, told of the row and column that it came from."""
-        table, axes = self.table, self.columns.keys() & {"x", "y", "lat", "lon"}
+        `field` is None for a fault of the record as a whole.
+        """
+        table = self.table
         if field == "delivery_days" and self.day_columns:
             return f"{table.place(row)}: says no to every day; tick one, or leave them all empty to allow any"
         if self.xy_unit == "degrees" and field not in self.columns:
-            field = {new: old for old, new in coordinates.AS_DEGREES.items()}.get(field, field)
-        absent = field if field else "coordinates" if len(axes) < 2 and "repeated" not in text else None
-        if absent and absent not in self.columns and (field is None or text.startswith("is missing")):
-            if absent == "coordinates":
-                remedy = "add x and y or lat and lon, name them under [columns], or give distances"
-            else:
-                remedy = (
-                    f"add one, set columns.{field} or defaults.{field}, or give a history that covers every retailer"
-                )
-            titles = listed(map(as_text, table.header), 20)
-            return f"{table.place(None)}: has no column for {absent} among {titles}; {remedy}"
+            planar_axis = {geographic: planar for planar, geographic in coordinates.GEOGRAPHIC_AXIS.items()}
+            field = planar_axis.get(field, field)
+
+        coordinate_count = sum(axis in self.columns for axis in coordinates.COORDINATE_FIELDS)
+        if field is None and coordinate_count < 2 and "repeated" not in text:
+            remedy = "add x and y or lat and lon, name them under [columns], or give distances"
+            return self._describe_missing_column("coordinates", remedy)
+        if field and field not in self.columns and text.startswith("is missing"):
+            remedy = f"add one, set columns.{field} or defaults.{field}, or give a history that covers every retailer"
+            return self._describe_missing_column(field, remedy)
         return f"{table.place(row, self.columns.get(field))}: {text}"
 
+    def _describe_missing_column(self, content: str, remedy: str) -> str:
+        titles = listed(map(as_text, self.table.header), 20)
+        return f"{self.table.place(None)}: has no column for {content} among {titles}; {remedy}"
 
-def _vocabulary(settings: TableSettings) -> Vocabulary:
-    """A setting that settles a unit lets the headers count that leave it open."""
-    fields = dict(RETAILER)
+    def _require_sound_header(self) -> None:
+        """Raise the table's faults if there is no column of ids, or if any fault lies in the header row."""
+        if "id" not in self.columns:
+            self.table.require_column("id")
+        header_place = self.table.place(None)
+        if any(fault.startswith((f"{header_place}:", f"{header_place},")) for fault in self.table.faults):
+            self.table.raise_faults()
+
+    def _drop_row_of_totals(self) -> None:
+        table = self.table
+        last_row = len(table.rows) - 1
+        if last_row > 0 and is_total(table.rows[last_row][self.columns["id"]]):
+            warn(f"{table.place(last_row)}: is left out as a row of totals. If it is a retailer, move it up.")
+            table.rows.pop()
+
+    def _read_record(self, row: int) -> dict[str, Any]:
+        record = {}
+        for field, column in self.columns.items():
+            if self.table.rows[row][column] != "":
+                parse = RETAILER_FIELDS[field].parse or cells.parse_id
+                record[field] = parse(self.table, row, column)
+        if self.day_columns:
+            record["delivery_days"] = rules.ticked_days(self.table, row, self.day_columns)
+        return {field: value for field, value in record.items() if value is not None}
+
+    def _stated_units(self) -> dict[str, str | None]:
+        """The unit that a header or a setting states for each field that can have one, in the words of a notice."""
+        units = {"x": self.xy_unit, "y": self.xy_unit}
+        for field, column in self.columns.items():
+            if RETAILER_FIELDS[field].parse is cells.parse_hours:
+                units[field] = cells.time_unit(self.table, column)
+            elif field in _RATE_FIELDS and (period := cells.rate_period(self.table, column)):
+                length = f" of {cells.days_in_period(self.table, column):.4g} days"
+                units[field] = f"a {period}{length}" if self.table.settings.days_per_week else f"a {period}"
+        return units
+
+    def _warn_of_long_stops(self) -> None:
+        """Warn of implausibly long stops, unless the user has set their unit."""
+        if self._median_stop_hours() <= _MAX_STOP_HOURS or self.table.settings.stop_time_unit:
+            return
+        place = self.table.place(None, self.columns["stop_hours"])
+        message = f"{place}: makes most stops take over {_MAX_STOP_HOURS} hours."
+        if self.stop_times_look_like_minutes:
+            message += " If it is in minutes, set tables.stop_time_unit or --stop-time-unit to min; if not, to hours."
+        warn(message)
+
+    def _median_stop_hours(self) -> float:
+        """The median of the stop times that are not 0, or 0 if there are none."""
+        stop_hours = [record["stop_hours"] for record in self.records if record.get("stop_hours")]
+        return statistics.median(stop_hours) if stop_hours else 0
+
+
+def _find_retailer_table(source: Any, settings: TableSettings, vocabulary: Vocabulary, named: Named) -> Table:
+    """The table under the row that has the most recognised headers. The header of the ids counts twice."""
+
+    def header_score(row: list[Any]) -> int:
+        fields = candidates(row, vocabulary, named)
+        return len(fields) + 1 if "id" in fields else len(fields)
+
+    requirement = "it needs a header row with id, demand, and x, y or lat, lon; name other headers under [columns]"
+    table = find_table(read_grids(source, settings.encoding), settings, header_score, requirement)
+    table.put_units_in_header()
+    return table
+
+
+def _vocabulary_for(settings: TableSettings) -> Vocabulary:
+    """The retailer fields, with the further headers that the settings make unambiguous.
+
+    "Service time" is recognised once `stop_time_unit` is set, and "Weekly demand" once `days_per_week` is.
+    """
+    fields = dict(RETAILER_FIELDS)
     if settings.stop_time_unit:
-        stop = fields["stop_hours"]
-        timed = " ".join(word for word in stop.with_unit.split() if len(word) > 7)  # a bare "Stop" may be a number
-        fields["stop_hours"] = stop._replace(spellings=[*stop.spellings, timed])
+        stop_hours = fields["stop_hours"]
+        bare_headers = " ".join(word for word in stop_hours.with_unit.split() if len(word) >= _MIN_STOP_HEADER_LENGTH)
+        fields["stop_hours"] = stop_hours._replace(spellings=[*stop_hours.spellings, bare_headers])
     if settings.days_per_week:
-        fields |= {name: fields[name]._replace(measure=PERIOD) for name in _RATES}
+        for name in _RATE_FIELDS:
+            fields[name] = fields[name]._replace(measure=PERIOD)
     return fields

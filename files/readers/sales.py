@@ -1,20 +1,29 @@
-"""What a history says of demand: its week, its means and deviations, and its days in step with a calendar.
+"""Estimating demand from a sales history, and preparing the history for a replay in the simulator.
 
-Without a calendar, `demand` and `demand_std` are the mean and the sample deviation of the open days. A replay runs
-those in a row, and a gap gets the retailer's `demand`. The distribution "history" draws blocks of seven open days.
+An open day is one on which some retailer sold something. A missing figure is that of one retailer on an open day.
 
-With one, `demand` is the mean of the weekday means. A holiday is left out, a weekday that is mostly closed counts as 0,
-and sales outside the week get a warning. `demand_std` is pooled about the weekday means, for a day whose factor is 1. A
-replay starts on the first `week[0]`; a closed day has no demand, and a gap gets that weekday's mean. "history" draws
-the replay's whole weeks.
+Without a calendar
 
-Either way, the gaps in what "history" draws from, such as a new retailer's, are filled with gamma draws of its mean and
-deviation.
+- `demand` and `demand_std` are the mean and the sample standard deviation of the open days.
+- A replay runs the open days in a row. A missing figure is replaced by the retailer's `demand`.
+- The distribution "history" draws blocks of seven open days.
+
+With a calendar
+
+- `demand` is the mean of the weekday means. A holiday is left out, and a weekday that is mostly closed counts as 0.
+  Sales on days outside the calendar's week are left out, with a warning.
+- `demand_std` is the pooled standard deviation about the weekday means, for a day whose demand factor is 1.
+- A replay starts on the history's first date that falls on the first day of the week. A closed day has no demand, and
+  a missing figure is replaced by the retailer's mean for that weekday.
+- The distribution "history" draws the whole weeks of the replay.
+
+In what "history" draws from, missing figures, such as a new retailer's, are replaced by gamma variates with the
+retailer's mean and standard deviation. See `bootstrap.py`.
 """
 
 from collections import Counter
 from datetime import date, timedelta
-from itertools import compress
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,194 +36,263 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-_FAR_OFF = 0.2  # the share by which a retailer's demand may differ from its history without a warning
-_BY_CHANCE = 1e-3  # below this, a weekday without sales is no coincidence
-ENOUGH_WEEKS = 8  # for the distribution "history"
-_LONGEST_SPAN = 50 * 366  # days
+# A retailer's lack of sales on a weekday gets a warning if its probability of being a coincidence is below this.
+_SIGNIFICANCE_LEVEL = 1e-3
+# A history that spans more days than this must have a date with a mistyped year.
+_MAX_SPAN_DAYS = 50 * 366
+_MONDAY_TO_FRIDAY = NAMES[:5]
 
 
-class Sales(NamedTuple):
-    """`figures[day, retailer]`, with nan for a gap, and each day's place in a week of `week` days."""
+class SalesSample(NamedTuple):
+    """The days of a history that demand is estimated from. A problem without a calendar has a week of one day."""
 
-    figures: np.ndarray
-    weekday: np.ndarray
-    week: int
+    sales: np.ndarray  # [day, retailer], with nan for a missing figure
+    weekday: np.ndarray  # [day]: the day's position in the week
+    days_per_week: int
 
-    def means(self) -> np.ndarray:
-        """[day of the week, retailer]. Where a retailer has no figure for a day, it follows the others' shape."""
-        means = np.array([_mean(self.figures[self.weekday == day]) for day in range(self.week)])
-        known = ~np.isnan(means)
-        if known.all():
+    def weekday_means(self) -> np.ndarray:
+        """The mean sales, as [weekday, retailer]. They are nan for a retailer without any figure.
+
+        Where a retailer has no figure for a weekday, its mean is imputed as its own level of sales times the weekly
+        profile of the other retailers.
+        """
+        means = np.array([_column_means(self.sales[self.weekday == day]) for day in range(self.days_per_week)])
+        is_known = ~np.isnan(means)
+        if is_known.all():
             return means
-        whole = known[known.any(axis=1)].all(axis=0)
-        shape = _mean(means[:, whole].T if np.nansum(means[:, whole]) else means.T)
-        shape = np.where(np.isnan(shape), np.nansum(shape) / max(known.any(axis=1).sum(), 1), shape)
-        level = _ratio(np.nansum(means, axis=0), shape @ known)
-        return np.where(known, means, np.outer(shape, level))
 
-    def shape(self) -> list[float]:
-        """Of all retailers together, with a mean of 1."""
-        total = np.nansum(self.means(), axis=1)
-        return (total / total.mean() if total.any() else np.ones(self.week)).tolist()
+        # The profile comes from the retailers that have every observed weekday, or from all if those sold nothing.
+        is_observed_weekday = is_known.any(axis=1)
+        is_complete_retailer = is_known[is_observed_weekday].all(axis=0)
+        complete_means = means[:, is_complete_retailer]
+        reference_means = complete_means if np.nansum(complete_means) else means
+        profile = _column_means(reference_means.T)
+        # A weekday that nobody has a figure for counts as an average day.
+        average_day = np.nansum(profile) / max(is_observed_weekday.sum(), 1)
+        profile = np.where(np.isnan(profile), average_day, profile)
 
-    def deviations(self, factors: tuple[float, ...]) -> np.ndarray:
-        """About the weekday means, for a day whose factor is 1: the pooled estimate. nan for too few figures."""
-        squares = np.nansum((self.figures - self.means()[self.weekday]) ** 2, axis=0)
-        counts = np.array([(~np.isnan(self.figures[self.weekday == day])).sum(axis=0) for day in range(self.week)])
-        return np.sqrt(_ratio(squares, np.square(factors) @ np.maximum(counts - 1, 0)))
+        sales_level = divide_or_nan(np.nansum(means, axis=0), profile @ is_known)
+        return np.where(is_known, means, np.outer(profile, sales_level))
+
+    def mean_demand(self) -> np.ndarray:
+        """Each retailer's mean of its weekday means."""
+        return self.weekday_means().mean(axis=0)
+
+    def weekday_factors(self) -> list[float]:
+        """The total demand on each weekday, scaled to a mean of 1."""
+        totals = np.nansum(self.weekday_means(), axis=1)
+        if not totals.any():
+            return [1.0] * self.days_per_week
+        return (totals / totals.mean()).tolist()
+
+    def pooled_deviations(self, factors: tuple[float, ...]) -> np.ndarray:
+        """Each retailer's standard deviation on a day whose factor is 1, or nan if it has too few figures.
+
+        A weekday's deviation is taken to be proportional to its factor. So the variance is the sum of squared residuals
+        about the weekday means, divided by the sum over the weekdays of factor² × degrees of freedom.
+        """
+        residuals = self.sales - self.weekday_means()[self.weekday]
+        sum_of_squares = np.nansum(residuals**2, axis=0)
+        is_known = ~np.isnan(self.sales)
+        counts = np.array([is_known[self.weekday == day].sum(axis=0) for day in range(self.days_per_week)])
+        degrees_of_freedom = np.maximum(counts - 1, 0)
+        return np.sqrt(divide_or_nan(sum_of_squares, np.square(factors) @ degrees_of_freedom))
+
+
+class ReplayDemand(NamedTuple):
+    """The demand that a replay of a history runs through."""
+
+    dates: list[date]
+    demand: np.ndarray  # [day, retailer], without missing figures
 
 
 def open_weekdays(history: History) -> list[str]:
-    """Those that are open at least half as often as any other. Of those that it does not span: Monday to Friday."""
-    spanned, sold = (Counter(map(_weekday, dates)) for dates in (_span(history), history.dates))
-    shares = {day: sold[day] / count for day, count in spanned.items()}
-    return [day for day in NAMES if (2 * shares[day] >= max(shares.values()) if day in shares else day in NAMES[:5])]
+    """The weekdays that are open at least half as often as the one that is open most often.
+
+    A weekday that the history is too short to contain counts as open if it is one of Monday to Friday.
+    """
+    occurrences = Counter(map(weekday_name, _spanned_dates(history)))
+    open_occurrences = Counter(map(weekday_name, history.dates))
+    open_fraction = {day: open_occurrences[day] / count for day, count in occurrences.items()}
+
+    def is_open(day: str) -> bool:
+        if day not in open_fraction:
+            return day in _MONDAY_TO_FRIDAY
+        return 2 * open_fraction[day] >= max(open_fraction.values())
+
+    return [day for day in NAMES if is_open(day)]
 
 
-def ordinary_sales(history: History, calendar: Calendar | None) -> Sales:
-    """The days that means are taken over. A holiday is none, but a weekday that is usually closed counts as 0."""
+def sales_sample(history: History, calendar: Calendar | None) -> SalesSample:
+    """The days to estimate demand from.
+
+    A closed day on a weekday that is usually open is a holiday, and is left out. Other closed days count as 0.
+    """
     if calendar is None:
-        return Sales(history.demand, np.zeros(len(history.demand), dtype=int), 1)
-    usual, sold = open_weekdays(history), set(history.dates)
-    dates = [day for day in _in_week(history, calendar) if day in sold or _weekday(day) not in usual]
-    weekday = np.array([calendar.week.index(_weekday(day)) for day in dates], dtype=int)
-    return Sales(_on(history, dates), weekday, len(calendar.week))
+        return SalesSample(history.demand, np.zeros(len(history.demand), dtype=int), days_per_week=1)
+    usually_open = open_weekdays(history)
+    open_dates = set(history.dates)
+    dates = [
+        day for day in _dates_in_week(history, calendar) if day in open_dates or weekday_name(day) not in usually_open
+    ]
+    weekday = np.array([calendar.week.index(weekday_name(day)) for day in dates], dtype=int)
+    return SalesSample(_sales_on(history, dates), weekday, len(calendar.week))
 
 
-def fill_in(records: list[dict[str, Any]], sales: Sales, calendar: Calendar | None, name: str) -> None:
-    """Give the retailers the demand and deviation that they lack."""
-    deviations = sales.deviations((1.0,) if calendar is None else calendar.factors)
-    for field, values in (("demand", sales.means().mean(axis=0)), ("demand_std", deviations)):
-        for record, value in zip(records, values.tolist(), strict=True):
-            if not np.isnan(value):
-                record.setdefault(field, value)
+def fill_in_demand(records: list[dict[str, Any]], sample: SalesSample, calendar: Calendar | None, name: str) -> None:
+    """Give each retailer's record the estimates of `demand` and `demand_std`, where it has no values of its own."""
+    factors = (1.0,) if calendar is None else calendar.factors
+    deviations = sample.pooled_deviations(factors)
+    for field, estimates in (("demand", sample.mean_demand()), ("demand_std", deviations)):
+        for record, estimate in zip(records, estimates.tolist(), strict=True):
+            if not np.isnan(estimate):
+                record.setdefault(field, estimate)
     if np.isnan(deviations).all():
-        little = "only one open day" if calendar is None else "no weekday twice"
-        warn(f"{name}: the history has {little}, which gives no demand_std.")
+        shortcoming = "only one open day" if calendar is None else "no weekday twice"
+        warn(f"{name}: the history has {shortcoming}, which gives no demand_std.")
 
 
-def tell_of_idle_weekdays(sales: Sales, calendar: Calendar, ids: list[str], name: str) -> None:
-    """Warn of retailers that never sell on a day on which the calendar expects them to."""
-    known, nothing = ~np.isnan(sales.figures), sales.figures == 0
-    for day in np.flatnonzero(calendar.factors).tolist():
-        today = sales.weekday == day
-        seen, chance = known[today].sum(axis=0), (nothing[~today].sum(axis=0) + 1) / (known[~today].sum(axis=0) + 2)
-        if idle := list(compress(ids, (nothing[today].sum(axis=0) == seen) & (chance**seen < _BY_CHANCE))):
+def warn_of_weekdays_without_sales(sample: SalesSample, calendar: Calendar, ids: list[str], name: str) -> None:
+    """Warn of retailers that never sell on a weekday on which the calendar expects demand, unless by chance."""
+    is_known = ~np.isnan(sample.sales)
+    is_zero = sample.sales == 0
+    for weekday in np.flatnonzero(calendar.factors).tolist():
+        on_weekday = sample.weekday == weekday
+        observations = is_known[on_weekday].sum(axis=0)
+        never_sold = is_zero[on_weekday].sum(axis=0) == observations
+        # The probability of a day without sales is estimated from the other weekdays, by Laplace's rule of succession.
+        zero_probability = (is_zero[~on_weekday].sum(axis=0) + 1) / (is_known[~on_weekday].sum(axis=0) + 2)
+        is_significant = zero_probability**observations < _SIGNIFICANCE_LEVEL
+        if affected_ids := list(compress(ids, never_sold & is_significant)):
             warn(
-                f"{name}: {listed(idle)} never sold on a {calendar.week[day]}, but will be stocked for that day like "
-                "the others. For each retailer's own weekdays, give --distribution history (stock.distribution)."
+                f"{name}: {listed(affected_ids)} never sold on a {calendar.week[weekday]}, but will be stocked for "
+                "that day like the others. For each retailer's own weekdays, give --distribution history "
+                "(stock.distribution)."
             )
 
 
 def tell_of_days(history: History, calendar: Calendar | None) -> None:
-    """Say which days are left out, or are closed."""
+    """Warn of the days of a history that are left out or count as closed."""
     if calendar is None:
-        history.tell_closed_days()
+        _warn_of_skipped_days(history)
         return
-    name, week = history.name, days_text(calendar.week)
-    outside = [_weekday(day) not in calendar.week for day in history.dates]
-    if all(outside):
-        raise InputError(f"{name}: has no sales on {week}; correct calendar.week, or the order of day and month")
-    if any(outside):
-        days = set(map(_weekday, compress(history.dates, outside)))
-        share = np.nansum(history.demand[outside]) / np.nansum(history.demand)
+    _warn_of_sales_outside_week(history, calendar)
+    dates = _dates_in_week(history, calendar)
+    if closed_dates := sorted(set(dates) - set(history.dates)):
         warn(
-            f"{name}: {share:.1%} of the sales fall on {days_text(day for day in NAMES if day in days)}, and are left "
+            f"{history.name}: {len(closed_dates):,} of {len(dates):,} days on {days_text(calendar.week)} "
+            f"count as closed: {listed(closed_dates, 4)}."
+        )
+    covered_weekdays = set(map(weekday_name, dates))
+    if absent_weekdays := [day for day in calendar.week if day not in covered_weekdays]:
+        warn(f"{history.name}: is too short to have a {days_text(absent_weekdays)}, which counts as an average day.")
+
+
+def _warn_of_skipped_days(history: History) -> None:
+    """Warn of the closed days and the missing dates, which a problem without a calendar leaves out."""
+    dates = history.listed_dates
+    if closed_dates := sorted(set(dates) - set(history.dates)):
+        warn(
+            f"{history.name}: {len(closed_dates):,} of {len(dates):,} days had no sales at all, and are left out as "
+            f"closed: {listed(closed_dates, 4)}."
+        )
+    spanned_days = (dates[-1] - dates[0]).days + 1
+    if missing_count := spanned_days - len(dates):
+        before_first_gap = next(earlier for earlier, later in pairwise(dates) if (later - earlier).days > 1)
+        warn(
+            f"{history.name}: {missing_count:,} dates are missing (the first gap follows {before_first_gap}), "
+            "and are left out as closed."
+        )
+
+
+def _warn_of_sales_outside_week(history: History, calendar: Calendar) -> None:
+    """Warn of sales on weekdays that the calendar lacks. It is an error if there are no others."""
+    week = days_text(calendar.week)
+    is_outside = [weekday_name(day) not in calendar.week for day in history.dates]
+    if all(is_outside):
+        raise InputError(
+            f"{history.name}: has no sales on {week}; correct calendar.week, or the order of day and month"
+        )
+    if any(is_outside):
+        outside_weekdays = set(map(weekday_name, compress(history.dates, is_outside)))
+        outside_text = days_text(day for day in NAMES if day in outside_weekdays)
+        fraction = np.nansum(history.demand[is_outside]) / np.nansum(history.demand)
+        warn(
+            f"{history.name}: {fraction:.1%} of the sales fall on {outside_text}, and are left "
             f"out, as the week is {week}. To count them, add to calendar.week (--week)."
         )
-    dates = _in_week(history, calendar)
-    if closed := sorted(set(dates) - set(history.dates)):
-        warn(f"{name}: {len(closed):,} of {len(dates):,} days on {week} count as closed: {listed(closed, 4)}.")
-    if unseen := [day for day in calendar.week if day not in map(_weekday, dates)]:
-        warn(f"{name}: is too short to have a {days_text(unseen)}, which counts as an average day.")
 
 
-def in_step(history: History, problem: Problem) -> tuple[list[date], np.ndarray]:
-    """The dates and the demand[day, retailer] of a replay, without gaps.
-
-    With a calendar it starts on the first `week[0]`, and a closed day has no demand. Without one, it is the open days.
-    """
-    calendar, planned = problem.calendar, np.outer(problem.factors, problem.column("demand"))
+def in_step(history: History, problem: Problem) -> ReplayDemand:
+    """The history as a replay needs it: without missing figures, and with its weekdays aligned to the plan's days."""
+    calendar = problem.calendar
     if calendar is None:
-        return history.dates, np.where(np.isnan(history.demand), planned, history.demand)
-    dates = _in_week(history, calendar)
-    first = next((k for k, day in enumerate(dates) if _weekday(day) == calendar.week[0]), None)
-    if first is None:
+        demand = np.where(np.isnan(history.demand), _planned_means(problem), history.demand)
+        return ReplayDemand(history.dates, demand)
+
+    dates = _dates_in_week(history, calendar)
+    weekdays = [weekday_name(day) for day in dates]
+    first_weekday = calendar.week[0]
+    if first_weekday not in weekdays:
         raise InputError(
-            f"{history.name}: has no {calendar.week[0]} from {history.listed[0]} to {history.listed[-1]}, "
+            f"{history.name}: has no {first_weekday} from {history.listed_dates[0]} to {history.listed_dates[-1]}, "
             "and the plan's week starts on one; give a longer history"
         )
-    dates, means = dates[first:], ordinary_sales(history, calendar).means()
-    figures, means = _on(history, dates), np.where(np.isnan(means), planned, means)
-    sold = set(history.dates)
-    figures[[day not in sold for day in dates]] = 0
-    return dates, np.where(np.isnan(figures), means[np.arange(len(dates)) % len(means)], figures)
+    dates = dates[weekdays.index(first_weekday) :]
+
+    sales = _sales_on(history, dates)
+    open_dates = set(history.dates)
+    is_closed = [day not in open_dates for day in dates]
+    sales[is_closed] = 0  # also for the retailers that have no figures at all
+    weekday = np.arange(len(dates)) % len(calendar.week)
+    means = imputation_means(history, problem)[weekday]
+    return ReplayDemand(dates, np.where(np.isnan(sales), means, sales))
 
 
-def whole_weeks(history: History, problem: Problem) -> np.ndarray:
-    """What the distribution "history" draws from."""
-    own = ordinary_sales(history, problem.calendar).means().mean(axis=0)
-    planned, week = problem.column("demand"), problem.history_week
-    if far := list(compress(problem.ids, np.abs(own - planned) > _FAR_OFF * np.maximum(own, planned))):
-        warn(
-            f"{history.name}: the demand of {listed(far)} is over {_FAR_OFF:.0%} away from its mean here. Routes are "
-            "planned for the one, and simulated with the other; leave demand out to use the history's."
-        )
-    figures = in_step(_with_gaps_drawn(history, problem), problem)[1]
-    weeks = len(figures) // week
-    if weeks == 0:
-        days = "open days" if problem.calendar is None else f"days from its first {problem.calendar.week[0]}"
-        raise InputError(
-            f"{history.name}: has only {len(figures)} {days}, but the distribution 'history' draws whole weeks of "
-            f"{week}; give a longer history, or another stock.distribution"
-        )
-    if weeks < ENOUGH_WEEKS:
-        warn(f"{history.name}: has few whole weeks to draw from ({weeks}), so simulations will show too little risk.")
-    return figures[: weeks * week]
+def imputation_means(history: History, problem: Problem) -> np.ndarray:
+    """The means, as [weekday, retailer], for missing figures: the history's, or the problem's where it has none."""
+    means = sales_sample(history, problem.calendar).weekday_means()
+    return np.where(np.isnan(means), _planned_means(problem), means)
 
 
-def _with_gaps_drawn(history: History, problem: Problem) -> History:
-    """A gap that is filled with a mean carries no risk, so a new store would get no safety stock."""
-    calendar, gaps = problem.calendar, np.isnan(history.demand)
-    if not gaps.any():
-        return history
-    means = ordinary_sales(history, calendar).means()
-    means = np.where(np.isnan(means), np.outer(problem.factors, problem.column("demand")), means)
-    week = (_weekday(history.dates[0]),) if calendar is None else calendar.week
-    mean = means[[week.index(_weekday(day)) if _weekday(day) in week else 0 for day in history.dates]]
-    variation = np.nan_to_num(_ratio(problem.column("demand_std"), problem.column("demand"))) ** 2
-    shape = 1 / np.maximum(variation, 1e-18)
-    drawn = np.random.default_rng(0).gamma(shape, 1 / shape, mean.shape)
-    drawn /= np.where(gaps.any(axis=0), (drawn * gaps).sum(axis=0) / np.maximum(gaps.sum(axis=0), 1), 1).clip(1e-300)
-    return history._replace(demand=np.where(gaps, (mean * drawn).round(6), history.demand))
+def _planned_means(problem: Problem) -> np.ndarray:
+    """The mean demand that the problem states, as [weekday, retailer]."""
+    return np.outer(problem.factors, problem.column("demand"))
 
 
-def _weekday(day: date) -> str:
+def weekday_name(day: date) -> str:
+    """The name of a date's weekday, such as "Mon"."""
     return NAMES[day.weekday()]
 
 
-def _span(history: History) -> list[date]:
-    first, last = history.listed[0], history.listed[-1]
-    if (last - first).days > _LONGEST_SPAN:
+def _spanned_dates(history: History) -> list[date]:
+    """Every date from the history's first to its last, whether the table lists it or not."""
+    first, last = history.listed_dates[0], history.listed_dates[-1]
+    if (last - first).days > _MAX_SPAN_DAYS:
         raise InputError(f"{history.name}: runs from {first} to {last}; correct the date that has the wrong year")
-    return [first + timedelta(k) for k in range((last - first).days + 1)]
+    return [first + timedelta(days) for days in range((last - first).days + 1)]
 
 
-def _in_week(history: History, calendar: Calendar) -> list[date]:
-    return [day for day in _span(history) if _weekday(day) in calendar.week]
+def _dates_in_week(history: History, calendar: Calendar) -> list[date]:
+    """The dates that the history spans and that fall on a day of the calendar's week."""
+    return [day for day in _spanned_dates(history) if weekday_name(day) in calendar.week]
 
 
-def _on(history: History, dates: list[date]) -> np.ndarray:
-    """[date, retailer]. A closed day is 0 for each retailer that has any figures."""
-    closed = np.where(np.isnan(history.demand).all(axis=0), np.nan, 0.0)
-    row = {day: k for k, day in enumerate(history.dates)}
-    return np.vstack([history.demand, closed])[[row.get(day, -1) for day in dates]]
+def _sales_on(history: History, dates: list[date]) -> np.ndarray:
+    """The sales on some dates, as [date, retailer]. A closed day is 0 for each retailer that has any figures."""
+    has_no_figures = np.isnan(history.demand).all(axis=0)
+    closed_day = np.where(has_no_figures, np.nan, 0.0)
+    rows = np.vstack([history.demand, closed_day])
+    closed_row = len(rows) - 1
+    row_of_date = {day: row for row, day in enumerate(history.dates)}
+    return rows[[row_of_date.get(day, closed_row) for day in dates]]
 
 
-def _mean(figures: np.ndarray) -> np.ndarray:
-    """Of each column's known figures."""
-    return _ratio(np.nansum(figures, axis=0), (~np.isnan(figures)).sum(axis=0))
+def _column_means(values: np.ndarray) -> np.ndarray:
+    """The mean of each column's values that are not nan, or nan for a column that has none."""
+    return divide_or_nan(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
 
 
-def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+def divide_or_nan(numerators: np.ndarray, denominators: np.ndarray) -> np.ndarray:
+    """The quotients of two vectors, with nan where the denominator is not positive."""
+    return np.divide(numerators, denominators, out=np.full(len(numerators), np.nan), where=denominators > 0)

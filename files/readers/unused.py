@@ -1,11 +1,19 @@
-"""Warnings for unused columns that look as if they should matter."""
+"""Warnings for columns that the plan ignores although they look as if they should matter.
+
+There are three cases. A column may resemble a rule that is modelled, such as delivery days, without being usable as
+one. Its header may be a misspelling of a field. Or it may describe a feature that is not modelled, such as time
+windows.
+
+The patterns in this module are searched for in a header's words: in lower case, without accents, and joined by single
+spaces. So "Öffnungs-Zeit" is searched as "offnungs zeit". Their words are users' headers, in several languages.
+"""
 
 import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import time
 
-from cirp.files.readers.vocabulary import RETAILER
+from cirp.files.readers.vocabulary import CERTAIN_GROUPS, RETAILER_FIELDS, is_certain_header
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import squeeze
 from cirp.files.tables.table import Table
@@ -13,107 +21,220 @@ from cirp.files.tables.units import TIME, words
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-_HOURS, PRODUCTS = "delivery hours (time windows)", "several products"
-# What a plan takes no account of, by a pattern for the words of a header. The first that fits is told.
-_RULES = {
-    _HOURS: r"window|\btw ?(\d|\b|start|end|from|to)|earliest|latest|ready ?time|due ?(time|date)|deadline|curfew|slot"
-    r"|^(open|opens|close|closes)$|opening(?! (date|stock|year))|closing(?! (date|stock))"
-    r"|(open|close)s? ?(time|at|from|until|hours)"
-    r"|(deliver\w*|receiving|business|dock|trading) (hours|from|to|until|after|before|by|start|end|times?$)"
-    r"|time (from|to)$|(start|end|from|to) time|zeitfenster|offnungszeit|lieferzeit|anliefer|tijdvenster|venstertijd"
-    r"|horaire|creneau|fenetre|ouverture|fermeture|horario|ventana|janela|orari|finestra|okno",
-    PRODUCTS: r"product|\bskus?\b|\bitem|article|artikel|articulo|produkt|produit|prodott|produto|commodity|compartment"
-    r"|frozen|chilled|ambient|temperature|refrigerat",
-    "several depots": r"depot|deposito|warehouse|\bdc\b|\bhub\b|distribution cent|entrepot|almacen|^lager$",
-    "priorities": r"priori|\bprio\b|urgen|\bvip\b",
-    "pick-ups": r"pick ?up|backhaul|returns|empties|collection|abhol|leergut|retour",
-    "fixed drivers, routes or stop orders": r"driver|fahrer|chauffeur|^(fixed )?(route|tour)\b|sequence|preced",
-    "minimum deliveries or stocks": r"\bmoq\b|\bmin(imum)? ?(order|drop|deliver|stock|inventory)|safety stock|mindest",
-    "shelf lives": r"shelf ?life|expir|best before|haltbar",
+
+def _any_of(*patterns: str) -> re.Pattern[str]:
+    return re.compile("|".join(patterns))
+
+
+_TIME_WINDOWS = "delivery hours (time windows)"
+SEVERAL_PRODUCTS = "several products"
+_SEVERAL_DEPOTS = "several depots"
+
+# The headers that point to each feature that is not modelled. The first feature that matches is reported.
+_UNMODELLED_FEATURES = {
+    _TIME_WINDOWS: _any_of(
+        r"window|earliest|latest|deadline|curfew|slot",
+        r"\btw ?(\d|\b|start|end|from|to)",  # "TW", "TW1", "TW start"
+        r"ready ?time|due ?(time|date)",
+        r"^(open|opens|close|closes)$",
+        r"opening(?! (date|stock|year))",  # "Opening hours", but not "Opening date"
+        r"closing(?! (date|stock))",  # "Closing time", but not "Closing stock"
+        r"(open|close)s? ?(time|at|from|until|hours)",  # "Opens at"
+        # "Deliver before", "Dock hours"
+        r"(deliver\w*|receiving|business|dock|trading) (hours|from|to|until|after|before|by|start|end|times?$)",
+        r"time (from|to)$|(start|end|from|to) time",  # "Time from", "Start time"
+        r"zeitfenster|offnungszeit|lieferzeit|anliefer|tijdvenster|venstertijd",
+        r"horaire|creneau|fenetre|ouverture|fermeture|horario|ventana|janela|orari|finestra|okno",
+    ),
+    SEVERAL_PRODUCTS: _any_of(
+        r"product|\bskus?\b|\bitem|article|commodity|compartment",
+        r"artikel|articulo|produkt|produit|prodott|produto",
+        r"frozen|chilled|ambient|temperature|refrigerat",
+    ),
+    _SEVERAL_DEPOTS: _any_of(
+        r"depot|warehouse|\bdc\b|\bhub\b|distribution cent",
+        r"deposito|entrepot|almacen|^lager$",
+    ),
+    "priorities": _any_of(r"priori|\bprio\b|urgen|\bvip\b"),
+    "pick-ups": _any_of(r"pick ?up|backhaul|returns|empties|collection", r"abhol|leergut|retour"),
+    "fixed drivers, routes or stop orders": _any_of(
+        r"driver|fahrer|chauffeur",
+        r"^(fixed )?(route|tour)\b",  # "Route no", "Fixed tour"
+        r"sequence|preced",
+    ),
+    "minimum deliveries or stocks": _any_of(
+        r"\bmin(imum)? ?(order|drop|deliver|stock|inventory)",  # "Min order", "Minimum stock"
+        r"\bmoq\b|safety stock|mindest",
+    ),
+    "shelf lives": _any_of(r"shelf ?life|expir|best before|haltbar"),
 }
-# Headers that point to a rule that is modelled, and what its column must hold
-_LIKE = {
-    "delivery_days": r"(delivery|visit|allowed|service|open\w*|closed|clos\w+) ?days?\b|weekday|liefertag|leverdag"
-    r"|bezorgdag|jours? de livraison|dias? de (entrega|reparto)|giorni di consegna"
-    r"|^(mon|tues|wednes|thurs|fri|satur|sun)day$"
-    r"|^(mon|tue|wed|thu|fri|sat|sun)$",
-    "visits_per_week": r"frequen|frecuen|(visits|deliveries|drops) (per|a|week)|pattern|lieferpatternus",
-    "vehicle_types": r"vehicle|truck|lorry|tail ?(lift|gate)|lift ?gate|max (weight|height|length)|\baccess\b"
-    r"|fahrzeug|lkw|voertuig|vehicul|veicol|camion|skills?\b",
+
+# The headers that resemble the field of a rule that is modelled.
+_RULE_HEADERS = {
+    "delivery_days": _any_of(
+        r"(delivery|visit|allowed|service|open\w*|closed|clos\w+) ?days?\b",  # "Visit day", "Opening days"
+        r"weekday|liefertag|leverdag|bezorgdag|jours? de livraison|dias? de (entrega|reparto)|giorni di consegna",
+        r"^(mon|tues|wednes|thurs|fri|satur|sun)day$",
+        r"^(mon|tue|wed|thu|fri|sat|sun)$",
+    ),
+    "visits_per_week": _any_of(
+        r"(visits|deliveries|drops) (per|a|week)",  # "Drops per month"
+        r"frequen|frecuen|rhythm|lieferrhythmus",
+    ),
+    "vehicle_types": _any_of(
+        r"vehicle|truck|lorry|\baccess\b|skills?\b",
+        r"tail ?(lift|gate)|lift ?gate|max (weight|height|length)",  # "Tail lift", "Max height"
+        r"fahrzeug|lkw|voertuig|vehicul|veicol|camion",
+    ),
 }
-_CONTENT = {
+# What a column must hold to be read as each of those rules.
+_RULE_CONTENT = {
     "delivery_days": "the days that a retailer accepts, as in Mon/Thu (or have a column of yes and no for each day)",
     "visits_per_week": "the deliveries a week",
     "vehicle_types": "the names of the vehicle types that may come",
 }
-_CLOCK = re.compile(r"\d\d?([:.h]\d\d(:\d\d)?\s*([ap]m)?|\s*[ap]m)(\s*(-|–|to)\s*\d\d?\S*(\s*[ap]m)?)?", re.IGNORECASE)
+
+# A time of day or a range of them, as in "8:30", "8h30", "9 am" or "08:00-12:00".
+_CLOCK_TIME = re.compile(
+    r"""
+    \d\d?                                            # the hour
+    ( [:.h]\d\d (:\d\d)? \s*([ap]m)? | \s*[ap]m )    # the minutes and perhaps the seconds, or just am or pm
+    ( \s* (-|–|to) \s* \d\d?\S* (\s*[ap]m)? )?       # the end of a range
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# A plain number such as "12.50", which could otherwise pass for a time of day.
+_DECIMAL_NUMBER = re.compile(r"[\d.]+")
+# A column of times of day is recognised by this many of its first rows.
+_ROWS_TO_RECOGNISE_TIMES = 200
+# A header is a misspelling of a known one if their similarity, by `difflib`, is at least this.
+_MIN_SIMILARITY = 0.8
+# Known headers that are shorter than this resemble too many words to be suggested.
+_MIN_SUGGESTED_LENGTH = 5
 
 
-def warn_of_unused(table: Table, columns: Mapping[str, int], days: Sequence[int], has_types: bool) -> None:
-    """For a table of retailers. `days` are its columns of yes and no."""
-    missing = [field for field in RETAILER if field not in columns and field not in _LIKE]
-    unused = table.unused([*columns.values(), *days])
-    alike = {k: field for k in unused if (field := _like(table, k))}
-    for field, content in _CONTENT.items():
-        if titles := [table.title(k)[:60] for k in alike if alike[k] == field]:
+def warn_of_unused_columns(
+    table: Table, columns: Mapping[str, int], day_columns: Sequence[int], has_vehicle_types: bool
+) -> None:
+    """Warn of the suspect columns in a table of retailers.
+
+    The columns in use are `columns`, by field, and the `day_columns` of yes and no.
+    """
+    unused_columns = table.unused([*columns.values(), *day_columns])
+    resembled_rule = {column: _resembled_rule(table, column) for column in unused_columns}
+    for field, content in _RULE_CONTENT.items():
+        if titles := [table.title(column)[:60] for column in unused_columns if resembled_rule[column] == field]:
             remedy = f"a column named {field} must hold {content}"
-            if field == "vehicle_types" and not has_types:
+            if field == "vehicle_types" and not has_vehicle_types:
                 remedy = "the problem needs vehicle_types, and this column their names"
             warn(f"{table.name}: the plan ignores {listed(titles)}. To count as {field}, {remedy}.")
-    others = []
-    for k in (k for k in unused if k not in alike):
-        meant = None if _rule_in_header(table, k) else _near_miss(table.title(k), missing)
-        if meant is None:
-            others.append(k)
-        elif meant == "stop_hours" and not TIME.stated(table.title(k)):
-            warn(
-                f"{table.place(None, k)}: is ignored. If it is the time of a stop, set columns.stop_hours to it, "
-                "and tables.stop_time_unit or --stop-time-unit to hours, min or s."
-            )
+
+    absent_fields = [field for field in RETAILER_FIELDS if field not in columns and field not in _RULE_HEADERS]
+    remaining_columns = []
+    for column in unused_columns:
+        if resembled_rule[column] is not None:
+            continue
+        title = table.title(column)
+        intended_field = None if _feature_in_header(title) else _intended_field(title, absent_fields)
+        if intended_field is None:
+            remaining_columns.append(column)
         else:
-            warn(f"{table.place(None, k)}: is ignored. If it is {meant}, set columns.{meant} to it.")
-    warn_of_rules(table, others, _RULES)
+            _suggest_field(table, column, intended_field)
+    warn_of_unmodelled_features(table, remaining_columns, _UNMODELLED_FEATURES)
 
 
-def warn_of_rules(table: Table, unused: Iterable[int], rules: Iterable[str]) -> None:
-    seen = {k: _rule_in_header(table, k) or (_HOURS if _holds_clock_times(table, k) else None) for k in unused}
-    for rule in rules:
-        titles = [table.title(k)[:60] for k in seen if seen[k] == rule and _may_bind(table, k, rule)]
+def warn_of_unmodelled_features(table: Table, unused_columns: Iterable[int], features: Iterable[str]) -> None:
+    """Warn of each of the `features` that some of the unused columns describe."""
+    feature_of_column = {column: _feature_in_column(table, column) for column in unused_columns}
+    for feature in features:
+        titles = [
+            table.title(column)[:60]
+            for column in feature_of_column
+            if feature_of_column[column] == feature and _may_matter(table, column, feature)
+        ]
         if titles:
-            warn(f"{table.name}: {rule} are not modelled, so the plan ignores {listed(titles)}.")
+            warn(f"{table.name}: {feature} are not modelled, so the plan ignores {listed(titles)}.")
 
 
-def _like(table: Table, column: int) -> str | None:
-    title = table.title(column)
+def _suggest_field(table: Table, column: int, field: str) -> None:
+    place = table.place(None, column)
+    if field == "stop_hours" and not TIME.stated(table.title(column)):
+        warn(
+            f"{place}: is ignored. If it is the time of a stop, set columns.stop_hours to it, "
+            "and tables.stop_time_unit or --stop-time-unit to hours, min or s."
+        )
+    else:
+        warn(f"{place}: is ignored. If it is {field}, set columns.{field} to it.")
+
+
+def _resembled_rule(table: Table, column: int) -> str | None:
+    """The field of the modelled rule that a column's header resembles. Times of day are never such a rule."""
     if _holds_clock_times(table, column):
         return None
-    known = (field for field in _LIKE if RETAILER[field].rank(title) in (0, 1))
-    hinted = (field for field, pattern in _LIKE.items() if re.search(pattern, " ".join(words(title))))
-    return next(known, None) or next(hinted, None)
+    title = table.title(column)
+    for field in _RULE_HEADERS:
+        if is_certain_header(title, RETAILER_FIELDS[field]):
+            return field
+    return _first_match(title, _RULE_HEADERS)
 
 
-def _rule_in_header(table: Table, column: int) -> str | None:
-    text = " ".join(words(table.title(column)))
-    return next((rule for rule, pattern in _RULES.items() if re.search(pattern, text)), None)
+def _feature_in_column(table: Table, column: int) -> str | None:
+    """The unmodelled feature that a column's header or its cells point to."""
+    feature = _feature_in_header(table.title(column))
+    if feature is None and _holds_clock_times(table, column):
+        return _TIME_WINDOWS
+    return feature
 
 
-def _may_bind(table: Table, column: int, rule: str) -> bool:
-    """One product or one depot throughout is just what is modelled."""
-    return not rule.startswith("several") or len({as_text(row[column]) for row in table.rows} - {""}) > 1
+def _feature_in_header(title: str) -> str | None:
+    return _first_match(title, _UNMODELLED_FEATURES)
+
+
+def _first_match(title: str, patterns: Mapping[str, re.Pattern[str]]) -> str | None:
+    """The key of the first pattern that occurs in the words of a header."""
+    text = " ".join(words(title))
+    return next((key for key, pattern in patterns.items() if pattern.search(text)), None)
+
+
+def _may_matter(table: Table, column: int, feature: str) -> bool:
+    """Whether ignoring a column may change the plan. One product or one depot throughout is just what is modelled."""
+    if feature not in (SEVERAL_PRODUCTS, _SEVERAL_DEPOTS):
+        return True
+    distinct_values = {as_text(row[column]) for row in table.rows} - {""}
+    return len(distinct_values) > 1
 
 
 def _holds_clock_times(table: Table, column: int) -> bool:
-    cells = [row[column] for row in table.rows[:200] if row[column] != ""]
-    texts = (as_text(cell) for cell in cells if not isinstance(cell, time))
-    return bool(cells) and all(_CLOCK.fullmatch(text) and not re.fullmatch(r"[\d.]+", text) for text in texts)
+    cells = [row[column] for row in table.rows[:_ROWS_TO_RECOGNISE_TIMES] if row[column] != ""]
+    return bool(cells) and all(map(_is_clock_time, cells))
 
 
-def _near_miss(title: str, fields: list[str]) -> str | None:
-    """The field that an unrecognised header may have been meant for."""
-    word = squeeze(title)
-    known = {s: field for field in fields for s in " ".join(RETAILER[field].spellings[:2]).split() if len(s) > 4}
-    if close := difflib.get_close_matches(word, known, 1, 0.8) or [s for s in known if word.startswith(s)]:
-        return known[close[0]]
-    if "stop_hours" in fields and (TIME.stated(title) in ("min", "s") and words(title)[-1] not in ("m", "s")):
+def _is_clock_time(cell: object) -> bool:
+    if isinstance(cell, time):
+        return True
+    text = as_text(cell)
+    return bool(_CLOCK_TIME.fullmatch(text)) and not _DECIMAL_NUMBER.fullmatch(text)
+
+
+def _intended_field(title: str, absent_fields: list[str]) -> str | None:
+    """The one of the absent fields that an unrecognised header may have been meant for."""
+    header = squeeze(title)
+    field_of_spelling = {}
+    for field in absent_fields:
+        certain_spellings = " ".join(RETAILER_FIELDS[field].spellings[:CERTAIN_GROUPS]).split()
+        for spelling in certain_spellings:
+            if len(spelling) >= _MIN_SUGGESTED_LENGTH:
+                field_of_spelling[spelling] = field
+
+    if similar := difflib.get_close_matches(header, field_of_spelling, n=1, cutoff=_MIN_SIMILARITY):
+        return field_of_spelling[similar[0]]
+    for spelling, field in field_of_spelling.items():
+        if header.startswith(spelling):
+            return field
+    # A column in minutes or seconds is probably the time of a stop. A bare "m" or "s" may mean something else.
+    if "stop_hours" in absent_fields and TIME.stated(title) in ("min", "s") and words(title)[-1] not in ("m", "s"):
         return "stop_hours"
-    return next((field for field in fields if any(hint in word for hint in RETAILER[field].hints.split())), None)
+    for field in absent_fields:
+        if any(hint in header for hint in RETAILER_FIELDS[field].hints.split()):
+            return field
+    return None

@@ -1,68 +1,123 @@
-"""The fields of each table: their headers and, for a retailer's, how their cells are read."""
+"""The fields of each table, and the headers by which their columns are recognised.
+
+Headers are compared in lower case, without accents, spaces or punctuation: "Daily demand" is "dailydemand". Each string
+below is a list of such words, separated by spaces. They are what users write, so they need not be this project's terms.
+
+A `Field` starts with its groups of headers, from the most certain to the least. Of several columns, the one whose
+header is in the earliest group wins. Its other arguments are optional:
+
+- `parse` reads one of its cells, in a table of retailers;
+- `measure` has the units that its header may state;
+- `with_unit` has the headers that count only if they state a unit, as "Service time (min)" does;
+- `qualifiers` has the words that may precede a header;
+- `hints` has parts of headers that suggest the field. They lead to a warning, and never to the column being read.
+"""
+
+from typing import Any
 
 from cirp.files.readers import cells
 from cirp.files.tables.headers import Field, Vocabulary
 from cirp.files.tables.units import LENGTH, POSITION, TIME
 
+# This many of a field's first groups of headers leave no doubt about what a column holds.
+CERTAIN_GROUPS = 2
 
-def _joined(starts: str, *ends: str) -> str:
-    return " ".join(start + end for start in starts.split() for end in ends)
+
+def is_certain_header(title: Any, field: Field) -> bool:
+    """Whether a header means the field beyond doubt, as "Vehicle type" does and "Truck" does not."""
+    rank = field.rank(title)
+    return rank is not None and rank < CERTAIN_GROUPS
 
 
-_THINGS = "retailer store shop customer site station outlet branch client node"
-_FOREIGN_THINGS = (
+def _compounds(stems: str, *suffixes: str) -> str:
+    """Each of the stems joined to each of the suffixes.
+
+    >>> _compounds("store shop", "id", "no")
+    'storeid storeno shopid shopno'
+    """
+    return " ".join(stem + suffix for stem in stems.split() for suffix in suffixes)
+
+
+_SITE_WORDS = "retailer store shop customer site station outlet branch client node"
+_FOREIGN_SITE_WORDS = (
     "filiale filial filiaal kunde kunden markt winkel klant magasin tienda cliente negozio loja sklep butik"
 )
-_NUMBERS = ("id", "code", "no", "nr", "number")
-_ID = Field(
+_ID_WORDS = ("id", "code", "no", "nr", "number")
+
+# The column of ids has the same headers in the tables of retailers, of sales and of stock.
+_ID_FIELD = Field(
     [
         "id",
-        _joined(f"{_THINGS} location", *_NUMBERS) + " code no nr number",
-        _THINGS,
-        _joined(_THINGS, "name") + " name",
+        _compounds(f"{_SITE_WORDS} location", *_ID_WORDS) + " code no nr number",
+        _SITE_WORDS,
+        _compounds(_SITE_WORDS, "name") + " name",
         "location locationname",
-        _joined(f"{_FOREIGN_THINGS} cust", *_NUMBERS, "nummer") + " " + _joined(_THINGS, "key", "num", "ref"),
-        _FOREIGN_THINGS,
+        _compounds(f"{_FOREIGN_SITE_WORDS} cust", *_ID_WORDS, "nummer")
+        + " "
+        + _compounds(_SITE_WORDS, "key", "num", "ref"),
+        _FOREIGN_SITE_WORDS,
         "naam nom nombre nome nazwa standort",
     ],
-    cells.label,
+    parse=cells.parse_id,
 )
-_QUANTITY = "qty quantity sales units volume pallets cases"
-_FOREIGN_QUANTITY = "menge absatz aantal afzet quantite cantidad quantita quantidade ilosc antal paletten palettes"
-_OWN = f"{_THINGS} avg average mean"
-_PLACED = f"{_THINGS} location point geo gps pos position coord utm"
-_STAYS = "service stop unloading unload dwell handling visit drop dropoff onsite"
 
-RETAILER: Vocabulary = {
-    "id": _ID,
+_QUANTITY_WORDS = "qty quantity sales units volume pallets cases"
+_FOREIGN_QUANTITY_WORDS = (
+    "menge absatz aantal afzet quantite cantidad quantita quantidade ilosc antal paletten palettes"
+)
+# Words that may precede the header of a retailer's figure, as in "Store demand" or "Avg stop cost".
+_SITE_OR_MEAN_WORDS = f"{_SITE_WORDS} avg average mean"
+# Words that may precede the header of a coordinate, as in "GPS latitude".
+_POSITION_WORDS = f"{_SITE_WORDS} location point geo gps pos position coord utm"
+_STOP_WORDS = "service stop unloading unload dwell handling visit drop dropoff onsite"
+_STOP_TIME_HEADERS = (
+    _compounds(_STOP_WORDS, "", "time", "duration", "timestop", "timevisit", "timedelivery")
+    + " timestop timeonsite timeatstop svctime"
+)
+_FOREIGN_STOP_TIME_HEADERS = (
+    "servicezeit servicedauer standzeit stoppzeit entladezeit abladezeit"
+    " haltezeit lostijd stoptijd servicetijd tempsdeservice tempsservice dureedeservice tempsdarret dechargement"
+    " tempsdedechargement tiempodeservicio tiemposervicio tiempodedescarga tempodiservizio tempodiscarico"
+    " tempodeservico tempodedescarga czasrozładunku czasobsługi"
+)
+
+# The fields of a table of retailers.
+RETAILER_FIELDS: Vocabulary = {
+    "id": _ID_FIELD,
     "x": Field(
         ["x", "xcoord xcoordinate coordx easting", "eastings rechtswert xkoordinate"],
-        cells.number,
-        POSITION,
-        "east",
-        _PLACED,
+        parse=cells.parse_number,
+        measure=POSITION,
+        with_unit="east",
+        qualifiers=_POSITION_WORDS,
     ),
     "y": Field(
         ["y", "ycoord ycoordinate coordy northing", "northings hochwert ykoordinate"],
-        cells.number,
-        POSITION,
-        "north",
-        _PLACED,
+        parse=cells.parse_number,
+        measure=POSITION,
+        with_unit="north",
+        qualifiers=_POSITION_WORDS,
     ),
-    "lat": Field(["lat", "latitude", "latitud latitudine breitengrad breedtegraad"], cells.number, qualifiers=_PLACED),
+    "lat": Field(
+        ["lat", "latitude", "latitud latitudine breitengrad breedtegraad"],
+        parse=cells.parse_number,
+        qualifiers=_POSITION_WORDS,
+    ),
     "lon": Field(
-        ["lon", "long lng longitude", "longitud longitudine langengrad lengtegraad"], cells.number, qualifiers=_PLACED
+        ["lon", "long lng longitude", "longitud longitudine langengrad lengtegraad"],
+        parse=cells.parse_number,
+        qualifiers=_POSITION_WORDS,
     ),
     "demand": Field(
         [
             "demand",
             "dailydemand demandperday meandemand avgdemand averagedemand demandrate dailysales",
-            _QUANTITY,
+            _QUANTITY_WORDS,
             "bedarf tagesbedarf nachfrage vraag demande demanda domanda popyt",
-            _FOREIGN_QUANTITY,
+            _FOREIGN_QUANTITY_WORDS,
         ],
-        cells.daily,
-        qualifiers=_OWN,
+        parse=cells.parse_daily_rate,
+        qualifiers=_SITE_OR_MEAN_WORDS,
         hints="demand bedarf",
     ),
     "demand_std": Field(
@@ -71,95 +126,103 @@ RETAILER: Vocabulary = {
             "std stdev stddev sd sigma standarddeviation demandsd demandstdev demandstddev",
             "standardabweichung standaardafwijking ecarttype",
         ],
-        cells.daily_deviation,
+        parse=cells.parse_daily_deviation,
     ),
     "holding_cost": Field(
         ["holdingcost", "holding holdingcosts inventorycost carryingcost"],
-        cells.daily,
-        qualifiers=_OWN,
+        parse=cells.parse_daily_rate,
+        qualifiers=_SITE_OR_MEAN_WORDS,
         hints="holdingcost lagerkosten lagerhaltung voorraadkosten",
     ),
     "storage": Field(
         ["storage", "storagecapacity maxstock maxinventory storagelimit", "lagerkapazitat opslagcapaciteit"],
-        cells.number,
-        qualifiers=_THINGS,
+        parse=cells.parse_number,
+        qualifiers=_SITE_WORDS,
         hints="capacity kapazitat capacite capacidad",
     ),
-    "stop_cost": Field(["stopcost", "deliverycost visitcost"], cells.number, qualifiers=_OWN),
+    "stop_cost": Field(
+        ["stopcost", "deliverycost visitcost"], parse=cells.parse_number, qualifiers=_SITE_OR_MEAN_WORDS
+    ),
     "stop_hours": Field(
         ["stophours", "servicehours unloadinghours"],
-        cells.hours,
-        TIME,
-        _joined(_STAYS, "", "time", "duration", "timestop", "timevisit", "timedelivery")
-        + " timestop timeonsite timeatstop svctime servicezeit servicedauer standzeit stoppzeit entladezeit abladezeit"
-        " haltezeit lostijd stoptijd servicetijd tempsdeservice tempsservice dureedeservice tempsdarret dechargement"
-        " tempsdedechargement tiempodeservicio tiemposervicio tiempodedescarga tempodiservizio tempodiscarico"
-        " tempodeservico tempodedescarga czasrozładunku czasobsługi",
-        _OWN,
-        "service servicio unload stoptime dwell entlade standzeit lostijd dechargement descarga",
+        parse=cells.parse_hours,
+        measure=TIME,
+        with_unit=f"{_STOP_TIME_HEADERS} {_FOREIGN_STOP_TIME_HEADERS}",
+        qualifiers=_SITE_OR_MEAN_WORDS,
+        hints="service servicio unload stoptime dwell entlade standzeit lostijd dechargement descarga",
     ),
-    "lost_sale_cost": Field(["lostsalecost", "lostsalescost shortagecost stockoutcost"], cells.number, qualifiers=_OWN),
-    "shares": Field(["shares", "sharing sharesstock"], cells.truth),
+    "lost_sale_cost": Field(
+        ["lostsalecost", "lostsalescost shortagecost stockoutcost"],
+        parse=cells.parse_number,
+        qualifiers=_SITE_OR_MEAN_WORDS,
+    ),
+    "shares": Field(["shares", "sharing sharesstock"], parse=cells.parse_boolean),
     "delivery_days": Field(
         [
             "deliverydays",
-            _joined("delivery deliver visit allowed drop receiving", "days", "day", "weekdays") + " deliveron",
+            _compounds("delivery deliver visit allowed drop receiving", "days", "day", "weekdays") + " deliveron",
             "days weekdays servicedays serviceday deliveryschedule deliverypattern",
         ],
-        cells.rule,
+        parse=cells.parse_rule_text,
         qualifiers="allowed permitted accepted possible",
     ),
     "visits_per_week": Field(
         [
             "visitsperweek",
-            _joined("visits deliveries drops calls", "perweek", "aweek", "week", "wk", "perwk", "weekly")
+            _compounds("visits deliveries drops calls", "perweek", "aweek", "week", "wk", "perwk", "weekly")
             + " weeklyvisits weeklydeliveries weeklydrops",
-            _joined("frequency freq times", "perweek", "aweek", "week") + " weeklyfrequency",
+            _compounds("frequency freq times", "perweek", "aweek", "week") + " weeklyfrequency",
         ],
-        cells.visits,
+        parse=cells.parse_visits,
         qualifiers="number no of required visit delivery",
     ),
     "max_gap": Field(
         [
             "maxgap",
-            _joined("max maximum longest", "gap", "gapdays", "gapindays", "daysbetweendeliveries", "daysbetweenvisits"),
+            _compounds(
+                "max maximum longest", "gap", "gapdays", "gapindays", "daysbetweendeliveries", "daysbetweenvisits"
+            ),
             "maxdaysbetween maxinterval maxintervaldays",
         ],
-        cells.days,
+        parse=cells.parse_day_count,
     ),
     "vehicle_types": Field(
         [
             "vehicletypes",
-            _joined("vehicle truck lorry", "type", "types")
+            _compounds("vehicle truck lorry", "type", "types")
             + " "
-            + _joined("vehicles trucks vehicletypes", "allowed")
+            + _compounds("vehicles trucks vehicletypes", "allowed")
             + " allowedvehicles allowedtrucks allowedtypes",
             "vehicle vehicles truck trucks lorry lorries vehicleaccess truckaccess access trucksize vehiclesize",
         ],
-        cells.rule,
+        parse=cells.parse_rule_text,
         qualifiers="allowed permitted accepted possible",
     ),
 }
-HISTORY: Vocabulary = {
+
+# The fields of a sales history with one row for each date and retailer.
+HISTORY_FIELDS: Vocabulary = {
     "date": Field(
         [
             "date",
             "day salesdate saledate orderdate datetime timestamp",
-            _joined("transaction business delivery invoice calendar", "date") + " datum fecha data tag dag jour dia",
+            _compounds("transaction business delivery invoice calendar", "date") + " datum fecha data tag dag jour dia",
         ]
     ),
-    "id": _ID,
+    "id": _ID_FIELD,
     "quantity": Field(
         [
             "quantity",
-            f"{_QUANTITY} demand sold unitssold qtysold quantitysold",
+            f"{_QUANTITY_WORDS} demand sold unitssold qtysold quantitysold",
             "count",
-            f"salesqty salesunits unitsales soldqty netqty {_FOREIGN_QUANTITY}",
+            f"salesqty salesunits unitsales soldqty netqty {_FOREIGN_QUANTITY_WORDS}",
         ]
     ),
 }
-STOCK: Vocabulary = {
-    "id": _ID,
+
+# The fields of a table of tonight's stock.
+STOCK_FIELDS: Vocabulary = {
+    "id": _ID_FIELD,
     "stock": Field(
         [
             "stock",
@@ -167,23 +230,25 @@ STOCK: Vocabulary = {
             "qty quantity units",
             "soh qoh qtyonhand onhandqty stockqty currentstock",
             "bestand lagerbestand voorraad existencias giacenza estoque",
-            _FOREIGN_QUANTITY,
+            _FOREIGN_QUANTITY_WORDS,
         ]
     ),
 }
-_ENDS = ("", "id", "name", "code", "no", "site", "store", "node", "location", "siteid", "storeid", "nodeid")
-# A matrix as one row for each leg
-LEGS: Vocabulary = {
+
+# What may follow "from" or "to" in a header, as in "From store".
+_SITE_SUFFIXES = ("", "id", "name", "code", "no", "site", "store", "node", "location", "siteid", "storeid", "nodeid")
+# The fields of a matrix with one row for each leg.
+LEG_FIELDS: Vocabulary = {
     "from": Field(
         [
-            _joined("from origin source", *_ENDS),
-            _joined("orig src start input von van de origen origine depart desde da", *_ENDS),
+            _compounds("from origin source", *_SITE_SUFFIXES),
+            _compounds("orig src start input von van de origen origine depart desde da", *_SITE_SUFFIXES),
         ]
     ),
     "to": Field(
         [
-            _joined("to destination target", *_ENDS),
-            _joined("dest dst end nach ziel naar a vers destino destinazione arrivee hasta", *_ENDS),
+            _compounds("to destination target", *_SITE_SUFFIXES),
+            _compounds("dest dst end nach ziel naar a vers destino destinazione arrivee hasta", *_SITE_SUFFIXES),
         ]
     ),
     "distance": Field(
@@ -202,4 +267,12 @@ LEGS: Vocabulary = {
         qualifiers="road driving drive travel total route",
     ),
 }
-TABLES = {"retailers": RETAILER, "history": HISTORY, "stock": STOCK, "distances": LEGS, "durations": LEGS}
+
+# The fields of each table, by the table's name in the `columns` setting.
+FIELDS_BY_TABLE = {
+    "retailers": RETAILER_FIELDS,
+    "history": HISTORY_FIELDS,
+    "stock": STOCK_FIELDS,
+    "distances": LEG_FIELDS,
+    "durations": LEG_FIELDS,
+}

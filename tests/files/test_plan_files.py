@@ -6,18 +6,20 @@ from support import DATA, EXAMPLES, worked_example
 import cirp
 
 
-def test_a_format_1_plan_opens_whole():
+def test_a_format_1_plan_is_read_without_loss():
     """The sample was saved by the first release. It must never be edited."""
-    plan, saved = cirp.read(DATA / "format-1.plan.json"), json.loads((DATA / "format-1.plan.json").read_text())
+    plan = cirp.read(DATA / "format-1.plan.json")
+    saved = json.loads((DATA / "format-1.plan.json").read_text())
     assert cirp.check(plan) == []
     again = plan.to_dict()
     assert again.pop("cost") == pytest.approx(saved.pop("cost"))
     assert {key: again[key] for key in saved} == saved
 
 
-def test_a_format_2_plan_opens_whole():
+def test_a_format_2_plan_is_read_without_loss():
     """The sample has a calendar, types, a history, levels and a proven estimate. It must never be edited."""
-    plan, saved = cirp.read(DATA / "format-2.plan.json"), json.loads((DATA / "format-2.plan.json").read_text())
+    plan = cirp.read(DATA / "format-2.plan.json")
+    saved = json.loads((DATA / "format-2.plan.json").read_text())
     assert cirp.check(plan) == []
     assert plan.estimate.proven
     assert {route.vehicle_type for route in plan.routes} == {"large", "small"}
@@ -32,7 +34,7 @@ def test_a_format_2_proof_survives():
     assert (plan.status, plan.bound) == ("optimal", pytest.approx(1107.161212))
 
 
-def test_a_format_1_problem_opens_whole():
+def test_a_format_1_problem_is_read_without_loss():
     assert cirp.read(DATA / "format-1.problem.toml") == cirp.read(DATA / "format-1.plan.json").problem
 
 
@@ -43,7 +45,7 @@ def test_plans_and_problems_survive_a_round_trip(tmp_path):
         assert cirp.read(tmp_path / "saved.json") == item
 
 
-def test_an_edited_plan_loses_its_claims(caplog):
+def test_an_edited_plan_loses_its_status_and_bound(caplog):
     saved = cirp.plan(worked_example(), method="exact").to_dict()
     assert cirp.read(saved).status == "optimal"
     assert cirp.read(saved, fleet={"capacity": 200}).status == "feasible"

@@ -35,21 +35,22 @@ def test_a_default_that_nobody_needs_is_said_to_have_no_effect(caplog):
     assert "stop_cost" not in caplog.text
 
 
-def test_a_plan_that_gives_up_on_its_demand_says_so(caplog):
+def test_a_plan_that_meets_little_of_its_demand_gets_a_warning(caplog):
     problem = cirp.Problem(**{**CHAIN, "retailers": [{**s, "holding_cost": 90, "lost_sale_cost": 1} for s in STORES]})
     assert cirp.plan(problem, objective="expected", iterations=10).expected.fill_rate < 0.1
     assert "of the demand, as more would cost more than it saves" in caplog.text
 
 
-def test_no_van_is_sent_by_cost_where_lost_sales_have_none():
+def test_a_policy_that_weighs_costs_needs_a_lost_sale_cost():
     problem = cirp.Problem(**{**CHAIN, "retailers": [{**store, "lost_sale_cost": None} for store in STORES]})
-    plan, stock = cirp.plan(problem, objective="expected", iterations=10), {"Elm": 0, "Oak": 200}
+    plan = cirp.plan(problem, objective="expected", iterations=10)
+    stock = {"Elm": 0, "Oak": 200}
     with pytest.raises(cirp.InputError, match="give --lost-sale-cost, or use --policy prorata"):
         cirp.redistribute(plan, stock, 0)
     assert set(cirp.redistribute(plan, stock, 0, policy="prorata").transfers["from"]) <= {"Oak"}
 
 
-def test_a_typed_expected_cost_that_cannot_be_is_dropped(caplog):
+def test_an_impossibly_low_expected_cost_without_a_digest_is_dropped(caplog):
     saved = cirp.plan(cirp.Problem(**CHAIN), objective="expected", iterations=10).to_dict()
     del saved["expected_for"]
     assert cirp.read(saved).expected.total == saved["expected"]["total"]

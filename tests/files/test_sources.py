@@ -139,10 +139,13 @@ SAMPLES = [
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_damaged_files_give_a_problem_or_a_clear_error(samples, name):
-    rng, path, refused = random.Random(name), samples / f"damaged-{name}", 0
-    source, settings = path, {"depot": "DC", "fleet": {"capacity": 26}} if name.startswith("stores") else {}
+    rng = random.Random(name)
+    path = samples / f"damaged-{name}"
+    source = path
+    settings = {"depot": "DC", "fleet": {"capacity": 26}} if name.startswith("stores") else {}
     if name == "sales.csv":
-        source, settings = samples / "problem.toml", {"history": path}
+        source = samples / "problem.toml"
+        settings = {"history": path}
     elif name == "km.csv":
         source = {
             "retailers": [{"id": "A", "demand": 1}, {"id": "B", "demand": 1}],
@@ -150,12 +153,13 @@ def test_damaged_files_give_a_problem_or_a_clear_error(samples, name):
             "fleet": {"capacity": 5},
         }
         settings = {"distances": {"file": path, "unit": "km"}}
+    refused = 0
     for _ in range(300):
-        data = bytearray((samples / name).read_bytes())
+        content = bytearray((samples / name).read_bytes())
         for _ in range(rng.randint(1, 3)):
-            at = rng.randrange(len(data) + 1)
-            data[at : at + rng.choice([0, 1, 1, 4, 30])] = rng.choice([*JUNK, b"", rng.randbytes(2)])
-        path.write_bytes(data)
+            at = rng.randrange(len(content) + 1)
+            content[at : at + rng.choice([0, 1, 1, 4, 30])] = rng.choice([*JUNK, b"", rng.randbytes(2)])
+        path.write_bytes(content)
         try:
             assert isinstance(cirp.read(source, **settings), cirp.Problem | cirp.Plan)
         except cirp.InputError:
@@ -163,11 +167,12 @@ def test_damaged_files_give_a_problem_or_a_clear_error(samples, name):
     assert refused > 0
 
 
-def spots(value):
+def places_in(value):
+    """Each container in a nested document, with each of its keys. Of a list, only the first two positions."""
     for key in value if isinstance(value, dict) else range(min(len(value), 2)):
         yield value, key
         if isinstance(value[key], dict | list):
-            yield from spots(value[key])
+            yield from places_in(value[key])
 
 
 def test_any_value_of_any_type_gives_a_plan_or_a_clear_error():
@@ -178,8 +183,8 @@ def test_any_value_of_any_type_gives_a_plan_or_a_clear_error():
         "tables": {"decimal": "."},
         "history": None,
     }
-    for holder, key in list(spots(document)):
-        original = holder[key]
+    for container, key in list(places_in(document)):
+        original = container[key]
         for junk in (
             None,
             True,
@@ -198,10 +203,10 @@ def test_any_value_of_any_type_gives_a_plan_or_a_clear_error():
             {"file": 1},
             {"x": []},
         ):
-            holder[key] = junk
+            container[key] = junk
             with suppress(cirp.InputError):
                 assert isinstance(cirp.check(document), list)
-        holder[key] = original
+        container[key] = original
 
 
 @needs_public

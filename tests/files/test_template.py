@@ -23,7 +23,9 @@ def test_init_writes_a_problem_that_plans_and_never_overwrites(tmp_path):
 def test_what_init_guesses_never_keeps_the_file_from_planning(tmp_path, table, text):
     plan = cirp.plan(cirp.init(table(text), tmp_path / "problem.toml"), iterations=0)
     assert (plan.problem.calendar is None) == ("demand" not in text)
-    assert [kind.name for kind in plan.problem.vehicle_types] == (["Small van", "artic"] if "Truck" in text else [])
+    assert [vehicle_type.name for vehicle_type in plan.problem.vehicle_types] == (
+        ["Small van", "artic"] if "Truck" in text else []
+    )
 
 
 def test_init_proposes_a_calendar_and_units(tmp_path, table):

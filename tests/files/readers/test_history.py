@@ -11,13 +11,14 @@ SALES = {"A": [2, 4, 0, 9], "40010": [1, 1, 0, 1]}
 
 def history_text(layout, days):
     if layout == "long":
-        rows = [
-            ["Qty", "Date", "Store"],
-            *([q, day, name] for name in SALES for day, q in zip(days, SALES[name], strict=True)),
-        ]
+        rows = [["Qty", "Date", "Store"]]
+        for name, quantities in SALES.items():
+            rows += [[quantity, day, name] for day, quantity in zip(days, quantities, strict=True)]
     else:
         rows = [["Store", *days], *([name, *SALES[name]] for name in SALES)]
-    return "".join(";".join(map(str, row)) + "\n" for row in (zip(*rows, strict=True) if layout == "down" else rows))
+    if layout == "down":
+        rows = zip(*rows, strict=True)
+    return "".join(";".join(map(str, row)) + "\n" for row in rows)
 
 
 @pytest.mark.parametrize("layout", ["across", "down", "long"])
@@ -35,7 +36,7 @@ def history_text(layout, days):
         "serial",
     ],
 )
-def test_histories(read, table, caplog, layout, spelling):
+def test_every_layout_and_date_format_gives_the_same_demand(read, table, caplog, layout, spelling):
     days = [(day - date(1899, 12, 30)).days if spelling == "serial" else day.strftime(spelling) for day in DAYS]
     problem = read(SITES, history=table(history_text(layout, days)))
     assert problem.column("demand").tolist() == [5, 1]
@@ -50,14 +51,14 @@ def test_a_history_in_a_workbook_or_frame(read, tmp_path):
         assert read(SITES, history=source).column("demand").tolist() == [5, 1]
 
 
-def test_doubt_about_the_order_of_dates(read, table):
+def test_an_ambiguous_order_of_day_and_month_needs_the_setting(read, table):
     path = table(history_text("down", ["1/2/24", "2/2/24", "3/2/24", "4/2/24"]))
     with pytest.raises(cirp.InputError, match=r"could be 2024-02-01 or 2024-01-02; .*--date-order"):
         read(SITES, history=path)
     assert read(SITES, history=path, tables={"date_order": "dmy"}).retailers[0].demand == 5
 
 
-def test_gaps_and_strangers_are_reported(read, table, caplog):
+def test_missing_figures_and_unknown_ids_are_reported(read, table, caplog):
     path = table("date,A,40010,Ghost\n2024-01-01,2,1,1\n2024-01-02,,1,1\n2024-01-05,4,1,1\nTotal,6,3,3\n")
     assert read(SITES, history=path).retailers[0].demand == 3
     for part in ("match no retailer and are left out: 'Ghost'", "2 dates are missing", "gaps in the figures of 'A'"):

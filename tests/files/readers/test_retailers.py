@@ -73,7 +73,7 @@ def test_rates_per_week(read, caplog):
         ("x", "y", "miles", 8046.72),
     ],
 )
-def test_coordinates_in_other_units_with_the_depots(read, x, y, unit, km):
+def test_the_depot_and_the_retailers_are_converted_from_the_same_unit(read, x, y, unit, km):
     text = f"id,{x},{y},demand\nA,153000,464000,1\n"
     assert read(text, depot={"x": 150000, "y": 460000}, tables={"xy_unit": unit}).km(0, 1) == pytest.approx(km)
 
@@ -100,9 +100,9 @@ def test_metres_are_implausible_and_generated_km_are_not(read, caplog):
     assert "look like metres" in caplog.text
 
 
-@pytest.mark.parametrize("lost", ["0,0", "39.8,-98.6"])
-def test_failed_geocodes_do_not_hide_each_other(read, caplog, lost):
-    read(CLEAN + "".join(f"Lost{k},{lost},1\n" for k in range(3)))
+@pytest.mark.parametrize("failed_geocode", ["0,0", "39.8,-98.6"])
+def test_failed_geocodes_do_not_hide_each_other(read, caplog, failed_geocode):
+    read(CLEAN + "".join(f"Lost{k},{failed_geocode},1\n" for k in range(3)))
     assert "'Lost0', 'Lost1', 'Lost2'" in caplog.text
 
 
@@ -126,7 +126,7 @@ def test_one_line_says_what_was_read(read, caplog):
 
 
 @pytest.mark.parametrize(
-    ("title", "cell", "rule"),
+    ("title", "cell", "feature"),
     [
         *(
             (title, 9, "delivery hours")
@@ -138,13 +138,13 @@ def test_one_line_says_what_was_read(read, caplog):
         ("Priority", 1, "priorities"),
     ],
 )
-def test_rules_that_are_not_modelled(read, caplog, title, cell, rule):
+def test_columns_of_unmodelled_features_get_a_warning(read, caplog, title, cell, feature):
     read(with_column(title, cell, other="a" if cell == "b" else ""))
-    assert [rule in line and title in line for line in caplog.messages if "not modelled" in line] == [True]
+    assert [feature in line and title in line for line in caplog.messages if "not modelled" in line] == [True]
 
 
 @pytest.mark.parametrize(("title", "cell"), [("Opening date", "2020-01-01"), ("Depot", "DC"), ("Area", "12.50")])
-def test_harmless_columns_are_no_rules(read, caplog, title, cell):
+def test_harmless_columns_get_no_warning_of_their_own(read, caplog, title, cell):
     read(with_column(title, cell))
     assert len(caplog.messages) == 1
 
@@ -172,7 +172,7 @@ def test_a_named_header_must_be_in_some_table(read, table, key):
 
 
 def test_a_plan_says_when_holding_cost_defaulted(read, caplog):
-    for settings, told in (({}, True), ({"cycles": [2]}, False), ({"defaults": {"holding_cost": 0}}, False)):
+    for settings, warned in (({}, True), ({"cycles": [2]}, False), ({"defaults": {"holding_cost": 0}}, False)):
         caplog.clear()
         cirp.plan(read(**settings), iterations=0)
-        assert ("No holding cost is given, so it defaults to 0" in caplog.text) == told
+        assert ("No holding cost is given, so it defaults to 0" in caplog.text) == warned

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from table_samples import workbook
 
 import cirp
-from cirp.files.readers.rules import type_names
+from cirp.files.readers.rules import parse_vehicle_types
 from cirp.files.sources import as_start
 
 TYPES = [{"name": "Small truck", "capacity": 50}, {"name": "7,5 t"}, {"name": "truck"}]
@@ -43,9 +43,11 @@ def test_rules_as_people_type_them(read, title, cell, field, value):
 @settings(derandomize=True, max_examples=60)
 @given(st.lists(st.sampled_from(TYPES), min_size=1), st.sampled_from([", ", ";", "/", " | ", " ", " and ", "+"]))
 def test_any_list_of_types_is_read_back(chosen, separator):
-    known = [kind["name"] for kind in TYPES]
-    text = separator.join(kind["name"].upper() for kind in chosen)
-    assert type_names(text, known) == [kind["name"] for kind in TYPES if kind in chosen]
+    known = [vehicle_type["name"] for vehicle_type in TYPES]
+    text = separator.join(vehicle_type["name"].upper() for vehicle_type in chosen)
+    assert parse_vehicle_types(text, known) == [
+        vehicle_type["name"] for vehicle_type in TYPES if vehicle_type in chosen
+    ]
 
 
 def test_a_column_for_each_day(read):
@@ -76,17 +78,23 @@ def test_bad_rules_are_named(read, titles, cell, message):
     ("titles", "cell"),
     [("Vehicle type", "van"), ("Truck;Vehicle", "1;2"), ("Delivery days", "2"), ("Mon;Tue", "5;1"), ("Frequency", "7")],
 )
-def test_columns_that_only_look_like_rules_are_ignored_aloud(read, caplog, titles, cell):
+def test_columns_that_only_look_like_rules_are_ignored_with_a_warning(read, caplog, titles, cell):
     assert read(stores(titles, cell)) == read(stores("note", ""))
     assert f"the plan ignores '{titles.split(';')[0]}'" in caplog.text
 
 
+@pytest.mark.parametrize("title", ["Rhythm", "Lieferrhythmus"])
+def test_a_header_that_suggests_a_visit_frequency_gets_a_warning(read, caplog, title):
+    read(stores(title, "A"))
+    assert f"the plan ignores '{title}'. To count as visits_per_week" in caplog.text
+
+
 @pytest.mark.parametrize(
-    ("title", "cell", "more"),
+    ("title", "cell", "weekend"),
     [("Days", "Tue", ()), ("Days", "any", ()), ("Days", "Tue Sat", ("Sat",)), ("Visits per week", "6", ("Sat",))],
 )
-def test_the_week_is_assumed(read, caplog, title, cell, more):
-    assert read(stores(title, cell)).calendar.week == WEEKDAYS + more
+def test_the_week_is_inferred_from_the_rules(read, caplog, title, cell, weekend):
+    assert read(stores(title, cell)).calendar.week == WEEKDAYS + weekend
     assert "set calendar.week or --week" in caplog.text
 
 
@@ -107,8 +115,9 @@ def test_a_calendar_merges_and_takes_a_toml_date(read, tmp_path):
     assert (len(calendar.week), calendar.driving, str(calendar.start)) == (6, WEEKDAYS, "2027-01-04")
 
 
-def test_a_calendar_on_a_saved_problem_tells_of_its_cycles(read, caplog):
-    saved, week = read().to_dict(), {"week": "Mon-Fri"}
+def test_a_calendar_on_a_saved_problem_warns_of_its_cycles(read, caplog):
+    saved = read().to_dict()
+    week = {"week": "Mon-Fri"}
     assert len(cirp.read(saved, calendar=week, cycles=None).patterns) == 31 + 15  # sets of days, and 3 × 5 rarer ones
     assert "--cycles none" not in caplog.text
     assert len(cirp.read(saved, calendar=week).cycles) == 28

@@ -32,9 +32,9 @@ def test_a_row_of_totals_makes_no_difference(table, last):
     assert stock_of(table(f"Store,Stock\nA,3\nB,4\n{last}\n")) == [3, 4]
 
 
-@pytest.mark.parametrize("owed", ["-2", "(2)", "2-", "−2"])
-def test_negative_stock_is_none(table, caplog, owed):
-    assert stock_of(table(f"Filiale;Bestand\nA;{owed}\nB;4\n")) == [0, 4]
+@pytest.mark.parametrize("minus_two", ["-2", "(2)", "2-", "−2"])
+def test_negative_stock_counts_as_zero(table, caplog, minus_two):
+    assert stock_of(table(f"Filiale;Bestand\nA;{minus_two}\nB;4\n")) == [0, 4]
     assert "the stock of 'A' is negative" in caplog.text
 
 

@@ -15,7 +15,7 @@ MATRIX = "from,40010.0,Other,DC,A\nA,5,9,3,0\n40010,0,9,4,6\nDC,2,9,,1\nOther,9,
 
 
 @pytest.mark.parametrize(
-    ("kind", "unit", "factor"),
+    ("key", "unit", "factor"),
     [
         ("distances", "km", 1),
         ("distances", "m", 1e-3),
@@ -25,9 +25,9 @@ MATRIX = "from,40010.0,Other,DC,A\nA,5,9,3,0\n40010,0,9,4,6\nDC,2,9,,1\nOther,9,
         ("durations", "hours", 1),
     ],
 )
-def test_matrices_are_matched_by_label(read, table, kind, unit, factor):
-    problem = read(SITES, defaults={"demand": 1}, **{kind: {"file": table(MATRIX), "unit": unit}})
-    assert getattr(problem, kind) == pytest.approx(np.array([[0, 1, 2], [3, 0, 5], [4, 6, 0]]) * factor)
+def test_matrices_are_matched_by_label(read, table, key, unit, factor):
+    problem = read(SITES, defaults={"demand": 1}, **{key: {"file": table(MATRIX), "unit": unit}})
+    assert getattr(problem, key) == pytest.approx(np.array([[0, 1, 2], [3, 0, 5], [4, 6, 0]]) * factor)
 
 
 def test_a_matrix_that_misses_a_site(read, table):
@@ -124,24 +124,27 @@ def test_an_unreachable_pair_goes_by_another_site(table, caplog, mark):
 
 
 @given(st.lists(st.lists(st.none() | st.integers(0, 9), min_size=4, max_size=4), min_size=4, max_size=4))
-def test_nulls_become_shortest_ways_or_name_who_is_cut_off(rows):
-    names, graph = ["DC", "A", "B", "C"], nx.empty_graph(4, nx.DiGraph)
+def test_nulls_become_shortest_paths_or_the_unreachable_sites_are_named(rows):
+    names = ["DC", "A", "B", "C"]
+    graph = nx.empty_graph(4, nx.DiGraph)
     pairs = list(permutations(range(4), 2))
     graph.add_weighted_edges_from((i, j, rows[i][j]) for i, j in pairs if rows[i][j] is not None)
     document = {**ROADS, "retailers": [{"id": name, "demand": 1} for name in names[1:]], "distances": rows}
-    if cut_off := {1, 2, 3} - (nx.descendants(graph, 0) & nx.ancestors(graph, 0)):
+    if unreachable := {1, 2, 3} - (nx.descendants(graph, 0) & nx.ancestors(graph, 0)):
         with pytest.raises(cirp.InputError) as error:
             cirp.read(document)
-        assert {k for k in (1, 2, 3) if repr(names[k]) in str(error.value)} == cut_off
+        assert {k for k in (1, 2, 3) if repr(names[k]) in str(error.value)} == unreachable
     else:
-        found, shortest = cirp.read(document).distances, nx.floyd_warshall(graph)
+        found = cirp.read(document).distances
+        shortest = nx.floyd_warshall(graph)
         assert [found[i, j] for i, j in pairs] == [
             shortest[i][j] if rows[i][j] is None else rows[i][j] for i, j in pairs
         ]
 
 
 def test_osrm_is_in_metres_and_seconds(tmp_path):
-    metres, seconds = [[0, 3000, 4000], [3000, 0, None], [4000, 5000, 0]], (np.array(BOTH_WAYS) * 90).tolist()
+    metres = [[0, 3000, 4000], [3000, 0, None], [4000, 5000, 0]]
+    seconds = (np.array(BOTH_WAYS) * 90).tolist()
     (path := tmp_path / "table.json").write_text(json.dumps({"code": "Ok", "distances": metres, "durations": seconds}))
     problem = cirp.read(ROADS, distances=path, durations=path)
     assert (problem.distances[1].tolist(), problem.durations[0, 2]) == ([3, 0, 7], 0.1)
@@ -162,7 +165,7 @@ def test_json_without_the_matrix(tmp_path, answer, message):
         km(path)
 
 
-def test_the_corner_may_state_the_unit_and_an_unlikely_one_is_told(table, caplog):
+def test_the_corner_may_state_the_unit_and_an_unlikely_one_gets_a_warning(table, caplog):
     text = ",DC,A,B\nDC,0,3000,4000\nA,3000,0,5000\nB,4000,5000,0\n"
     assert km(table("Distance (m)" + text)) == BOTH_WAYS
     assert caplog.text == ""

@@ -1,0 +1,192 @@
+"""Finding the date and the retailer of each figure in a table of daily sales.
+
+A table has one of three layouts:
+
+- long form: one row for each date and retailer, with the columns date, id and quantity;
+- dates down: one row for each date, and one column for each retailer;
+- dates across: one row for each retailer, and one column for each date.
+
+In this module, `labels` finds the retailer that a cell names, and `named` maps fields to the headers that the user gave
+for them. The `readings` of a cell are the dates that it could be, one for each order of day, month and year.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
+from cirp.files.readers.vocabulary import HISTORY_FIELDS
+from cirp.files.tables.dates import readings
+from cirp.files.tables.grids import as_text
+from cirp.files.tables.headers import Labels, Named, candidates, is_total, titled
+from cirp.files.tables.table import Table
+
+# The row and the column of a cell. The row None is the header.
+Position = tuple[int | None, int]
+
+# A header in long form scores at least this, which is more than a header of dates or of ids can score.
+_LONG_FORM_SCORE = 10**6
+# The column of dates is recognised by this many of its first cells.
+_CELLS_TO_RECOGNISE_DATES = 50
+
+
+class Entry(NamedTuple):
+    """One figure of the table."""
+
+    date_position: Position  # where its date stands
+    label: Any  # the cell that names its retailer
+    row: int
+    column: int
+
+
+def header_score(row: list[Any], labels: Labels, named: Named) -> int:
+    """How much a row looks like the header of a history, in any layout. The score 0 rules it out."""
+    if field_count := _count_long_form_fields(row, labels, named):
+        return _LONG_FORM_SCORE + field_count
+    date_count = _count_dates(row)
+    if date_count == 1:  # a row of figures under the header, or a title
+        return 0
+    # The extra point lets a row of dates win against a row of as many figures that happen to equal ids.
+    score_as_dates = date_count + 1 if date_count else 0
+    score_as_ids = labels.count(row)
+    # A spreadsheet's serial numbers of days look like any other figures, so they are only weak evidence.
+    serial_count = sum(1 for cell in row if readings(cell, serials=True))
+    score_as_serials = 1 if serial_count > len(row) / 2 else 0
+    return max(score_as_dates, score_as_ids, score_as_serials)
+
+
+def is_long_form(header: list[Any], labels: Labels, named: Named) -> bool:
+    """Whether a header is that of a table with one row for each date and retailer."""
+    return _count_long_form_fields(header, labels, named) > 0
+
+
+def _count_long_form_fields(header: list[Any], labels: Labels, named: Named) -> int:
+    """The number of recognised fields in a header of the long form, and 0 for any other header."""
+    fields = candidates(header, HISTORY_FIELDS, named).keys()
+    if len(fields) == len(HISTORY_FIELDS):
+        return len(fields)
+    # The column of ids may have an unknown header, as it can be recognised by its cells.
+    if fields == {"date", "quantity"} and len(header) > 2 and not labels.count(header):
+        return len(fields)
+    return 0
+
+
+def _count_dates(cells: Sequence[Any]) -> int:
+    return sum(1 for cell in cells if readings(cell))
+
+
+def find_entries(table: Table, labels: Labels, named: Named) -> list[Entry]:
+    """An entry for each cell that should hold a figure."""
+    if is_long_form(table.header, labels, named):
+        return _entries_in_long_form(table, labels, named)
+    id_count = labels.count(table.header)
+    if id_count > 0 and id_count >= _count_dates(table.header):
+        return _entries_with_dates_down(table, labels, named)
+    return _entries_with_dates_across(table, labels, named)
+
+
+def _entries_in_long_form(table: Table, labels: Labels, named: Named) -> list[Entry]:
+    columns = table.columns_with_ids(HISTORY_FIELDS, named, labels)
+    table.tell_columns(columns)
+    warn_of_unmodelled_features(table, table.unused(columns.values()), [SEVERAL_PRODUCTS])
+    entries = []
+    for row, cells in enumerate(table.rows):
+        if not table.is_broken(row, columns["id"]):
+            entries.append(Entry((row, columns["date"]), cells[columns["id"]], row, columns["quantity"]))
+    return entries
+
+
+def _entries_with_dates_down(table: Table, labels: Labels, named: Named) -> list[Entry]:
+    header = table.header
+    possible_date_columns = _named_column(table, named, "date") or [
+        column for column, title in enumerate(header) if column == 0 or labels.find(title) is None
+    ]
+    date_column = table.label_column(possible_date_columns, _date_column_score, "dates")
+    id_columns = [
+        column
+        for column, title in enumerate(header)
+        if column != date_column and title != "" and not table.is_broken(None, column)
+    ]
+    table.tell_columns({"date": date_column}, rest=(id_columns, "ids"))
+    entries = []
+    for row in range(len(table.rows)):
+        entries += [Entry((row, date_column), header[column], row, column) for column in id_columns]
+    return entries
+
+
+def _entries_with_dates_across(table: Table, labels: Labels, named: Named) -> list[Entry]:
+    # A header with over two digits is meant as a date, and is a fault if it is none. Other columns hold ids or remarks.
+    date_columns = []
+    other_columns = []
+    for column, title in enumerate(table.header):
+        digit_count = sum(map(str.isdigit, as_text(title)))
+        if digit_count > 2 or table.is_broken(None, column):
+            date_columns.append(column)
+        else:
+            other_columns.append(column)
+    id_column = table.label_column(_named_column(table, named, "id") or other_columns, labels.count, "ids")
+    table.tell_columns({"id": id_column}, rest=(date_columns, "days"))
+    entries = []
+    for row, cells in enumerate(table.rows):
+        if not table.is_broken(row, id_column):
+            entries += [Entry((None, column), cells[id_column], row, column) for column in date_columns]
+    return entries
+
+
+def _named_column(table: Table, named: Named, field: str) -> list[int]:
+    """A list of the first column that the user named for a field, or an empty list."""
+    for title in named.get(field, ()):
+        if columns := titled(table.header, title):
+            return columns[:1]
+    return []
+
+
+def _date_column_score(cells: Sequence[Any]) -> int:
+    """How much a column looks like dates. A written date scores 3, and a spreadsheet's serial number scores 1."""
+    first_cells = cells[:_CELLS_TO_RECOGNISE_DATES]
+    dates_or_serials = sum(1 for cell in first_cells if readings(cell, serials=True))
+    return 2 * _count_dates(first_cells) + dates_or_serials
+
+
+def parse_dates(table: Table, positions: set[Position]) -> dict[Position, date]:
+    """The date at each position, under one order of day and month for all of them.
+
+    A word for a total is left out. Any other cell that is no date is a fault.
+    """
+    cell_at = {}
+    for row, column in sorted(positions, key=_reading_order):
+        cell = table.header[column] if row is None else table.rows[row][column]
+        if not is_total(cell):
+            cell_at[row, column] = cell
+    readings_of = {cell: readings(cell, serials=True) for cell in set(cell_at.values())}
+    order = table.settings.date_order or _infer_date_order(table, cell_at, readings_of)
+
+    date_at = {}
+    for (row, column), cell in cell_at.items():
+        if order in readings_of[cell]:
+            date_at[row, column] = readings_of[cell][order]
+        elif not table.is_broken(row, column):
+            text = as_text(cell)[:60]
+            table.fault(row, column, f"found {text!r}; it must be a date like the others, or as in 2024-12-31")
+    return date_at
+
+
+def _reading_order(position: Position) -> tuple[int, int]:
+    row, column = position
+    return row or 0, column
+
+
+def _infer_date_order(table: Table, cell_at: dict[Position, Any], readings_of: dict[Any, dict[str, date]]) -> str:
+    """The order "dmy" or "mdy", whichever makes more cells dates. A tie is an error if it changes any date."""
+    day_first_count = sum("dmy" in dates for dates in readings_of.values())
+    month_first_count = sum("mdy" in dates for dates in readings_of.values())
+    if day_first_count != month_first_count:
+        return "dmy" if day_first_count > month_first_count else "mdy"
+    for (row, column), cell in cell_at.items():
+        day_first = readings_of[cell].get("dmy")
+        month_first = readings_of[cell].get("mdy")
+        if day_first and month_first and day_first != month_first:
+            remedy = "set tables.date_order or --date-order to dmy or mdy"
+            table.fault(row, column, f"{cell!r} could be {day_first} or {month_first}; {remedy}")
+            table.raise_faults()
+    return "dmy"
