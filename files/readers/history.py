@@ -129,7 +129,7 @@ def _clip_net_returns(table: Table, demand: np.ndarray, ids: Sequence[str]) -> n
     """The demand with 0 on each day on which a retailer's returns exceed its sales."""
     is_negative = demand < 0
     if is_negative.any():
-        affected_ids = [ids[retailer] for retailer in np.flatnonzero(is_negative.any(axis=0))]
+        affected_ids = [ids[retailer] for retailer in np.flatnonzero(is_negative.any(axis=0)).tolist()]
         warn(
             f"{table.name}: returns exceed a day's sales for {listed(affected_ids)} "
             f"({is_negative.sum():,} in all, by {-demand[is_negative].sum():g} units); such a day counts as 0."

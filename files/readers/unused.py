@@ -217,7 +217,7 @@ def _is_clock_time(cell: object) -> bool:
 
 
 def _intended_field(title: str, absent_fields: list[str]) -> str | None:
-    """The one of the absent fields that an unrecognised header may have been meant for."""
+    """The absent field that an unrecognised header may have been meant for."""
     header = squeeze(title)
     field_of_spelling = {}
     for field in absent_fields:
