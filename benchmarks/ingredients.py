@@ -1,4 +1,7 @@
-"""What each ingredient of the hybrid method adds, in percent above the best known, at equal time."""
+"""What each ingredient of the hybrid method adds, in percent above the best known, at equal time.
+
+This is an ablation study. Each variant of the method is made by patching out the stages that it lacks.
+"""
 
 from contextlib import ExitStack
 from unittest.mock import patch
@@ -7,50 +10,63 @@ import numpy as np
 from common import above, arguments, listed_problems, show
 
 import cirp
-from cirp.planning.hybrid.joint_searches import Outcome
-from cirp.solvers import advice, hybrid
+from cirp.heuristics.planning_run import PlanningRun
+from cirp.planning.hybrid import set_partitioning, stages
+from cirp.planning.hybrid.fleet_choice import FleetChoice
+from cirp.planning.hybrid.joint_searches import FleetResult
+from cirp.planning.hybrid.parameters import SET_PARTITIONING, STAGES
+
+RETAILERS = 100  # only the problems of this size are planned
 
 
-def one_size(fleets):
-    """No probing: the fleet of the priced plan is the only one."""
-    fleets.outcomes[fleets._best] = Outcome(np.inf, np.inf, fleets.run.indexed_routes)
+def keep_first_fleet(fleet_choice: FleetChoice) -> None:
+    """Stand in for the screening, so that the fleet of the first plan is the only candidate."""
+    ranking = fleet_choice.ranking
+    ranking.results[ranking.incumbent_fleet] = FleetResult(np.inf, np.inf, fleet_choice.run.best_routes)
 
 
-def skip(*_):
-    """Leave this stage out."""
+def skip_stage(*_: object) -> None:
+    """Stand in for a stage that is left out."""
 
 
-UNFINISHED = hybrid.HYBRID._replace(refine=0, polish=0)
-NO_LP = (advice, "SET_PARTITIONING", advice.SET_PARTITIONING._replace(most_retailers=0))
-NO_FINISH = [
-    NO_LP,
-    (hybrid, "HYBRID", UNFINISHED),
-    (hybrid.FleetChoice, "refine", skip),
-    (hybrid.PlanningRun, "polish", skip),
+ENDING_AFTER_INTENSIFICATION = STAGES._replace(refinement_fraction=0, polish_fraction=0)
+WITHOUT_LP = [patch.object(set_partitioning, "SET_PARTITIONING", SET_PARTITIONING._replace(most_retailers=0))]
+WITHOUT_LAST_STAGES = [
+    *WITHOUT_LP,
+    patch.object(stages, "STAGES", ENDING_AFTER_INTENSIFICATION),
+    patch.object(FleetChoice, "refine", skip_stage),
+    patch.object(PlanningRun, "polish", skip_stage),
 ]
-STAGES = {
-    "two-phase": [],
-    "+ a price on route hours": [
-        *NO_FINISH,
-        (hybrid, "HYBRID", UNFINISHED._replace(priced=1)),
-        (hybrid.FleetChoice, "probe", skip),
-    ],
-    "+ joint search on routes and days": [*NO_FINISH, (hybrid.FleetChoice, "probe", one_size)],
-    "+ choice of fleet size": NO_FINISH,
-    "+ refinement and polish": [NO_LP],
-    "+ the LP (hybrid)": [],
+FIRST_PLAN_ONLY = [
+    *WITHOUT_LAST_STAGES,
+    patch.object(stages, "STAGES", ENDING_AFTER_INTENSIFICATION._replace(first_plan_fraction=1)),
+    patch.object(FleetChoice, "screen", skip_stage),
+]
+FIRST_FLEET_ONLY = [*WITHOUT_LAST_STAGES, patch.object(FleetChoice, "screen", keep_first_fleet)]
+
+# Each variant's method, and the patches that it is run under.
+VARIANTS = {
+    "two-phase": ("two-phase", []),
+    "+ a price on route hours": ("hybrid", FIRST_PLAN_ONLY),
+    "+ joint search on routes and days": ("hybrid", FIRST_FLEET_ONLY),
+    "+ choice of fleet size": ("hybrid", WITHOUT_LAST_STAGES),
+    "+ refinement and polish": ("hybrid", WITHOUT_LP),
+    "+ the LP (hybrid)": ("hybrid", []),
 }
 
 args = arguments(__doc__, seconds=2.0)
-results = {stage: [] for stage in STAGES}
+percent_above = {variant: [] for variant in VARIANTS}
+vehicles = {variant: [] for variant in VARIANTS}
 for row, problem in listed_problems(args.data / "medium" / "best_known.csv"):
-    for stage, patches in STAGES.items() if len(problem.retailers) == 100 else ():
+    if len(problem.retailers) != RETAILERS:
+        continue
+    for variant, (method, patches) in VARIANTS.items():
         with ExitStack() as stack:
-            for target in patches:
-                stack.enter_context(patch.object(*target))
+            for one_patch in patches:
+                stack.enter_context(one_patch)
             for seed in range(args.seeds):
-                plan = cirp.plan(
-                    problem, method="two-phase" if stage == "two-phase" else "hybrid", seconds=args.seconds, seed=seed
-                )
-                results[stage].append((above(plan.cost.total, row["best_known"]), plan.vehicles))
-show(("method", "mean %", "mean vehicles"), [(stage, *np.mean(own, axis=0)) for stage, own in results.items()])
+                plan = cirp.plan(problem, method=method, seconds=args.seconds, seed=seed)
+                percent_above[variant].append(above(plan.cost.total, row["best_known"]))
+                vehicles[variant].append(plan.vehicles)
+means = [(variant, np.mean(percent_above[variant]), np.mean(vehicles[variant])) for variant in VARIANTS]
+show(("method", "mean %", "mean vehicles"), means)

@@ -1,4 +1,7 @@
-"""How much effort a search may spend: a count of steps, which is reproducible, or seconds."""
+"""The effort that a search may spend: a number of steps, or of seconds.
+
+A step is one iteration of ruin and recreate. Only a budget of steps gives reproducible results.
+"""
 
 import time
 from dataclasses import dataclass, field
@@ -10,31 +13,37 @@ from cirp.runtime.interrupts import stop_signal
 
 @dataclass
 class Budget:
-    """Counts down `steps` if they are given, else the time from `start` to `end`. `stop` cuts either short."""
+    """A number of `steps` or, if that is None, the time from `start` to `end`."""
 
     steps: int | None = None
-    start: float = 0.0
-    end: float = 0.0
-    stop: Event = field(default_factory=stop_signal)
-    parent: "Budget | None" = None
-    spent: int = 0
+    start: float = 0.0  # a reading of `time.monotonic`
+    end: float = 0.0  # a reading of `time.monotonic`
+    stop: Event = field(default_factory=stop_signal)  # once it is set, the whole budget counts as used
+    parent: "Budget | None" = None  # the larger budget that is also charged for each step spent
+    spent: int = 0  # the steps spent so far
 
     @classmethod
     def of_seconds(cls, seconds: float) -> "Budget":
+        """A budget of time that starts now."""
         now = time.monotonic()
         return cls(start=now, end=now + seconds)
 
     @classmethod
     def of(cls, retailers: int, steps: int | None = None, seconds: float | None = None) -> "Budget":
-        """By default about 10 s worth of steps at 100 retailers, growing with the square root above that."""
+        """A budget of `seconds` if they are given, or else of `steps`, or else the default for so many retailers.
+
+        The default takes about 10 s at 100 retailers. Above that size it grows with the square root of their number.
+        """
         if seconds is not None:
             return cls.of_seconds(seconds)
-        size = min(retailers, EFFORT.linear_up_to**0.5 * retailers**0.5)
-        return cls(max(EFFORT.least_steps, round(EFFORT.steps_per_retailer * size)) if steps is None else steps)
+        if steps is not None:
+            return cls(steps)
+        retailers_counted = min(retailers, EFFORT.linear_up_to_retailers**0.5 * retailers**0.5)
+        return cls(max(EFFORT.min_steps, round(EFFORT.steps_per_retailer * retailers_counted)))
 
     @property
     def used(self) -> float:
-        """The share that is gone, from 0 to 1."""
+        """The fraction of the budget that is gone, from 0 to 1."""
         if self.stop.is_set():
             return 1.0
         if self.steps is not None:
@@ -44,26 +53,32 @@ class Budget:
 
     @property
     def size(self) -> float:
-        """In steps; for a time budget, at a typical speed."""
-        return (self.end - self.start) * EFFORT.steps_per_second if self.steps is None else self.steps
+        """The whole budget in steps. Seconds are converted at a typical speed."""
+        if self.steps is not None:
+            return self.steps
+        return (self.end - self.start) * EFFORT.steps_per_second
 
     @property
     def left(self) -> bool:
+        """Whether any of the budget is left."""
         return self.used < 1
 
     def spend(self, steps: int) -> None:
+        """Charge steps to this budget, and to those that it is a part of."""
         self.spent += steps
         if self.parent is not None:
             self.parent.spend(steps)
 
-    def part(self, share: float = 1.0, charged: bool = True) -> "Budget":
-        """A share of the whole budget, from now and no more than is left.
+    def part(self, fraction: float = 1.0, charged: bool = True) -> "Budget":
+        """A budget that starts now and has a fraction of this one's whole size, but no more than is left.
 
-        Of parts that run side by side only one is `charged`, so steps count per job and never race.
+        The steps that a `charged` part spends are also spent of this budget. Among parts that run in parallel only one
+        is charged, so that steps are counted per job and no two threads write to the same counter.
         """
         parent = self if charged else None
         if self.steps is not None:
-            steps = min(round(share * self.steps), self.steps - self.spent)
+            steps = min(round(fraction * self.steps), self.steps - self.spent)
             return Budget(steps, stop=self.stop, parent=parent)
         now = time.monotonic()
-        return Budget(None, now, min(now + share * (self.end - self.start), self.end), self.stop, parent)
+        end = min(now + fraction * (self.end - self.start), self.end)
+        return Budget(start=now, end=end, stop=self.stop, parent=parent)

@@ -1,4 +1,4 @@
-"""Routes by site number, as the searches pass them to one another, and their way to and from a plan."""
+"""Indexed routes: routes with numbers in place of ids and names, as the searches pass them to one another."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -10,45 +10,43 @@ from cirp.model.route import Route
 
 
 class IndexedRoute(NamedTuple):
-    sites: tuple[int, ...]
-    pattern_index: int  # its pattern is problem.patterns[rank], moved by `delay` days
-    type_index: int = 0  # its type is problem.trucks[kind]
-    delay: int = 0
-    vehicle: int = NONE
+    """A route whose stops, delivery pattern and vehicle type are given by their positions in the problem."""
+
+    sites: tuple[int, ...]  # the stops in driving order; site i is problem.retailers[i - 1]
+    pattern_index: int  # the position of its delivery pattern in problem.patterns
+    type_index: int = 0  # the position of its vehicle type in problem.trucks
+    delay: int = 0  # the days by which it runs later than the pattern in problem.patterns
+    vehicle: int = NONE  # the number of its vehicle, or NONE while it has none
 
 
 def to_indexed_routes(problem: Problem, routes: Iterable[Route]) -> list[IndexedRoute]:
+    """The indexed form of routes whose stops, patterns and types the problem has."""
     indexed_routes = []
     for route in routes:
-        sites, earliest = (
-            tuple(problem.site[stop] for stop in route.stops),
-            problem.pattern(route.cycle, route.days).earliest,
+        earliest = problem.pattern(route.cycle, route.days).earliest
+        indexed_route = IndexedRoute(
+            sites=tuple(problem.site[stop] for stop in route.stops),
+            pattern_index=problem.pattern_index[earliest],
+            type_index=problem.type_index[route.vehicle_type],
+            delay=route.offset - earliest.offsets[0],
+            vehicle=route.vehicle,
         )
-        delay = route.offset - earliest.offsets[0]
-        indexed_routes.append(
-            IndexedRoute(
-                sites, problem.pattern_index[earliest], problem.type_index[route.vehicle_type], delay, route.vehicle
-            )
-        )
+        indexed_routes.append(indexed_route)
     return indexed_routes
 
 
 def to_routes(problem: Problem, indexed_routes: Iterable[IndexedRoute]) -> list[Route]:
-    return [
-        Route.on(
-            [problem.ids[s - 1] for s in sites],
-            problem.patterns[pattern_index].moved(delay),
-            v,
-            problem.trucks[type_index].name,
-        )
-        for sites, pattern_index, type_index, delay, v in indexed_routes
-    ]
+    """The routes in the form that a plan holds."""
+    routes = []
+    for route in indexed_routes:
+        stops = [problem.ids[site - 1] for site in route.sites]
+        pattern = problem.patterns[route.pattern_index].moved(route.delay)
+        routes.append(Route.on(stops, pattern, route.vehicle, problem.trucks[route.type_index].name))
+    return routes
 
 
 def vehicle_counts(problem: Problem, indexed_routes: Iterable[IndexedRoute]) -> tuple[int, ...]:
-    """How many vehicles of each type the drafts are on."""
-    counts = Counter(
-        type_index
-        for type_index, _ in {(indexed_route.type_index, indexed_route.vehicle) for indexed_route in indexed_routes}
-    )
+    """The number of vehicles of each type that the routes use."""
+    vehicles = {(route.type_index, route.vehicle) for route in indexed_routes}
+    counts = Counter(type_index for type_index, _ in vehicles)
     return tuple(counts[type_index] for type_index in range(len(problem.trucks)))

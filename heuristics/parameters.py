@@ -1,37 +1,37 @@
-"""How much effort a planning run spends, how the two-phase heuristic divides it, and what a repair weighs."""
+"""The effort that a planning run spends, and the prices that a repair uses."""
 
 from typing import NamedTuple
 
 
-class Effort(NamedTuple):
-    """Budgets, in steps of ruin and recreate."""
+class EffortParameters(NamedTuple):
+    """The sizes of budgets, in steps of ruin and recreate."""
 
-    steps_per_retailer: int = 20_000  # the default, up to `linear_up_to` retailers; then it grows with the square root
-    linear_up_to: int = 100
-    least_steps: int = 50_000
-    steps_per_second: int = 200_000  # a typical speed, to size a time budget
-    # Past cooling_steps · retailers ** cooling_growth steps, a restart pays more than a longer cooling.
-    cooling_steps: int = 800
-    cooling_growth: float = 1.5
-    shortest_cooling: int = 5000
-
-
-class TwoPhase(NamedTuple):
-    """Shares are of the whole budget."""
-
-    routes_share: float = 0.45  # for phase 1, where repeats follow; else it gets all that phase 2 leaves
-    fleet_share: float = 0.03  # for phase 2
-    repeats: int = 16  # of both phases, in what is left
-    dissolved: float = 0.3  # the chance that a repeat dissolves a route
-    repeat_routes_share: float = 0.8  # of a repeat, for its phase 1
-    repeat_heat: float = 0.3
-    price_growth: float = 1.5  # of an hour, with each repeat that starts above the fleet's limit
+    # The default budget has this many steps for each retailer, up to `linear_up_to_retailers`.
+    steps_per_retailer: int = 20_000
+    # Above this many retailers, the default budget grows only with the square root of their number.
+    linear_up_to_retailers: int = 100
+    # The smallest default budget.
+    min_steps: int = 50_000
+    # A typical speed of the search, by which seconds are converted to steps.
+    steps_per_second: int = 200_000
+    # The factor c in c · retailers ** p, the steps beyond which a restart gains more than a longer annealing run.
+    annealing_steps_factor: int = 800
+    # The power p in c · retailers ** p, the steps beyond which a restart gains more than a longer annealing run.
+    annealing_steps_power: float = 1.5
+    # However few the retailers are, a budget is divided into annealing runs of about this many steps or more.
+    min_annealing_steps: int = 5000
 
 
-class Repair(NamedTuple):
-    change_price: float = 1.0  # of giving a retailer other days, in mean cost rates of a retailer
-    homeless: float = 3.0  # what a stop that fits no other route is reckoned to cost, in such prices
-    tours_tried: int = 20  # the nearest ones, for each stop
+class RepairParameters(NamedTuple):
+    """How a repair trades the cost of the plan against changes to the retailers' delivery days."""
+
+    # The penalty for giving a retailer other days, as a multiple of the routes' mean cost a day per retailer.
+    change_penalty: float = 1.0
+    # The assumed cost of reinserting a stop that no other route has room for, as a multiple of the change penalty.
+    cost_without_other_route: float = 3.0
+    # The number of nearest routes that a stop is tried on.
+    routes_tried: int = 20
 
 
-EFFORT, TWO_PHASE, REPAIR = Effort(), TwoPhase(), Repair()
+EFFORT = EffortParameters()
+REPAIR = RepairParameters()

@@ -1,8 +1,14 @@
-"""What the stages of one planning run share: the budget, the parallel jobs and the best plan so far."""
+"""What the stages of one planning run have in common: the budget, the parallel jobs and the incumbent.
+
+The incumbent is the result with the lowest score so far. It may still use more vehicles than the problem allows.
+
+Jobs are threads. Each task gets a budget and a random generator of its own, and results are read in the order of the
+tasks. Under a budget of steps, no result therefore depends on which thread finishes first.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -12,8 +18,10 @@ from cirp.heuristics.fixed_routes.cooling import Search
 from cirp.heuristics.fixed_routes.instance import build_instance
 from cirp.heuristics.indexed_routes import IndexedRoute, to_indexed_routes, to_routes
 from cirp.heuristics.parameters import EFFORT
-from cirp.heuristics.two_phase.parameters import FLEET
-from cirp.heuristics.two_phase.phase2_fleet_design import Schedule, best_schedule, no_plan_found, polish
+from cirp.heuristics.score import NO_SCORE, Score, ScoredRoutes, no_plan_found
+from cirp.heuristics.two_phase.parameters import FLEET_DESIGN
+from cirp.heuristics.two_phase.phase2_fleet_design import best_schedule, improve_with_scrambles
+from cirp.heuristics.two_phase.phase2_schedule import Schedule
 from cirp.model.plan import Plan
 from cirp.model.rules.checker import checked_plan
 from cirp.model.stock.cost_table import CostTable
@@ -21,11 +29,14 @@ from cirp.runtime.progress import Progress
 
 Result = TypeVar("Result")
 Task = Callable[[Budget, np.random.Generator], Result]
-Score = tuple[float, float, float]  # as `Schedule.score`
-NO_SCORE: Score = (math.inf, math.inf, math.inf)
+
+_SECONDS_BETWEEN_REPORTS = 0.1
+_COST_DIGITS = 9  # two plans whose costs agree in so many significant digits count as the same plan
 
 
 class PlanningRun:
+    """One run of a planning method, which minimises the costs in `table`. A valid `start` is its first incumbent."""
+
     def __init__(
         self,
         table: CostTable,
@@ -35,79 +46,114 @@ class PlanningRun:
         start: Plan | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self.problem, self.budget, self.jobs, self.progress = table.problem, budget, jobs, progress
-        self.table, self.data = table, build_instance(table)
+        self.problem = table.problem
+        self.table = table
+        self.data = build_instance(table)  # the problem as arrays, for ruin and recreate
+        self.budget = budget
+        self.jobs = jobs
+        self.progress = progress
         self.rng = np.random.default_rng(seed)
-        self.score, self.indexed_routes = NO_SCORE, list[IndexedRoute]()
-        self.offers: dict[float, list[IndexedRoute]] = {}  # the valid plans that stages have ended on, by cost
+        self.score = NO_SCORE  # the score of the incumbent
+        self.best_routes: list[IndexedRoute] = []  # the routes of the incumbent
+        self.offers: dict[float, list[IndexedRoute]] = {}  # all valid plans that stages have ended on, by cost
         if start is not None:
-            self.offer((0, table.total(start), start.vehicles), to_indexed_routes(self.problem, start.routes))
+            score = Score(excess_vehicles=0, cost=table.total(start), vehicles=start.vehicles)
+            self.offer(score, to_indexed_routes(self.problem, start.routes))
 
-    def offer(self, score: Score, indexed_routes: list[IndexedRoute]) -> None:
-        if score[0] == 0:
-            self.offers.setdefault(float(f"{score[1]:.9g}"), indexed_routes)
+    # The incumbent
+
+    def offer(self, score: tuple[float, float, float], routes: list[IndexedRoute]) -> None:
+        """Record the result of a stage. It becomes the incumbent if its score is the lowest so far."""
+        score = Score(*score)
+        if score.is_feasible:
+            rounded_cost = float(f"{score.cost:.{_COST_DIGITS}g}")
+            self.offers.setdefault(rounded_cost, routes)
         if score < self.score:
-            self.score, self.indexed_routes = score, indexed_routes
-
-    def side_by_side(self, tasks: Sequence[Task[Result]], share: float) -> list[Result]:
-        """Run the tasks on the jobs' threads, within a share of the budget. Results come in task order."""
-        results: list[Result] = []
-        waves = math.ceil(len(tasks) / self.jobs)
-        with ThreadPoolExecutor(self.jobs) as pool:
-            for first in range(0, len(tasks), self.jobs):
-                wave = tasks[first : first + self.jobs]
-                budgets = [self.budget.part(share / waves, charged=k == 0) for k in range(len(wave))]
-                futures = [pool.submit(*job) for job in zip(wave, budgets, self.rng.spawn(len(wave)), strict=True)]
-                try:
-                    while wait(futures, timeout=0.1).not_done:
-                        self._report()
-                except BaseException:
-                    self.budget.stop.set()
-                    raise
-                results += [future.result() for future in futures]
-        self._report()
-        return results
-
-    def _report(self) -> None:
-        if self.progress is not None:
-            self.progress(self.budget.used, f"best {self.score[1]:,.2f}" if self.score[0] == 0 else "")
-
-    def rounds(self, share: float) -> int:
-        """Into how many coolings to cut a share of the budget: past a certain length, restarts pay more."""
-        enough = EFFORT.cooling_steps * len(self.problem.retailers) ** EFFORT.cooling_growth
-        return max(1, round(share * self.budget.size / max(enough, EFFORT.shortest_cooling)))
-
-    def schedule(self, search: Search, budget: Budget, rng: np.random.Generator) -> tuple[Score, list[IndexedRoute]]:
-        """Phase 2 on the best routes of a search."""
-        if search.best_cost == math.inf:
-            return NO_SCORE, search.best()
-        routes = to_routes(self.problem, search.best())
-        schedule = best_schedule(self.table, routes, self._scrambles(len(routes), budget), rng, budget)
-        return schedule.score, schedule.indexed_routes()
-
-    def polish(self, share: float) -> None:
-        """The moves of phase 2 on the best plan, with all patterns open to it."""
-        if self.score[0] == 0:
-            budget, schedule = self.budget.part(share), Schedule.of(self.plan(), self.rng, self.table)
-            polish(schedule, self._scrambles(len(self.indexed_routes), budget), budget)
-            self.offer(schedule.score, schedule.indexed_routes())
-
-    def _scrambles(self, routes: int, budget: Budget) -> int:
-        """As many as take about the time of the budget's steps."""
-        if all(truck.shift_hours is None for truck in self.problem.trucks):
-            return 0
-        steps = (
-            FLEET.steps_per_scramble
-            + routes**2 * len(self.problem.patterns) * len(self.problem.trucks) / FLEET.spots_per_step
-        )
-        return min(FLEET.scrambles, int(budget.size / steps))
+            self.score = score
+            self.best_routes = routes
 
     def plan(self) -> Plan:
-        if self.score[0] > 0:
-            raise no_plan_found(self.problem, [] if self.score == NO_SCORE else self.indexed_routes)
-        return checked_plan(self.problem, to_routes(self.problem, self.indexed_routes))
+        """The incumbent as a checked plan. Raises `NoPlanError` if there is none, or if it has too many vehicles."""
+        if self.score == NO_SCORE:
+            raise no_plan_found(self.problem, [])
+        if not self.score.is_feasible:
+            raise no_plan_found(self.problem, self.best_routes)
+        return self._checked_plan(self.best_routes)
 
     def runners_up(self, count: int) -> list[Plan]:
-        """The next best plans."""
-        others = (self.offers[cost] for cost in sorted(self.offers)[1 : count + 1])
-        return [checked_plan(self.problem, to_routes(self.problem, indexed_routes)) for indexed_routes in others]
+        """Up to `count` of the valid plans that come after the cheapest, by rising cost."""
+        costs = sorted(self.offers)[1 : count + 1]
+        return [self._checked_plan(self.offers[cost]) for cost in costs]
+
+    def _checked_plan(self, routes: list[IndexedRoute]) -> Plan:
+        return checked_plan(self.problem, to_routes(self.problem, routes))
+
+    # The budget and the jobs
+
+    def in_parallel(self, tasks: Sequence[Task[Result]], fraction: float) -> list[Result]:
+        """Run tasks within a fraction of the budget, in batches of one for each job. Results come in task order."""
+        results: list[Result] = []
+        batch_count = math.ceil(len(tasks) / self.jobs)
+        with ThreadPoolExecutor(self.jobs) as pool:
+            for first in range(0, len(tasks), self.jobs):
+                batch = tasks[first : first + self.jobs]
+                budgets = [self.budget.part(fraction / batch_count, charged=k == 0) for k in range(len(batch))]
+                rngs = self.rng.spawn(len(batch))
+                futures = [pool.submit(task, part, rng) for task, part, rng in zip(batch, budgets, rngs, strict=True)]
+                self._wait_for(futures)
+                results += [future.result() for future in futures]
+        self._report_progress()
+        return results
+
+    def _wait_for(self, futures: Sequence[Future[Result]]) -> None:
+        """Report progress until the tasks are done. If the wait is interrupted, tell all of them to stop."""
+        try:
+            while wait(futures, timeout=_SECONDS_BETWEEN_REPORTS).not_done:
+                self._report_progress()
+        except BaseException:
+            self.budget.stop.set()
+            raise
+
+    def _report_progress(self) -> None:
+        if self.progress is not None:
+            note = f"best {self.score.cost:,.2f}" if self.score.is_feasible else ""
+            self.progress(self.budget.used, note)
+
+    def annealing_runs_in(self, fraction: float) -> int:
+        """The number of annealing runs to divide a fraction of the budget into.
+
+        Beyond a certain length, a restart gains more than a longer run does.
+        """
+        retailers = len(self.problem.retailers)
+        steps_per_run = EFFORT.annealing_steps_factor * retailers**EFFORT.annealing_steps_power
+        steps_per_run = max(steps_per_run, EFFORT.min_annealing_steps)
+        return max(1, round(fraction * self.budget.size / steps_per_run))
+
+    # Fleet design (phase 2), which both heuristics use
+
+    def design_fleet(self, search: Search, budget: Budget, rng: np.random.Generator) -> ScoredRoutes:
+        """Phase 2 on the best routes of a search. It leaves the incumbent as it is, so a parallel task may call it."""
+        if search.best_cost == math.inf:
+            return ScoredRoutes(NO_SCORE, search.best())
+        routes = to_routes(self.problem, search.best())
+        scrambles = self._scrambles_within(budget, len(routes))
+        schedule = best_schedule(self.table, routes, scrambles, rng, budget)
+        return ScoredRoutes(schedule.score, schedule.indexed_routes())
+
+    def polish(self, fraction: float) -> None:
+        """Improve a feasible incumbent by the moves of phase 2, which may use any of the problem's patterns."""
+        if not self.score.is_feasible:
+            return
+        budget = self.budget.part(fraction)
+        schedule = Schedule.of(self.plan(), self.rng, self.table)
+        scrambles = self._scrambles_within(budget, len(self.best_routes))
+        improve_with_scrambles(schedule, scrambles, budget)
+        self.offer(schedule.score, schedule.indexed_routes())
+
+    def _scrambles_within(self, budget: Budget, route_count: int) -> int:
+        """The number of scrambles that take about as long as the budget's steps. Without shifts, none is of use."""
+        if all(truck.shift_hours is None for truck in self.problem.trucks):
+            return 0
+        shift_checks = route_count**2 * len(self.problem.patterns) * len(self.problem.trucks)
+        steps_per_scramble = FLEET_DESIGN.fixed_steps_per_scramble + shift_checks / FLEET_DESIGN.shift_checks_per_step
+        return min(FLEET_DESIGN.scrambles, int(budget.size / steps_per_scramble))

@@ -1,236 +1,228 @@
-"""Mending the routes of a changed problem, so that few retailers get other delivery days.
+"""Repair of an earlier plan for a changed problem, by removal and cheapest insertion, with few changes of days.
 
-Every route keeps its days and its vehicle. It loses the stops that it can no longer serve and, where a truck or a shift
-overflows, the stop that is easiest to place elsewhere. These and the new retailers join a nearby route or get their
-own, wherever they add least. A change of days has a price.
+1. Each earlier route is taken over with its days and its vehicle, and with the stops that still accept them. A
+   retailer that was on several routes is first put on one, with the days of all of them where that is possible.
+2. Where a route is too much for its truck or for its vehicle's shift, stops are removed until it fits.
+3. Each retailer without a route, new ones included, is inserted where it adds least: into a nearby route, or on a route
+   of its own. Giving a retailer other days than it had adds a penalty.
+
+A route that keeps any stops keeps its days. After step 2 every route is feasible, and step 3 keeps it so. The result
+has each retailer on one route. Retailers are given by site number, which is their position in the problem plus 1.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from cirp.heuristics.one_route_each import has_valid_days, one_route_each
 from cirp.heuristics.parameters import REPAIR
+from cirp.heuristics.partial_plan import PartialPlan, TimedRoute
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
-from cirp.model.problem import MAX_CYCLE, within
 from cirp.model.route import Route
-from cirp.model.rules.checker import checked_plan
-from cirp.model.rules.screening import access
-from cirp.model.rules.workload import Duty, busiest_day, meet
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import NoPlanError
 
-
-@dataclass(eq=False)
-class _Tour:
-    sites: list[int]
-    pattern: DeliveryPattern
-    type_index: int
-    vehicle: int
-    hours: float = 0.0
+_ANY_VEHICLE_IN_USE = -1  # stands for the vehicle of a new route until one with time for it is found
 
 
-class _Offer(NamedTuple):
-    """A place for a retailer: `tour` takes the place of `old`, or is new."""
+class _Insertion(NamedTuple):
+    """One way to serve a retailer that has no route. It is not yet known to be feasible."""
 
-    cost: float
-    tour: _Tour
-    old: _Tour | None = None
+    cost: float  # what it adds a day, with any penalty for a change of days
+    route: TimedRoute  # the route with the retailer on it
+    old_route: TimedRoute | None = None  # the route that it replaces, or None if it is a new one
 
 
 def repaired(table: CostTable, routes: Iterable[Route]) -> Plan:
-    """A valid plan that keeps of the routes what it can.
+    """A valid plan for the table's problem that keeps as much as it can of an earlier plan's routes.
 
-    Stops leave a route only where they break a rule. They and the new retailers then go where they add least, at a
-    price for each change of days. A route that keeps any stops keeps its days.
+    The routes need not be valid for any problem. Raises `NoPlanError` if some retailer fits nowhere.
     """
-    mender = _Mender(table, routes)
-    for tour in list(mender.tours):
-        mender.trim(tour)
-    waiting = set(range(1, len(mender.demand))) - mender.tour_of.keys()
-    for site in sorted(waiting, key=lambda site: (-mender.demand[site], site)):
-        mender.settle(site)
-    return mender.plan()
+    repair = _Repair(table, one_route_each(table.problem, list(routes)))
+    for route in list(repair.plan.routes):
+        repair.remove_stops_until_feasible(route)
+    for site in repair.unserved_sites():
+        repair.insert_cheapest(site)
+    return repair.plan.checked()
 
 
-class _Mender:
-    def __init__(self, table: CostTable, routes: Iterable[Route]) -> None:
-        problem = self.problem = table.problem
-        self.table, self.access = table, access(problem)
-        self.demand, self.stop_cost, self.stop_hours = (
-            np.append(0.0, problem.column(field)) for field in ("demand", "stop_cost", "stop_hours")
-        )
-        self.days: dict[int, tuple[int, tuple[int, ...]]] = {}  # that each retailer had
-        self.tours: list[_Tour] = []
-        self.tour_of: dict[int, _Tour] = {}
-        self.on_vehicle: dict[int, list[_Tour]] = defaultdict(list)
-        self.kind_of: dict[int, int] = {}
-        routes = list(routes)
-        sizes = Counter[int]()
-        for route in routes:
-            sizes[route.vehicle] += len(route.stops)
+class _Repair:
+    """One repair. Creating it takes over the earlier routes, which must have no retailer in common."""
+
+    def __init__(self, table: CostTable, earlier_routes: list[Route]) -> None:
+        self.problem = table.problem
+        self.plan = PartialPlan(table)
+        self.earlier_days: dict[int, tuple[int, tuple[int, ...]]] = {}  # by site: the cycle and offsets that it had
+
+        stops_of_vehicle: Counter[int] = Counter()
+        for route in earlier_routes:
+            stops_of_vehicle[route.vehicle] += len(route.stops)
         # Where the fleet must shrink, the vehicles with the most stops stay.
-        for route in sorted(routes, key=lambda route: -sizes[route.vehicle]):
-            self._keep(route)
-        rates = [self._rate(tour) for tour in self.tours]
-        self.change_price = REPAIR.change_price * math.fsum(rates) / max(len(self.tour_of), 1)
+        for route in sorted(earlier_routes, key=lambda route: -stops_of_vehicle[route.vehicle]):
+            self._take_over(route)
 
-    def _keep(self, route: Route) -> None:
-        """Take over a route, with the stops that still accept its pattern and its type."""
+        total_cost_rate = math.fsum(map(self.plan.cost_rate, self.plan.routes))
+        served_count = max(len(self.plan.route_of_site), 1)
+        self.change_penalty = REPAIR.change_penalty * total_cost_rate / served_count
+
+    # Step 1: taking over the earlier routes
+
+    def _take_over(self, route: Route) -> None:
+        """Add an earlier route, with the stops that still exist and that accept its pattern and its type.
+
+        The route is left out if the problem no longer offers its pattern, or has no room for its vehicle.
+        """
         problem = self.problem
-        sites = [site for site in dict.fromkeys(map(problem.site.get, route.stops)) if site and site not in self.days]
-        self.days |= dict.fromkeys(sites, (route.cycle, route.days))
-        if not 0 <= route.offset <= route.days[-1] < route.cycle <= MAX_CYCLE or route.vehicle < 0:
+        sites = [problem.site[stop] for stop in dict.fromkeys(route.stops) if stop in problem.site]
+        for site in sites:
+            self.earlier_days[site] = (route.cycle, route.days)
+        if not has_valid_days(route) or route.vehicle < 0:
             return
-        pattern, largest = problem.pattern(route.cycle, route.days), np.argmax([t.capacity for t in problem.trucks])
-        type_index = self.kind_of.get(route.vehicle, problem.type_index.get(route.vehicle_type, int(largest)))
+        pattern = problem.pattern(route.cycle, route.days)
+        if pattern.earliest not in problem.pattern_index:
+            return
+
+        type_index = self._type_for(route)
         vehicle = route.vehicle
-        if problem.trucks[type_index].shift_hours is None:  # one of them drives everything
-            vehicle = next((other for other, own in self.kind_of.items() if own == type_index), vehicle)
-        if pattern.earliest in problem.pattern_index and (vehicle in self.kind_of or self._may_add(type_index)):
-            accepts = problem.accepts[:, problem.pattern_index[pattern.earliest]] & self.access[:, type_index]
-            self._replace(None, self._tour([site for site in sites if accepts[site - 1]], pattern, type_index, vehicle))
+        if problem.trucks[type_index].shift_hours is None:
+            # Without a shift, the first vehicle of a type drives all of that type's routes.
+            vehicle = next(iter(self.plan.vehicles_of_type(type_index)), vehicle)
+        if vehicle in self.plan.type_of_vehicle or self.plan.may_add_vehicle(type_index):
+            kept_sites = [site for site in sites if self.plan.accepts(site, pattern, type_index)]
+            self.plan.replace_route(None, self.plan.timed_route(kept_sites, pattern, type_index, vehicle))
 
-    def trim(self, tour: _Tour) -> None:
-        """Take stops off a tour until it fits: one that suffices and is easy to place, or else the largest."""
-        while tour.sites and not self._fits(tour, tour):
-            shorter = {
-                s: self._tour([o for o in tour.sites if o != s], tour.pattern, tour.type_index, tour.vehicle)
-                for s in tour.sites
-            }
-            enough = [site for site, rest in shorter.items() if self._fits(rest, tour)]
-            if enough:
-                site = min(enough, key=lambda s: self._rate(shorter[s]) + self._hope(s, tour))
+    def _type_for(self, route: Route) -> int:
+        """The type that a route's vehicle already has, or else the one that the route names, or else the largest."""
+        if route.vehicle in self.plan.type_of_vehicle:
+            return self.plan.type_of_vehicle[route.vehicle]
+        if route.vehicle_type in self.problem.type_index:
+            return self.problem.type_index[route.vehicle_type]
+        return int(np.argmax([truck.capacity for truck in self.problem.trucks]))
+
+    # Step 2: removal
+
+    def remove_stops_until_feasible(self, route: TimedRoute) -> None:
+        """Take stops off a route, one at a time, until it fits its truck and its vehicle's shift."""
+        while route.sites and not self.plan.fits(route, in_place_of=route):
+            shorter_route = self._without_one_stop(route)
+            self.plan.replace_route(route, shorter_route)
+            route = shorter_route
+
+    def _without_one_stop(self, route: TimedRoute) -> TimedRoute:
+        """An infeasible route without the stop that is best removed.
+
+        Among the stops whose removal is enough, that is the cheapest to move elsewhere. If there is no such stop, it is
+        the one with the largest demand, and among equals the one whose removal saves the most hours.
+        """
+        plan = self.plan
+        without: dict[int, TimedRoute] = {}  # by site: the route without it
+        for site in route.sites:
+            without[site] = plan.with_sites(route, [other for other in route.sites if other != site])
+
+        def cost_after_moving(site: int) -> float:
+            return plan.cost_rate(without[site]) + self._estimated_reinsertion_cost(site, route)
+
+        sufficient = [site for site in route.sites if plan.fits(without[site], in_place_of=route)]
+        if sufficient:
+            removed = min(sufficient, key=cost_after_moving)
+        else:
+            removed = max(route.sites, key=lambda site: (plan.demand[site], -without[site].hours))
+        return without[removed]
+
+    def _estimated_reinsertion_cost(self, site: int, present_route: TimedRoute) -> float:
+        """The least that a stop would add to another nearby route whose truck has room. Shifts are not checked."""
+        costs = [
+            insertion.cost
+            for insertion in self._insertions_into_nearby_routes(site)
+            if insertion.old_route is not present_route and self.plan.fits_capacity(insertion.route)
+        ]
+        return min(costs, default=self.change_penalty * REPAIR.cost_without_other_route)
+
+    # Step 3: cheapest insertion
+
+    def unserved_sites(self) -> list[int]:
+        """The sites that are on no route, by falling demand."""
+        sites = range(1, len(self.problem.retailers) + 1)
+        unserved = [site for site in sites if site not in self.plan.route_of_site]
+        return sorted(unserved, key=lambda site: -self.plan.demand[site])
+
+    def insert_cheapest(self, site: int) -> None:
+        """Serve a retailer by the cheapest insertion that is feasible."""
+        insertions = [*self._insertions_into_nearby_routes(site), *self._insertions_as_new_route(site)]
+        for insertion in sorted(insertions, key=lambda insertion: insertion.cost):
+            if insertion.route.vehicle == _ANY_VEHICLE_IN_USE:
+                vehicles = self.plan.vehicles_of_type(insertion.route.type_index)
             else:
-                site = max(tour.sites, key=lambda s: (self.demand[s], -shorter[s].hours))
-            self._replace(tour, shorter[site])
-            tour = shorter[site]
-
-    def _hope(self, site: int, leaving: _Tour) -> float:
-        offers = (offer.cost for offer in self._joins(site) if offer.old is not leaving and self._carries(offer.tour))
-        return min(offers, default=self.change_price * REPAIR.homeless)
-
-    def settle(self, site: int) -> None:
-        for offer in sorted([*self._joins(site), *self._own_routes(site)], key=lambda offer: offer.cost):
-            tour = offer.tour
-            vehicles = (
-                [v for v, type_index in self.kind_of.items() if type_index == tour.type_index]
-                if tour.vehicle < 0
-                else [tour.vehicle]
-            )
+                vehicles = [insertion.route.vehicle]
             for vehicle in vehicles:
-                tour.vehicle = vehicle
-                if self._fits(tour, offer.old):
-                    self._replace(offer.old, tour)
+                route = replace(insertion.route, vehicle=vehicle)
+                if self.plan.fits(route, in_place_of=insertion.old_route):
+                    self.plan.replace_route(insertion.old_route, route)
                     return
         raise NoPlanError(
             f"the start plan cannot be mended with few changes, since no vehicle has room for "
             f"{self.problem.ids[site - 1]!r}; allow a search, or raise max_vehicles"
         )
 
-    def _joins(self, site: int) -> Iterator[_Offer]:
-        """The cheapest position on each of the nearest tours that the retailer accepts."""
-        problem, sites = self.problem, np.arange(len(self.demand))
-        near: dict[_Tour, None] = {}
-        for other in np.argsort(problem.km(site, sites) + problem.km(sites, site), kind="stable").tolist():
-            old = self.tour_of.get(other)
-            if (
-                old
-                and self.access[site - 1, old.type_index]
-                and problem.accepts[site - 1, problem.pattern_index[old.pattern.earliest]]
-            ):
-                near[old] = None
-                if len(near) == REPAIR.tours_tried:
+    def _insertions_into_nearby_routes(self, site: int) -> Iterator[_Insertion]:
+        """For each nearby route, the insertion of a retailer at the position with the shortest detour."""
+        km = self.problem.km
+        for old_route in self._nearby_routes(site):
+            predecessors = [0, *old_route.sites]
+            successors = [*old_route.sites, 0]
+            detours = km(predecessors, site) + km(site, successors) - km(predecessors, successors)
+            sites = list(old_route.sites)
+            sites.insert(int(detours.argmin()), site)
+            route = self.plan.with_sites(old_route, sites)
+            added_cost = self.plan.cost_rate(route) - self.plan.cost_rate(old_route)
+            yield _Insertion(added_cost + self._penalty(site, route.pattern), route, old_route)
+
+    def _nearby_routes(self, site: int) -> list[TimedRoute]:
+        """The routes with the stops nearest to a retailer, among those whose pattern and type it accepts."""
+        all_sites = np.arange(len(self.problem.retailers) + 1)
+        round_trip_km = self.problem.km(site, all_sites) + self.problem.km(all_sites, site)
+        nearby: list[TimedRoute] = []
+        for neighbour in np.argsort(round_trip_km, kind="stable").tolist():
+            route = self.plan.route_of_site.get(neighbour)
+            if route is not None and route not in nearby and self.plan.accepts(site, route.pattern, route.type_index):
+                nearby.append(route)
+                if len(nearby) == REPAIR.routes_tried:
                     break
-        for old in near:
-            before, after = [0, *old.sites], [*old.sites, 0]
-            k = int((problem.km(before, site) + problem.km(site, after) - problem.km(before, after)).argmin())
-            tour = self._tour([*old.sites[:k], site, *old.sites[k:]], old.pattern, old.type_index, old.vehicle)
-            yield _Offer(self._rate(tour) - self._rate(old) + self._change(site, old.pattern), tour, old)
+        return nearby
 
-    def _own_routes(self, site: int) -> Iterator[_Offer]:
-        """A route for it alone, in each pattern: on any vehicle in use (-1), or on a new one."""
-        new = max(self.kind_of, default=-1) + 1
-        for type_index in np.flatnonzero(self.access[site - 1]).tolist():
-            alone = self._tour([site], self.problem.patterns[0], type_index, -1)
-            for pattern_index in np.flatnonzero(self.problem.accepts[site - 1]).tolist():
-                alone.pattern = self.problem.patterns[pattern_index]
-                rate = self._rate(alone)
-                for pattern in alone.pattern.variants() if self._carries(alone) else ():
-                    cost = rate + self._change(site, pattern)
-                    yield _Offer(cost, _Tour([site], pattern, type_index, -1, alone.hours))
-                    if self._may_add(type_index):
-                        fee = self.problem.trucks[type_index].cost_per_day
-                        yield _Offer(cost + fee, _Tour([site], pattern, type_index, new, alone.hours))
+    def _insertions_as_new_route(self, site: int) -> Iterator[_Insertion]:
+        """A route to this retailer only, in each pattern and with each delay: on a vehicle in use, or a new one."""
+        new_vehicle = max(self.plan.type_of_vehicle, default=-1) + 1
+        for earliest_route in self._single_stop_routes(site):
+            cost_rate = self.plan.cost_rate(earliest_route)
+            may_add_vehicle = self.plan.may_add_vehicle(earliest_route.type_index)
+            vehicle_cost = self.problem.trucks[earliest_route.type_index].cost_per_day
+            for pattern in earliest_route.pattern.variants():
+                route = replace(earliest_route, pattern=pattern)
+                cost = cost_rate + self._penalty(site, pattern)
+                yield _Insertion(cost, route)
+                if may_add_vehicle:
+                    yield _Insertion(cost + vehicle_cost, replace(route, vehicle=new_vehicle))
 
-    def _change(self, site: int, pattern: DeliveryPattern) -> float:
-        return self.change_price * (self.days.get(site, pattern[:2]) != pattern[:2])
+    def _single_stop_routes(self, site: int) -> Iterator[TimedRoute]:
+        """A route to this retailer only, for each type and undelayed pattern that it accepts and whose load fits."""
+        patterns = self.problem.patterns
+        for type_index in np.flatnonzero(self.plan.admits_type[site - 1]).tolist():
+            # The hours are the same in every pattern, so they are worked out once.
+            timed_route = self.plan.timed_route([site], patterns[0], type_index, _ANY_VEHICLE_IN_USE)
+            for pattern in compress(patterns, self.problem.accepts[site - 1]):
+                route = replace(timed_route, pattern=pattern)
+                if self.plan.fits_capacity(route):
+                    yield route
 
-    def _may_add(self, type_index: int) -> bool:
-        kinds = list(self.kind_of.values())
-        return (
-            len(kinds) < self.problem.max_fleet_size
-            and kinds.count(type_index) < self.problem.max_vehicles_by_type[type_index]
-        )
-
-    def _tour(self, sites: list[int], pattern: DeliveryPattern, type_index: int, vehicle: int) -> _Tour:
-        """This and `_rate` are `costs.trip` for one pattern, since they run for every place that a stop might take."""
-        truck = self.problem.trucks[type_index]
-        driving = self.problem.driving_hours([0, *sites], [*sites, 0], truck.speed)
-        hours = truck.loading_hours + math.fsum(self.stop_hours[sites]) + math.fsum(driving)
-        return _Tour(sites, pattern, type_index, vehicle, hours if sites else 0.0)
-
-    def _rate(self, tour: _Tour) -> float:
-        if not tour.sites:
+    def _penalty(self, site: int, pattern: DeliveryPattern) -> float:
+        """The penalty for serving a retailer in a pattern. There is none for its earlier days, or if it is new."""
+        if site not in self.earlier_days or self.earlier_days[site] == (pattern.cycle, pattern.offsets):
             return 0.0
-        truck, km = self.problem.trucks[tour.type_index], self.problem.km([0, *tour.sites], [*tour.sites, 0]).sum()
-        cost = truck.dispatch_cost + self.stop_cost[tour.sites].sum() + truck.cost_per_km * km
-        rates = self.table.rates(np.array([tour.sites]) - 1, np.array([cost]), tour.type_index)
-        return float(rates[0, self.problem.pattern_index[tour.pattern.earliest]])
-
-    def _carries(self, tour: _Tour) -> bool:
-        return within(
-            tour.pattern.largest * math.fsum(self.demand[tour.sites]), self.problem.trucks[tour.type_index].capacity
-        )
-
-    def _fits(self, tour: _Tour, old: _Tour | None) -> bool:
-        """Whether its truck holds its load, and has the time on its days beside all other tours but `old`."""
-        others = [other for other in self.on_vehicle[tour.vehicle] if other is not old]
-        duties = [Duty(other.pattern.cycle, day, other.hours) for other in others for day in other.pattern.offsets]
-        shift = self.problem.trucks[tour.type_index].shift
-        return self._carries(tour) and all(
-            _has_time([duty for duty in duties if meet(duty[:2], (tour.pattern.cycle, day))], tour.hours, shift)
-            for day in tour.pattern.offsets
-        )
-
-    def _replace(self, old: _Tour | None, new: _Tour) -> None:
-        if old is not None:
-            self.tours.remove(old)
-            self.on_vehicle[old.vehicle].remove(old)
-            for site in old.sites:
-                del self.tour_of[site]
-        if new.sites:
-            self.tours.append(new)
-            self.on_vehicle[new.vehicle].append(new)
-            self.tour_of |= dict.fromkeys(new.sites, new)
-            self.kind_of[new.vehicle] = new.type_index
-        elif not self.on_vehicle[new.vehicle]:
-            self.kind_of.pop(new.vehicle, None)
-
-    def plan(self) -> Plan:
-        ids, trucks = self.problem.ids, self.problem.trucks
-        routes = (
-            Route.on([ids[s - 1] for s in t.sites], t.pattern, t.vehicle, trucks[t.type_index].name) for t in self.tours
-        )
-        return checked_plan(self.problem, routes)
-
-
-def _has_time(duties: Sequence[Duty], hours: float, shift: float) -> bool:
-    if within(hours + math.fsum(duty.hours for duty in duties), shift):
-        return True
-    longest = max((duty.hours for duty in duties), default=0.0)
-    return within(hours + longest, shift) and within(hours + busiest_day(duties).hours, shift)
+        return self.change_penalty

@@ -1,1 +1,10 @@
-"""The planning methods, put together from the searches, the solvers and the simulator."""
+"""The planning methods, put together from the searches, the solvers and the simulator.
+
+methods           Runs the method that was asked for: `two-phase`, `hybrid` or `exact`, with or without a lower bound.
+hybrid/           The default method, which searches routes, days and vehicles together.
+random_demand/    Plans for random demand, with and without sharing, and their backtest.
+comparison        Compares the heuristics with exact solves, phase by phase.
+night_comparison  Compares the policies for sharing with exact solves.
+
+The two-phase heuristic needs no solver, so it is in `heuristics/two_phase`.
+"""

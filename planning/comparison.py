@@ -1,4 +1,9 @@
-"""Heuristic against exact for one problem: phase 1, phase 2 on the same routes, and the whole."""
+"""The heuristics against exact solves on one problem, in three rows of a table.
+
+routes  Phase 1, route design, against the optimal routes when vehicles are free and unlimited.
+fleet   Phase 2, fleet design, against the optimal schedule of the same routes, which are those of the heuristic.
+whole   A whole heuristic method against the exact method.
+"""
 
 import time
 from collections.abc import Callable, Generator
@@ -13,66 +18,85 @@ from cirp.planning.methods import Request, solve
 from cirp.runtime.errors import InfeasibleError, NoPlanError
 from cirp.solvers.branch_and_price.exact import exact_assignment, exact_routes
 
+_ROUNDING_TOLERANCE = 1e-9  # two costs that differ by no more than this fraction count as equal
+
 
 class Row(NamedTuple):
-    """`gap` is heuristic / exact - 1. It is the true gap only where `status` is optimal."""
+    """One row of the table that `cirp.compare` returns. A figure is None where it is unknown or does not apply."""
 
-    problem: str
-    phase: str
-    heuristic: float | None = None
-    exact: float | None = None
-    gap: float | None = None
-    bound: float | None = None
+    problem: str  # the problem's name
+    phase: str  # what is compared
+    heuristic: float | None = None  # the cost that the heuristic reached
+    exact: float | None = None  # the cost that the exact solve reached
+    gap: float | None = None  # heuristic / exact - 1, which is the optimality gap only if `status` is "optimal"
+    bound: float | None = None  # the lower bound that the exact solve proved
     heuristic_vehicles: int | None = None
     exact_vehicles: int | None = None
     heuristic_seconds: float | None = None
     exact_seconds: float | None = None
-    status: str = ""
+    status: str = ""  # how the exact solve ended
 
 
-class Attempt(NamedTuple):
+class _TimedResult(NamedTuple):
+    """What one heuristic or exact solve ended with."""
+
     plan: Plan | None
-    status: str
+    status: str  # "optimal" or "feasible" with a plan, and "infeasible" or "unknown" without one
     seconds: float
 
 
 def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) -> Generator[Row, None, Plan | None]:
-    """Each row once it is done, and in the end the heuristic's whole plan.
+    """Yield each row as soon as it is done. The generator returns the plan of the whole heuristic method, if any.
 
-    Each exact solve starts from the heuristic and gets `seconds`. Costs are those of the problem's table.
+    Each exact solve starts from the heuristic's result, and may take `seconds`. Costs are by the problem's cost table.
     """
-    solver, seed, table = heuristic.solver, heuristic.seed, CostTable.of(problem)
-    first = _attempt(lambda: Plan(problem.without_fleet(), tuple(design_routes(problem, heuristic.iterations, seed))))
-    exact = _attempt(lambda: exact_routes(problem, start=first.plan, seconds=seconds, solver=solver))
-    yield _row(table, "routes", first, exact)._replace(heuristic_vehicles=None, exact_vehicles=None)
+    solver = heuristic.solver
+    seed = heuristic.seed
+    table = CostTable.of(problem)
 
-    if first.plan is not None:
-        routes = first.plan.routes
-        second = _attempt(lambda: schedule_fleet(problem, routes, seed=seed))
-        exact = _attempt(lambda: exact_assignment(problem, routes, start=second.plan, seconds=seconds, solver=solver))
-        yield _row(table, "fleet", second, exact)
+    def plan_of_phase_1() -> Plan:
+        routes = design_routes(problem, heuristic.iterations, seed)
+        return Plan(problem.without_fleet(), tuple(routes))
 
-    if first.status == "infeasible":
+    phase_1 = _timed(plan_of_phase_1)
+    exact_phase_1 = _timed(lambda: exact_routes(problem, start=phase_1.plan, seconds=seconds, solver=solver))
+    row = _row(table, "routes", phase_1, exact_phase_1)
+    yield row._replace(heuristic_vehicles=None, exact_vehicles=None)  # phase 1 chooses no fleet
+
+    if phase_1.plan is not None:
+        routes = phase_1.plan.routes
+        phase_2 = _timed(lambda: schedule_fleet(problem, routes, seed=seed))
+        exact_phase_2 = _timed(
+            lambda: exact_assignment(problem, routes, start=phase_2.plan, seconds=seconds, solver=solver)
+        )
+        yield _row(table, "fleet", phase_2, exact_phase_2)
+
+    if phase_1.status == "infeasible":
         return None
-    whole = _attempt(lambda: solve(table, heuristic))
-    request = heuristic._replace(method="exact", start=whole.plan, seconds=seconds, iterations=None)
-    yield _row(table, "whole", whole, _attempt(lambda: solve(table, request)))
+    whole = _timed(lambda: solve(table, heuristic))
+    exact_request = heuristic._replace(method="exact", start=whole.plan, seconds=seconds, iterations=None)
+    exact_whole = _timed(lambda: solve(table, exact_request))
+    yield _row(table, "whole", whole, exact_whole)
     return whole.plan
 
 
-def _attempt(work: Callable[[], Plan]) -> Attempt:
-    began, plan = time.monotonic(), None
+def _timed(find_plan: Callable[[], Plan]) -> _TimedResult:
+    """Time a solve. If it ends without a plan, that becomes its status and is no error."""
+    began = time.monotonic()
+    plan = None
+    status: str
     try:
-        plan = work()
-        status: str = "optimal" if plan.estimate and plan.estimate.proven else plan.status
+        plan = find_plan()
+        proven_by_cost_table = plan.estimate is not None and plan.estimate.proven
+        status = "optimal" if proven_by_cost_table else plan.status
     except InfeasibleError:
         status = "infeasible"
     except NoPlanError:
         status = "unknown"
-    return Attempt(plan, status, time.monotonic() - began)
+    return _TimedResult(plan, status, time.monotonic() - began)
 
 
-def _row(table: CostTable, phase: str, heuristic: Attempt, exact: Attempt) -> Row:
+def _row(table: CostTable, phase: str, heuristic: _TimedResult, exact: _TimedResult) -> Row:
     row = Row(
         table.problem.name,
         phase,
@@ -83,15 +107,18 @@ def _row(table: CostTable, phase: str, heuristic: Attempt, exact: Attempt) -> Ro
     if heuristic.plan is not None:
         row = row._replace(heuristic=table.total(heuristic.plan), heuristic_vehicles=heuristic.plan.vehicles)
     if exact.plan is not None:
-        bound = (exact.plan.estimate or exact.plan).bound
+        # Under random demand, the proof is about the plan's estimate and not about its steady cost.
+        bound = exact.plan.bound if exact.plan.estimate is None else exact.plan.estimate.bound
         row = row._replace(exact=table.total(exact.plan), exact_vehicles=exact.plan.vehicles, bound=bound)
     return row._replace(gap=excess(row.heuristic, row.exact))
 
 
 def excess(cost: float | None, best: float | None) -> float | None:
-    """cost / best - 1, with rounding noise taken as 0."""
+    """The relative gap cost / best - 1. It is 0 for a mere rounding error, and None where it is undefined."""
     if cost is None or best is None:
         return None
-    if abs(cost - best) <= 1e-9 * abs(best):
+    if abs(cost - best) <= _ROUNDING_TOLERANCE * abs(best):
         return 0.0
-    return cost / best - 1 if best else None
+    if best == 0:
+        return None
+    return cost / best - 1

@@ -1,16 +1,43 @@
-"""The tuning of phase 2."""
+"""The parameters of the two-phase heuristic."""
 
 from typing import NamedTuple
 
 
-class Fleet(NamedTuple):
-    scrambles: int = 200  # by default, and at most within a budget
-    scramble_tries: int = 8  # random spots that a scramble offers each route
-    # A scramble and its repair take as long as steps_per_scramble + routes² · cycles / spots_per_step search steps.
-    steps_per_scramble: int = 30
-    spots_per_step: int = 40
-    batch: int = 100  # routes that are relocated between two looks at the budget
-    most_nodes: int = 20_000  # past this, a clique search answers "does not fit": safe, and it bounds a step's time
+class MetaheuristicParameters(NamedTuple):
+    """How the metaheuristic divides its budget, and how far it perturbs the incumbent."""
+
+    # The fraction of the whole budget for the first route design, where repeats follow it.
+    route_design_fraction: float = 0.45
+    # The fraction of the whole budget for the first fleet design.
+    fleet_design_fraction: float = 0.03
+    # How many times both phases are repeated, in equal parts of the rest of the budget.
+    repeats: int = 16
+    # The probability that a repeat dissolves any one route of the incumbent.
+    dissolve_probability: float = 0.3
+    # The fraction of a repeat's budget that goes to its route design.
+    repeat_route_design_fraction: float = 0.8
+    # The temperature at which a repeat starts to anneal, as a fraction of the usual starting temperature.
+    repeat_temperature_factor: float = 0.3
+    # After a repeat that ends with too many vehicles of a type, the price of that type's hours grows by this factor.
+    hour_price_growth: float = 1.5
 
 
-FLEET = Fleet()
+class FleetDesignParameters(NamedTuple):
+    """The effort of phase 2. The kernels compile `max_clique_nodes` in."""
+
+    # The default number of scrambles, and the most that are made within a budget.
+    scrambles: int = 200
+    # The number of random assignments that a scramble tries for each route.
+    tries_per_scrambled_route: int = 8
+    # Besides their shift checks, a scramble and its local search take as long as so many steps of ruin and recreate.
+    fixed_steps_per_scramble: int = 30
+    # So many shift checks take as long as one step. A scramble is taken to need routes² · patterns · types of them.
+    shift_checks_per_step: int = 40
+    # The number of routes that are relocated between two checks of the budget.
+    relocations_per_batch: int = 100
+    # After so many nodes, a clique search answers "does not fit". That is always safe, and it limits a move's time.
+    max_clique_nodes: int = 20_000
+
+
+METAHEURISTIC = MetaheuristicParameters()
+FLEET_DESIGN = FleetDesignParameters()

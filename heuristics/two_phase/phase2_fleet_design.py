@@ -1,239 +1,317 @@
-"""Phase 2 of the two-phase heuristic: vehicles, patterns and days for routes whose stops are fixed.
+"""Phase 2 of the two-phase heuristic, fleet design: vehicles and delivery days for routes whose stops are fixed.
 
-Best fit takes frequent and long routes first, and opens a vehicle only if no pattern fits, or only a dearer type does.
-It is done twice: trying patterns by rising cost, and from the rarest down. A scramble sends each route to a random spot
-where it fits.
+It minimises the cost a day of the vehicles, the trips and the stock. A route may leave its cheapest delivery pattern
+where that saves a vehicle. `schedule_fleet` is the whole phase, an iterated local search with these steps:
 
-`schedule_fleet` is the whole phase. Its steps can be called alone:
+1. `construct` builds a schedule by best-fit insertion.
+2. A local search applies two moves until neither improves the schedule: `relocate_routes` and `empty_least_used`.
+3. `scramble` perturbs the schedule at random, and step 2 follows again. The best schedule seen is kept.
 
->>> from cirp import Problem
->>> retailers = [{"id": name, "x": 125, "y": 0, "demand": 1} for name in "AB"]
->>> problem = Problem(depot={"x": 0, "y": 0}, retailers=retailers, cycles=[2, 3],
-...                   fleet={"capacity": 3, "shift_hours": 8})
->>> schedule = construct(problem, [["A"], ["B"]], rule="longest")
->>> relocate_routes(schedule), empty_least_used(schedule), schedule.plan().vehicles
-(False, False, 1)
+All this is done twice: once with a construction that tries each route's cheapest patterns first, and once with one that
+tries its rarest patterns first.
+
+No vehicle ever works longer than its shift. A schedule may have more vehicles than the problem allows, so schedules
+are ranked by that excess first, then by cost, and then by the number of vehicles.
 """
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.instance import MARGIN, offset_rows, pattern_records
 from cirp.heuristics.fixed_routes.working_arrays import NONE
-from cirp.heuristics.indexed_routes import IndexedRoute, to_indexed_routes, to_routes, vehicle_counts
-from cirp.heuristics.two_phase.clique_fit import DUTY, JOB, KIND, TRUCK, Roster
-from cirp.heuristics.two_phase.parameters import FLEET
-from cirp.heuristics.two_phase.phase2_moves import (
-    LONGEST,
-    OPTIMAL,
-    fleet_figures,
-    insert_best_fit,
-    reinsert,
-    relink,
-    relocate_each,
-    shuffle,
-)
-from cirp.model.costs import Trip
+from cirp.heuristics.two_phase.parameters import FLEET_DESIGN
+from cirp.heuristics.two_phase.phase2_arrays import CHEAPEST_FIRST, RAREST_FIRST
+from cirp.heuristics.two_phase.phase2_moves import insert_best_fit, reassign_at_random, reinsert, reinsert_one_by_one
+from cirp.heuristics.two_phase.phase2_schedule import Schedule, Seed, Stops
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.model.route import Route
-from cirp.model.rules.checker import checked_plan, trips_by_type
 from cirp.model.stock.cost_table import CostTable
-from cirp.runtime.errors import InputError, NoPlanError
-from cirp.runtime.rng import stream
+from cirp.runtime.errors import InputError
 
-Stops = Route | Sequence[str]
-Seed = int | np.random.Generator
-_DRAFTED = list(IndexedRoute._fields[1:])
+# The whole phase
 
 
-class Schedule:
-    """Routes with a vehicle and a pattern each. The moves change it in place."""
+def schedule_fleet(
+    problem: Problem, routes: Iterable[Stops], scrambles: int = FLEET_DESIGN.scrambles, seed: int = 0
+) -> Plan:
+    """Run phase 2 of the two-phase heuristic: choose vehicles and delivery days for routes whose stops are fixed.
 
-    def __init__(
-        self, problem: Problem, routes: Iterable[Stops], seed: Seed = 0, table: CostTable | None = None
-    ) -> None:
-        self.problem, self.rng = problem, np.random.default_rng(seed)
-        trips = trips_by_type(problem, routes)
-        self.sites = [tuple(problem.site[stop] for stop in own[0].stops) for own in trips]
-        self.roster = _empty_roster(table or CostTable.of(problem), trips, self.rng)
+    Parameters
+    ----------
+    problem
+        The problem that the routes are for.
+    routes
+        Each route as a `Route`, of which only the stops count, or as a list of retailer ids.
+    scrambles
+        How many times each of the two constructed schedules is scrambled and improved again.
+    seed
+        The seed of the random choices.
 
-    @classmethod
-    def of(cls, plan: Plan, seed: Seed = 0, table: CostTable | None = None) -> "Schedule":
-        """The schedule of a valid plan, to improve on."""
-        schedule = cls(plan.problem, plan.routes, seed, table)
-        jobs = schedule.roster.job
-        jobs[_DRAFTED] = [indexed_route[1:] for indexed_route in to_indexed_routes(plan.problem, plan.routes)]
-        jobs["vehicle"] = np.unique(jobs["vehicle"], return_inverse=True)[1]
-        relink(schedule.roster)
-        return schedule
+    Returns
+    -------
+    Plan
+        A checked plan with the same sequences of stops.
 
-    @property
-    def vehicles(self) -> int:
-        return int(self.roster.type_index["used"].sum())
+    Raises
+    ------
+    InfeasibleError
+        If the routes do not serve each retailer exactly once, or if no vehicle can drive one of them.
+    NoPlanError
+        If the best schedule found uses more vehicles than the problem allows.
 
-    @property
-    def score(self) -> tuple[int, float, int]:
-        """Vehicles above the limits, cost and vehicles: of two schedules, the lower score is better."""
-        jobs, (excess, cost, vehicles) = self.roster.job, fleet_figures(self.roster)
-        return (
-            excess,
-            cost + math.fsum(self.roster.rates[np.arange(len(jobs)), jobs["type_index"], jobs["pattern_index"]]),
-            vehicles,
-        )
+    Examples
+    --------
+    Each trip takes five hours of an eight-hour shift, so one vehicle drives the two routes on alternate days.
 
-    def restore(self, jobs: np.ndarray) -> None:
-        """Go back to an earlier copy of `roster.job`."""
-        self.roster.job[:] = jobs
-        relink(self.roster)
-
-    def indexed_routes(self) -> list[IndexedRoute]:
-        return [
-            IndexedRoute(sites, *slot)
-            for sites, slot in zip(self.sites, self.roster.job[_DRAFTED].tolist(), strict=True)
-        ]
-
-    def plan(self) -> Plan:
-        if self.score[0] > 0:
-            raise no_plan_found(self.problem, self.indexed_routes())
-        return checked_plan(self.problem, to_routes(self.problem, self.indexed_routes()))
-
-
-def _empty_roster(table: CostTable, trips: list[list[Trip]], rng: np.random.Generator) -> Roster:
-    problem, count = table.problem, len(trips)
-    pattern, days = pattern_records(problem), np.arange(max(pattern.cycle for pattern in problem.patterns) + 1)
-    hours, rates = np.zeros((count, len(problem.trucks))), np.full((count, len(problem.trucks), len(pattern)), np.inf)
-    for number, own in enumerate(trips):
-        for trip in map(table.priced, own):
-            hours[number, problem.type_index[trip.vehicle_type]] = trip.hours
-            rates[
-                number,
-                problem.type_index[trip.vehicle_type],
-                [problem.pattern_index[pattern] for pattern in trip.patterns],
-            ] = trip.rates
-    cost = rates.reshape(count, -1)
-    frequency = np.where(cost < np.inf, np.tile(pattern["rate"], len(problem.trucks)), np.inf)
-    options = np.array([np.lexsort((frequency, cost)), np.lexsort((cost, frequency))])
-    options[:, np.arange(cost.shape[1]) >= (cost < np.inf).sum(axis=1)[:, None]] = -1
-    kinds = zip(problem.trucks, problem.max_vehicles_by_type, strict=True)
-    duties = count * len(problem.factors)
-    return Roster(
-        job=np.array([(0.0, 0, 0, 0, NONE, NONE)] * count, dtype=JOB),
-        truck=np.array([(NONE, 0, 0.0)] * count, dtype=TRUCK),
-        type_index=np.array([(truck.shift * MARGIN, truck.cost_per_day, most, 0) for truck, most in kinds], dtype=KIND),
-        most=problem.max_fleet_size,
-        hours=hours,
-        rates=rates,
-        options=options,
-        pattern=pattern,
-        offsets=offset_rows(problem),
-        gcd=np.gcd.outer(days, days),
-        random=stream(rng),
-        met=np.zeros(duties, dtype=DUTY),
-        chosen=np.zeros(duties, dtype=np.int64),
-        reach=np.zeros(duties),
-    )
-
-
-def no_plan_found(problem: Problem, best: Sequence[IndexedRoute]) -> NoPlanError:
-    """The error of a search whose `best` plan had too many vehicles, or which found no routes at all."""
-    found, remedy = "no routes that all fit the shift", "shift_hours"
-    if best:
-        counts, remedy = vehicle_counts(problem, best), "max_vehicles"
-        found = f"no plan within max_vehicles = {problem.fleet.max_vehicles} (its best needs {sum(counts)})"
-        for type_index, count in zip(problem.vehicle_types, counts, strict=False):
-            if count > (type_index.max_vehicles or count):
-                found = f"no plan within max_vehicles = {type_index.max_vehicles} of {type_index.name!r} (its best needs {count})"
-    return NoPlanError(f"the search found {found}. One may still exist: search longer, or raise {remedy}")
-
-
-def construct(
-    problem: Problem, routes: Iterable[Stops], rule: Literal["optimal", "longest"] = "optimal", seed: int = 0
-) -> Schedule:
-    """Best-fit insertion, with each route's patterns tried from its optimal one or from its rarest."""
-    if rule not in ("optimal", "longest"):
-        raise InputError(f"rule is {rule!r}; use 'optimal' or 'longest'")
-    schedule = Schedule(problem, routes, seed)
-    _fill(schedule, LONGEST if rule == "longest" else OPTIMAL)
-    return schedule
-
-
-def relocate_routes(schedule: Schedule, budget: Budget | None = None) -> bool:
-    """The first move: take out each route in turn and put it in the cheapest spot. True if that gained."""
-    jobs, gained = schedule.roster.job, False
-    order = schedule.rng.permutation(len(jobs))
-    for first in range(0, len(order), FLEET.batch):
-        if budget is None or budget.left:
-            gained |= relocate_each(schedule.roster, order[first : first + FLEET.batch], jobs[:1].copy())
-    return gained
-
-
-def empty_least_used(schedule: Schedule) -> bool:
-    """The second move: take out all routes of the least-used vehicle and put them back as cheaply as can be."""
-    jobs, trucks = schedule.roster.job, schedule.roster.truck
-    vehicle = np.where(trucks["first"] == NONE, np.inf, trucks["mean_hours"]).argmin()
-    numbers = np.flatnonzero(jobs["vehicle"] == vehicle)
-    numbers = numbers[np.argsort(-jobs["hours"][numbers], kind="stable")]
-    return reinsert(schedule.roster, numbers, jobs[numbers])
-
-
-def improve(schedule: Schedule, budget: Budget | None = None) -> None:
-    """Apply both moves until neither gains."""
-    while (budget is None or budget.left) and relocate_routes(schedule, budget) | empty_least_used(schedule):
-        pass
-
-
-def scramble(schedule: Schedule) -> None:
-    """Shuffle the allocations: send the routes, in random order, to random spots where they fit."""
-    shuffle(schedule.roster, schedule.rng.permutation(len(schedule.sites)), FLEET.scramble_tries)
-
-
-def polish(schedule: Schedule, scrambles: int, budget: Budget | None = None) -> None:
-    """Improve, then scramble and improve again a set number of times, ending on the best schedule seen."""
-    improve(schedule, budget)
-    best, jobs = schedule.score, schedule.roster.job.copy()
-    for _ in range(scrambles):
-        if budget is not None and not budget.left:
-            break
-        scramble(schedule)
-        improve(schedule, budget)
-        if schedule.score <= best:
-            best, jobs = schedule.score, schedule.roster.job.copy()
-    schedule.restore(jobs)
+    >>> import cirp
+    >>> retailers = [{"id": name, "x": 125, "y": 0, "demand": 1} for name in "AB"]
+    >>> fleet = {"capacity": 2, "shift_hours": 8, "cost_per_day": 100}
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet=fleet)
+    >>> plan = cirp.heuristics.schedule_fleet(problem, [["A"], ["B"]])
+    >>> [(route.vehicle, route.cycle, route.offset) for route in plan.routes]
+    [(0, 2, 0), (0, 2, 1)]
+    """
+    return best_schedule(CostTable.of(problem), routes, scrambles, seed).plan()
 
 
 def best_schedule(
     table: CostTable, routes: Iterable[Stops], scrambles: int, seed: Seed, budget: Budget | None = None
 ) -> Schedule:
-    """The better of the two constructions, each polished. It may still be above `max_vehicles`."""
+    """The better of the two constructions, each of them improved. It may use more vehicles than the problem allows."""
     schedule = Schedule(table.problem, routes, seed, table)
-    schedule.restore(min(_both_rules(schedule, scrambles, budget), key=lambda result: result[0])[1])
+    unassigned = schedule.snapshot()
+    scores = []
+    snapshots = []
+    for option_order in (CHEAPEST_FIRST, RAREST_FIRST):
+        schedule.restore(unassigned)
+        _insert_all_routes(schedule, option_order)
+        half_of_budget = None if budget is None else budget.part(0.5)
+        improve_with_scrambles(schedule, scrambles, half_of_budget)
+        scores.append(schedule.score)
+        snapshots.append(schedule.snapshot())
+    best = scores.index(min(scores))
+    schedule.restore(snapshots[best])
     return schedule
 
 
-def schedule_fleet(problem: Problem, routes: Iterable[Stops], scrambles: int = FLEET.scrambles, seed: int = 0) -> Plan:
-    """Phase 2 as a whole: a checked plan that keeps the stop sequences of `routes`."""
-    return best_schedule(CostTable.of(problem), routes, scrambles, seed).plan()
+def improve_with_scrambles(schedule: Schedule, scrambles: int, budget: Budget | None = None) -> None:
+    """Run the local search, and run it again after each of some scrambles. The schedule ends as the best one seen."""
+    _local_search(schedule, budget)
+    best_score = schedule.score
+    best_snapshot = schedule.snapshot()
+    for _ in range(scrambles):
+        if _is_spent(budget):
+            break
+        scramble(schedule)
+        _local_search(schedule, budget)
+        score = schedule.score
+        if score <= best_score:
+            best_score = score
+            best_snapshot = schedule.snapshot()
+    schedule.restore(best_snapshot)
 
 
-def _both_rules(
-    schedule: Schedule, scrambles: int, budget: Budget | None
-) -> Iterator[tuple[tuple[int, float, int], np.ndarray]]:
-    empty = schedule.roster.job.copy()
-    for rule in (OPTIMAL, LONGEST):
-        schedule.restore(empty)
-        _fill(schedule, rule)
-        polish(schedule, scrambles, budget and budget.part(0.5))
-        yield schedule.score, schedule.roster.job.copy()
+def _is_spent(budget: Budget | None) -> bool:
+    return budget is not None and not budget.left
 
 
-def _fill(schedule: Schedule, rule: int) -> None:
-    """Routes that few types can drive go in first, then frequent ones, then long ones: the hardest to fit."""
-    roster = schedule.roster
-    type_index, pattern_index = np.divmod(roster.options[rule, :, 0], len(roster.pattern))
-    types, hours = (roster.rates < np.inf).any(axis=2).sum(axis=1), roster.hours[np.arange(len(type_index)), type_index]
-    insert_best_fit(roster, np.lexsort((-hours, -roster.pattern["rate"][pattern_index], types)), rule)
+# Step 1: construction
+
+
+def construct(
+    problem: Problem, routes: Iterable[Stops], rule: Literal["optimal", "longest"] = "optimal", seed: int = 0
+) -> Schedule:
+    """Build a first schedule for some routes by best-fit insertion.
+
+    Frequent and long routes are inserted first. Each takes the first of its delivery patterns that fits a vehicle in
+    use, on the vehicle and the days where it leaves the least time over. It gets a new vehicle only if no pattern fits,
+    or if a new vehicle of another type costs less.
+
+    Parameters
+    ----------
+    problem
+        The problem that the routes are for.
+    routes
+        Each route as a `Route`, of which only the stops count, or as a list of retailer ids.
+    rule
+        The order in which a route's patterns are tried. ``"optimal"`` starts with the cheapest, and ``"longest"`` with
+        the one that has the longest interval between deliveries.
+    seed
+        The seed of the random choices in later moves on the schedule. The construction itself makes none.
+
+    Returns
+    -------
+    Schedule
+        The schedule. It has the number of `vehicles`, and `plan()` turns it into a checked plan.
+
+    Raises
+    ------
+    InputError
+        If the rule is unknown.
+    InfeasibleError
+        If the routes do not serve each retailer exactly once, or if no vehicle can drive one of them.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> retailers = [{"id": "A", "x": 50, "y": 0, "demand": 1, "holding_cost": 8}]
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 20})
+    >>> for rule in ("optimal", "longest"):
+    ...     (route,) = cirp.heuristics.construct(problem, [["A"]], rule).plan().routes
+    ...     print(rule, route.cycle)
+    optimal 5
+    longest 20
+    """
+    if rule not in ("optimal", "longest"):
+        raise InputError(f"rule is {rule!r}; use 'optimal' or 'longest'")
+    schedule = Schedule(problem, routes, seed)
+    _insert_all_routes(schedule, RAREST_FIRST if rule == "longest" else CHEAPEST_FIRST)
+    return schedule
+
+
+def _insert_all_routes(schedule: Schedule, option_order: int) -> None:
+    """Insert the routes by best fit, starting with those that are hardest to fit.
+
+    Routes are sorted by how few types can drive them, then by how often they run, and then by how long they take. The
+    last two are measured on the type and the pattern that the route tries first.
+    """
+    arrays = schedule.arrays
+    first_options = arrays.options[option_order, :, 0]
+    type_indices, pattern_indices = np.divmod(first_options, len(arrays.pattern))
+    usable_type_counts = (arrays.cost_rate < np.inf).any(axis=2).sum(axis=1)
+    trips_per_day = arrays.pattern["rate"][pattern_indices]
+    hours = arrays.hours[np.arange(len(arrays.route)), type_indices]
+    hardest_first = np.lexsort((-hours, -trips_per_day, usable_type_counts))
+    insert_best_fit(arrays, hardest_first, option_order)
+
+
+# Step 2: local search
+
+
+def _local_search(schedule: Schedule, budget: Budget | None) -> None:
+    """Apply both moves until neither improves the schedule."""
+    while not _is_spent(budget):
+        relocated = relocate_routes(schedule, budget)
+        emptied = empty_least_used(schedule)
+        if not (relocated or emptied):
+            break
+
+
+def relocate_routes(schedule: Schedule, budget: Budget | None = None) -> bool:
+    """Apply the first move of phase 2: remove each route in turn, and reinsert it where it costs least.
+
+    The routes are taken in random order. A route may change its vehicle, its delivery pattern and its days. It stays
+    where it was unless the change improves the schedule.
+
+    Parameters
+    ----------
+    schedule
+        The schedule, which is changed in place.
+    budget
+        For internal use. The move ends early once this is spent.
+
+    Returns
+    -------
+    bool
+        Whether the schedule was improved.
+
+    Examples
+    --------
+    The route is built with its longest cycle, and the move gives it its cheapest.
+
+    >>> import cirp
+    >>> retailers = [{"id": "A", "x": 50, "y": 0, "demand": 1, "holding_cost": 8}]
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 20})
+    >>> schedule = cirp.heuristics.construct(problem, [["A"]], rule="longest")
+    >>> schedule.plan().cost.total
+    85.0
+    >>> cirp.heuristics.relocate_routes(schedule)
+    True
+    >>> schedule.plan().cost.total
+    40.0
+    """
+    arrays = schedule.arrays
+    numbers = schedule.rng.permutation(len(arrays.route))
+    backup = np.empty(1, dtype=arrays.route.dtype)
+    batch_size = FLEET_DESIGN.relocations_per_batch
+    improved = False
+    for first in range(0, len(numbers), batch_size):
+        if _is_spent(budget):
+            break
+        improved |= reinsert_one_by_one(arrays, numbers[first : first + batch_size], backup)
+    return improved
+
+
+def empty_least_used(schedule: Schedule) -> bool:
+    """Apply the second move of phase 2: remove all routes of the least-used vehicle, and reinsert them.
+
+    The least-used vehicle is the one with the fewest hours a day. Its routes are reinserted where they cost least, the
+    longest first. The move is undone unless it improves the schedule.
+
+    Parameters
+    ----------
+    schedule
+        The schedule, which is changed in place.
+
+    Returns
+    -------
+    bool
+        Whether the schedule was improved.
+
+    Examples
+    --------
+    Two vehicles drive two trips of two hours each. Moving one route gains nothing, but moving two saves a vehicle.
+
+    >>> import cirp
+    >>> retailers = [{"id": name, "x": 50, "y": 0, "demand": 1} for name in "ABCD"]
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1, "shift_hours": 8})
+    >>> vehicles = {"A": 0, "B": 0, "C": 1, "D": 1}
+    >>> routes = [cirp.Route([name], cycle=1, vehicle=vehicle) for name, vehicle in vehicles.items()]
+    >>> schedule = cirp.heuristics.Schedule.of(cirp.Plan(problem, routes))
+    >>> cirp.heuristics.relocate_routes(schedule)
+    False
+    >>> cirp.heuristics.empty_least_used(schedule)
+    True
+    >>> schedule.vehicles
+    1
+    """
+    routes = schedule.arrays.route
+    vehicles = schedule.arrays.vehicle
+    is_idle = vehicles["first_route"] == NONE
+    least_used = np.where(is_idle, np.inf, vehicles["mean_hours"]).argmin()
+    numbers = np.flatnonzero(routes["vehicle"] == least_used)
+    longest_first = numbers[np.argsort(-routes["hours"][numbers], kind="stable")]
+    backup = np.empty(len(numbers), dtype=routes.dtype)
+    return reinsert(schedule.arrays, longest_first, backup)
+
+
+# Step 3: perturbation
+
+
+def scramble(schedule: Schedule) -> None:
+    """Perturb a schedule: give the routes, in random order, random vehicles and days on which they fit.
+
+    No vehicle is added, but the cost may rise. A route stays where it is if a few tries find nothing that fits.
+
+    Parameters
+    ----------
+    schedule
+        The schedule, which is changed in place. The random choices follow from the seed that it was made with.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> problem = cirp.generate(20, seed=1)
+    >>> schedule = cirp.heuristics.construct(problem, [[name] for name in problem.ids])
+    >>> before = schedule.plan()
+    >>> cirp.heuristics.scramble(schedule)
+    >>> after = schedule.plan()
+    >>> len(after.changes_from(before)) > 0
+    True
+    >>> after.vehicles <= before.vehicles
+    True
+    """
+    numbers = schedule.rng.permutation(len(schedule.sites))
+    reassign_at_random(schedule.arrays, numbers, FLEET_DESIGN.tries_per_scrambled_route)

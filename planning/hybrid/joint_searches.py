@@ -1,5 +1,12 @@
-"""The searches on routes and days that the hybrid method runs for one mix of vehicles."""
+"""One run of the joint search: ruin and recreate with simulated annealing on routes, days and vehicles together.
 
+A run is given its fleet. On the way it may use overtime, at a penalty, but only a solution without any is feasible.
+
+A *fixed* fleet has a set number of vehicles of each type, and all of them are paid for. A *variable* fleet is a reserve
+of vehicles, and only those that the solution uses are paid for. All costs include the vehicles that are paid for.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,47 +17,91 @@ from cirp.heuristics.fixed_routes.instance import Instance, with_patterns, with_
 from cirp.heuristics.fixed_routes.route_pool import RoutePool
 from cirp.heuristics.fixed_routes.working_arrays import FleetMix
 from cirp.heuristics.indexed_routes import IndexedRoute
-from cirp.planning.hybrid.parameters import HYBRID, Style
+from cirp.planning.hybrid.fleet_candidates import is_variable
+from cirp.planning.hybrid.parameters import DEFAULT_SETTINGS, JOINT_SEARCH, SearchSettings
 
 
-class Outcome(NamedTuple):
-    """What has been reached on one mix, at that mix's own price of vehicles."""
+class FleetResult(NamedTuple):
+    """What one or several runs have reached on one fleet."""
 
-    cost: float  # inf while it has overtime
-    promise: float
-    indexed_routes: list[IndexedRoute]
-    style: Style = Style()  # that reached it
-    seen: RoutePool | None = None  # on the way
+    cost: float  # the cost a day of the best feasible solution; inf without one
+    estimated_cost: float  # `cost` if that is finite, or else what the solution may cost once it is rid of its overtime
+    routes: list[IndexedRoute]  # the best feasible solution, or else the one that the run ended on
+    settings: SearchSettings = DEFAULT_SETTINGS  # the settings of the run that found `routes`
+    route_pool: RoutePool | None = None  # the routes that the run passed through, if it collected them
 
-    def merged(self, other: "Outcome") -> "Outcome":
-        better = min(self, other, key=lambda outcome: (outcome.cost, outcome.promise))
-        return better._replace(promise=min(self.promise, other.promise), seen=None)
+    @property
+    def is_feasible(self) -> bool:
+        """Whether the routes serve every retailer without overtime."""
+        return self.cost < math.inf
+
+    def merged(self, other: "FleetResult") -> "FleetResult":
+        """The better of two results, with the lower of their two estimates and without a route pool."""
+        better = min(self, other, key=lambda result: (result.cost, result.estimated_cost))
+        return better._replace(estimated_cost=min(self.estimated_cost, other.estimated_cost), route_pool=None)
 
 
 class JointSearches:
-    """`routes` is a search without a fleet, which tells what an hour is worth and which cycles are wanted."""
+    """Runs the joint search on any fleet. A run changes nothing in this object, so several can go on in parallel.
 
-    def __init__(self, data: Instance, routes: Search, watched: bool) -> None:
-        self.data, self.family, self.watched = data, packing_family(data, routes.best()), watched
-        self.hour_price = routes.fleet_hour_price
+    `route_search` is a finished search on routes alone. It tells what an hour may be worth to a tight fleet, and how
+    long the routes' cycles tend to be. With `collect_routes`, each result has a route pool for set partitioning.
+    """
+
+    def __init__(self, instance: Instance, route_search: Search, collect_routes: bool) -> None:
+        self.instance = instance
+        self.common_period_instance = _with_common_period(instance, route_search.best())
+        self.hour_price = route_search.fleet_hour_price
+        self.collect_routes = collect_routes
 
     def anneal(
-        self, mix: FleetMix, start: list[IndexedRoute], style: Style, budget: Budget, rng: np.random.Generator
-    ) -> Outcome:
-        data = self.family if style.start == "family" else self.data
-        if style.start != "best":
-            lean = Search(with_types(data, mix.counts), rng, hour_price=HYBRID.lean_price * self.hour_price)
-            start, budget = lean.run(budget.part(HYBRID.lean_share)).best(), budget.part()
-        guide = self.hour_price * (HYBRID.hired_guide if mix.hired else style.guide)
-        search = Search(data, rng, start, mix, guide, style.pressure).run(budget, style.heat, self.watched)
-        promise = search.promise(self.hour_price * Style().guide)
-        return Outcome(search.best_cost, promise, search.best(), style, search.sightings())
+        self,
+        fleet: FleetMix,
+        best_known: list[IndexedRoute],
+        settings: SearchSettings,
+        budget: Budget,
+        rng: np.random.Generator,
+    ) -> FleetResult:
+        """Make one annealing run on a fleet. It starts from `best_known`, unless the settings ask for new routes."""
+        instance = self.common_period_instance if settings.start == "common_period" else self.instance
+        if settings.start == "best_known":
+            start = best_known
+        else:
+            start = self._routes_with_few_hours(instance, fleet, budget.part(JOINT_SEARCH.new_routes_fraction), rng)
+            budget = budget.part()
+
+        if is_variable(fleet):
+            hour_price = self.hour_price * JOINT_SEARCH.variable_fleet_hour_price_factor
+        else:
+            hour_price = self.hour_price * settings.hour_price_factor
+        search = Search(instance, rng, start, fleet, hour_price, settings.rising_penalties)
+        search.run(budget, settings.temperature_factor, self.collect_routes)
+
+        # All runs estimate at the same price of an hour, so that their estimates can be compared.
+        estimated_cost = search.promise(self.hour_price * DEFAULT_SETTINGS.hour_price_factor)
+        return FleetResult(search.best_cost, estimated_cost, search.best(), settings, search.sightings())
+
+    def _routes_with_few_hours(
+        self, instance: Instance, fleet: FleetMix, budget: Budget, rng: np.random.Generator
+    ) -> list[IndexedRoute]:
+        """New routes for the vehicle types of a fleet, designed with a high price on their hours."""
+        hour_price = JOINT_SEARCH.new_routes_hour_price_factor * self.hour_price
+        search = Search(with_types(instance, fleet.counts), rng, hour_price=hour_price)
+        return search.run(budget).best()
 
 
-def packing_family(data: Instance, routes: list[IndexedRoute]) -> Instance:
-    """Only the cycles that divide one period, doubled until most routes run that often; if the problem has enough."""
-    period = HYBRID.family_period if data.week == 1 else HYBRID.family_weeks * data.week
-    while period < np.median(data.pattern["cycle"][[route.pattern_index for route in routes]]):
+def _with_common_period(instance: Instance, routes: list[IndexedRoute]) -> Instance:
+    """The instance with only those patterns whose cycles divide one period. Routes on such cycles pack well together.
+
+    The period is doubled until it is at least the median cycle of `routes`. If too few patterns divide it, all stay.
+    """
+    has_calendar = instance.week > 1
+    period = JOINT_SEARCH.common_period_weeks * instance.week if has_calendar else JOINT_SEARCH.common_period_days
+    cycles = instance.pattern["cycle"]
+    median_cycle = np.median(cycles[[route.pattern_index for route in routes]])
+    while period < median_cycle:
         period *= 2
-    family = period % data.pattern["cycle"] == 0
-    return with_patterns(data, family) if family.sum() > 2 else data
+    divides_period = period % cycles == 0
+    if divides_period.sum() < JOINT_SEARCH.min_common_period_patterns:
+        return instance
+    return with_patterns(instance, divides_period)

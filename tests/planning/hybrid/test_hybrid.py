@@ -1,10 +1,7 @@
+"""The quality of the plans that the hybrid method finds."""
+
 import pytest
-from support import (
-    HEURISTICS,
-    load_problem,
-    small_optima,
-    some,
-)
+from support import load_problem, small_optima, some
 
 import cirp
 
@@ -19,4 +16,5 @@ def test_small_optima_are_found(row):
 
 def test_hybrid_saves_the_vehicle_that_two_phase_cannot():
     problem = load_problem("medium/n40-s6")
-    assert [cirp.plan(problem, method=method, iterations=100_000).vehicles for method in HEURISTICS] == [3, 2]
+    assert cirp.plan(problem, method="two-phase", iterations=100_000).vehicles == 3
+    assert cirp.plan(problem, method="hybrid", iterations=100_000).vehicles == 2
