@@ -1,4 +1,8 @@
-"""The night van: its roads, its prices and its limits."""
+"""The van that moves stock between retailers overnight, and the transfers that it carries.
+
+Retailers are positions in `problem.retailers`, and a tour is a list of them. Matrices go by site number: the depot is
+site 0, and retailer i is site i + 1.
+"""
 
 import math
 import operator
@@ -9,16 +13,41 @@ import numpy as np
 
 from cirp.model.problem import TOLERANCE, Problem, Tariff
 
-Transfer = tuple[int, int, float]  # from, to, quantity; retailers are positions in `problem.retailers`
+# A lateral transshipment: the sender, the recipient and the quantity.
+Transfer = tuple[int, int, float]
+# A lateral transshipment as a record of an array, which kernels can read.
 TRANSFER = np.dtype([("giver", "i8"), ("taker", "i8"), ("quantity", "f8")])
 
 
 class Van(NamedTuple):
-    """What is unlimited is inf. Both matrices go by site number, so retailer i has row i + 1."""
+    """The night van's travel matrices, limits and prices. A limit that is not set is infinite.
+
+    Attributes
+    ----------
+    km
+        The distances between sites.
+    time, pace
+        A leg takes `pace` times its entry of `time`, in hours. At a constant speed, `time` is the matrix `km` itself,
+        and `pace` is the hours for one km.
+    stop_hours
+        The hours spent at each retailer.
+    capacity
+        The most units on board at once.
+    night_hours
+        The most hours that a tour may take.
+    max_vans
+        The most tours in one night.
+    from_depot
+        Whether a tour starts and ends at the depot. Otherwise it is a closed loop through its retailers only.
+    whole_units
+        Whether only whole units may be moved.
+    tariff
+        The prices of a tour, a km, a stop, and a unit carried for a km.
+    """
 
     km: np.ndarray
     time: np.ndarray
-    pace: float  # a leg takes pace · time hours; so `km` can serve as `time`
+    pace: float
     stop_hours: float
     capacity: float
     night_hours: float
@@ -29,16 +58,31 @@ class Van(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem) -> "Van":
-        own, km = problem.redistribution, problem.distance_matrix().view()
-        timed = own.speed is None and problem.durations is not None
-        time = problem.durations.view() if timed and problem.durations is not None else km
-        km.flags.writeable = time.flags.writeable = False
-        capacity = own.van_capacity or math.inf
+        """The van of a problem. Unless it has a speed of its own, it drives as fast as the trucks."""
+        settings = problem.redistribution
+        km = problem.distance_matrix().view()
+        if settings.speed is None and problem.durations is not None:
+            time = problem.durations.view()
+            pace = 1.0
+        else:
+            time = km
+            pace = 1 / (settings.speed or problem.fleet.speed)
+        km.flags.writeable = False
+        time.flags.writeable = False
+        capacity = settings.van_capacity or math.inf
+        if settings.whole_units:
+            capacity = float(np.floor(capacity * (1 + TOLERANCE)))
         return cls(
-            *(km, time, 1.0 if timed else 1 / (own.speed or problem.fleet.speed), own.stop_hours),
-            float(np.floor(capacity * (1 + TOLERANCE))) if own.whole_units else capacity,
-            *(own.night_hours or math.inf, float(own.max_vans or math.inf), own.base == "depot", own.whole_units),
-            problem.tariff,
+            km=km,
+            time=time,
+            pace=pace,
+            stop_hours=settings.stop_hours,
+            capacity=capacity,
+            night_hours=settings.night_hours or math.inf,
+            max_vans=float(settings.max_vans or math.inf),
+            from_depot=settings.base == "depot",
+            whole_units=settings.whole_units,
+            tariff=problem.tariff,
         )
 
     @property
@@ -47,29 +91,41 @@ class Van(NamedTuple):
         return self.from_depot or self.capacity < math.inf
 
     def legs(self, tour: Sequence[int]) -> tuple[list[int], list[int]]:
-        """The sites at which each leg of a tour starts, and those at which it ends."""
-        sites = [0] * self.from_depot + [stop + 1 for stop in tour]
-        return (sites, sites[1:] + sites[:1]) if len(sites) > 1 else ([], [])
+        """The sites at which the legs of a tour start, and the sites at which they end."""
+        sites = [retailer + 1 for retailer in tour]
+        if self.from_depot:
+            sites.insert(0, 0)
+        if len(sites) <= 1:
+            return [], []
+        return sites, sites[1:] + sites[:1]
 
     def length(self, tour: Sequence[int]) -> float:
+        """The km of a tour, including the way back to its start."""
         return float(self.km[self.legs(tour)].sum())
 
     def hours(self, tour: Sequence[int]) -> float:
+        """The hours of a tour, for driving and for its stops."""
         return float(self.pace * self.time[self.legs(tour)].sum() + self.stop_hours * len(tour))
 
     def bill(self, tour: Sequence[int]) -> float:
-        """Without the part that goes by the quantities."""
+        """The cost of a tour, its stops and its km. The cost for each unit and km that it carries is not included."""
         tariff = self.tariff
         return tariff.tour_cost + tariff.stop_cost * len(tour) + tariff.cost_per_km * self.length(tour)
 
 
 def as_transfers(transfers: Iterable[Transfer] | np.ndarray) -> np.ndarray:
+    """Any transfers as an array of `TRANSFER`."""
     if isinstance(transfers, np.ndarray) and transfers.dtype is TRANSFER:
         return transfers
-    return np.array([(operator.index(i), operator.index(j), float(q)) for i, j, q in transfers], dtype=TRANSFER)
+    records = [
+        (operator.index(sender), operator.index(recipient), float(quantity))
+        for sender, recipient, quantity in transfers
+    ]
+    return np.array(records, dtype=TRANSFER)
 
 
 def stock_change(transfers: np.ndarray, count: int) -> np.ndarray:
-    """What an array of TRANSFER adds to the stock of each of `count` retailers."""
-    come, gone = (np.bincount(transfers[end], transfers["quantity"], count) for end in ("taker", "giver"))
-    return come - gone
+    """What an array of `TRANSFER` adds to the stock of each of `count` retailers."""
+    received = np.bincount(transfers["taker"], transfers["quantity"], count)
+    sent = np.bincount(transfers["giver"], transfers["quantity"], count)
+    return received - sent

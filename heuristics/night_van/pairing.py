@@ -1,70 +1,104 @@
-"""From what a tour picks up and drops off at each stop to transfers between pairs of them."""
+"""Flow decomposition: from the pickups and deliveries of a tour to transfers between pairs of its retailers.
+
+`tour` lists retailers by their position in the problem. `loading[k]` is what the van picks up (positive) or delivers
+(negative) at the tour's k-th stop, and these sum to 0. Each transfer is taken off `loading` at both its ends, so
+`loading` always holds what is still unmatched. A transfer uses up at least one of its ends, so there are fewer
+transfers than stops.
+"""
 
 import numpy as np
 
+from cirp.heuristics.night_van.tour_moves import INTEGER
 from cirp.model.van import TRANSFER
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 
-_DUST = 1e-14  # of all that is picked up
+# A quantity counts as zero up to this fraction of all that is picked up.
+_RELATIVE_TOLERANCE = 1e-14
 
 
 def last_loaded_first(tour: np.ndarray, loading: np.ndarray) -> np.ndarray:
-    """Each drop-off gets what the van picked up last, which tends to come from nearby. `loading` is used up."""
+    """The transfers if each delivery takes what was picked up last, which tends to come from nearby.
+
+    `loading` is used up.
+    """
     transfers = np.empty(len(tour), dtype=TRANSFER)
-    return transfers[: pair_in_order(tour, loading, transfers)]
+    count = match_last_in_first_out(tour, loading, transfers)
+    return transfers[:count]
 
 
 @inner_kernel
 def emptiest(loading: np.ndarray) -> int:
-    """The position before which the running load is lowest: from there, it never goes below zero."""
-    first, load, lowest = 0, 0.0, 0.0
+    """The position before which the running load is lowest. A van that starts there never has a negative load."""
+    start = 0
+    load = 0.0
+    lowest_load = 0.0
     for k in range(len(loading)):
-        if load < lowest:
-            first, lowest = k, load
+        if load < lowest_load:
+            start = k
+            lowest_load = load
         load += loading[k]
-    return first
+    return start
 
 
 @lean_kernel
-def pair_in_order(tour: np.ndarray, loading: np.ndarray, transfers: np.ndarray) -> int:
-    """`last_loaded_first` into `transfers`. Returns their number."""
-    size, first, dust, count = len(tour), emptiest(loading), _dust(loading), 0
-    for k in range(first, first + size):
-        for earlier in range(k - 1, first - 1, -1):
-            if loading[k % size] >= -dust:
+def match_last_in_first_out(tour: np.ndarray, loading: np.ndarray, transfers: np.ndarray) -> int:
+    """Match each delivery with the latest pickups before it. Fill in `transfers`, and return their number."""
+    size = len(tour)
+    start = emptiest(loading)
+    tolerance = _tolerance(loading)
+    count = 0
+    for k in range(start, start + size):
+        delivery = k % size
+        for earlier in range(k - 1, start - 1, -1):
+            if loading[delivery] >= -tolerance:
                 break
-            if loading[earlier % size] > dust:
-                count = _pair(tour, loading, earlier % size, k % size, transfers, count)
+            pickup = earlier % size
+            if loading[pickup] > tolerance:
+                _match(tour, loading, pickup, delivery, transfers[count])
+                count += 1
     return count
 
 
 @inner_kernel
-def pair_nearest(km: np.ndarray, tour: np.ndarray, loading: np.ndarray, transfers: np.ndarray) -> int:
-    """The same, with the nearest giver and taker first. `km` goes by site number."""
-    dust, count = _dust(loading), 0
+def match_nearest_first(km: np.ndarray, tour: np.ndarray, loading: np.ndarray, transfers: np.ndarray) -> int:
+    """Match the closest pickup and delivery, again and again. Fill in `transfers`, and return their number.
+
+    This ignores the order of the stops. `km` goes by site number, so retailer i has row i + 1.
+    """
+    tolerance = _tolerance(loading)
+    count = 0
     while True:
-        giver, taker, least = -1, -1, np.inf
-        for a in range(len(tour)):
-            for b in range(len(tour) if loading[a] > dust else 0):
-                if loading[b] < -dust and km[tour[a] + 1, tour[b] + 1] < least:
-                    giver, taker, least = a, b, km[tour[a] + 1, tour[b] + 1]
-        if giver < 0:
+        pickup = INTEGER(-1)
+        delivery = INTEGER(-1)
+        shortest = np.inf
+        for i in range(len(tour)):
+            if loading[i] <= tolerance:
+                continue
+            for j in range(len(tour)):
+                if loading[j] < -tolerance and km[tour[i] + 1, tour[j] + 1] < shortest:
+                    pickup = i
+                    delivery = j
+                    shortest = km[tour[i] + 1, tour[j] + 1]
+        if pickup < 0:
             return count
-        count = _pair(tour, loading, giver, taker, transfers, count)
+        _match(tour, loading, pickup, delivery, transfers[count])
+        count += 1
 
 
 @inner_kernel
-def _dust(loading: np.ndarray) -> float:
-    total = 0.0
-    for amount in loading:
-        total += max(amount, 0.0)
-    return _DUST * total
+def _tolerance(loading: np.ndarray) -> float:
+    """The largest quantity that counts as zero."""
+    picked_up = 0.0
+    for quantity in loading:
+        picked_up += max(quantity, 0.0)
+    return _RELATIVE_TOLERANCE * picked_up
 
 
 @inner_kernel
-def _pair(tour: np.ndarray, loading: np.ndarray, a: int, b: int, transfers: np.ndarray, count: int) -> int:
-    transfer = transfers[count]
-    transfer.giver, transfer.taker, transfer.quantity = tour[a], tour[b], min(loading[a], -loading[b])
-    loading[a] -= transfer.quantity
-    loading[b] += transfer.quantity
-    return count + 1
+def _match(tour: np.ndarray, loading: np.ndarray, pickup: int, delivery: int, transfer: np.record) -> None:
+    """Write the largest possible transfer between two positions of the tour, and take it off `loading`."""
+    transfer.giver = tour[pickup]
+    transfer.taker = tour[delivery]
+    transfer.quantity = min(loading[pickup], -loading[delivery])
+    loading[pickup] -= transfer.quantity
+    loading[delivery] += transfer.quantity

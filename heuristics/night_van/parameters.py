@@ -1,43 +1,69 @@
-"""The tuning of the night van's searches."""
+"""The parameters of the night van's heuristics."""
 
 from typing import NamedTuple
 
 
-class Tours(NamedTuple):
-    """The search for one short tour."""
+class TourParameters(NamedTuple):
+    """The search for a short tour through given stops."""
 
-    optimal_up_to: int = 12  # stops; dynamic programming takes a millisecond there, and doubles with each one more
-    effort: int = 2000  # search steps a stop, for a tour that will be driven
-    simulated_effort: int = 2  # and for one that is only billed
-    most_steps: int = 200_000
-    most_removed: int = 10  # neighbouring stops that one step takes out
-    descent_every: int = 2  # a full descent follows this many steps a stop
-
-
-class LoadedTours(NamedTuple):
-    """The search for a short tour whose load must stay within the van."""
-
-    coolings: int = 24
-    steps: int = 120  # in each, for every pair of stops,
-    most_steps: int = 150_000  # but no more than these
-    heat: tuple[float, float] = (0.5, 0.02)  # the first and the last temperature, in mean legs
-    price: float = 1.0  # the first price of an overload by one whole van, in mean legs;
-    price_step: float = 1.02  # it rises or falls by this factor, as the tour is overloaded or not,
-    price_every: int = 50  # after so many steps
+    # Held-Karp solves tours of up to this many stops. Its time is a millisecond at 12, and doubles with each stop.
+    optimal_up_to: int = 12
+    # The steps of ruin and recreate for each stop, on a tour that will be driven.
+    effort: int = 2000
+    # The steps of ruin and recreate for each stop, on a tour that a simulation only bills.
+    simulated_effort: int = 2
+    # The limit on the steps of one search, whatever the effort.
+    max_steps: int = 200_000
+    # The most neighbouring stops that one step removes.
+    max_removed: int = 10
+    # A descent to a local optimum is made once in this many steps for each stop of the tour.
+    descent_every: int = 2
 
 
-class Sharing(NamedTuple):
-    """The search for the tours that pay."""
+class PickupAndDeliveryParameters(NamedTuple):
+    """The simulated annealing for a tour whose load must stay within the van."""
 
-    most_stops: int = 24  # on one tour
-    neighbours: int = 24  # a tour may add this many nearest retailers of each of its stops
-    trials: int = 27  # a tour of k stops tries out its trials / k² most hopeful additions
-    look_ahead: int = 1  # additions that may lose money before a tour stops growing
-    patience: int = 6  # the search ends after so many seeds in a row that grow no tour,
-    sites_per_miss: int = 25  # and one more for so many retailers;
-    spare_tours: int = 1  # or once it has so many tours more than there are vans
-    exchanged: float = 0.7  # a stop may give way to another if it adds less than this share of a mean stop's profit
-    reorders: int = 15  # other orders of its stops that a tour tries out, where the order limits the load
+    # The number of annealing runs at the default effort.
+    runs: int = 24
+    # A run on n stops has this many steps, times n².
+    steps_per_pair: int = 120
+    # The limit on the steps of one run.
+    max_steps: int = 150_000
+    # The temperature at the start of a run, in mean leg lengths.
+    first_temperature: float = 0.5
+    # The temperature at the end of a run, in mean leg lengths.
+    last_temperature: float = 0.02
+    # The penalty for an overload of one whole van at the start of a run, in mean leg lengths.
+    first_penalty: float = 1.0
+    # The penalty is multiplied by this factor while the tour is overloaded, and divided by it otherwise.
+    penalty_factor: float = 1.02
+    # The steps between two adjustments of the penalty.
+    penalty_every: int = 50
 
 
-TOURS, LOADED_TOURS, SHARING = Tours(), LoadedTours(), Sharing()
+class SharingParameters(NamedTuple):
+    """The search for the profitable tours of one night."""
+
+    # The most retailers on one tour.
+    max_stops: int = 24
+    # The candidates for insertion into a tour are this many nearest retailers of each of its stops.
+    neighbours: int = 24
+    # A tour of k stops evaluates this many candidates divided by k², and at least one. The best bounds go first.
+    insertion_trials: int = 27
+    # The insertions in a row that may fail to raise a tour's best profit, before one last insertion is tried.
+    look_ahead: int = 1
+    # The search ends after this many seeds in a row that give no profitable tour.
+    patience: int = 6
+    # The search allows one more unprofitable seed in a row for each this many sites.
+    sites_per_extra_seed: int = 25
+    # The search ends once it has this many more tours than there are vans.
+    spare_tours: int = 1
+    # A stop may be exchanged for another if it adds at most this fraction of the tour's mean profit per stop.
+    exchange_fraction: float = 0.7
+    # The most other orders of its stops that a tour evaluates in one pass, where the order limits the load.
+    reorder_trials: int = 15
+
+
+TOURS = TourParameters()
+PICKUP_AND_DELIVERY = PickupAndDeliveryParameters()
+SHARING = SharingParameters()

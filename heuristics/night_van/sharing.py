@@ -1,129 +1,182 @@
-"""One night of the `value` policy: which retailers to join in tours, and what to move among them."""
+"""One night of the `value` policy: choose the van's tours, and the lateral transshipments on them.
+
+This is a profitable tour problem with pickups and deliveries. Each retailer values its stock by a concave,
+piecewise-linear value function. The *profit* of a tour is the value that its transfers add, less the van's cost.
+
+Tours are built one after another. The *seed* of a tour is the retailer that would save most by receiving stock. A local
+search extends the seed to a tour, which is kept if it makes a profit. If there are more tours than vans in the end,
+the most profitable ones stay. Each of those is improved once more, since the retailers of the others are free again.
+
+A retailer is on one tour at most. It is marked as unavailable while it is on a tour other than the one being improved.
+Within the kernels, stops are site numbers: the depot is site 0, and retailer i is site i + 1.
+"""
 
 import numpy as np
 
-from cirp.heuristics.night_van.growing import grow
-from cirp.heuristics.night_van.market import LONGEST, Market, opened, surplus
-from cirp.heuristics.night_van.pairing import pair_in_order, pair_nearest
+from cirp.heuristics.night_van.local_search import improve_tour
+from cirp.heuristics.night_van.min_cost_flow import solve_flow
+from cirp.heuristics.night_van.pairing import match_last_in_first_out, match_nearest_first
 from cirp.heuristics.night_van.parameters import SHARING
-from cirp.heuristics.night_van.tours import copy
-from cirp.heuristics.night_van.trading import trade
+from cirp.heuristics.night_van.search_state import MAX_TOUR_SIZE, NO_SITE, TOUR, Search, new_search, saving_bound
+from cirp.heuristics.night_van.tour_moves import INTEGER, copy_tour
 from cirp.model.value_function import ValueFunction
 from cirp.model.van import TRANSFER, Van
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 
-_TOUR = np.dtype([("profit", "f8"), ("size", "i8"), ("sites", "u4", LONGEST)], align=True)
-
 
 def profitable_tours(
-    worth: ValueFunction, van: Van, near: np.ndarray, shares: np.ndarray
+    values: ValueFunction, van: Van, neighbours: np.ndarray, shares: np.ndarray
 ) -> tuple[np.ndarray, list[list[int]]]:
-    """Grow a tour around each needy retailer in turn, and keep those that save more than their bill.
+    """The night's transfers, as an array of `TRANSFER`, and the tours that carry them.
 
-    `near[i]` lists the retailers that a tour through i may add. Returns the transfers and the tours.
+    `neighbours[i]` lists the retailers that may be inserted into a tour through retailer i, and `shares[i]` says
+    whether it takes part at all. Retailers are positions in the problem.
     """
-    market, tours = opened(worth, van, near, shares), np.empty(len(shares) // 2 + 1, dtype=_TOUR)
-    transfers, moved, listed = np.empty(len(shares), dtype=TRANSFER), 0, []
-    stops, loading = np.empty(LONGEST, dtype=np.int64), np.empty(LONGEST)
-    for k in range(_choose(market, tours)):
-        size, count = _write(market, tours[k], van.whole_units, stops, loading, transfers[moved:])
-        moved += count
-        listed.append(stops[:size].tolist())
-    return transfers[:moved], listed
+    search = new_search(values, van, neighbours, shares)
+    # Each tour has at least two retailers. One more record holds the seed that is being tried.
+    records = np.empty(len(shares) // 2 + 1, dtype=TOUR)
+    tour_count = _build_tours(search, records)
+
+    tours = []
+    transfers = np.empty(len(shares), dtype=TRANSFER)
+    transfer_count = 0
+    stops = np.empty(MAX_TOUR_SIZE, dtype=np.int64)
+    loading = np.empty(MAX_TOUR_SIZE)
+    for k in range(tour_count):
+        size, added = _write_transfers(search, records[k], van.whole_units, stops, loading, transfers[transfer_count:])
+        transfer_count += added
+        tours.append(stops[:size].tolist())
+    return transfers[:transfer_count], tours
 
 
 @lean_kernel
-def _choose(market: Market, tours: np.ndarray) -> int:
-    """Fill in the tours, and return their number. If vans are short, the best tours stay, and grow once more."""
-    work, found, regrown, misses = market.work, 0, -1, 0
-    patience = SHARING.patience + len(market.site) // SHARING.sites_per_miss
-    _find_needs(market)
-    while regrown < found:
-        seeding = regrown < 0 and misses < patience and found < work.max_vans + SHARING.spare_tours
-        seed = _neediest(market) if seeding else 0
-        if seed > 0:
-            tour, found = tours[found], found + 1
-            tour.sites[0], tour.sites[work.depot], tour.size = 0, seed, 1 + work.depot
-        elif regrown < 0:
-            regrown = 0 if found > work.max_vans else found
-            found = _keep_best(market, tours, found)
-            continue
+def _build_tours(search: Search, tours: np.ndarray) -> int:
+    """Fill in the first records of `tours`, and return their number."""
+    work = search.work
+    patience = SHARING.patience + len(search.sites) // SHARING.sites_per_extra_seed
+    _set_potential_savings(search)
+    count = INTEGER(0)
+    failures = 0
+    while failures < patience and count < work.max_vans + SHARING.spare_tours:
+        seed = _next_seed(search)
+        if seed == NO_SITE:
+            break
+        tour = tours[count]
+        tour.sites[0] = 0  # the depot; the seed replaces it if the van does not start there
+        tour.sites[work.first_retailer] = seed
+        tour.site_count = work.first_retailer + 1
+        improve_tour(search, tour)
+        _reserve_stops(search, tour)
+        if tour.site_count > 0:
+            count += 1
+            failures = 0
         else:
-            tour, regrown = tours[regrown], regrown + 1
-        _mark(market, tour, False)
-        copy(tour.sites, work.best)
-        tour.size, tour.profit = grow(market, tour.size)
-        copy(work.best, tour.sites)
-        _mark(market, tour, True)
-        found, misses = (found, 0) if tour.size else (found - 1, misses + 1)
-    return found
+            failures += 1
+
+    if count > work.max_vans:
+        count = _keep_most_profitable(search, tours, count)
+        k = 0
+        while k < count:
+            _release_stops(search, tours[k])
+            improve_tour(search, tours[k])
+            _reserve_stops(search, tours[k])
+            if tours[k].site_count == 0:
+                count -= 1
+            k += 1
+    return count
 
 
 @inner_kernel
-def _find_needs(market: Market) -> None:
-    lowest = np.inf
-    for site in market.site:
-        lowest = lowest if site.taken else min(lowest, site.opening.ask)
-    for site in market.site:
-        site.need = 0.0 if site.taken else surplus(market.work, site, -np.inf, lowest)
+def _set_potential_savings(search: Search) -> None:
+    """Work out what each retailer would save if it could get stock at the lowest marginal loss of any retailer."""
+    lowest_loss = np.inf
+    for site in search.sites:
+        if not site.is_unavailable:
+            lowest_loss = min(lowest_loss, site.initial.marginal_loss)
+    for site in search.sites:
+        site.potential_saving = 0.0 if site.is_unavailable else saving_bound(search.work, site, -np.inf, lowest_loss)
 
 
 @inner_kernel
-def _neediest(market: Market) -> int:
-    """Of the sites that have not been tried and may pay; 0 if there is none."""
+def _next_seed(search: Search) -> int:
+    """The unexplored site with the highest potential saving around which a tour may pay, or else `NO_SITE`."""
     while True:
-        seed, most = 0, market.work.stop_cost
-        for k in range(len(market.site)):
-            site = market.site[k]
-            if site.need > most and not (site.taken or site.joined):
-                seed, most = k, site.need
-        market.site[seed].joined = True
-        if seed == 0 or _may_pay(market, seed):
+        seed = INTEGER(NO_SITE)
+        highest_saving = search.work.stop_cost
+        for k in range(len(search.sites)):
+            site = search.sites[k]
+            if site.potential_saving > highest_saving and not (site.is_unavailable or site.is_explored):
+                seed = k
+                highest_saving = site.potential_saving
+        if seed == NO_SITE:
+            return seed
+        search.sites[seed].is_explored = True
+        if _may_pay(search, seed):
             return seed
 
 
 @inner_kernel
-def _may_pay(market: Market, seed: int) -> bool:
-    """Whether the needs around a seed could cover even the shortest tour."""
-    work, site, km, total, shortest = market.work, market.site, market.km, market.site[seed].need, np.inf
-    for n in range(work.neighbours):
-        other = site[seed].near[n]
-        if other != seed and not site[other].taken:
-            total += max(site[other].need - work.stop_cost, 0.0)
-            shortest = min(shortest, km[seed, other] + km[other, seed])
-    return shortest < np.inf and total > work.tour_cost + work.stop_cost + work.cost_per_km * shortest
+def _may_pay(search: Search, seed: int) -> bool:
+    """Whether the potential savings of a seed and its neighbours could cover the cost of even the shortest tour."""
+    work = search.work
+    sites = search.sites
+    saving = sites[seed].potential_saving
+    shortest_km = np.inf
+    for n in range(work.neighbour_count):
+        neighbour = sites[seed].neighbours[n]
+        if neighbour != seed and not sites[neighbour].is_unavailable:
+            saving += max(sites[neighbour].potential_saving - work.stop_cost, 0.0)
+            shortest_km = min(shortest_km, search.km[seed, neighbour] + search.km[neighbour, seed])
+    return shortest_km < np.inf and saving > work.tour_cost + work.stop_cost + work.cost_per_km * shortest_km
 
 
 @inner_kernel
-def _keep_best(market: Market, tours: np.ndarray, found: int) -> int:
-    while found > market.work.max_vans:
+def _keep_most_profitable(search: Search, tours: np.ndarray, count: int) -> int:
+    """Drop the least profitable tours until each has a van. Return the number that is left."""
+    while count > search.work.max_vans:
         worst = 0
-        for k in range(found):
-            worst = k if tours[k].profit < tours[worst].profit else worst
-        _mark(market, tours[worst], False)
-        found -= 1
-        tours[worst] = tours[found]
-    return found
+        for k in range(count):
+            if tours[k].profit < tours[worst].profit:
+                worst = k
+        _release_stops(search, tours[worst])
+        count -= 1
+        tours[worst] = tours[count]
+    return count
 
 
 @inner_kernel
-def _mark(market: Market, tour: np.record, taken: bool) -> None:
-    for k in range(market.work.depot, tour.size):
-        market.site[tour.sites[k]].taken = taken
+def _reserve_stops(search: Search, tour: np.record) -> None:
+    for k in range(search.work.first_retailer, tour.site_count):
+        search.sites[tour.sites[k]].is_unavailable = True
+
+
+@inner_kernel
+def _release_stops(search: Search, tour: np.record) -> None:
+    for k in range(search.work.first_retailer, tour.site_count):
+        search.sites[tour.sites[k]].is_unavailable = False
 
 
 @lean_kernel
-def _write(
-    market: Market, tour: np.record, whole_units: bool, stops: np.ndarray, loading: np.ndarray, transfers: np.ndarray
+def _write_transfers(
+    search: Search, tour: np.record, whole_units: bool, stops: np.ndarray, loading: np.ndarray, transfers: np.ndarray
 ) -> tuple[int, int]:
-    """Fill in a tour's `stops`, as positions, and its `transfers`. Returns how many there are of each."""
-    work, size = market.work, tour.size - market.work.depot
-    copy(tour.sites, work.trial)
-    trade(work, market.site, market.km, tour.size, work.in_order)
-    for a in range(size):
-        site = tour.sites[a + work.depot]
-        stops[a], loading[a] = site - 1, market.site[site].opening.stock - work.trader[a + work.depot].stock
-        loading[a] = np.rint(loading[a]) if whole_units else loading[a] * (abs(loading[a]) > work.dust)
-    if work.in_order:
-        return size, pair_in_order(stops[:size], loading[:size], transfers)
-    return size, pair_nearest(market.km, stops[:size], loading[:size], transfers)
+    """Fill in a tour's `stops`, as positions in the problem, and its `transfers`. Return the number of each.
+
+    `loading` is working memory for what the van picks up (positive) or delivers (negative) at each stop.
+    """
+    work = search.work
+    copy_tour(tour.sites, work.trial)
+    solve_flow(work, search.sites, search.km, tour.site_count, work.order_matters)
+    size = tour.site_count - work.first_retailer
+    for k in range(size):
+        position = k + work.first_retailer
+        site = tour.sites[position]
+        stops[k] = site - 1
+        picked_up = search.sites[site].initial.stock - work.inventory[position].stock
+        if whole_units:
+            loading[k] = np.rint(picked_up)
+        else:
+            loading[k] = picked_up if abs(picked_up) > work.tolerance else 0.0
+    if work.order_matters:
+        return size, match_last_in_first_out(stops[:size], loading[:size], transfers)
+    return size, match_nearest_first(search.km, stops[:size], loading[:size], transfers)
