@@ -33,7 +33,7 @@ def van_cost(search: Search, size: int) -> float:
     return work.tour_cost + work.stop_cost * stops + work.cost_per_km * closed_length(search.km, work.trial, size)
 
 
-@inner_kernel
+@called_kernel
 def evaluate(search: Search, size: int) -> float:
     """Solve the flow on the trial tour, and return the tour's profit."""
     saving = solve_flow(search.work, search.sites, search.km, size, search.work.order_matters)

@@ -5,6 +5,8 @@ The objective is the tour's *profit*: what the flow of stock on it saves, less t
 profitable tour so far. A tour that takes too long has a profit of -inf, and is never accepted.
 
 A tour is the first `size` sites of such an array. If the van starts from the depot, that stays in position 0.
+
+The moves are called and not inlined, since one function that held them all would take far longer to compile.
 """
 
 import numpy as np
@@ -28,7 +30,7 @@ _REVERSE, _FIRST_TO_END, _LAST_TO_FRONT = range(3)
 def improve_tour(search: Search, tour: np.record) -> None:
     """Replace a record of `TOUR` by the best tour that is found from it. It is left empty if none makes a profit."""
     work = search.work
-    # Without a limit on load or hours, insertions alone reach every useful stop, and the order changes only the km.
+    # Only under a limit on the load or the hours can an exchange help, or a new order make room for more stops.
     is_limited = work.order_matters or work.night_hours < np.inf
     copy_tour(tour.sites, work.best)
     size = tour.site_count
@@ -50,7 +52,7 @@ def improve_tour(search: Search, tour: np.record) -> None:
     tour.profit = profit
 
 
-@inner_kernel
+@called_kernel
 def _insert_stops(search: Search, size: int) -> tuple[int, float]:
     """Insert one stop after another, also a little beyond the last that raised the profit.
 
@@ -79,7 +81,7 @@ def _insert_stops(search: Search, size: int) -> tuple[int, float]:
     return best_size, best_profit
 
 
-@inner_kernel
+@called_kernel
 def _remove_stops(search: Search, size: int, profit: float) -> tuple[int, float]:
     """Remove each stop without which the profit is no lower. Return the new size and profit."""
     work = search.work
@@ -96,7 +98,7 @@ def _remove_stops(search: Search, size: int, profit: float) -> tuple[int, float]
     return size, profit
 
 
-@inner_kernel
+@called_kernel
 def _reorder_stops(search: Search, size: int, profit: float) -> float:
     """Reverse each segment (2-opt), or move one of its end stops to the other end (relocate). Return the new profit.
 
@@ -110,15 +112,13 @@ def _reorder_stops(search: Search, size: int, profit: float) -> float:
     saving_in_any_order = solve_flow(work, search.sites, search.km, size, bool(0))
     for i in range(work.first_retailer, size - 1):
         for j in range(i + 1, size):
-            for move in (_REVERSE, _FIRST_TO_END, _LAST_TO_FRONT):
-                if move != _REVERSE and j == i + 1:
-                    break  # on two stops, all three moves are the same
+            last_move = _LAST_TO_FRONT if j > i + 1 else _REVERSE  # on two stops, all three moves are the same
+            for move in range(last_move + 1):
                 copy_tour(work.best, work.trial)
                 # The stops that are reversed twice keep their order.
-                if move == _FIRST_TO_END:
-                    reverse(work.trial, i + 1, j)
-                elif move == _LAST_TO_FRONT:
-                    reverse(work.trial, i, j - 1)
+                if move != _REVERSE:
+                    first, last = (i + 1, j) if move == _FIRST_TO_END else (i, j - 1)
+                    reverse(work.trial, first, last)
                 reverse(work.trial, i, j)
                 trial_profit = saving_in_any_order - van_cost(search, size)
                 if work.order_matters and trial_profit > profit * _IMPROVEMENT:
@@ -130,7 +130,7 @@ def _reorder_stops(search: Search, size: int, profit: float) -> float:
     return profit
 
 
-@inner_kernel
+@called_kernel
 def _exchange_stops(search: Search, size: int, profit: float) -> float:
     """Replace each stop that adds little by the best other one, if that pays. Return the new profit.
 

@@ -50,7 +50,7 @@ class SharingParameters(NamedTuple):
     neighbours: int = 24
     # A tour of k stops evaluates this many candidates divided by k², and at least one. The best bounds go first.
     insertion_trials: int = 27
-    # The insertions in a row that may fail to raise a tour's best profit, before one last insertion is tried.
+    # Insertions into a tour end once more than this many in a row have not raised its best profit.
     look_ahead: int = 1
     # The search ends after this many seeds in a row that give no profitable tour.
     patience: int = 6

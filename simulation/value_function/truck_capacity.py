@@ -285,7 +285,7 @@ def _trips_of_route(deliveries: Deliveries, route_rows: np.ndarray) -> tuple[int
 
 def _group_records(deliveries: Deliveries, trip: _Trip) -> np.ndarray:
     """The records of a trip's groups, from its own morning backwards."""
-    total_level = trip.levels.cumsum()[-1]  # summed in the order in which the kernel sums the deficits
+    total_level = trip.levels.cumsum()[-1]  # summed one by one, as deficits are
     records = np.empty(trip.group_count, dtype=_GROUP)
     records["steps_per_unit"] = (_POINTS - 1) / max(total_level, _MIN_TOTAL_LEVEL)
     records["sharing_count"] = (trip.is_in_group & deliveries.shares[trip.retailers]).sum(axis=1)

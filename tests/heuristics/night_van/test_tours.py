@@ -12,7 +12,8 @@ from cirp.heuristics.night_van.tours import tour_length
 @given(seeds)
 def test_short_tours_are_optimal(seed):
     rng = np.random.default_rng(seed)
-    km = rng.integers(0, 50, (size := rng.integers(1, 8), size)) * 1.0
+    size = rng.integers(1, 8)
+    km = rng.integers(0, 50, (size, size)) * 1.0
     tour = heuristics.shortest_tour(km, range(size))
     assert sorted(tour) == list(range(size))
     assert tour_length(km, tour) == min(tour_length(km, [0, *rest]) for rest in permutations(range(1, size)))
@@ -21,7 +22,8 @@ def test_short_tours_are_optimal(seed):
 @pytest.mark.parametrize("size", [12, 13, 40])
 def test_a_hidden_one_way_ring_is_found(size):
     rng = np.random.default_rng(size)
-    km, ring = rng.uniform(5, 10, (size, size)), rng.permutation(size)
+    km = rng.uniform(5, 10, (size, size))
+    ring = rng.permutation(size)
     km[ring, np.roll(ring, -1)] = 1
     assert tour_length(km, heuristics.shortest_tour(km, range(size))) == size
 
@@ -55,25 +57,28 @@ def stays_within(loads, capacity):
 
 
 @given(seeds)
-def test_short_loaded_tours_are_optimal_or_proven_impossible(seed):
+def test_short_pickup_and_delivery_tours_are_optimal_or_proven_impossible(seed):
     rng = np.random.default_rng(seed)
-    km, loads = rng.integers(0, 50, (size := rng.integers(2, 7), size)) * 1.0, rng.integers(-5, 6, size)
+    size = rng.integers(2, 7)
+    km = rng.integers(0, 50, (size, size)) * 1.0
+    loads = rng.integers(-5, 6, size)
     loads[0] -= loads.sum()
     capacity = np.abs(loads).max() + rng.integers(2)
     possible = [tour for tour in permutations(range(size)) if stays_within(loads[list(tour)], capacity)]
     if possible:
         tour = heuristics.shortest_tour(km, range(size), loads, capacity)
         assert tuple(tour) in possible
-        assert tour_length(km, tour) == min(tour_length(km, list(own)) for own in possible)
+        assert tour_length(km, tour) == min(tour_length(km, list(order)) for order in possible)
     else:
         with pytest.raises(InfeasibleError, match="proven"):
             heuristics.shortest_tour(km, range(size), loads, capacity)
 
 
 def test_a_full_van_must_shuttle():
-    """Seven full loads at one end of a road of 100 km, and their takers at the other."""
+    """Seven full loads at one end of a road of 100 km, and their recipients at the other."""
     places = np.repeat([0.0, 100], 7)
-    km, loads = np.abs(places[:, None] - places), np.repeat([5, -5], 7)
+    km = np.abs(places[:, None] - places)
+    loads = np.repeat([5, -5], 7)
     tour = heuristics.shortest_tour(km, range(14), loads, 5, effort=200)
     assert stays_within(loads[tour], 5)
     assert tour_length(km, tour) == 1400
@@ -98,7 +103,8 @@ def test_bad_loads(loads, capacity, words):
 @pytest.mark.parametrize("letter", "ABCDEFGHIJ")
 def test_pickup_and_delivery_optima(letter):
     size, capacity, *numbers = map(float, (PUBLIC / "van" / f"n20q10{letter}.tsp").read_text().split()[:102])
-    points, loads = np.reshape(numbers[:60], (20, 3))[:, 1:], np.array(numbers[61::2])
+    points = np.reshape(numbers[:60], (20, 3))[:, 1:]
+    loads = np.array(numbers[61::2])
     km = np.floor(np.linalg.norm(points[:, None] - points, axis=2) + 0.5)
     tour = heuristics.shortest_tour(km, range(int(size)), loads=loads, capacity=capacity)
     assert stays_within(loads[tour], capacity)
