@@ -1,1 +1,25 @@
-"""Random demand, the daily loop, redistribution policies and statistics."""
+"""Simulating a plan under random demand, with or without sharing at night.
+
+Running a simulation:
+    demand            draws daily demand, with common random numbers for all plans and policies
+    deliveries        holds the morning's deliveries and the replenishment rules
+    network           adds the tables that the nights need
+    daily             is the daily loop: deliver, sell, redistribute
+    runs              runs many independent replications, in parallel
+    experiment        compares policies, as `cirp.simulate` does
+
+Analysing its output:
+    results           is the result of `cirp.simulate`
+    summaries         has the means of each policy, and paired savings
+    verdicts          puts the comparison into words
+    tables            lays the output out as DataFrames
+    statistics        has confidence intervals
+
+Estimating the long-run cost of a plan:
+    forecast          estimates it from replications with a warm-up, whose sizes are in `parameters`
+    control_variate   reduces the variance of that estimate for a plan with sharing
+    unpriced          deals with plans whose lost sales have no cost
+    drift             tests whether the level of demand has changed within a history
+
+The folder `nights` has the sharing policies, `value_function` values stock for them, and `order_up_to` tunes levels.
+"""

@@ -1,4 +1,10 @@
-"""The daily loop: deliver, sell, redistribute. Several runs advance together, as rows of one array."""
+"""The simulator's daily loop.
+
+Each morning the trucks that are due deliver. Then demand arrives, and what the stock cannot meet is lost. At night a
+policy may move stock between retailers. Every stock stays between 0 and the retailer's storage.
+
+Several runs (independent replications) advance together, as the rows of arrays by [run, retailer].
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,59 +18,134 @@ from cirp.simulation.nights.billing import Settled, settle
 from cirp.simulation.nights.night import Night, Policy
 from cirp.simulation.nights.policies import none
 
-STOCK_COSTS = ("holding", "lost_sales", "redistribution")
-COSTS = ("fleet", "trips", *STOCK_COSTS)
-COUNTS = ("demand", "lost", "moved", "tours", "deliveries", "cut_deliveries", "longest_tour")
-DAY = np.dtype([(name, "f8") for name in COSTS + COUNTS])
-STOCK = np.dtype([(name, "f8") for name in ("delivered", "morning", "demand", "lost", "evening", "received")])
+COSTS = ("fleet", "trips", "holding", "lost_sales", "redistribution")
+_COUNTS = (
+    "demand",  # units
+    "lost",  # units
+    "moved",  # units, by van
+    "tours",  # of the van
+    "deliveries",  # the number of trips
+    "cut_deliveries",  # the number of trips whose truck could not carry all orders
+    "longest_tour",  # hours
+)
+# The totals of all retailers on one day of one run.
+_DAY_TOTALS = np.dtype([(name, "f8") for name in COSTS + _COUNTS])
+# One retailer's day in a trace. `morning` and `evening` are stocks. `received` is negative if it sent stock that night.
+_RETAILER_DAY = np.dtype([(name, "f8") for name in ("delivered", "morning", "demand", "lost", "evening", "received")])
 
 
 class Log(NamedTuple):
-    days: np.ndarray  # [run, day] of DAY
-    demand: np.ndarray  # [run, retailer], over all days
+    """The output of some runs under one policy. The last two fields are a trace of the first run, or else empty."""
+
+    days: np.ndarray  # [run, day] of _DAY_TOTALS
+    demand: np.ndarray  # [run, retailer]: the units demanded over all days
+    lost: np.ndarray  # [run, retailer]: the units lost over all days
+    stock: np.ndarray  # [day, retailer] of _RETAILER_DAY
+    nights: dict[int, Settled]  # by day: the moves of each night on which a van drove
+
+
+class _Daytime(NamedTuple):
+    """What happens from the morning to the evening of one day. Each array is by [run, retailer]."""
+
+    delivered: np.ndarray
+    morning: np.ndarray  # the stock after delivery
+    demand: np.ndarray
     lost: np.ndarray
-    stock: np.ndarray  # [day, retailer] of STOCK, for the first run if it is traced
-    nights: dict[int, Settled]  # likewise
+    evening: np.ndarray  # the stock before any sharing
 
 
 def run_days(
-    network: Network, name: str, policy: Policy, demands: Iterable[np.ndarray], traced: bool, idle: int = 0
+    network: Network,
+    name: str,
+    policy: Policy,
+    demands: Iterable[np.ndarray],
+    traced: bool,
+    days_without_sharing: int = 0,
 ) -> Log:
-    """Simulate one day for each array [run, retailer] of `demands`. Nothing is shared on the first `idle` nights."""
-    plan, stock = network.plan, network.first_stock()
-    days, trace, nights, all_demand, all_lost = [], [], {}, np.zeros(1), np.zeros(1)
+    """Simulate one day for each array of `demands`, which are by [run, retailer].
+
+    `name` stands for the policy in error messages. The policy is first asked after `days_without_sharing` nights.
+    If `traced` is true, the first run's stocks and moves are kept.
+    """
+    stock = network.first_stock()
+    total_demand = np.zeros(1)  # broadcasts to [run, retailer] on the first day
+    total_lost = np.zeros(1)
+    days = []
+    traced_days = []
+    traced_nights = {}
     for day, demand in enumerate(demands):
-        stock, today = np.broadcast_to(stock, demand.shape), np.zeros(len(demand), dtype=DAY)
-        due = network.due(day)
-        delivered, today["cut_deliveries"] = network.deliver(stock, due)
-        morning = np.minimum(stock + delivered, network.storage)
-        evening, lost = np.maximum(morning - demand, 0), np.maximum(demand - morning, 0)
-        today["fleet"], today["trips"], today["deliveries"] = plan.cost.fleet, due.cost, len(due.capacity)
-        today["holding"] = (network.holding_cost * (morning + evening)).sum(axis=1) / 2
-        today["lost_sales"] = (network.lost_sale_cost * lost).sum(axis=1)
-        today["demand"], today["lost"] = demand.sum(axis=1), lost.sum(axis=1)
-        all_demand, all_lost, stock = all_demand + demand, all_lost + lost, evening
-        if policy is not none and day >= idle:
-            settled = [decide(network, day, own, name, policy, TOURS.simulated_effort) for own in evening]
-            _, _, stocks, *figures = zip(*settled, strict=True)
-            stock = np.array(stocks)
-            today["redistribution"], today["moved"], today["tours"], today["longest_tour"] = figures
-            if traced and settled[0].vans:
-                nights[day] = settled[0]
-        days.append(today)
+        daytime, totals = _deliver_and_sell(network, day, np.broadcast_to(stock, demand.shape), demand)
+        total_demand = total_demand + demand
+        total_lost = total_lost + daytime.lost
+        stock = daytime.evening
+        if policy is not none and day >= days_without_sharing:
+            nights = [decide(network, day, evening, name, policy, TOURS.simulated_effort) for evening in stock]
+            stock = np.array([night.stock for night in nights])
+            _record_nights(totals, nights)
+            if traced and nights[0].vans:
+                traced_nights[day] = nights[0]
+        days.append(totals)
         if traced:
-            columns = delivered[0], morning[0], demand[0], lost[0], evening[0], stock[0] - evening[0]
-            trace.append(np.rec.fromarrays(columns, dtype=STOCK))
-    table = np.stack([today.view("f8") for today in days]).view(DAY).T
-    return Log(np.ascontiguousarray(table), all_demand, all_lost, np.array(trace, dtype=STOCK), nights)
+            traced_days.append(_trace_of_first_run(daytime, stock))
+
+    # Stacking is much quicker for plain numbers than for records.
+    by_day_and_run = np.stack([totals.view("f8") for totals in days]).view(_DAY_TOTALS)
+    return Log(
+        days=np.ascontiguousarray(by_day_and_run.T),
+        demand=total_demand,
+        lost=total_lost,
+        stock=np.array(traced_days, dtype=_RETAILER_DAY),
+        nights=traced_nights,
+    )
 
 
 def decide(
     network: Network, day: int, stock: np.ndarray, name: str, policy: Policy, effort: int = TOURS.effort
 ) -> Settled:
-    """Ask a policy, and hold its answer against `stock`, which it has had no chance to alter."""
+    """Ask a policy for its moves on the night after `day`, and then check, apply and bill them.
+
+    The policy sees only a copy of `stock`, so it cannot alter what its moves are checked against. `effort` is that of
+    the search for short van tours.
+    """
     moves = policy(Night(network, day, stock, effort))
     try:
         return settle(network, stock, moves)
     except InputError as error:
         raise InputError(f"policy {name!r}, night after day {day}: {error}") from None
+
+
+def _deliver_and_sell(network: Network, day: int, stock: np.ndarray, demand: np.ndarray) -> tuple[_Daytime, np.ndarray]:
+    """Simulate a day until the evening. Also return its totals by run, in which the night's fields are still 0."""
+    due = network.due(day)
+    delivered, cut_trips = network.deliver(stock, due)
+    morning = np.minimum(stock + delivered, network.storage)
+    evening = np.maximum(morning - demand, 0)
+    lost = np.maximum(demand - morning, 0)
+
+    totals = np.zeros(len(demand), dtype=_DAY_TOTALS)
+    totals["fleet"] = network.plan.cost.fleet
+    totals["trips"] = due.cost
+    totals["holding"] = (network.holding_cost * (morning + evening)).sum(axis=1) / 2
+    totals["lost_sales"] = (network.lost_sale_cost * lost).sum(axis=1)
+    totals["demand"] = demand.sum(axis=1)
+    totals["lost"] = lost.sum(axis=1)
+    totals["deliveries"] = len(due.capacity)
+    totals["cut_deliveries"] = cut_trips
+    return _Daytime(delivered, morning, demand, lost, evening), totals
+
+
+def _record_nights(totals: np.ndarray, nights: list[Settled]) -> None:
+    """Enter each run's night in that run's totals of the day."""
+    totals["redistribution"] = [night.cost for night in nights]
+    totals["moved"] = [night.moved for night in nights]
+    totals["tours"] = [night.vans for night in nights]
+    totals["longest_tour"] = [night.longest for night in nights]
+
+
+def _trace_of_first_run(daytime: _Daytime, stock_after_night: np.ndarray) -> np.ndarray:
+    """One day of the first run, as a _RETAILER_DAY for each retailer."""
+    trace = np.empty(stock_after_night.shape[1], dtype=_RETAILER_DAY)
+    for field, by_run in daytime._asdict().items():
+        trace[field] = by_run[0]
+    trace["received"] = stock_after_night[0] - daytime.evening[0]
+    return trace

@@ -1,4 +1,10 @@
-"""Whether the level of demand differs between two stretches of a history by more than its weeks vary."""
+"""Testing for drift: whether the level of demand differs between the earlier and the later part of a history.
+
+The observations are weekly means of demand, for each retailer and for their total. If the earlier part spans a year,
+each week is paired with the same week of earlier years, which removes seasons, and the test is a paired t test.
+Otherwise it is Welch's t test. Both allow for the autocorrelation of weeks, and the retailers' tests have a Bonferroni
+correction. A change counts as drift only if it is both significant and large.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -10,83 +16,145 @@ from scipy.special import stdtr
 
 from cirp.runtime.notices import warn
 
-_YEAR = 52  # weeks
-_FEWEST_WEEKS = 2  # on each side
-_FALSE_ALARMS = 0.005  # the chance of one for the total, and of one among all retailers
-_LEAST_TOTAL, _LEAST_OWN = 0.03, 0.1  # smaller changes are not worth a warning, however certain
-_MOST_CORRELATION = 0.6  # of one week with the next; more than this is itself a drift
+_WEEKS_IN_YEAR = 52
+# Each part of the history needs this many whole weeks for a test.
+_FEWEST_WEEKS = 2
+# The probability of a false alarm for the total, and also that of any false alarm among all retailers.
+_SIGNIFICANCE_LEVEL = 0.005
+# A smaller relative change of the total is not worth a warning, however significant.
+_LEAST_TOTAL_CHANGE = 0.03
+# A smaller relative change at one retailer is not worth a warning, however significant.
+_LEAST_RETAILER_CHANGE = 0.1
+# The correlation of one week with the next is taken to be at most this, since more is itself a sign of drift.
+_LARGEST_AUTOCORRELATION = 0.6
+# Stands in for a variance of 0 in a divisor.
+_TINY_VARIANCE = 1e-100
+# A verdict names at most this many retailers.
 _MOST_NAMED = 5
 
 
 class Drift(NamedTuple):
-    """Changes are shares of the earlier level, or None where that was 0."""
+    """The outcome of the tests. A change is a fraction of the earlier level, or None if that level was 0."""
 
-    change: float | None  # of the total
-    total: bool  # whether that is a shift
-    retailers: dict[str, float | None]  # those whose own level has shifted, the largest change first
-    tested: bool = True  # False with too few whole weeks
-    seasonal: bool = False  # whether each week was held against the same week of earlier years
+    change: float | None  # the change of the total demand
+    total: bool  # whether the total demand has drifted
+    retailers: dict[str, float | None]  # by id: the change of each retailer that has drifted, the largest first
+    tested: bool = True  # False if there were too few whole weeks
+    seasonal: bool = False  # whether each week was paired with the same week of earlier years
+
+    @property
+    def detected(self) -> bool:
+        """Whether the total or any retailer has drifted."""
+        return self.total or bool(self.retailers)
 
     @property
     def verdict(self) -> str:
+        """A sentence on where the level of demand has changed, and by how much."""
         if not self.tested:
             return "There are too few whole weeks to tell whether the level of demand has shifted."
         basis = "the same weeks of earlier years" if self.seasonal else "the weeks before the split"
-        if not (self.total or self.retailers):
+        if not self.detected:
             return f"Demand shows no clear shift against {basis} ({_percent(self.change)} in total)."
-        places = [f"in total ({_percent(self.change)})"] if self.total else []
-        if named := [f"{name} ({_percent(change)})" for name, change in self.retailers.items()]:
+        places = []
+        if self.total:
+            places.append(f"in total ({_percent(self.change)})")
+        if self.retailers:
+            named = [f"{name} ({_percent(change)})" for name, change in self.retailers.items()]
             more = f" and {len(named) - _MOST_NAMED:,} more" if len(named) > _MOST_NAMED else ""
             places.append(f"at {', '.join(named[:_MOST_NAMED])}{more}")
         return f"Against {basis}, the level of demand has shifted {', and '.join(places)}."
 
     def tell(self) -> None:
-        if self.total or self.retailers:
+        """Warn if drift was detected."""
+        if self.detected:
             season = "" if self.seasonal else " With under a year before the split, that may be a season."
             warn(f"{self.verdict}{season} The forecast assumes the old level; plan again on recent sales.")
 
 
 def detect_drift(
-    ids: Sequence[str], earlier_dates: list[date], earlier: np.ndarray, dates: list[date], later: np.ndarray
+    ids: Sequence[str], earlier_dates: list[date], earlier: np.ndarray, later_dates: list[date], later: np.ndarray
 ) -> Drift:
-    """A t test on weekly means of demand[day, retailer]. Given a year before, it pairs the weeks of the year."""
-    before, after = _weeks(earlier_dates, earlier, dates[0]), _weeks(dates, later, dates[0])
-    seasonal = (dates[0] - earlier_dates[0]).days >= 7 * _YEAR
+    """Test whether the demand `later` has another level than the demand `earlier`. Both are by [day, retailer]."""
+    split = later_dates[0]
+    earlier_weeks = _weekly_means(earlier_dates, earlier, split)
+    later_weeks = _weekly_means(later_dates, later, split)
+    seasonal = (split - earlier_dates[0]).days >= 7 * _WEEKS_IN_YEAR
     if seasonal:
-        before, after = (side.groupby(side.index % _YEAR).mean() for side in (before, after))
-        before, after = before.align(after, join="inner", axis=0)
-    if min(len(before), len(after)) < _FEWEST_WEEKS:
-        return Drift(None, False, {}, tested=False)
-    old, new = before.to_numpy(), after.to_numpy()
-    level, rise = old.mean(axis=0), new.mean(axis=0) - old.mean(axis=0)
-    chance = _chance(rise, [new - old] if seasonal else [old, new])
-    changes = [float(up / base) if base else None for up, base in zip(rise, level, strict=True)]
-    own = (chance[:-1] < _FALSE_ALARMS / len(ids)) & (np.abs(rise) > _LEAST_OWN * level)[:-1]
-    shifted = sorted(np.flatnonzero(own).tolist(), key=lambda i: -abs(changes[i] or np.inf))
-    total = chance[-1] < _FALSE_ALARMS and abs(rise[-1]) > _LEAST_TOTAL * level[-1]
-    return Drift(changes[-1], bool(total), {ids[i]: changes[i] for i in shifted}, seasonal=seasonal)
+        earlier_weeks = _by_week_of_year(earlier_weeks)
+        later_weeks = _by_week_of_year(later_weeks)
+        earlier_weeks, later_weeks = earlier_weeks.align(later_weeks, join="inner", axis=0)
+    if min(len(earlier_weeks), len(later_weeks)) < _FEWEST_WEEKS:
+        return Drift(change=None, total=False, retailers={}, tested=False)
+
+    # The columns are the retailers, and then their total.
+    before = earlier_weeks.to_numpy()
+    after = later_weeks.to_numpy()
+    earlier_level = before.mean(axis=0)
+    difference = after.mean(axis=0) - earlier_level
+    p_values = _p_values(difference, [after - before] if seasonal else [before, after])
+
+    def relative_change(column: int) -> float | None:
+        return float(difference[column] / earlier_level[column]) if earlier_level[column] else None
+
+    def has_drifted(column: int, significance_level: float, least_change: float) -> bool:
+        is_large = abs(difference[column]) > least_change * earlier_level[column]
+        return bool(p_values[column] < significance_level and is_large)
+
+    total_column = len(ids)
+    bonferroni_level = _SIGNIFICANCE_LEVEL / len(ids)
+    drifted = [i for i in range(len(ids)) if has_drifted(i, bonferroni_level, _LEAST_RETAILER_CHANGE)]
+    drifted.sort(key=lambda i: -abs(relative_change(i) or np.inf))  # a rise from no sales is the largest of all
+    return Drift(
+        change=relative_change(total_column),
+        total=has_drifted(total_column, _SIGNIFICANCE_LEVEL, _LEAST_TOTAL_CHANGE),
+        retailers={ids[i]: relative_change(i) for i in drifted},
+        seasonal=seasonal,
+    )
 
 
-def _weeks(dates: list[date], demand: np.ndarray, first: date) -> pd.DataFrame:
-    """Mean demand by week from `first`, with the total as a last column. Weeks that are cut short are left out."""
-    days = pd.DataFrame(np.column_stack([demand, demand.sum(axis=1)]), [(day - first).days // 7 for day in dates])
+def _weekly_means(dates: list[date], demand: np.ndarray, split: date) -> pd.DataFrame:
+    """The mean demand a day by [week, retailer], with the total as a last column. Week 0 begins at `split`.
+
+    Days on which nobody sold anything are left out, and so are weeks with fewer days than is usual.
+    """
+    week_numbers = [(day - split).days // 7 for day in dates]
+    days = pd.DataFrame(np.column_stack([demand, demand.sum(axis=1)]), index=week_numbers)
     weeks = days[demand.any(axis=1)].groupby(level=0)
-    return weeks.mean()[weeks.size() >= weeks.size().median()]
+    is_whole = weeks.size() >= weeks.size().median()
+    return weeks.mean()[is_whole]
 
 
-def _chance(rise: np.ndarray, samples: list[np.ndarray]) -> np.ndarray:
-    """Of so large a rise or fall by noise alone: Welch's test, or with one sample of differences the paired one."""
-    variances = [np.maximum(_variance_of_mean(sample), 1e-100) for sample in samples]
-    freedom = sum(variances) ** 2 / sum(v**2 / (len(s) - 1) for v, s in zip(variances, samples, strict=True))
-    return 2 * stdtr(freedom, -np.abs(rise) / np.sqrt(sum(variances)))
+def _by_week_of_year(weeks: pd.DataFrame) -> pd.DataFrame:
+    """The means of the weeks that lie whole years apart."""
+    return weeks.groupby(weeks.index % _WEEKS_IN_YEAR).mean()
+
+
+def _p_values(difference: np.ndarray, samples: list[np.ndarray]) -> np.ndarray:
+    """The two-sided p-value of each column's difference in means.
+
+    With two samples this is Welch's t test. With one sample, of differences, it is the paired t test.
+    """
+    variances = [np.maximum(_variance_of_mean(sample), _TINY_VARIANCE) for sample in samples]
+    total_variance = sum(variances)
+    # The degrees of freedom are those of the Welch-Satterthwaite equation.
+    terms = [variance**2 / (len(sample) - 1) for variance, sample in zip(variances, samples, strict=True)]
+    degrees_of_freedom = total_variance**2 / sum(terms)
+    t_statistic = np.abs(difference) / np.sqrt(total_variance)
+    return 2 * stdtr(degrees_of_freedom, -t_statistic)
 
 
 def _variance_of_mean(weeks: np.ndarray) -> np.ndarray:
-    """Busy weeks come in runs, which makes a mean less certain than their number suggests."""
-    off = weeks - weeks.mean(axis=0)
-    squares = (off**2).sum(axis=0)
-    lagged = np.clip((off[1:] * off[:-1]).sum(axis=0) / np.maximum(squares, 1e-100), 0, _MOST_CORRELATION)
-    return squares / (len(weeks) - 1) / len(weeks) * (1 + lagged) / (1 - lagged)
+    """The variance of each column's mean, if the weeks follow a first-order autoregressive process.
+
+    Busy weeks tend to follow one another, which makes a mean less certain than the number of weeks suggests.
+    """
+    residuals = weeks - weeks.mean(axis=0)
+    sum_of_squares = (residuals**2).sum(axis=0)
+    sum_of_lagged_products = (residuals[1:] * residuals[:-1]).sum(axis=0)
+    autocorrelation = sum_of_lagged_products / np.maximum(sum_of_squares, _TINY_VARIANCE)
+    autocorrelation = np.clip(autocorrelation, 0, _LARGEST_AUTOCORRELATION)
+    variance_if_independent = sum_of_squares / (len(weeks) - 1) / len(weeks)
+    return variance_if_independent * (1 + autocorrelation) / (1 - autocorrelation)
 
 
 def _percent(change: float | None) -> str:

@@ -1,4 +1,8 @@
-"""All policies on the same demand, with the safety stock tuned for each if that is asked for."""
+"""The experiment of `cirp.simulate`: several policies on one plan, with common random numbers.
+
+If it is asked for, each policy first gets the safety stock that suits it best. That is a grid search over fill rates,
+on draws other than those that are reported.
+"""
 
 from dataclasses import replace
 from typing import Literal
@@ -13,11 +17,15 @@ from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import none
 from cirp.simulation.results import Simulation
-from cirp.simulation.runs import BLOCK, Draws, run_all
+from cirp.simulation.runs import RUNS_PER_BLOCK, Draws, simulate_runs
 from cirp.simulation.value_function.parameters import ROUGH
 
-# At 0.5 the order-up-to level is, for all but the wildest demand, the bare demand of a cycle.
-FILL_RATES = (0.5, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9997, 0.9999, 0.99999)
+# The grid of fill rates. At 0.5 there is no safety stock, unless demand varies extremely.
+_FILL_RATES = (0.5, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9997, 0.9999, 0.99999)
+# Each fill rate of the grid is simulated with this many times fewer runs than the experiment itself.
+_GRID_RUNS_DIVISOR = 6
+# The grid search is this fraction of the whole work, for the reports of progress.
+_GRID_WORK_FRACTION = 2 / 3
 
 
 def run_policies(
@@ -29,25 +37,47 @@ def run_policies(
     jobs: int | None,
     progress: Progress | None,
 ) -> Simulation:
-    report = progress or (lambda done, note: None)
+    """Simulate a plan under each of the policies.
+
+    `fill_rate` sets the order-up-to levels, and "best" chooses one for each policy. With None, the levels are the
+    plan's own, or else those for the problem's fill rate. `trace` and `jobs` are as for `simulate_runs`.
+    """
     if fill_rate == "best":
-        networks = _tuned(plan, policies, draws, jobs, lambda done, note: report(done * 2 / 3, f"tuning {note}"))
-        logs = run_all(networks, policies, draws, trace, jobs, lambda done, note: report((2 + done) / 3, note))
+        best_fill_rates = _best_fill_rates(plan, policies, draws, jobs, progress)
+        networks = {name: Network(plan, best_fill_rates[name]) for name in policies}
+        work_done = _GRID_WORK_FRACTION
     else:
         networks = dict.fromkeys(policies, Network(plan, fill_rate))
-        logs = run_all(networks, policies, draws, trace, jobs, report)
-    sharing = tuple(name for name, policy in policies.items() if policy is not none)
-    return Simulation(plan, draws.days, draws.runs, draws.seed, fill_rate == "best", logs, networks, draws, sharing)
+        work_done = 0.0
+
+    def report(fraction: float, note: str) -> None:
+        if progress is not None:
+            progress(work_done + (1 - work_done) * fraction, note)
+
+    return Simulation(
+        plan,
+        days=draws.days,
+        runs=draws.runs,
+        seed=draws.seed,
+        tuned=fill_rate == "best",
+        _logs=simulate_runs(networks, policies, draws, trace, jobs, report),
+        _networks=networks,
+        _draws=draws,
+        _sharing_policies=tuple(name for name, policy in policies.items() if policy is not none),
+    )
 
 
-def _tuned(
-    plan: Plan, policies: dict[str, Policy], draws: Draws, jobs: int | None, report: Progress
-) -> dict[str, Network]:
-    """For each policy, the fill rate that is cheapest on draws of its own."""
-    tuning = replace(draws, runs=max(BLOCK, draws.runs // 6), replay=None, purpose=Purpose.TUNING)
-    costs = []
-    for number, rate in enumerate(FILL_RATES):
-        report(number / len(FILL_RATES), f"{rate}")
-        logs = run_all(dict.fromkeys(policies, Network(plan, rate, ROUGH)), policies, tuning, jobs=jobs)
-        costs.append([sum(log.days[part].mean() for part in COSTS) for log in logs.values()])
-    return {name: Network(plan, FILL_RATES[k]) for name, k in zip(policies, np.argmin(costs, axis=0), strict=True)}
+def _best_fill_rates(
+    plan: Plan, policies: dict[str, Policy], draws: Draws, jobs: int | None, progress: Progress | None
+) -> dict[str, float]:
+    """For each policy, the fill rate of the grid at which it costs least."""
+    runs = max(RUNS_PER_BLOCK, draws.runs // _GRID_RUNS_DIVISOR)
+    tuning_draws = replace(draws, runs=runs, replay=None, purpose=Purpose.TUNING)
+    costs: dict[str, list[float]] = {name: [] for name in policies}  # in the order of the grid
+    for position, fill_rate in enumerate(_FILL_RATES):
+        if progress is not None:
+            progress(_GRID_WORK_FRACTION * position / len(_FILL_RATES), f"tuning {fill_rate}")
+        networks = dict.fromkeys(policies, Network(plan, fill_rate, ROUGH))
+        for name, log in simulate_runs(networks, policies, tuning_draws, jobs=jobs).items():
+            costs[name].append(sum(log.days[part].mean() for part in COSTS))
+    return {name: _FILL_RATES[np.argmin(costs[name])] for name in policies}

@@ -1,4 +1,9 @@
-"""The long-run cost of plans under a policy, as the simulator measures it."""
+"""Estimating the long-run cost of plans by simulation, with the method of replication and deletion.
+
+A budget of simulated days is divided into independent runs. Each run starts with a warm-up that does not count, and
+gives one observation of the mean cost per day. Plans that are estimated together meet the same demand (common random
+numbers). The costs of the fleet and the trips are not random, so they are taken from the plan.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,78 +12,115 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.plan import Expected, Plan
-from cirp.simulation.daily import STOCK_COSTS
 from cirp.simulation.demand import Purpose
 from cirp.simulation.network import Network
 from cirp.simulation.nights.policies import BUILT_IN
 from cirp.simulation.parameters import FORECAST
-from cirp.simulation.runs import BLOCK, Draws, run_all
-from cirp.simulation.statistics import Interval, interval
+from cirp.simulation.runs import RUNS_PER_BLOCK, Draws, longest_cycle, simulate_runs
+from cirp.simulation.statistics import interval
 from cirp.simulation.value_function.parameters import FULL, ROUGH
 
 
-class Measured(NamedTuple):
+class Replications(NamedTuple):
+    """The observations of one plan under one policy. Each array has one mean for each run, after its warm-up."""
+
     plan: Plan
     policy: str
-    runs: np.ndarray  # [figure, run]: holding, lost sales and redistribution a day, and the fill rate
-    nights: int  # on which the policy was asked, over all runs
+    holding: np.ndarray  # money per day
+    lost_sales: np.ndarray  # money per day
+    redistribution: np.ndarray  # money per day
+    fill_rate: np.ndarray
+    nights: int  # the number of nights under the policy in all runs together, which measures the work
 
     @property
     def totals(self) -> np.ndarray:
-        return self.plan.cost.fleet + self.plan.cost.trips + self.runs[:3].sum(axis=0)
+        """The whole cost per day of each run."""
+        random_costs = self.holding + self.lost_sales + self.redistribution
+        return self.plan.cost.fleet + self.plan.cost.trips + random_costs
 
     @property
     def expected(self) -> Expected:
-        (total, low, high), cost = interval(self.totals), self.plan.cost
-        assert low is not None and high is not None
-        holding, lost_sales, van, fill_rate = self.runs.mean(axis=1).tolist()
-        return Expected(total, low, high, cost.fleet, cost.trips, holding, lost_sales, van, fill_rate, self.policy)
+        """The means over the runs, with a 95% confidence interval for the total."""
+        total, low, high = interval(self.totals)
+        assert low is not None and high is not None  # there are always several runs
+        return Expected(
+            total=total,
+            low=low,
+            high=high,
+            fleet=self.plan.cost.fleet,
+            trips=self.plan.cost.trips,
+            holding=float(self.holding.mean()),
+            lost_sales=float(self.lost_sales.mean()),
+            redistribution=float(self.redistribution.mean()),
+            fill_rate=float(self.fill_rate.mean()),
+            policy=self.policy,
+        )
 
 
-def sharpened(shared: Measured, alone: Measured, known: Expected) -> tuple[Expected, Interval]:
-    """The cost with sharing, and its saving, from few runs of both plans and a `known` cost of the one without.
-
-    Where `alone` was dearer in those runs than it is known to be, the draws were unlucky for `shared` as well. So it
-    is corrected by the share of that luck that it has in common with `alone` (a control variate).
-    """
-    (_, common), (_, variance) = np.cov(shared.totals, alone.totals)
-    share = float(np.clip(common / variance, 0, 1)) if variance > 0 else 0.0
-    luck = alone.runs - np.array([[known.holding], [known.lost_sales], [0.0], [known.fill_rate]])
-    figures = shared._replace(runs=shared.runs - share * luck).expected
-    if figures.lost_sales < 0 or figures.fill_rate > 1:
-        share, figures = 0.0, shared.expected
-    own, saving = figures.high - figures.total, known.total - figures.total
-    of_cost, of_saving = (math.hypot(own, part * (known.high - known.total)) for part in (share, 1 - share))
-    figures = figures._replace(low=figures.total - of_cost, high=figures.total + of_cost)
-    return figures, Interval(saving, saving - of_saving, saving + of_saving)
-
-
-def forecast(plan: Plan, seed: int = 0, cells: int = FORECAST.cells) -> Expected:
-    """Without sharing, from about `cells` retailer-days."""
-    return measure([(plan, "none")], cells // len(plan.problem.retailers), seed, Purpose.FORECASTING)[0].expected
+def forecast(plan: Plan, seed: int = 0, retailer_days: int = FORECAST.most_retailer_days) -> Expected:
+    """A plan's long-run cost without sharing, from a budget of about `retailer_days` days times retailers."""
+    days = retailer_days // len(plan.problem.retailers)
+    (replications,) = measure([(plan, "none")], days, seed, Purpose.FORECASTING)
+    return replications.expected
 
 
 def measure(
-    entries: Sequence[tuple[Plan, str]], days: int, seed: int, purpose: Purpose, jobs: int = 1
-) -> list[Measured]:
-    """Plans of one problem, each under a built-in policy, on the same draws: about `days` days in all.
+    alternatives: Sequence[tuple[Plan, str]], days: int, seed: int, purpose: Purpose, jobs: int = 1
+) -> list[Replications]:
+    """Simulate some plans of one problem, each under the built-in policy that it is paired with.
 
-    Fleet and trips cost what the plan says. Runs start without any backlog, so their first days are left out.
+    `days` is the budget of each alternative, over all its runs. A budget that is too small is exceeded.
     """
-    runs = int(np.clip(days // (BLOCK * FORECAST.good_days), 1, FORECAST.runs // BLOCK)) * BLOCK
-    longest = max(route.cycle for plan, _ in entries for route in plan.routes)
-    counted = max(min(int(days / runs / (1 + FORECAST.warm_up)), FORECAST.days), FORECAST.least_days, 2 * longest)
-    if (period := math.lcm(*(plan.period for plan, _ in entries))) <= counted:
-        counted -= counted % period
-    asked = counted + int(FORECAST.warm_up * counted)
-    draws = Draws(FORECAST.idle_days + asked, runs, seed, purpose=purpose, idle=FORECAST.idle_days)
+    runs = _run_count(days)
+    counted_days = _counted_days([plan for plan, _ in alternatives], days / runs)
+    days_under_policy = counted_days + int(FORECAST.warm_up_fraction * counted_days)
+    draws = Draws(
+        days=FORECAST.warm_up_days_without_sharing + days_under_policy,
+        runs=runs,
+        seed=seed,
+        purpose=purpose,
+        days_without_sharing=FORECAST.warm_up_days_without_sharing,
+    )
+    # A rough value function is enough where plans are only ranked.
     sampling = FULL if purpose in (Purpose.FORECASTING, Purpose.COMPARING) else ROUGH
-    networks = {str(k): Network(plan, sampling=sampling) for k, (plan, _) in enumerate(entries)}
-    logs = run_all(networks, {str(k): BUILT_IN[policy] for k, (_, policy) in enumerate(entries)}, draws, jobs=jobs)
+    networks = {}
+    policies = {}
+    for position, (plan, policy) in enumerate(alternatives):
+        networks[str(position)] = Network(plan, sampling=sampling)
+        policies[str(position)] = BUILT_IN[policy]
+    logs = simulate_runs(networks, policies, draws, jobs=jobs)
+
     results = []
-    for (plan, policy), log in zip(entries, logs.values(), strict=True):
-        kept = log.days[:, -counted:]
-        parts = np.array([kept[part].mean(axis=1) for part in STOCK_COSTS])
-        fill_rates = 1 - kept["lost"].sum(axis=1) / (kept["demand"].sum(axis=1).mean() or 1)
-        results.append(Measured(plan, policy, np.vstack([parts, fill_rates]), runs * asked))
+    for (plan, policy), log in zip(alternatives, logs.values(), strict=True):
+        counted = log.days[:, -counted_days:]
+        # Every run's losses are divided by the same demand, so that the fill rates average to the overall one.
+        demand_per_run = counted["demand"].sum(axis=1).mean() or 1
+        replications = Replications(
+            plan,
+            policy,
+            holding=counted["holding"].mean(axis=1),
+            lost_sales=counted["lost_sales"].mean(axis=1),
+            redistribution=counted["redistribution"].mean(axis=1),
+            fill_rate=1 - counted["lost"].sum(axis=1) / demand_per_run,
+            nights=runs * days_under_policy,
+        )
+        results.append(replications)
     return results
+
+
+def _run_count(days: int) -> int:
+    """The number of runs for a budget of days. It is a whole number of blocks."""
+    affordable_blocks = days // (RUNS_PER_BLOCK * FORECAST.days_before_more_runs)
+    most_blocks = FORECAST.most_runs // RUNS_PER_BLOCK
+    return int(np.clip(affordable_blocks, 1, most_blocks)) * RUNS_PER_BLOCK
+
+
+def _counted_days(plans: Sequence[Plan], days_per_run: float) -> int:
+    """The days of a run that count. They span two cycles of every retailer, and whole periods if those fit."""
+    affordable_days = min(int(days_per_run / (1 + FORECAST.warm_up_fraction)), FORECAST.most_days)
+    two_cycles = 2 * max(map(longest_cycle, plans))
+    days = max(affordable_days, FORECAST.fewest_days, two_cycles)
+    period = math.lcm(*(plan.period for plan in plans))
+    if period <= days:
+        days -= days % period
+    return days

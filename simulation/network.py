@@ -1,7 +1,7 @@
-"""A plan's deliveries, with the tables that all nights of a simulation share."""
+"""A plan's deliveries, together with the tables that all nights of a simulation have in common."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,47 +15,71 @@ from cirp.simulation.value_function.parameters import FULL, Sampling
 from cirp.simulation.value_function.valuation import Valuation
 
 
+class NightLevels(NamedTuple):
+    """Each retailer's situation on one night, apart from its stock."""
+
+    days_left: np.ndarray  # by retailer: the days of demand until its next delivery
+    levels: np.ndarray  # three rows by retailer: its critical, optimal and threshold level
+
+
 class Network(Deliveries):
-    """Each table is built on first use, so a simulation without sharing pays for none of them."""
+    """All that a simulation knows of a plan.
+
+    Each table for the nights is built on first use, so a simulation without sharing pays for none of them.
+    `sampling` says how many nights are sampled for the value function.
+    """
 
     def __init__(self, plan: Plan, fill_rate: float | None = None, sampling: Sampling = FULL) -> None:
         super().__init__(plan, fill_rate)
         self._sampling = sampling
-        self._last: tuple[int, np.ndarray, np.ndarray] | None = None
+        self._latest_night: dict[int, NightLevels] = {}  # by day; it holds at most one
 
     def __getstate__(self) -> dict[str, Any]:
-        """Another process builds the van's matrices sooner than it would read them."""
-        return {name: own for name, own in vars(self).items() if name != "van"}
+        """Leave the van out when pickling, since another process builds its matrices faster than it reads them."""
+        return {name: value for name, value in vars(self).items() if name != "van"}
 
     @cached_property
     def levels(self) -> np.ndarray:
-        """The critical, optimal and threshold level of each row."""
-        rates = self.problem.redistribution
-        mean, spread = self.demand_moments.ahead(self.row_retailer, self.row_weekday, self.row_days)
-        fills = rates.critical_fill, rates.target_fill, rates.threshold_fill
-        return np.array([level(fill, mean, spread, self.distribution) for fill in fills])
+        """The critical, optimal and threshold level, for each retailer and each morning of its period.
 
-    def after(self, day: int) -> tuple[np.ndarray, np.ndarray]:
-        """The days left and the three levels, on the night after `day`. Several runs ask for them in turn."""
-        if (last := self._last) is None or last[0] != day:
-            last = self._last = day, self.days_left(day), self.levels[:, self.rows(day + 1)]
-        return last[1:]
+        The three levels are along the first axis, and the rows of `Deliveries` are along the second.
+        """
+        settings = self.problem.redistribution
+        fill_rates = settings.critical_fill, settings.target_fill, settings.threshold_fill
+        mean, deviation = self.demand_moments.ahead(self.row_retailer, self.row_weekday, self.row_days)
+        return np.array([level(fill_rate, mean, deviation, self.distribution) for fill_rate in fill_rates])
+
+    def after(self, day: int) -> NightLevels:
+        """The days left and the levels on the night after `day`. They are kept, as several runs ask in turn."""
+        night = self._latest_night.get(day)
+        if night is None:
+            night = NightLevels(self.days_left(day), self.levels[:, self.rows(day + 1)])
+            self._latest_night = {day: night}
+        return night
 
     @cached_property
     def van(self) -> Van:
+        """The van's distances, tariff and limits."""
         return Van.of(self.problem)
 
     @cached_property
     def near(self) -> np.ndarray:
-        """For each retailer, the nearest ones that share."""
-        km, sharing = self.van.km[1:, 1:], np.flatnonzero(self.shares)
-        rows = (np.argsort(km[i, sharing] + km[sharing, i], kind="stable") for i in range(len(km)))
-        return np.array([sharing[row[: SHARING.neighbours]] for row in rows], dtype=np.int64)
+        """For each retailer, a row of the nearest retailers that share, by the distance there and back."""
+        km = self.van.km[1:, 1:]  # without the depot
+        sharing = np.flatnonzero(self.shares)
+        rows = []
+        for retailer in range(len(km)):
+            round_trips = km[retailer, sharing] + km[sharing, retailer]
+            nearest_first = np.argsort(round_trips, kind="stable")
+            rows.append(sharing[nearest_first[: SHARING.neighbours]])
+        return np.array(rows, dtype=np.int64)
 
     @cached_property
     def valuation(self) -> Valuation:
+        """The value function of stock, which the policies `value` and `value-exact` use."""
         return Valuation(self, self.van, self.near, self._sampling)
 
     @cached_property
     def optimum(self) -> Optimum:
+        """The optimal policy and its long-run cost."""
         return Optimum(self, self.van)

@@ -1,12 +1,18 @@
-"""Many runs of several networks on the same demand, in parallel."""
+"""Independent replications ("runs") of several policies with common random numbers, in parallel.
+
+The runs of a policy are divided into blocks, and one task simulates one block. The blocks never depend on the number
+of processes, and so neither does any result.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, cpu_count, delayed
 
 from cirp.heuristics.night_van.parameters import TOURS
+from cirp.model.plan import Plan
 from cirp.runtime.progress import Progress
 from cirp.simulation.daily import Log, run_days
 from cirp.simulation.demand import Purpose, random_demand
@@ -14,72 +20,119 @@ from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Night, Policy
 from cirp.simulation.nights.policies import BUILT_IN, none, value_exact
 
-BLOCK = 5  # runs per task that shares; fixed, so that no sum depends on the number of jobs
-_CELLS_AT_ONCE = 4000  # runs times retailers, in a task without sharing
-# Processes take two seconds to start, which pays from so many nights times retailers; a night itself counts as 20.
-_PARALLEL_CELLS, _NIGHT_CELLS = 1_000_000, 20
-_MOST_JOBS, _MOST_DISTANCES = 8, 100_000_000  # by default; each process holds all distances
+# The runs in a block, under a policy that shares.
+RUNS_PER_BLOCK = 5
+# Without sharing, larger blocks are quicker. Such a block has about this many runs times retailers.
+_BLOCK_SIZE_WITHOUT_SHARING = 4000
+# Processes take two seconds to start, which pays from this many nights times retailers.
+_PARALLEL_CELLS = 1_000_000
+# The fixed work of a night is about that of this many retailers.
+_NIGHT_OVERHEAD_IN_RETAILERS = 20
+# The most processes that are started by default.
+_MOST_JOBS = 8
+# Each process holds a matrix of all distances. By default, they hold at most this many distances together.
+_MOST_DISTANCES = 100_000_000
 
 
 @dataclass(frozen=True)
 class Draws:
-    """The demand that every policy meets. `replay`, as [day, retailer], stands in for a single run's."""
+    """The runs to simulate, and the demand that every policy meets in them."""
 
-    days: int
+    days: int  # of each run
     runs: int
     seed: int
-    replay: np.ndarray | None = None
+    replay: np.ndarray | None = None  # recorded demand by [day, retailer], for a single run in place of random demand
     purpose: Purpose = Purpose.REPORTING
-    idle: int = 0  # first days on which no policy is asked
+    days_without_sharing: int = 0  # the first days of each run, on whose nights no policy is asked
 
     def demand(self, network: Network, runs: range) -> Iterable[np.ndarray]:
+        """The demand of some of the runs on each day in turn, by [run, retailer]."""
         if self.replay is not None:
             return self.replay[: self.days, None, :]
         return random_demand(network.problem, self.days, self.seed, runs, self.purpose)
 
 
-def run_all(
+class _Task(NamedTuple):
+    name: str  # of the policy
+    runs: range
+
+
+def longest_cycle(plan: Plan) -> int:
+    """The most days that any retailer's deliveries take to repeat. A run must span a few times as many."""
+    return max(map(plan.visits.cycle, plan.problem.ids))
+
+
+def simulate_runs(
     networks: dict[str, Network],
     policies: dict[str, Policy],
     draws: Draws,
     trace: bool = False,
     jobs: int | None = 1,
-    report: Progress = lambda done, note: None,
+    progress: Progress | None = None,
 ) -> dict[str, Log]:
-    """Each policy on the network of its name. Without `jobs`, long work is spread over all cores."""
+    """Simulate each policy on the network of the same name, and return their logs by name.
+
+    `trace` keeps the stocks and moves of the first run. `jobs` is the number of processes. If it is None, long work
+    is spread over the cores.
+    """
     for name, policy in policies.items():
-        if policy in BUILT_IN.values() and policy is not none:  # refuse, compile and build its tables once, and now
-            policy(Night(networks[name], 0, networks[name].first_stock(), TOURS.simulated_effort))
-    count = max(len(network.demand) for network in networks.values())
-    tasks = [(name, block) for name, policy in policies.items() for block in _blocks(policy, draws.runs, count)]
-    calls = (delayed(_block)(networks[name], name, policies[name], draws, block, trace) for name, block in tasks)
-    parts: dict[str, list[Log]] = {name: [] for name in policies}
-    jobs = min(jobs or _useful_jobs(list(policies.values()), draws, count), len(tasks))
-    for done, log in enumerate(Parallel(n_jobs=jobs, return_as="generator", max_nbytes=None)(calls)):
-        parts[tasks[done][0]].append(log)
-        report((done + 1) / len(tasks), tasks[done][0])
-    return {name: _joined(logs) for name, logs in parts.items()}
+        if policy in BUILT_IN.values() and policy is not none:
+            _prepare(policy, networks[name])
+    retailer_count = max(len(network.demand) for network in networks.values())
+    tasks: list[_Task] = []
+    for name, policy in policies.items():
+        tasks += (_Task(name, runs) for runs in _blocks(policy, draws.runs, retailer_count))
+    if jobs is None:
+        jobs = _default_jobs(list(policies.values()), draws, retailer_count)
+
+    parallel = Parallel(n_jobs=min(jobs, len(tasks)), return_as="generator", max_nbytes=None)
+    calls = (delayed(_run_task)(task, networks[task.name], policies[task.name], draws, trace) for task in tasks)
+    block_logs: dict[str, list[Log]] = {name: [] for name in policies}
+    for finished, (task, log) in enumerate(zip(tasks, parallel(calls), strict=True), start=1):
+        block_logs[task.name].append(log)
+        if progress is not None:
+            progress(finished / len(tasks), task.name)
+    return {name: _concatenated(logs) for name, logs in block_logs.items()}
 
 
-def _blocks(policy: Policy, runs: int, retailers: int) -> list[range]:
-    """The runs that advance together. Without a night to decide, the more the quicker."""
-    size = max(BLOCK, _CELLS_AT_ONCE // retailers) if policy is none else BLOCK
-    return [range(runs)[first : first + size] for first in range(0, runs, size)]
+def _prepare(policy: Policy, network: Network) -> None:
+    """Ask a built-in policy about one night, before any process starts.
+
+    It thus refuses an unsuitable problem at once. It also compiles its kernels and builds its tables only once.
+    """
+    policy(Night(network, 0, network.first_stock(), TOURS.simulated_effort))
 
 
-def _useful_jobs(policies: list[Policy], draws: Draws, retailers: int) -> int:
-    """A user's own policy stays in this process unless they ask, since it may write to their variables."""
+def _blocks(policy: Policy, runs: int, retailer_count: int) -> list[range]:
+    """The numbers of the runs, divided into the blocks that advance together."""
+    size = RUNS_PER_BLOCK
+    if policy is none:
+        size = max(size, _BLOCK_SIZE_WITHOUT_SHARING // retailer_count)
+    return [range(first, min(first + size, runs)) for first in range(0, runs, size)]
+
+
+def _default_jobs(policies: list[Policy], draws: Draws, retailer_count: int) -> int:
+    """The number of processes that is worth starting."""
     if any(policy not in BUILT_IN.values() for policy in policies):
+        return 1  # a user's policy may write to their variables, so it stays in this process unless they ask
+    sharing_policies = [policy for policy in policies if policy is not none]
+    nights = len(sharing_policies) * draws.runs * draws.days
+    work = nights * (retailer_count + _NIGHT_OVERHEAD_IN_RETAILERS)
+    if work <= _PARALLEL_CELLS and value_exact not in policies:
         return 1
-    nights = sum(policy is not none for policy in policies) * draws.runs * draws.days
-    long = nights * (retailers + _NIGHT_CELLS) > _PARALLEL_CELLS or value_exact in policies
-    return min(cpu_count(), _MOST_JOBS, max(1, _MOST_DISTANCES // retailers**2)) if long else 1
+    jobs_within_memory = max(1, _MOST_DISTANCES // retailer_count**2)
+    return min(cpu_count(), _MOST_JOBS, jobs_within_memory)
 
 
-def _block(network: Network, name: str, policy: Policy, draws: Draws, runs: range, trace: bool) -> Log:
-    return run_days(network, name, policy, draws.demand(network, runs), trace and runs[0] == 0, draws.idle)
+def _run_task(task: _Task, network: Network, policy: Policy, draws: Draws, trace: bool) -> Log:
+    traced = trace and task.runs.start == 0
+    return run_days(network, task.name, policy, draws.demand(network, task.runs), traced, draws.days_without_sharing)
 
 
-def _joined(logs: list[Log]) -> Log:
-    days, demand, lost = (np.concatenate([getattr(log, part) for log in logs]) for part in ("days", "demand", "lost"))
-    return logs[0]._replace(days=days, demand=demand, lost=lost)
+def _concatenated(logs: list[Log]) -> Log:
+    """One log of all runs, from those of consecutive blocks. Any trace is that of the first block."""
+    return logs[0]._replace(
+        days=np.concatenate([log.days for log in logs]),
+        demand=np.concatenate([log.demand for log in logs]),
+        lost=np.concatenate([log.lost for log in logs]),
+    )

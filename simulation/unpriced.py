@@ -1,4 +1,4 @@
-"""Simulating and forecasting any plan, whether or not its lost sales have a price."""
+"""Simulating and forecasting any plan, whether or not its lost sales have a cost."""
 
 from dataclasses import replace
 
@@ -6,12 +6,19 @@ from cirp.model.plan import Expected, Plan
 from cirp.model.stock.goals import all_losses_priced, has_free_losses
 from cirp.runtime.notices import warn
 from cirp.simulation.forecast import forecast
+from cirp.simulation.runs import longest_cycle
 
-_QUICK_DAYS, _QUICK_CELLS = 4800, 300_000  # over all runs, and times the retailers
-_MOST_QUICK_SIZE = 200_000  # retailers times the longest cycle; a run must span a few of those
+# The budget of a quick forecast is at most this many days, over all runs.
+_QUICK_DAYS = 4800
+# The budget of a quick forecast is also at most this many days times retailers.
+_QUICK_RETAILER_DAYS = 300_000
+# A run must span a few cycles, whatever its budget. So no forecast is quick above this many retailers times the
+# longest cycle.
+_LARGEST_QUICK_SIZE = 200_000
 
 
 def tell_of_free_losses(plan: Plan) -> None:
+    """Warn if a simulation of the plan will count lost sales as costing nothing."""
     if has_free_losses(plan.problem):
         warn(
             "There is no lost_sale_cost, so lost sales count as 0 and sharing cannot be judged by its cost. "
@@ -20,16 +27,17 @@ def tell_of_free_losses(plan: Plan) -> None:
 
 
 def priced_or_free(plan: Plan) -> Plan:
-    """The plan as it can be simulated: unless all lost sales have a price, none has."""
+    """The plan in a form that can be simulated. Unless every retailer has a lost-sale cost, all lost sales are free."""
     if has_free_losses(plan.problem) or all_losses_priced(plan.problem):
         return plan
-    unpriced = [retailer.model_copy(update={"lost_sale_cost": None}) for retailer in plan.problem.retailers]
-    return replace(plan, problem=plan.problem.replace(objective="expected", retailers=unpriced))
+    retailers = [retailer.model_copy(update={"lost_sale_cost": None}) for retailer in plan.problem.retailers]
+    return replace(plan, problem=plan.problem.replace(objective="expected", retailers=retailers))
 
 
 def quick_forecast(plan: Plan) -> Expected | None:
-    """A rough cost under random demand, without sharing; None where even that would keep the user waiting."""
-    count = len(plan.problem.retailers)
-    if count * max(route.cycle for route in plan.routes) > _MOST_QUICK_SIZE:
+    """A rough estimate of the cost without sharing, or None if even that would keep the user waiting."""
+    retailer_count = len(plan.problem.retailers)
+    if retailer_count * longest_cycle(plan) > _LARGEST_QUICK_SIZE:
         return None
-    return forecast(priced_or_free(plan), cells=min(_QUICK_DAYS * count, _QUICK_CELLS))
+    retailer_days = min(_QUICK_DAYS * retailer_count, _QUICK_RETAILER_DAYS)
+    return forecast(priced_or_free(plan), retailer_days=retailer_days)

@@ -1,1 +1,9 @@
-"""Planning for random demand, with and without sharing, and backtests of such plans."""
+"""Planning for random demand: searches on a table of expected costs propose routes, and simulation chooses.
+
+without_sharing   plans for lost-sale costs or for a fill rate, where no stock is moved at night
+with_sharing      plans for a sharing policy, and estimates what it saves
+selection         screens and selects among that planner's candidates by simulation
+backtest          holds a plan's forecast against its cost on later sales
+compiling         compiles the simulator's kernels before the clock starts
+parameters        divides the budget among the stages
+"""

@@ -1,6 +1,7 @@
-"""A plan's forecast against what it cost on sales that it has never seen.
+"""Backtesting: a plan's forecast against its cost on later sales, which it was not made from.
 
-A steady plan's forecast is simulated at its fill rate.
+The later sales are replayed in one run of the simulator (a trace-driven simulation). The forecast is the plan's own
+expected cost. A plan for steady demand has none, so it is simulated with levels for its problem's fill rate.
 """
 
 import math
@@ -18,14 +19,18 @@ from cirp.simulation.drift import Drift
 from cirp.simulation.forecast import measure
 from cirp.simulation.network import Network
 from cirp.simulation.nights.policies import BUILT_IN
-from cirp.simulation.runs import Draws, run_all
+from cirp.simulation.runs import Draws, simulate_runs
 
-WARM_UP = 28  # days that do not count, since a replay starts with no backlog
-_CELLS, _SHARING_CELLS = 1_000_000, 100_000  # retailer-days, for the forecast of a plan that has none
+# A replay starts with no truck shortfall, so this many of its first days are a warm-up that does not count.
+_WARM_UP_DAYS = 28
+# The budget, in days times retailers, for forecasting a plan that has no forecast, if nothing is shared.
+_RETAILER_DAYS_WITHOUT_SHARING = 1_000_000
+# The budget, in days times retailers, for forecasting such a plan under a policy that shares, which is slower.
+_RETAILER_DAYS_WITH_SHARING = 100_000
 
 
 class Outcome(NamedTuple):
-    """Mean money per day, and the share of demand that was met."""
+    """The mean cost per day of a replay, in total and by part, and the fraction of its demand that was met."""
 
     total: float
     fleet: float
@@ -37,33 +42,40 @@ class Outcome(NamedTuple):
 
 
 class Backtest(NamedTuple):
-    plan: Plan
+    """The result of `cirp.backtest`."""
+
+    plan: Plan  # made from the sales before the split
     split: date
     forecast: Expected
-    outcome: Outcome
-    shift: Drift
-    daily: pd.DataFrame  # a row for each replayed day: its date, costs and counts
-    warm_up: int  # the first days, which the outcome leaves out
+    outcome: Outcome  # of the sales from the split on
+    shift: Drift  # whether the level of demand differs before and after the split
+    daily: pd.DataFrame  # a row for each replayed day, with its date, costs and counts
+    warm_up: int  # the number of first days that the outcome leaves out
 
     @property
     def days(self) -> int:
+        """The number of replayed days, including the warm-up."""
         return len(self.daily)
 
     @property
     def error(self) -> float | None:
-        """forecast / outcome - 1."""
+        """The relative error of the forecast cost, forecast / outcome - 1. It is None if the outcome is 0."""
         return self.forecast.total / self.outcome.total - 1 if self.outcome.total else None
 
     @property
     def verdict(self) -> str:
-        dates, error = self.daily["date"], self.error or 0
+        """A few sentences on what the plan cost, and on how far off its forecast was."""
+        dates = self.daily["date"]
+        error = self.error or 0
+        direction = "high" if error > 0 else "low"
         return (
             f"From {dates.iloc[self.warm_up]} to {dates.iloc[-1]} the plan cost {self.outcome.total:,.2f} a day. "
-            f"Its forecast of {self.forecast.total:,.2f} was {abs(error):.1%} too {'high' if error > 0 else 'low'}. "
+            f"Its forecast of {self.forecast.total:,.2f} was {abs(error):.1%} too {direction}. "
             f"The first {self.warm_up} of the {self.days:,} replayed days are left out."
         )
 
     def to_dict(self) -> dict[str, Any]:
+        """The settings, the forecast, the outcome, the test for drift and the verdict, as plain values."""
         problem = self.plan.problem
         return {
             "split": str(self.split),
@@ -85,22 +97,40 @@ class Backtest(NamedTuple):
 
 
 def replayed(
-    plan: Plan, policy: str, demand: np.ndarray, dates: list[date], split: date, shift: Drift, seed: int
+    plan: Plan, policy: str, demand: np.ndarray, dates: list[date], split: date, drift: Drift, seed: int
 ) -> Backtest:
-    """`demand` is [day, retailer], from the plan's day 0."""
-    days = (_CELLS if policy == "none" else _SHARING_CELLS) // len(plan.problem.retailers)
-    forecast = plan.expected or measure([(plan, policy)], days, seed, Purpose.FORECASTING)[0].expected
-    log = run_all({policy: Network(plan)}, {policy: BUILT_IN[policy]}, Draws(len(dates), 1, seed, demand))[policy]
-    daily = pd.DataFrame(log.days[0])
+    """Backtest a plan under a built-in policy. `demand` is by [day, retailer], and begins on the plan's day 0."""
+    forecast = plan.expected or _simulated_forecast(plan, policy, seed)
+    draws = Draws(days=len(dates), runs=1, seed=seed, replay=demand)
+    log = simulate_runs({policy: Network(plan)}, {policy: BUILT_IN[policy]}, draws)[policy]
+    (only_run,) = log.days
+    daily = pd.DataFrame(only_run)
     daily.insert(0, "date", dates)
-    warm_up, week = WARM_UP, plan.problem.history_week
-    if len(dates) < 2 * WARM_UP:
-        warm_up = len(dates) - week * math.ceil(len(dates) / 2 / week)  # whole weeks count, and at least half
-        warn(
-            f"The replay has only {len(dates)} days, so the mean leaves out its first {warm_up} instead of {WARM_UP}. "
-            "So short an outcome is largely chance."
-        )
-    kept = daily.iloc[warm_up:]
-    parts = [float(kept[part].mean()) for part in COSTS]
-    outcome = Outcome._make([sum(parts), *parts, float(1 - kept["lost"].sum() / (kept["demand"].sum() or 1))])
-    return Backtest(plan, split, forecast, outcome, shift, daily, warm_up)
+    warm_up = _warm_up_days(len(dates), plan.problem.history_week)
+    return Backtest(plan, split, forecast, _outcome(daily.iloc[warm_up:]), drift, daily, warm_up)
+
+
+def _simulated_forecast(plan: Plan, policy: str, seed: int) -> Expected:
+    retailer_days = _RETAILER_DAYS_WITHOUT_SHARING if policy == "none" else _RETAILER_DAYS_WITH_SHARING
+    days = retailer_days // len(plan.problem.retailers)
+    (replications,) = measure([(plan, policy)], days, seed, Purpose.FORECASTING)
+    return replications.expected
+
+
+def _warm_up_days(days: int, week: int) -> int:
+    """The length of the warm-up. A short replay gets a warning, and whole weeks count for at least half of it."""
+    if days >= 2 * _WARM_UP_DAYS:
+        return _WARM_UP_DAYS
+    counted_weeks = math.ceil(days / 2 / week)
+    warm_up = days - week * counted_weeks
+    warn(
+        f"The replay has only {days} days, so the mean leaves out its first {warm_up} instead of {_WARM_UP_DAYS}. "
+        "So short an outcome is largely chance."
+    )
+    return warm_up
+
+
+def _outcome(counted_days: pd.DataFrame) -> Outcome:
+    parts = {part: float(counted_days[part].mean()) for part in COSTS}
+    fill_rate = 1 - counted_days["lost"].sum() / (counted_days["demand"].sum() or 1)
+    return Outcome(total=sum(parts.values()), fill_rate=float(fill_rate), **parts)

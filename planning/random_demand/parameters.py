@@ -1,44 +1,91 @@
-"""The parameters of planning for random demand."""
+"""The parameters of planning for random demand. The budget is the request's time limit, or else its iterations."""
 
 from typing import NamedTuple
 
 
-class Stages(NamedTuple):
-    """Shares are of the budget."""
+class WithoutSharingParameters(NamedTuple):
+    """The search for finalists, and the time that is kept to tune and simulate them."""
 
+    # The number of the search's best plans whose levels are tuned.
     finalists: int = 5
-    bold: float = 0.12  # of the search, for one more finalist by a table
-    caution: float = 0.4  # that has only this share of the fear of a full truck
-    reserve: float = 0.3  # of a time limit, at most, for tuning and measuring
-    reserve_seconds: tuple[float, float] = (0.4, 0.01)  # and no more than this, and this for each retailer
-    measuring: float = 0.5  # the share of that which further finalists must leave
-    fill_tunings: int = 3  # a fill rate takes so many times as long, and has so many times fewer finalists
-    pricing_rounds: int = 4  # short searches that look for the price of a lost sale that reaches a fill rate
-    pricing: float = 0.07  # for each
-    price_settled: float = 1.15  # they end once the price would change by less than this factor
-    price_step: float = 8.0  # the most by which a round changes that price
+    # Under an uneven week, this fraction of the search's budget goes to one more finalist, which has fuller trucks.
+    fuller_trucks_budget: float = 0.12
+    # The search for that finalist with fuller trucks counts only this fraction of the cost of truck shortfall.
+    fuller_trucks_shortfall_weight: float = 0.4
+    # The reserve is the time that is kept for tuning and the forecast. It is at most this fraction of a time limit.
+    largest_reserve_fraction: float = 0.3
+    # The seconds of reserve that any problem needs, whatever its size.
+    reserve_seconds: float = 0.4
+    # The further seconds of reserve that each retailer needs.
+    reserve_seconds_per_retailer: float = 0.01
+    # No further finalist is tuned if that would leave less than this fraction of the reserve for the forecast.
+    forecast_fraction_of_reserve: float = 0.5
 
 
-class Sharing(NamedTuple):
-    """Planning for a policy that shares. Duals are shares of a lost sale's cost; the rest are shares of the budget."""
+class FillRateParameters(NamedTuple):
+    """The search for the Lagrange multiplier of a fill rate, in rounds that each make a plan and tune it."""
 
-    steady: float = 0.24  # for the first search, on steady demand
-    lean: float = 0.14  # for the next,
-    lean_price: float = 0.15  # at this price
-    alone: float = 0.18  # and for one at the full price, which gives the plan without sharing
-    forecast: float = 0.05  # of the time that is then left, at most, to measure that plan
-    prices: tuple[float, ...] = (0.8, 0.4, 0.2, 0.08)  # for the levels of each of those plans,
-    heats: float = 0.13  # which are all simulated
-    last: float = 0.06  # for one more search,
-    last_price: float = 0.6  # at this share of the winner's price
-    steps: tuple[float, ...] = (0.7, 1.0, 1.4)  # factors on the winner's price, for the levels of the finalists
-    final: float = 0.14  # and what is left after this measures the winner
-    # How many nights are simulated, times the retailers
-    cells_per_step: float = 2.0  # of a budget in iterations
-    cells_per_second: float = 30_000  # for each job under a time limit, until the true speed is known
-    safety: float = 0.9
-    parallel_cells: int = 100_000  # below this, starting processes takes longer than it saves
+    # Tuning for a fill rate takes about this many times as long as tuning for given costs.
+    relative_tuning_time: int = 3
+    # The most rounds.
+    rounds: int = 4
+    # The fraction of the budget for the search of each round.
+    round_budget: float = 0.07
+    # The rounds end once the multiplier would change by less than this factor.
+    converged_factor: float = 1.15
+    # A round changes the multiplier by at most this factor.
+    largest_step_factor: float = 8.0
 
 
-STAGES = Stages()
-SHARING = Sharing()
+class WithSharingParameters(NamedTuple):
+    """The stages of planning for a policy that shares, in their order.
+
+    A *cost factor* multiplies every retailer's lost-sale cost. Each `budget` is a fraction of the whole budget. What
+    the stages leave of it goes to the final comparison of the selected plan with the plan without sharing.
+    """
+
+    # The budget of the first search, which assumes steady demand.
+    steady_search_budget: float = 0.24
+    # The budget of the second search, which assumes cheap shortages.
+    cheap_shortage_search_budget: float = 0.14
+    # The cost factor of the search that assumes cheap shortages.
+    cheap_shortage_cost_factor: float = 0.15
+    # The budget of the search at the full lost-sale costs, which gives the plan without sharing.
+    without_sharing_budget: float = 0.18
+    # The forecast of the plan without sharing takes at most this fraction of the time that is then left.
+    forecast_time_fraction: float = 0.05
+    # For screening, the routes of each search get levels at each of these cost factors.
+    screening_cost_factors: tuple[float, ...] = (0.8, 0.4, 0.2, 0.08)
+    # If there is no time to tune all candidates, those nearest to this cost factor come first.
+    likeliest_cost_factor: float = 0.4
+    # The budget for simulating all candidates in screening.
+    screening_budget: float = 0.13
+    # The budget of the last search, which starts from the routes of the leader after screening.
+    last_search_budget: float = 0.06
+    # The cost factor of the last search is this multiple of the leader's.
+    last_search_relative_factor: float = 0.6
+    # For selection, the leader's routes and the last search's get levels at these multiples of the leader's factor.
+    selection_relative_factors: tuple[float, ...] = (0.7, 1.0, 1.4)
+    # The budget for simulating the candidates in selection.
+    selection_budget: float = 0.14
+
+
+class SimulationBudgetParameters(NamedTuple):
+    """How a budget is turned into simulated nights. Work is counted in retailer-nights: nights times retailers."""
+
+    # One iteration of a budget buys this many retailer-nights.
+    retailer_nights_per_iteration: float = 2.0
+    # The speed of each process that is assumed under a time limit, until the true speed has been measured.
+    retailer_nights_per_second: float = 30_000
+    # A simulation is sized to take this fraction of its time, which leaves a margin for error.
+    time_utilisation: float = 0.9
+    # Tuning the candidates of a stage may take up to this fraction of that stage's budget of time.
+    tuning_time_fraction: float = 0.5
+    # Up to this many retailer-nights, starting processes takes longer than it saves.
+    most_serial_retailer_nights: int = 100_000
+
+
+WITHOUT_SHARING = WithoutSharingParameters()
+FILL_RATE = FillRateParameters()
+WITH_SHARING = WithSharingParameters()
+SIMULATION_BUDGET = SimulationBudgetParameters()

@@ -1,14 +1,22 @@
-"""The plan of least expected cost for a chain that shares, beside the best plan for one that does not.
+"""The plan of least expected cost under a sharing policy, and what it saves on the best plan without sharing.
 
-A van makes a shortage cheaper than a lost sale. So routes and levels are made as if lost sales cost only a share of
-their price, each its own, and simulation under the policy itself chooses among those shares.
+A van can cover a shortage for less than the cost of a lost sale. So routes and levels are made as for a chain that
+does not share, but with every retailer's lost-sale cost multiplied by a *cost factor*, usually well below 1. The best
+factor is not known beforehand, so simulation under the policy itself chooses it, by two-stage screening and selection.
 
-The winner is measured on fresh draws, with the plan without sharing as a control variate.
+1. **Routes.** Three searches each give a set of routes: for steady demand, for a low cost factor, and for the full
+   lost-sale costs. The last of those gives the best plan without sharing.
+2. **Screening.** Each set of routes gets levels for several cost factors. These *candidates* are simulated with common
+   random numbers, and the cheapest is the *leader*.
+3. **Selection.** One more search starts from the leader's routes. Its routes and the leader's get levels for factors
+   near the leader's. They are simulated together with the best screened candidate of each set of routes, and with
+   the plan without sharing. The cheapest is selected.
+4. **Comparison.** The selected plan is simulated on fresh draws, so that its selection does not bias its cost. The plan
+   without sharing serves as a control variate.
+
+After Ctrl-C in steps 2 to 4, the plan without sharing stands in for the selected plan.
 """
 
-import math
-import time
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,116 +26,132 @@ from cirp.model.rules.checker import require_valid
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.wording import free_van_note
 from cirp.planning.methods import Request
-from cirp.planning.random_demand.parameters import SHARING
+from cirp.planning.random_demand.parameters import WITH_SHARING
+from cirp.planning.random_demand.selection import PLAN_WITHOUT_SHARING, Candidate, Selection
 from cirp.planning.random_demand.without_sharing import Planner
 from cirp.runtime.errors import NoPlanError
+from cirp.simulation.control_variate import control_variate_estimate
 from cirp.simulation.demand import Purpose
-from cirp.simulation.forecast import Measured, measure, sharpened
+from cirp.simulation.forecast import measure
 from cirp.simulation.statistics import Interval, pays, saving_words
 
 
 class Sharing(NamedTuple):
-    """The best plan with sharing and the best without. `saving` is per day, with its 95% interval."""
+    """The result of `cirp.sharing`. Both plans have their simulated cost as `expected`."""
 
-    shared: Plan
-    alone: Plan
-    saving: Interval
+    shared: Plan  # the best plan found with sharing
+    alone: Plan  # the best plan found without sharing
+    saving: Interval  # what the first saves per day on the second, with its 95% confidence interval
 
     @property
     def verdict(self) -> str:
+        """A sentence or two on whether sharing pays, and by how much."""
         assert self.alone.expected is not None
         cost = self.alone.expected.total
+        sharing_pays = pays(self.saving, cost)
         answers = {True: "Sharing pays", False: "Sharing does not pay", None: "It is too close to call"}
-        paying, words = pays(self.saving, cost), saving_words(self.saving, cost)
-        found = f"against the best plan found without it, at {cost:,.2f} a day, the best with it {words}"
-        return f"{answers[paying]}: {found}. {free_van_note(self.shared.problem) if paying else ''}".rstrip()
+        saving = saving_words(self.saving, cost)
+        comparison = f"against the best plan found without it, at {cost:,.2f} a day, the best with it {saving}"
+        caveat = free_van_note(self.shared.problem) if sharing_pays else ""
+        return f"{answers[sharing_pays]}: {comparison}. {caveat}".rstrip()
 
     def to_dict(self) -> dict[str, Any]:
-        plans = {
-            name: {"vehicles": plan.vehicles, "expected": plan.expected and plan.expected._asdict()}
-            for name, plan in (("shared", self.shared), ("alone", self.alone))
+        """The vehicles and the expected cost of both plans, the saving and the verdict, as plain values."""
+        return {
+            "shared": _plan_summary(self.shared),
+            "alone": _plan_summary(self.alone),
+            "saving": self.saving._asdict(),
+            "verdict": self.verdict,
         }
-        return {**plans, "saving": self.saving._asdict(), "verdict": self.verdict}
 
 
-class _Entry(NamedTuple):
-    design: int  # a position in `_Contest.designs`
-    share: float  # of the price of a lost sale, for its levels
+def _plan_summary(plan: Plan) -> dict[str, Any]:
+    expected = None if plan.expected is None else plan.expected._asdict()
+    return {"vehicles": plan.vehicles, "expected": expected}
 
 
 def plan_with_sharing(problem: Problem, request: Request, policy: str) -> Sharing:
-    planner, designs = Planner(problem, request), list[Plan]()
+    """The best plans that are found with a built-in policy and without sharing, both checked."""
+    planner = Planner(problem, request)
+    routings = _routings_with_little_slack(planner)
+    start = routings[-1] if routings else request.start
+    without_sharing = planner.best_without_sharing(WITH_SHARING.without_sharing_budget, start)
+    cost_without_sharing = planner.forecast(without_sharing, WITH_SHARING.forecast_time_fraction)
 
-    def design(table: CostTable, effort: float, start: Plan | None) -> None:
-        with suppress(NoPlanError):
-            if not planner.clock.stop.is_set():
-                designs.append(planner.search(table, effort, start)[0])
-
-    # Steady demand comes first: it allows the fullest trucks, and so finds the smallest fleet for the others.
-    lean = CostTable.of(problem, SHARING.lean_price * planner.prices)
-    design(lean.as_steady(), SHARING.steady, request.start)
-    design(lean, SHARING.lean, designs[-1] if designs else request.start)
-    alone = planner.best_alone(SHARING.alone, designs[-1] if designs else request.start)
-    known = planner.forecast(alone, SHARING.forecast)
-    designs.insert(0, alone)
-    contest = _Contest(planner, designs, policy)
+    selection = Selection(planner, policy, without_sharing, routings)
     try:
-        entries = [_Entry(k, share) for k in range(len(designs)) for share in SHARING.prices]
-        heats = contest.ranked(entries, SHARING.heats)
-        best = heats[0]
-        design(
-            CostTable.of(problem, SHARING.last_price * best.share * planner.prices), SHARING.last, designs[best.design]
-        )
-        near = [_Entry(k, best.share * step) for k in (best.design, len(designs) - 1) for step in SHARING.steps]
-        rivals = [next(entry for entry in heats if entry.design == k) for k in {entry.design for entry in heats}]
-        shared = contest.plan(contest.ranked([*rivals, *near, _Entry(0, 1.0)], SHARING.final)[0])
-        results = contest.measured([(shared, policy), (alone, "none")], 1 - planner.done, Purpose.COMPARING)
-    except KeyboardInterrupt:  # heard by the processes of a simulation, or raised between two
-        planner.clock.stop.set()
-        shared = alone
-        results = measure([(alone, policy), (alone, "none")], 0, request.seed, Purpose.COMPARING)
-    expected, saving = sharpened(results[0], results[1], known)
-    shared, alone = replace(shared, expected=expected, estimate=None), replace(alone, expected=known)
-    return Sharing(require_valid(shared), require_valid(alone), saving)
+        selected = _screen_and_select(planner, selection)
+        pair = [(selected, policy), (without_sharing, "none")]
+        runs, control_runs = selection.simulate(pair, 1 - planner.spent_fraction, Purpose.COMPARING)
+    except KeyboardInterrupt:  # from the processes of a simulation, or raised between two simulations
+        planner.limits.stop.set()
+        selected = without_sharing
+        pair = [(selected, policy), (without_sharing, "none")]
+        runs, control_runs = measure(pair, days=0, seed=request.seed, purpose=Purpose.COMPARING)  # the shortest runs
+
+    cost_with_sharing, saving = control_variate_estimate(runs, control_runs, known=cost_without_sharing)
+    return Sharing(
+        shared=require_valid(replace(selected, expected=cost_with_sharing, estimate=None)),
+        alone=require_valid(replace(without_sharing, expected=cost_without_sharing)),
+        saving=saving,
+    )
 
 
-class _Contest:
-    def __init__(self, planner: Planner, designs: list[Plan], policy: str) -> None:
-        self.planner, self.designs, self.policy = planner, designs, policy
-        self.plans = {_Entry(0, 1.0): designs[0]}
-        self.nights_per_second = SHARING.cells_per_second * planner.request.jobs / len(planner.problem.retailers)
+def _routings_with_little_slack(planner: Planner) -> list[Plan]:
+    """The plans of the searches for steady demand and for a low cost factor, as far as they find any.
 
-    def plan(self, entry: _Entry) -> Plan:
-        if entry not in self.plans:
-            self.plans[entry] = self.planner.tuner.tuned(
-                self.designs[entry.design], entry.share * self.planner.prices
-            ).plan
-        return self.plans[entry]
+    Steady demand comes first. It allows the fullest trucks, and so finds the smallest fleet for the later searches.
+    """
+    table = CostTable.of(planner.problem, WITH_SHARING.cheap_shortage_cost_factor * planner.lost_sale_cost)
+    start = planner.request.start
+    for_steady_demand = _try_search(planner, table.as_steady(), WITH_SHARING.steady_search_budget, start)
+    if for_steady_demand is not None:
+        start = for_steady_demand
+    for_cheap_shortages = _try_search(planner, table, WITH_SHARING.cheap_shortage_search_budget, start)
+    return [plan for plan in (for_steady_demand, for_cheap_shortages) if plan is not None]
 
-    def ranked(self, entries: list[_Entry], share: float) -> list[_Entry]:
-        """The cheapest first. Equal plans are simulated once, and under a tight time limit only the first few."""
-        clock, distinct = self.planner.clock, dict[_Entry, Plan]()
-        end = clock.seconds - share * (self.planner.request.seconds or 0) / 2
-        for entry in sorted(
-            entries, key=lambda entry: (entry.share != 1, abs(math.log(entry.share / SHARING.prices[1])))
-        ):
-            if (not distinct or clock.seconds >= end) and (plan := self.plan(entry)) not in distinct.values():
-                distinct[entry] = plan
-        results = self.measured([(plan, self.policy) for plan in distinct.values()], share, Purpose.CHOOSING)
-        return [entry for _, entry in sorted(zip((own.expected.total for own in results), distinct, strict=True))]
 
-    def measured(self, entries: list[tuple[Plan, str]], share: float, purpose: Purpose) -> list[Measured]:
-        planner, request, count = self.planner, self.planner.request, len(self.planner.problem.retailers)
-        if planner.clock.stop.is_set():
-            raise KeyboardInterrupt
-        if request.progress is not None:
-            request.progress(planner.done, f"simulating {self.policy}")
-        nights = share * SHARING.cells_per_step * planner.steps / count
-        if request.seconds is not None:
-            nights = share / (1 - planner.done) * planner.clock.seconds * SHARING.safety * self.nights_per_second
-        sharing, began = sum(policy == self.policy for _, policy in entries), time.monotonic()
-        jobs = request.jobs if nights * count > SHARING.parallel_cells else 1
-        results = measure(entries, int(nights / sharing), request.seed, purpose, jobs)
-        self.nights_per_second = sharing * results[0].nights / (time.monotonic() - began)
-        planner.done += share
-        return results
+def _screen_and_select(planner: Planner, selection: Selection) -> Plan:
+    """The candidate plan that costs least under the policy, after both stages of simulation."""
+    screened_routings = range(len(selection.routings))
+    candidates = [
+        Candidate(routing, cost_factor)
+        for routing in screened_routings
+        for cost_factor in WITH_SHARING.screening_cost_factors
+    ]
+    ranking = selection.rank(candidates, WITH_SHARING.screening_budget)
+    leader = ranking[0]
+
+    search_factor = WITH_SHARING.last_search_relative_factor * leader.cost_factor
+    table = CostTable.of(planner.problem, search_factor * planner.lost_sale_cost)
+    new_routing = _try_search(planner, table, WITH_SHARING.last_search_budget, selection.routings[leader.routing])
+    if new_routing is not None:
+        selection.routings.append(new_routing)
+    latest_routing = len(selection.routings) - 1
+
+    near_leader = [
+        Candidate(routing, leader.cost_factor * relative_factor)
+        for routing in (leader.routing, latest_routing)
+        for relative_factor in WITH_SHARING.selection_relative_factors
+    ]
+    survivors = [*_best_of_each_routing(ranking), *near_leader, PLAN_WITHOUT_SHARING]
+    best, *_ = selection.rank(survivors, WITH_SHARING.selection_budget)
+    return selection.plan(best)
+
+
+def _best_of_each_routing(ranking: list[Candidate]) -> list[Candidate]:
+    """The highest-ranked candidate of each set of routes, in the order of those sets."""
+    best: dict[int, Candidate] = {}
+    for candidate in ranking:
+        best.setdefault(candidate.routing, candidate)
+    return sorted(best.values())
+
+
+def _try_search(planner: Planner, table: CostTable, budget_fraction: float, start: Plan | None) -> Plan | None:
+    """The plan of one search, or None if it finds none or the user has asked to stop."""
+    if planner.limits.stop.is_set():
+        return None
+    try:
+        return planner.search(table, budget_fraction, start)
+    except NoPlanError:
+        return None

@@ -1,4 +1,18 @@
-"""The plan of least expected cost for a chain that does not share."""
+"""The plan of least expected cost when no stock is shared.
+
+1. A search minimises the *table of expected costs*, an analytic approximation of holding, lost sales and truck
+   shortfall. Its few best plans are the *finalists*.
+2. Each finalist's order-up-to levels are tuned by sample-path optimisation, with common random numbers. The finalist
+   that is cheapest on those draws is selected.
+3. Its cost is forecast on fresh draws, so that the selection does not bias the forecast.
+
+Where lost sales have no cost, the aim is the cheapest plan that reaches a fill rate. That constraint is relaxed with a
+Lagrange multiplier, which acts as one cost of a lost sale for all retailers. A few short searches before step 1 look
+for that multiplier.
+
+The budget is the request's time limit, or else its iterations. Each search gets a fraction of it. Under a time limit,
+the searches leave a *reserve* of time for steps 2 and 3.
+"""
 
 import math
 import time
@@ -13,139 +27,205 @@ from cirp.model.rules.checker import require_valid
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.goals import aims_at_fill_rate, lost_sale_costs
 from cirp.planning.methods import Request, finalists
-from cirp.planning.random_demand.parameters import STAGES
+from cirp.planning.random_demand.parameters import FILL_RATE, WITHOUT_SHARING
 from cirp.runtime.errors import NoPlanError
 from cirp.runtime.notices import warn
+from cirp.runtime.progress import Progress
 from cirp.simulation.forecast import forecast
-from cirp.simulation.order_up_to.level_tuning import LevelTuner, Tuned
+from cirp.simulation.order_up_to.level_tuning import LevelTuner, TunedPlan
 from cirp.simulation.parameters import FORECAST
 from cirp.solvers.backends.limits import Limits
 
 
-class Planner:
-    """What the stages of one planning run for random demand share: the request, the clock and the draws."""
+def plan_without_sharing(problem: Problem, request: Request) -> Plan:
+    """The best plan that is found, checked, with its levels, its estimate by the table and its forecast."""
+    planner = FillRatePlanner(problem, request) if aims_at_fill_rate(problem) else Planner(problem, request)
+    plan = planner.best_without_sharing(budget_fraction=1.0, start=request.start)
+    expected = planner.forecast(plan, time_fraction=1.0)
+    return require_valid(replace(plan, expected=expected))
 
-    tunings = 1  # of its levels that each finalist takes
+
+class Planner:
+    """Plans for given lost-sale costs, and keeps account of the budget. The planner with sharing builds on it."""
+
+    relative_tuning_time = 1  # how long a finalist takes to tune, as a multiple of one tuning for given costs
 
     def __init__(self, problem: Problem, request: Request) -> None:
-        self.problem, self.request, self.clock = problem, request, Limits.of(request.seconds)
-        self.prices, self.tuner = lost_sale_costs(problem), LevelTuner(problem, request.seed)
-        self.steps = Budget.of(len(problem.retailers), request.iterations).size
-        self.done = 0.0  # the share of the budget
-
-    def search(self, table: CostTable, share: float, start: Plan | None, proving: bool = False) -> list[Plan]:
-        """Finalists by a table, within a share of the budget. Only a `proving` search is exact, or has a bound."""
-        request, before, progress = self.request, self.done, self.request.progress
-        self.done += share
-        if not proving:
-            request = request._replace(bound=False, method="hybrid" if request.method == "exact" else request.method)
-        if request.seconds is not None:
-            seconds = min(share * (request.seconds - self.reserve), self.clock.seconds - self.reserve)
-            request = request._replace(seconds=max(seconds, 0))
-        elif request.method != "exact" or request.iterations is not None:
-            request = request._replace(iterations=round(share * self.steps))
-        part = progress and (lambda done, note: progress(before + share * done, note))
-        start = start and Plan(self.problem, start.routes)
-        return finalists(
-            table, request._replace(start=start, progress=part), math.ceil(STAGES.finalists / self.tunings)
-        )
+        self.problem = problem
+        self.request = request
+        self.limits = Limits.of(request.seconds)  # its `seconds` are those left, or infinite without a time limit
+        self.lost_sale_cost = lost_sale_costs(problem)
+        self.tuner = LevelTuner(problem, request.seed)
+        self.iterations = Budget.of(len(problem.retailers), request.iterations).size
+        self.spent_fraction = 0.0  # of the budget
 
     @property
-    def reserve(self) -> float:
-        """The seconds that tuning and measuring get at the end."""
-        fixed, each = STAGES.reserve_seconds
-        return min(
-            STAGES.reserve * (self.request.seconds or 0), self.tunings * (fixed + each * len(self.problem.retailers))
-        )
+    def reserve_seconds(self) -> float:
+        """The time that the searches leave for tuning and the forecast. It is 0 without a time limit."""
+        for_retailers = WITHOUT_SHARING.reserve_seconds_per_retailer * len(self.problem.retailers)
+        needed = self.relative_tuning_time * (WITHOUT_SHARING.reserve_seconds + for_retailers)
+        return min(WITHOUT_SHARING.largest_reserve_fraction * (self.request.seconds or 0), needed)
 
-    def best_alone(self, share: float, start: Plan | None) -> Plan:
-        """With levels and an estimate, but not yet measured."""
-        earlier = self._settle_prices(start)
-        table = CostTable.of(self.problem, self.prices)
-        start = min(earlier, key=lambda tuned: table.total(tuned.plan)).plan if earlier else start
-        plans = self._finalists(table, share - STAGES.pricing * len(earlier), start)
-        tuned, bound = list[Tuned](), plans[0].estimate and plans[0].estimate.bound
-        for plan in plans:
-            began = time.monotonic()
-            tuned.append(self._tuned(plan))
-            if self.clock.seconds <= time.monotonic() - began + STAGES.measuring * self.reserve:
-                break
-        best = self._best([*tuned, *earlier])
-        return (
-            replace(best.plan, estimate=Estimate(table.total(best.plan)))
-            if bound is None
-            else table.bounded(best.plan, bound)
-        )
+    @property
+    def _has_time_to_search(self) -> bool:
+        return self.limits.seconds > self.reserve_seconds
 
-    def forecast(self, plan: Plan, share: float) -> Expected:
-        """Without sharing, within a share of the time that is left."""
-        cells = min(FORECAST.cells, FORECAST.cells_per_second * share * self.clock.seconds)
-        return forecast(plan, self.request.seed, int(cells))
+    # Searching
 
-    def _finalists(self, table: CostTable, share: float, start: Plan | None) -> list[Plan]:
-        """The table's best plans; under an uneven week, one with fuller trucks in second place.
+    def search(self, table: CostTable, budget_fraction: float, start: Plan | None) -> Plan:
+        """The best plan by a table of costs that a heuristic finds within a fraction of the budget."""
+        method = "hybrid" if self.request.method == "exact" else self.request.method
+        heuristic_request = self.request._replace(method=method, bound=False)
+        best, *_ = self._solve(heuristic_request, table, budget_fraction, start)
+        return best
 
-        Not so for the exact method, nor for a history: full trucks that suit its weeks may fail on others.
+    def _solve(self, request: Request, table: CostTable, budget_fraction: float, start: Plan | None) -> list[Plan]:
+        """The best few plans by a table, the best first, from the request's method and a fraction of its budget."""
+        if request.seconds is not None:
+            allotted_seconds = budget_fraction * (request.seconds - self.reserve_seconds)
+            available_seconds = self.limits.seconds - self.reserve_seconds
+            request = request._replace(seconds=max(min(allotted_seconds, available_seconds), 0))
+        elif request.method != "exact" or request.iterations is not None:  # the exact method has a default of its own
+            request = request._replace(iterations=round(budget_fraction * self.iterations))
+        routes_only = None if start is None else Plan(self.problem, start.routes)
+        request = request._replace(start=routes_only, progress=self._stage_progress(budget_fraction))
+        self.spent_fraction += budget_fraction
+        return finalists(table, request, math.ceil(WITHOUT_SHARING.finalists / self.relative_tuning_time))
+
+    def _stage_progress(self, budget_fraction: float) -> Progress | None:
+        """A callback that reports the progress of the stage that now begins as progress of the whole."""
+        progress = self.request.progress
+        if progress is None:
+            return None
+        spent_before = self.spent_fraction
+        return lambda done, note: progress(spent_before + budget_fraction * done, note)
+
+    def _finalists(self, table: CostTable, budget_fraction: float, start: Plan | None) -> list[Plan]:
+        """The plans to tune, with the best by the table first. Only this search may be exact or prove a bound.
+
+        Under an uneven week, tuned levels can move load to a lighter day, which the table does not know. So a plan
+        with fuller trucks then takes second place. That is not done for the exact method. Nor is it done for a
+        history, since full trucks that suit its weeks may fail in others.
         """
-        uneven = len(set(self.problem.factors)) > 1 and self.problem.stock.distribution != "history"
-        bold = STAGES.bold * share if uneven and self.request.method != "exact" else 0.0
-        best, *others = self.search(table, share - bold, start, proving=True)
-        if bold and self.clock.seconds > self.reserve:
-            rival = self.search(table.bolder(STAGES.caution), bold, best)[0]
-            if rival.routes != best.routes:
-                others.insert(0, rival)
+        week_is_uneven = len(set(self.problem.factors)) > 1
+        tries_fuller_trucks = (
+            week_is_uneven and self.problem.stock.distribution != "history" and self.request.method != "exact"
+        )
+        if not tries_fuller_trucks:
+            return self._solve(self.request, table, budget_fraction, start)
+
+        fuller_trucks_fraction = WITHOUT_SHARING.fuller_trucks_budget * budget_fraction
+        best, *others = self._solve(self.request, table, budget_fraction - fuller_trucks_fraction, start)
+        if self._has_time_to_search:
+            fuller_trucks_table = table.bolder(WITHOUT_SHARING.fuller_trucks_shortfall_weight)
+            with_fuller_trucks = self.search(fuller_trucks_table, fuller_trucks_fraction, best)
+            if with_fuller_trucks.routes != best.routes:
+                return [best, with_fuller_trucks, *others]
         return [best, *others]
 
-    def _settle_prices(self, start: Plan | None) -> list[Tuned]:
-        """Returns the plans that were made on the way. The problem's own prices need none."""
+    # Tuning, selecting and forecasting
+
+    def best_without_sharing(self, budget_fraction: float, start: Plan | None) -> Plan:
+        """The best finalist, with its tuned levels and its estimate by the table, but with no forecast yet."""
+        earlier_plans = self._find_multiplier(start)
+        budget_fraction -= FILL_RATE.round_budget * len(earlier_plans)
+        table = CostTable.of(self.problem, self.lost_sale_cost)
+        if earlier_plans:
+            start = min((tuned.plan for tuned in earlier_plans), key=table.total)
+
+        plans = self._finalists(table, budget_fraction, start)
+        selected = self._select([*self._tune_while_time_remains(plans), *earlier_plans]).plan
+
+        search_estimate = plans[0].estimate  # any bound that the search proved holds for every plan
+        if search_estimate is None or search_estimate.bound is None:
+            return replace(selected, estimate=Estimate(table.total(selected)))
+        return table.bounded(selected, search_estimate.bound)
+
+    def _tune_while_time_remains(self, plans: list[Plan]) -> list[TunedPlan]:
+        """Tune the first plan, and then the others in order for as long as that leaves time for the forecast."""
+        forecast_seconds = WITHOUT_SHARING.forecast_fraction_of_reserve * self.reserve_seconds
+        tuned = []
+        for plan in plans:
+            began = time.monotonic()
+            tuned.append(self._tune(plan))
+            tuning_seconds = time.monotonic() - began
+            if self.limits.seconds <= tuning_seconds + forecast_seconds:
+                break
+        return tuned
+
+    def forecast(self, plan: Plan, time_fraction: float) -> Expected:
+        """A plan's long-run cost without sharing, simulated within a fraction of the time that is left."""
+        affordable = FORECAST.retailer_days_per_second * time_fraction * self.limits.seconds
+        return forecast(plan, self.request.seed, retailer_days=int(min(FORECAST.most_retailer_days, affordable)))
+
+    # The steps that differ for a fill rate
+
+    def _find_multiplier(self, start: Plan | None) -> list[TunedPlan]:
+        """Set `lost_sale_cost`, and return the plans made on the way. Given costs need no such search."""
         return []
 
-    def _tuned(self, plan: Plan) -> Tuned:
-        return self.tuner.tuned(plan, self.prices)
+    def _tune(self, plan: Plan) -> TunedPlan:
+        return self.tuner.tune(plan, self.lost_sale_cost)
 
-    def _best(self, candidates: list[Tuned]) -> Tuned:
+    def _select(self, candidates: list[TunedPlan]) -> TunedPlan:
         return min(candidates, key=lambda tuned: tuned.total)
 
 
 class FillRatePlanner(Planner):
-    """Where lost sales have no price, it seeks the cheapest plan that reaches the problem's fill rate."""
+    """Plans for the least cost that reaches the problem's fill rate, where lost sales have no cost of their own.
 
-    tunings = STAGES.fill_tunings
+    Every entry of `lost_sale_cost` is the present Lagrange multiplier of the fill rate.
+    """
 
-    def _tuned(self, plan: Plan) -> Tuned:
-        return self.tuner.reaching(plan, self.prices[0])[0]
+    relative_tuning_time = FILL_RATE.relative_tuning_time
 
-    def _best(self, candidates: list[Tuned]) -> Tuned:
-        best = min(candidates, key=lambda tuned: (0.0 if self.tuner.reaches(tuned) else tuned.lost, tuned.cost))
-        if not self.tuner.reaches(best):
-            warn(
-                f"No plan was found that reaches the fill rate of {self.problem.stock.fill_rate:.2%}. This one comes "
-                "nearest; more storage, larger trucks or more delivery days would help."
-            )
-        return best
+    @property
+    def _multiplier(self) -> float:
+        return self.lost_sale_cost[0]
 
-    def _settle_prices(self, start: Plan | None) -> list[Tuned]:
-        """Move the price of a lost sale towards one at which the plan that suits it just reaches the fill rate."""
-        found: list[Tuned] = []
-        low, high = 0.0, np.inf
-        while len(found) < STAGES.pricing_rounds and self.clock.seconds > self.reserve:
-            price = self.prices[0]
+    def _set_multiplier(self, multiplier: float) -> None:
+        self.lost_sale_cost = np.full(len(self.problem.retailers), multiplier)
+
+    def _find_multiplier(self, start: Plan | None) -> list[TunedPlan]:
+        """Look for a multiplier whose best routes just reach the fill rate at that same multiplier.
+
+        This is a fixed-point iteration, safeguarded by bisection. Each round searches for routes at the present
+        multiplier, and then finds the multiplier that their levels need. The plans of all rounds are returned.
+        """
+        plans: list[TunedPlan] = []
+        low, high = 0.0, math.inf  # they bracket the multiplier that is sought
+        while len(plans) < FILL_RATE.rounds and self._has_time_to_search:
+            present = self._multiplier
             try:
-                start = self.search(CostTable.of(self.problem, self.prices), STAGES.pricing, start)[0]
+                start = self.search(CostTable.of(self.problem, self.lost_sale_cost), FILL_RATE.round_budget, start)
             except NoPlanError:
                 break
-            tuned, needed = self.tuner.reaching(start, price)
-            found.append(tuned)
-            if max(needed / price, price / needed) < STAGES.price_settled:
-                self.prices = np.full(len(self.prices), max(needed, price))
+            tuned, needed = self.tuner.tune_for_fill_rate(start, present)
+            plans.append(tuned)
+            if max(needed / present, present / needed) < FILL_RATE.converged_factor:
+                self._set_multiplier(max(needed, present))
                 break
-            low, high = (price, high) if needed > price else (low, price)
-            needed = min(max(needed, price / STAGES.price_step), price * STAGES.price_step)
-            self.prices = np.full(len(self.prices), needed if low < needed <= high else np.sqrt(low * high))
-        return found
 
+            if needed > present:
+                low = present
+            else:
+                high = present
+            step = FILL_RATE.largest_step_factor
+            proposed = min(max(needed, present / step), present * step)
+            self._set_multiplier(proposed if low < proposed <= high else math.sqrt(low * high))
+        return plans
 
-def plan_without_sharing(problem: Problem, request: Request) -> Plan:
-    planner = (FillRatePlanner if aims_at_fill_rate(problem) else Planner)(problem, request)
-    plan = planner.best_alone(1.0, request.start)
-    return require_valid(replace(plan, expected=planner.forecast(plan, 1.0)))
+    def _tune(self, plan: Plan) -> TunedPlan:
+        tuned, _ = self.tuner.tune_for_fill_rate(plan, self._multiplier)
+        return tuned
+
+    def _select(self, candidates: list[TunedPlan]) -> TunedPlan:
+        """The cheapest plan that reaches the fill rate. If none does, the one that loses least, with a warning."""
+        feasible = [tuned for tuned in candidates if self.tuner.reaches_fill_rate(tuned)]
+        if feasible:
+            return min(feasible, key=lambda tuned: tuned.operating_cost)
+        warn(
+            f"No plan was found that reaches the fill rate of {self.problem.stock.fill_rate:.2%}. This one comes "
+            "nearest; more storage, larger trucks or more delivery days would help."
+        )
+        return min(candidates, key=lambda tuned: (tuned.lost, tuned.operating_cost))

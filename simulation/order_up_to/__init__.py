@@ -1,1 +1,9 @@
-"""Planning for random demand: levels tuned by simulation, finalists, and the cost to expect."""
+"""Tuning the order-up-to levels of a given plan without sharing, by sample-path optimisation.
+
+level_tuning     tunes a whole plan, for given lost-sale costs or for a fill rate
+optimisation     minimises the cost of one group of linked routes, by L-BFGS-B
+sample_path      simulates that cost, and differentiates it by infinitesimal perturbation analysis
+trip_sequence    lists the trips and visits of such a group as arrays
+cost_curves      gives the expected cost between two deliveries, as a function of the stock
+parameters       holds the sample sizes and tolerances
+"""

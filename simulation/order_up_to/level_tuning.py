@@ -1,189 +1,208 @@
-"""Order-up-to levels for a chain that does not share, tuned route by route on common draws.
+"""The order-up-to levels that suit a plan best without sharing, by sample-path optimisation.
 
-The method is L-BFGS-B, with the exact derivatives of `backlog.py`.
+Demand is drawn once for a problem, and every plan is tuned on those draws (common random numbers). So the costs of
+two tuned plans differ by little noise. A plan gets one level for each retailer and each weekday on which it is served.
+
+Routes that have a retailer in common, directly or through other routes, are *linked*. Without sharing, groups of linked
+routes do not affect one another, so each group is optimised by itself. A fixed route is a group of its own.
+
+Where lost sales have no cost, the aim is the least cost that reaches an overall fill rate. That constraint is relaxed
+with a Lagrange multiplier, which acts as one cost of a lost sale for all retailers. A search by regula falsi looks for
+the multiplier at which the fill rate is just reached.
 """
 
 import math
-from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
-from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.stock.goals import aims_at_fill_rate, lost_sale_costs
-from cirp.model.stock.newsvendor import Curves, Newsvendor, holding_costs
-from cirp.model.stock.parameters import CURVES
-from cirp.simulation.demand import Purpose, draw
-from cirp.simulation.order_up_to.parameters import LEVELS
-from cirp.simulation.order_up_to.sample_path import POINT, Path, cost_and_slopes
+from cirp.model.stock.newsvendor import Newsvendor, holding_costs
+from cirp.model.visits import Levels
+from cirp.simulation.demand import Purpose, draw_demand
+from cirp.simulation.order_up_to.cost_curves import CurveCache
+from cirp.simulation.order_up_to.optimisation import (
+    GroupCost,
+    group_cost,
+    newsvendor_levels,
+    optimised_levels,
+    path_of_group,
+)
+from cirp.simulation.order_up_to.parameters import MULTIPLIER, SAMPLE
+from cirp.simulation.order_up_to.trip_sequence import TripSequence, trip_sequence
+
+_SIGNIFICANT_DIGITS = 6  # of the levels in a plan
+_LEAST_LOSS_RATIO = 1e-9  # keeps the logarithm of units lost / units allowed finite
 
 
-class Tuned(NamedTuple):
-    """A plan with its levels. The figures are per day, on the draws that they were tuned on."""
+class TunedPlan(NamedTuple):
+    """A plan with tuned levels. The figures are means per day, on the draws that the levels were tuned on."""
 
     plan: Plan
-    cost: float  # without lost sales
-    lost_sales: float  # at the prices that it was tuned for
+    operating_cost: float  # fleet, trips and holding
+    lost_sales: float  # money, at the costs of a lost sale that the levels were tuned for
     lost: float  # units
 
     @property
     def total(self) -> float:
-        return self.cost + self.lost_sales
+        """The whole cost per day."""
+        return self.operating_cost + self.lost_sales
 
 
-class _Result(NamedTuple):
-    levels: np.ndarray  # [stop, day of the week]
-    cost: float
-    lost_sales: float
-    lost: float
+class _Trial(NamedTuple):
+    """The outcome of tuning a plan at one Lagrange multiplier."""
+
+    tuned: TunedPlan
+    excess: float  # log(units lost / units allowed), so the fill rate is reached if this is at most 0
 
 
 class LevelTuner:
-    """Holds the draws, which are the same for every plan of the problem."""
+    """Tunes the levels of any plans of one problem, all on the same draws of demand.
+
+    Every retailer's delivery pattern must be among those that the problem offers.
+    """
 
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.vendor = problem, Newsvendor(problem)
-        longest = max(math.lcm(pattern.cycle, len(problem.factors)) for pattern in problem.patterns)
-        days = max(min(LEVELS.days, LEVELS.cells // len(problem.retailers)), LEVELS.least_days, 3 * longest)
-        self.sold = np.zeros((days + 1, len(problem.retailers)))  # before each morning
-        np.cumsum(
-            draw(self.vendor.demand_moments, np.random.default_rng([seed, Purpose.TUNING]), days), 0, out=self.sold[1:]
+        self.problem = problem
+        self._newsvendor = Newsvendor(problem)
+        self._curves = CurveCache(self._newsvendor)
+        self._daily_demand = float(self._newsvendor.means.mean(axis=1).sum())  # the mean of all retailers together
+
+        days = _sample_days(problem)
+        rng = np.random.default_rng([seed, Purpose.TUNING])
+        demand = draw_demand(self._newsvendor.demand_moments, rng, days)
+        self._cumulative_demand = np.zeros((days + 1, len(problem.retailers)))  # before the morning of each day
+        np.cumsum(demand, axis=0, out=self._cumulative_demand[1:])
+
+        week = len(problem.factors)
+        self._longest_period = days // SAMPLE.fewest_periods // week * week  # whole weeks that the sample can repeat
+
+    # For given costs of a lost sale
+
+    def tune(self, plan: Plan, lost_sale_cost: np.ndarray) -> TunedPlan:
+        """The plan with the levels of least cost, if a lost sale costs each retailer `lost_sale_cost`."""
+        sequences = [trip_sequence(plan.visits, routes, self._longest_period) for routes in plan.visits.linked_routes]
+        self._curves.add(key for sequence in sequences for key in sequence.curve_keys)
+
+        levels = np.zeros((len(self.problem.retailers), len(self.problem.factors)))
+        costs = []
+        for sequence in sequences:
+            group_levels, cost = self._tune_group(sequence, lost_sale_cost)
+            levels[sequence.retailers[sequence.level_retailer], sequence.level_weekday] = group_levels
+            costs.append(cost)
+
+        holding = math.fsum(cost.holding for cost in costs)
+        return TunedPlan(
+            plan=replace(plan, levels=self._as_plan_levels(levels), expected=None, made_for=None),
+            operating_cost=plan.cost.fleet + plan.cost.trips + holding,
+            lost_sales=math.fsum(cost.lost_sales for cost in costs),
+            lost=math.fsum(cost.lost for cost in costs),
         )
-        self.demand = float(self.vendor.means.mean(axis=1).sum())
-        self._curves: dict[tuple[int, int, int], np.ndarray] = {}  # by retailer, weekday and days
 
-    def tuned(self, plan: Plan, lost_sale_cost: np.ndarray) -> Tuned:
-        problem, levels, results = self.problem, np.zeros(self.vendor.means.shape), []
-        stops = [np.array([problem.site[stop] - 1 for stop in route.stops]) for route in plan.routes]
-        self._make_curves(stops, plan.patterns)
-        for who, route, pattern in zip(stops, plan.routes, plan.patterns, strict=True):
-            results.append(self._route(who, pattern, problem.truck(route.vehicle_type).capacity, lost_sale_cost[who]))
-            levels[who] = results[-1].levels
-        if problem.stock.distribution == "poisson":  # the cost runs straight between whole units
-            levels = levels.round()
-        rounded = np.minimum(np.vectorize(lambda level: float(f"{level:.6g}"))(levels), self.vendor.storage[:, None])
-        by_id = dict(zip(problem.ids, (rounded if problem.calendar else rounded[:, 0]).tolist(), strict=True))
-        cost, lost_sales, lost = (math.fsum(column) for column in list(zip(*results, strict=True))[1:])
-        stocked = replace(plan, levels=by_id, expected=None, made_for=None)
-        return Tuned(stocked, plan.cost.fleet + plan.cost.trips + cost, lost_sales, lost)
+    def _tune_group(self, sequence: TripSequence, lost_sale_cost: np.ndarray) -> tuple[np.ndarray, GroupCost]:
+        """The best levels of one group of linked routes, and their cost."""
+        retailers = sequence.retailers
+        curves = self._curves.cost_curves(sequence.curve_keys, lost_sale_cost)
+        path = path_of_group(sequence, curves, self._cumulative_demand)
+        levels = optimised_levels(
+            sequence,
+            path,
+            start=newsvendor_levels(sequence, curves),
+            holding_cost=holding_costs(self._newsvendor.holding_cost[retailers], lost_sale_cost[retailers]),
+            storage=self._newsvendor.storage[retailers],
+        )
+        return levels, group_cost(sequence, path, levels, lost_sale_cost)
 
-    def reaching(self, plan: Plan, guess: float) -> tuple[Tuned, float]:
-        """The cheapest levels that reach the problem's fill rate, or come nearest; and the price of a lost sale there.
+    def _as_plan_levels(self, levels: np.ndarray) -> Levels:
+        """Levels by [retailer, weekday], rounded and in the form of `Plan.levels`."""
+        if self.problem.stock.distribution == "poisson":
+            levels = levels.round()  # the cost is linear between whole units
+        levels = np.vectorize(lambda level: float(f"{level:.{_SIGNIFICANT_DIGITS}g}"))(levels)
+        levels = np.minimum(levels, self._newsvendor.storage[:, None])
+        if self.problem.calendar is None:
+            levels = levels[:, 0]
+        return dict(zip(self.problem.ids, levels.tolist(), strict=True))
 
-        All retailers have one price, which makes it the Lagrange multiplier of the overall fill rate.
-        """
-        tried: dict[float, tuple[float, Tuned]] = {}  # by the logarithm of the price: that of lost / allowed
-        power, (widest, close) = math.log(guess), LEVELS.price_steps
-        for _ in range(LEVELS.price_tries):
-            tuned = self.tuned(plan, np.full(len(self.problem.retailers), math.exp(power)))
-            excess = math.log(max(tuned.lost / (self._allowed or 1), 1e-9))
-            flat = any(abs(power - other) > 1 and abs(excess - same) < close for other, (same, _) in tried.items())
-            tried[power] = excess, tuned
-            if -close < excess <= 0 or flat:
-                break
-            low = max((other for other, (own, _) in tried.items() if own > 0), default=None)
-            high = min((other for other, (own, _) in tried.items() if own <= 0), default=None)
-            if low is None or high is None:  # losses fall about as fast as the price rises, or slower
-                power += float(np.clip((excess + close / 2) * len(tried), -widest, widest))
-            else:
-                power = low + (high - low) * (tried[low][0] + close / 2) / (tried[low][0] - tried[high][0])
-        power = min(tried, key=lambda power: (max(tried[power][0], 0), tried[power][1].cost))
-        return tried[power][1], math.exp(power)
+    # For a fill rate
 
     @property
-    def _allowed(self) -> float:
+    def _allowed_loss(self) -> float:
         """The units a day that may be lost."""
-        return LEVELS.fill_margin * (1 - self.problem.stock.fill_rate) * self.demand
+        return MULTIPLIER.allowed_loss_fraction * (1 - self.problem.stock.fill_rate) * self._daily_demand
 
-    def reaches(self, tuned: Tuned) -> bool:
-        return tuned.lost <= self._allowed or self.demand == 0
+    def reaches_fill_rate(self, tuned: TunedPlan) -> bool:
+        """Whether a tuned plan reaches the problem's fill rate, with the margin that tuning aims for."""
+        return tuned.lost <= self._allowed_loss or self._daily_demand == 0
 
-    def _make_curves(self, stops: list[np.ndarray], patterns: tuple[DeliveryPattern, ...]) -> None:
-        wanted: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for who, pattern in zip(stops, patterns, strict=True):
-            for run in ((weekday, days) for weekday, days in pattern.gaps_by_weekday.items()):
-                wanted[run] += [i for i in who.tolist() if (i, *run) not in self._curves]
-        for run, members in wanted.items():
-            if members:
-                curves = np.stack(self.vendor.curves(np.array(members), *run, CURVES.level_points), axis=1)
-                self._curves |= {(i, *run): own for i, own in zip(members, curves, strict=True)}
+    def tune_for_fill_rate(self, plan: Plan, first_multiplier: float) -> tuple[TunedPlan, float]:
+        """The plan with the cheapest levels that reach the fill rate, and the Lagrange multiplier that gave them.
 
-    def _route(self, who: np.ndarray, pattern: DeliveryPattern, capacity: float, lost_sale_cost: np.ndarray) -> _Result:
-        week, period = pattern.week, math.lcm(pattern.cycle, pattern.week)
-        firsts = np.array([day for day in range(period) if day % pattern.cycle in pattern.offsets])
-        periods = min((len(self.sold) - 1) // period - 1, -(-LEVELS.deliveries // len(firsts)))
-        days = np.append((period * np.arange(periods)[:, None] + firsts).ravel(), period * periods + firsts[0])
-        demand, weekdays = np.diff(self.sold[np.ix_(days, who)], axis=0), (firsts % week).tolist()
-        curves = Curves(
-            *np.array([[self._curves[i, w, pattern.gaps_by_weekday[w]] for i in who] for w in weekdays]).transpose(
-                2, 0, 1, 3
-            )
-        )
-        holding = holding_costs(self.vendor.holding_cost[who], lost_sale_cost)
-        curve, start = _priced(curves, holding[:, None], lost_sale_cost[:, None])
-        warm_up = len(firsts) * int(LEVELS.warm_up * periods)
-        path = Path(
-            curve, demand, capacity, warm_up, np.empty(demand.shape), np.zeros(start.shape, int), np.empty(len(who))
-        )
-        best = _minimised(
-            path,
-            start,
-            demand.reshape(periods, *start.shape).std(axis=0).max(axis=0),
-            holding * pattern.interval,
-            self.vendor.storage[who],
-        )
-        cost, lost = cost_and_slopes(path, best, np.zeros(best.shape))
-        curve["lost"] *= lost_sale_cost[:, None]
-        lost_sales = cost_and_slopes(path, best, np.zeros(best.shape))[1]
-        levels = np.zeros((len(who), week))
-        levels[:, weekdays] = best.T
-        return _Result(levels, *(figure / pattern.interval for figure in (cost - lost_sales, lost_sales, lost)))
+        If no levels are found that reach it, those that come nearest are returned.
+        """
+        trials: dict[float, _Trial] = {}  # by the logarithm of the multiplier
+        log_multiplier = math.log(first_multiplier)
+        for _ in range(MULTIPLIER.most_trials):
+            tuned = self.tune(plan, np.full(len(self.problem.retailers), math.exp(log_multiplier)))
+            loss_ratio = tuned.lost / (self._allowed_loss or 1)
+            excess = math.log(max(loss_ratio, _LEAST_LOSS_RATIO))
+            trials[log_multiplier] = _Trial(tuned, excess)
+            just_reached = -MULTIPLIER.log_tolerance < excess <= 0
+            if just_reached or _losses_have_levelled_off(trials, log_multiplier):
+                break
+            log_multiplier = _next_log_multiplier(trials, log_multiplier)
+
+        def violation_then_cost(log_multiplier: float) -> tuple[float, float]:
+            trial = trials[log_multiplier]
+            return max(trial.excess, 0), trial.tuned.operating_cost
+
+        best = min(trials, key=violation_then_cost)
+        return trials[best].tuned, math.exp(best)
 
 
 def tuned_without_sharing(plan: Plan, seed: int) -> Plan:
-    """The plan with the levels that suit it best without sharing; those that it has, if they were made for that."""
+    """The plan with the levels that suit it best without sharing.
+
+    A plan that was made for no sharing is returned as it is. So is one under fixed replenishment, which has no levels.
+    """
     problem = plan.problem
-    if (plan.expected and plan.expected.policy == "none") or problem.stock.replenishment == "fixed":
+    is_tuned = plan.expected is not None and plan.expected.policy == "none"
+    if is_tuned or problem.stock.replenishment == "fixed":
         return plan
-    tuner, prices = LevelTuner(problem, seed), lost_sale_costs(problem)
-    return (tuner.reaching(plan, prices[0])[0] if aims_at_fill_rate(problem) else tuner.tuned(plan, prices)).plan
+    tuner = LevelTuner(problem, seed)
+    lost_sale_cost = lost_sale_costs(problem)
+    if aims_at_fill_rate(problem):
+        tuned, _ = tuner.tune_for_fill_rate(plan, first_multiplier=lost_sale_cost[0])  # all retailers have the same
+    else:
+        tuned = tuner.tune(plan, lost_sale_cost)
+    return tuned.plan
 
 
-def _priced(curves: Curves, holding: np.ndarray, lost_sale: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The curves as costs, and the stock at which each is least."""
-    curve = np.empty(curves.stock.shape, dtype=POINT)
-    curve["stock"], curve["lost"] = curves.stock, curves.lost
-    slope = curve["slope"] = holding * curves.lasting - lost_sale * curves.risk
-    # The cost is the integral of the slope, so that the two agree between grid points. It is exact at its least.
-    exact = holding * curves.held + lost_sale * curves.lost
-    rise = np.cumsum(np.diff(curves.stock, prepend=0) * (slope + np.roll(slope, 1, axis=-1)) / 2, axis=-1)
-    least = exact.argmin(axis=-1)[..., None]
-    curve["cost"] = rise + np.take_along_axis(exact - rise, least, axis=-1)
-    return curve, np.take_along_axis(curves.stock, least, axis=-1)[..., 0]
+def _sample_days(problem: Problem) -> int:
+    """The number of days of demand to draw."""
+    longest_period = max(pattern.period for pattern in problem.patterns)
+    affordable_days = min(SAMPLE.most_days, SAMPLE.most_retailer_days // len(problem.retailers))
+    return max(affordable_days, SAMPLE.fewest_days, SAMPLE.fewest_periods * longest_period)
 
 
-def _minimised(
-    path: Path, start: np.ndarray, spread: np.ndarray, holding: np.ndarray, storage: np.ndarray
-) -> np.ndarray:
-    """The best levels. Each is scaled so that the cost curves about equally in all, as the method needs."""
-    if not (spread > 1e-9 * path.demand.mean(axis=0)).any() or not holding.any():
-        return start
-    spread = np.maximum(spread, 1e-3 * spread.max())
-    money = float(holding @ spread)
-    unit = np.sqrt(money * spread / np.maximum(holding, 1e-6 * holding.max()))
-
-    def objective(steps: np.ndarray) -> tuple[float, np.ndarray]:
-        slopes = np.zeros(start.shape)
-        cost, _ = cost_and_slopes(path, start + unit * steps.reshape(start.shape), slopes)
-        return cost / money, (slopes * unit).ravel() / money
-
-    bounds = optimize.Bounds((-start / unit).ravel(), ((storage - start) / unit).ravel())
-    options = {"maxiter": LEVELS.iterations, "ftol": 1e-7, "gtol": 1e-4, "maxls": 10}
-    found = optimize.minimize(
-        objective, np.zeros(start.size), jac=True, method="L-BFGS-B", bounds=bounds, options=options
+def _losses_have_levelled_off(trials: dict[float, _Trial], latest: float) -> bool:
+    """Whether a multiplier that differs from the latest by more than a factor e gave nearly the same losses."""
+    return any(
+        abs(latest - other) > 1 and abs(trials[latest].excess - trial.excess) < MULTIPLIER.log_tolerance
+        for other, trial in trials.items()
     )
-    return np.clip(start + unit * found.x.reshape(start.shape), 0, storage)
+
+
+def _next_log_multiplier(trials: dict[float, _Trial], latest: float) -> float:
+    """The logarithm of the multiplier to try next. It aims at the middle of the excesses that end the search."""
+    target = -MULTIPLIER.log_tolerance / 2
+    too_low = [log_multiplier for log_multiplier, trial in trials.items() if trial.excess > 0]
+    high_enough = [log_multiplier for log_multiplier, trial in trials.items() if trial.excess <= 0]
+    if too_low and high_enough:
+        low, high = max(too_low), min(high_enough)
+        return low + (high - low) * (trials[low].excess - target) / (trials[low].excess - trials[high].excess)
+    # Losses fall about as fast as the multiplier rises, or more slowly. So the steps grow until it is bracketed.
+    step = (trials[latest].excess - target) * len(trials)
+    return latest + float(np.clip(step, -MULTIPLIER.largest_log_step, MULTIPLIER.largest_log_step))

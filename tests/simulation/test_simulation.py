@@ -5,13 +5,18 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from scipy import stats
-from support import load_plan, seeds
+from several_routes import one_route_a_day
+from support import load_plan, load_problem, seeds
 
 import cirp
+from cirp.simulation.experiment import run_policies
 from cirp.simulation.network import Network
+from cirp.simulation.nights.policies import BUILT_IN
+from cirp.simulation.runs import Draws, longest_cycle
 
 
 def changed(plan, each=None, **keys):
+    """The same routes, with the fields `each` changed at every retailer, and with other problem keys."""
     retailers = [{**dict(retailer), **(each or {})} for retailer in plan.problem.retailers]
     return cirp.Plan(plan.problem.replace(retailers=retailers, **keys), plan.routes)
 
@@ -84,8 +89,8 @@ def test_what_no_policy_may_do(seed):
         },
     )
     trace = cirp.simulate(cirp.plan(problem, iterations=100), days=30, runs=1, seed=seed, trace=True).stock()
-    for policy, own in trace.groupby("policy"):
-        day = {name: own[name].to_numpy().reshape(30, -1) for name in own.columns[3:]}
+    for policy, rows in trace.groupby("policy"):
+        day = {name: rows[name].to_numpy().reshape(30, -1) for name in rows.columns[3:]}
         after = day["evening"] + day["received"]
         assert day["received"].sum(axis=1) == pytest.approx(0, abs=1e-9)
         assert day["morning"][1:] == pytest.approx(after[:-1] + day["delivered"][1:])
@@ -95,12 +100,35 @@ def test_what_no_policy_may_do(seed):
         assert not day["received"][:, problem.column("shares") == 0].any()
         if policy in ("prorata", "lp"):
             assert (after >= day["optimal"] - 1e-9)[day["received"] < 0].all()
-    assert (trace.groupby(["day", "retailer"])["demand"].nunique() == 1).all()  # the same draws for all
+    assert (trace.groupby(["day", "retailer"])["demand"].nunique() == 1).all()  # common random numbers
 
 
 def test_the_result_does_not_depend_on_jobs(small):
     one, two = (cirp.simulate(small, days=20, runs=7, jobs=jobs) for jobs in (1, 2))
     assert one.to_dict() == two.to_dict() != cirp.simulate(small, days=20, runs=7, seed=1).to_dict()
+
+
+@pytest.mark.parametrize("objective", ["steady", "expected"])
+@pytest.mark.parametrize("name", ["small/n15-s3", "weeks/week-n8-s3"])
+def test_the_same_deliveries_on_more_routes_give_exactly_the_same_simulation(name, objective):
+    plan = cirp.plan(load_problem(name), objective=objective, iterations=500)
+    policies = {policy: BUILT_IN[policy] for policy in ("none", "lp")}
+    draws = Draws(days=60, runs=2, seed=0)
+    fixed, split = (
+        run_policies(version, policies, draws, fill_rate=None, trace=True, jobs=1, progress=None)
+        for version in (plan, one_route_a_day(plan))
+    )
+    assert len(fixed.transfers()) > 0
+    assert split.policies == fixed.policies
+    pd.testing.assert_frame_equal(split.daily(), fixed.daily(), check_exact=True)
+    pd.testing.assert_frame_equal(split.stock(), fixed.stock(), check_exact=True)
+    pd.testing.assert_frame_equal(split.transfers(), fixed.transfers(), check_exact=True)
+
+
+def test_runs_are_sized_by_the_cycles_of_retailers_and_not_of_routes(small):
+    first, *others = small.problem.ids
+    routes = [cirp.Route([first, *others], cycle=4, offset=0), cirp.Route([first], cycle=6, offset=1)]
+    assert longest_cycle(cirp.Plan(small.problem, routes)) == 12
 
 
 def test_the_interval_is_the_paired_t_interval(small):
@@ -119,14 +147,14 @@ def test_verdicts(small):
 
 
 def test_the_best_fill_rate_follows_the_cost_of_a_lost_sale(small):
-    def tuned(cost):
+    def best_fill_rate(cost):
         plan = changed(small, {"lost_sale_cost": cost}, fleet={"capacity": 1e4})
         return (
             cirp.simulate(plan, policies="none", days=120, runs=2, fill_rate="best").policies["none"].target_fill_rate
         )
 
-    assert tuned(0.01) == 0.5
-    assert tuned(1000) >= 0.999
+    assert best_fill_rate(0.01) == 0.5
+    assert best_fill_rate(1000) >= 0.999
 
 
 def test_a_policy_of_ones_own_is_billed(small):
@@ -163,10 +191,10 @@ def test_a_policy_cannot_cheat(small, moves, message):
 
 @pytest.mark.parametrize(("fill_rate", "margin"), [(0.98, 0.25), (0.999, 0.5)])
 def test_value_beats_the_other_policies(fill_rate, margin):
-    shares = []
+    relative_savings = []
     for number in range(8):
         table = cirp.simulate(load_plan(f"n100-s{number}"), days=120, runs=2, fill_rate=fill_rate).table()
         cost = table.set_index("policy")[["holding", "lost_sales", "redistribution"]].sum(axis=1)
         assert cost.idxmin() == "value"
-        shares.append(1 - cost["value"] / cost["prorata"])
-    assert np.mean(shares) >= margin
+        relative_savings.append(1 - cost["value"] / cost["prorata"])
+    assert np.mean(relative_savings) >= margin

@@ -13,12 +13,14 @@ from cirp.heuristics.planning_run import PlanningRun
 from cirp.model.costs import measure_trip
 from cirp.model.stock.cost_table import CostTable
 from cirp.planning.hybrid.stages import hybrid
-from cirp.simulation.forecast import Measured, sharpened
+from cirp.simulation.control_variate import control_variate_estimate
+from cirp.simulation.forecast import Replications
 
 
 def random_problem(seed):
     """A tiny problem that has a plan, under any of the distributions."""
-    problem, rng = tiny_week(seed), np.random.default_rng(seed)
+    problem = tiny_week(seed)
+    rng = np.random.default_rng(seed)
     assume(brute_force.optimum(problem) < math.inf)
     distribution = ["normal", "gamma", "poisson", "history"][rng.integers(4)]
     factors = np.resize(problem.factors, 12 * problem.history_week)[:, None]
@@ -57,9 +59,13 @@ def test_the_same_seed_and_iterations_give_the_same_plan(chain, planned):
 
 
 def test_a_fill_rate_overrides_the_plans_levels(planned):
-    bare, flat = cirp.Plan(planned.problem, planned.routes), {"policies": "none", "days": 24, "runs": 1}
-    assert cirp.simulate(planned, fill_rate=0.98, **flat).policies == cirp.simulate(bare, **flat).policies
-    assert cirp.simulate(planned, **flat).policies != cirp.simulate(bare, **flat).policies
+    without_levels = cirp.Plan(planned.problem, planned.routes)
+    settings = {"policies": "none", "days": 24, "runs": 1}
+    assert (
+        cirp.simulate(planned, fill_rate=0.98, **settings).policies
+        == cirp.simulate(without_levels, **settings).policies
+    )
+    assert cirp.simulate(planned, **settings).policies != cirp.simulate(without_levels, **settings).policies
 
 
 def test_without_deviation_it_is_the_steady_plan():
@@ -71,14 +77,18 @@ def test_without_deviation_it_is_the_steady_plan():
 
 @given(seeds)
 @examples(10)
-def test_the_exact_twin_equals_brute_force_on_the_table(seed):
-    table = CostTable.of(problem := random_problem(seed))
+def test_the_exact_method_equals_brute_force_on_the_table(seed):
+    problem = random_problem(seed)
+    table = CostTable.of(problem)
 
     def options(order):
-        for kind, truck in enumerate(problem.trucks):
-            own = table.priced(measure_trip(problem, [problem.ids[site - 1] for site in order], truck.name))
-            for pattern, rate in zip(own.patterns, own.rates, strict=True) if own.hours <= truck.shift + 1e-9 else ():
-                yield rate, own.hours, kind, [variant[:2] for variant in pattern.variants()]
+        for type_index, truck in enumerate(problem.trucks):
+            trip = table.priced(measure_trip(problem, [problem.ids[site - 1] for site in order], truck.name))
+            if trip.hours > truck.shift + 1e-9:
+                continue
+            for pattern, rate in zip(trip.patterns, trip.rates, strict=True):
+                variants = [(variant.cycle, variant.offsets) for variant in pattern.variants()]
+                yield rate, trip.hours, type_index, variants
 
     best = math.inf
     for groups in brute_force.partitions(list(range(1, len(problem.ids) + 1))):
@@ -137,19 +147,26 @@ def test_sharing_pays_where_the_van_is_cheap_and_not_where_it_is_dear():
 
 
 def test_the_savings_interval_covers_the_truth_19_times_in_20(planned):
-    """Made-up runs: both plans meet the same luck, and sharing truly saves 4."""
-    rng, covered, widths = np.random.default_rng(0), 0, []
+    """Made-up runs: both plans meet the same noise, and sharing truly saves 4."""
+    rng = np.random.default_rng(0)
+    covered = 0
+    half_widths = []
 
-    def runs(lost, luck):
-        return Measured(planned, "none", np.array([0 * luck, lost + luck, 0 * luck, 0 * luck + 0.9]), 0)
+    def runs(lost_sales):
+        zeros = np.zeros(len(lost_sales))
+        return Replications(
+            planned, "none", holding=zeros, lost_sales=lost_sales, redistribution=zeros, fill_rate=zeros + 0.9, nights=0
+        )
 
     for _ in range(400):
-        luck, known = rng.normal(0, 5, 15), runs(50, rng.normal(0, 1, 20)).expected
-        _, saving = sharpened(runs(46, 0.8 * luck + rng.normal(0, 1, 15)), runs(50, luck), known)
+        common_noise = rng.normal(0, 5, 15)
+        known = runs(50 + rng.normal(0, 1, 20)).expected
+        with_sharing = runs(46 + 0.8 * common_noise + rng.normal(0, 1, 15))
+        _, saving = control_variate_estimate(with_sharing, control=runs(50 + common_noise), known=known)
         covered += saving.low <= 4 <= saving.high
-        widths.append(saving.high - saving.mean)
+        half_widths.append(saving.high - saving.mean)
     assert 0.92 <= covered / 400 <= 0.98
-    assert np.mean(widths) < 0.7  # without the correction, 2.1 · √17 / √15 = 2.3
+    assert np.mean(half_widths) < 0.7  # without the control variate, 2.1 · √17 / √15 = 2.3
 
 
 @pytest.mark.parametrize(
@@ -175,7 +192,11 @@ def test_a_light_day_lets_one_nearly_full_truck_do_where_the_table_asks_for_two(
         cycles=[1],
         objective="expected",
     )
-    plans = cirp.plan(problem, iterations=500), cirp.plan(problem, method="exact")
-    found, by_table = (cirp.simulate(plan, policies="none", seed=5).policies["none"].cost.total for plan in plans)
-    assert ([len(plan.routes) for plan in plans], plans[1].estimate.proven) == ([1, 2], True)
-    assert found < 0.95 * by_table
+    found = cirp.plan(problem, iterations=500)
+    best_by_table = cirp.plan(problem, method="exact")
+    assert (len(found.routes), len(best_by_table.routes), best_by_table.estimate.proven) == (1, 2, True)
+
+    def simulated_cost(plan):
+        return cirp.simulate(plan, policies="none", seed=5).policies["none"].cost.total
+
+    assert simulated_cost(found) < 0.95 * simulated_cost(best_by_table)

@@ -1,16 +1,27 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import optimize, stats
-from support import seeds
+from several_routes import one_route_a_day, shared_trips
+from support import load_problem, seeds
 
 import cirp
-from cirp.simulation.order_up_to.sample_path import POINT, Path, cost_and_slopes
+from cirp.model.stock.newsvendor import Newsvendor
+from cirp.simulation.demand import Purpose, draw_demand
+from cirp.simulation.forecast import forecast, measure
+from cirp.simulation.order_up_to.cost_curves import CurveCache
+from cirp.simulation.order_up_to.level_tuning import LevelTuner
+from cirp.simulation.order_up_to.optimisation import newsvendor_levels, path_of_group
+from cirp.simulation.order_up_to.sample_path import CURVE_POINT, TRIP, VISIT, evaluate, sample_path
+from cirp.simulation.order_up_to.trip_sequence import trip_sequence
 
-HOLDING, LOST = 1.0, 30.0
+HOLDING = 1.0
+LOST = 30.0
 
 
-def single(capacity=1000, distribution="normal", lost_sale_cost=LOST, keys=None, **retailer):
+def one_retailer(capacity=1000, distribution="normal", lost_sale_cost=LOST, keys=None, **retailer):
     """One retailer at the depot's door, served daily, so that only its stock costs anything."""
     store = {"id": "A", "x": 0, "y": 0, "demand": 10, "demand_std": 2, "holding_cost": HOLDING, **retailer}
     return cirp.Problem(
@@ -24,7 +35,7 @@ def single(capacity=1000, distribution="normal", lost_sale_cost=LOST, keys=None,
 
 
 # A unit more is held half a day for sure, and another half unless it is sold: so P(sold) = h / (p + h / 2).
-CRITICAL = HOLDING / (LOST + HOLDING / 2)
+STOCK_OUT_PROBABILITY = HOLDING / (LOST + HOLDING / 2)
 
 
 @pytest.mark.parametrize(
@@ -37,8 +48,8 @@ CRITICAL = HOLDING / (LOST + HOLDING / 2)
     ],
 )
 def test_the_level_is_the_newsvendors(distribution, std, demand):
-    plan = cirp.plan(single(distribution=distribution, demand_std=std), iterations=0)
-    level = demand.isf(CRITICAL)
+    plan = cirp.plan(one_retailer(distribution=distribution, demand_std=std), iterations=0)
+    level = demand.isf(STOCK_OUT_PROBABILITY)
     assert plan.levels["A"] == pytest.approx(level, rel=1e-3)
     cost = demand.expect(
         lambda x: HOLDING * (level + np.clip(level - x, 0, level)) / 2 + LOST * np.maximum(x - level, 0)
@@ -49,58 +60,179 @@ def test_the_level_is_the_newsvendors(distribution, std, demand):
 
 def test_each_weekday_has_its_own_level_and_a_closed_day_none():
     calendar = {"week": "Mon-Wed", "demand": [0.5, 2.5, 0], "patterns": ["Mon Tue"]}
-    monday, tuesday, wednesday = cirp.plan(single(keys={"calendar": calendar}), iterations=0).levels["A"]
-    assert monday == pytest.approx(stats.norm(5, 1).isf(CRITICAL), rel=1e-3)
+    monday, tuesday, wednesday = cirp.plan(one_retailer(keys={"calendar": calendar}), iterations=0).levels["A"]
+    assert monday == pytest.approx(stats.norm(5, 1).isf(STOCK_OUT_PROBABILITY), rel=1e-3)
     # What is left on Tuesday is held through Wednesday too, and some of it is then above Monday's level.
-    assert stats.norm(25, 5).isf(2 * CRITICAL) * 0.98 < tuesday < stats.norm(25, 5).isf(2 * HOLDING / (LOST + 1.5))
+    assert (
+        stats.norm(25, 5).isf(2 * STOCK_OUT_PROBABILITY) * 0.98
+        < tuesday
+        < stats.norm(25, 5).isf(2 * HOLDING / (LOST + 1.5))
+    )
     assert wednesday == 0
 
 
 def test_storage_caps_the_level():
-    assert cirp.plan(single(storage=11), iterations=0).levels == {"A": 11}
+    assert cirp.plan(one_retailer(storage=11), iterations=0).levels == {"A": 11}
 
 
 def markov_cost(level, capacity, mean):
     """The long-run cost of a whole level under Poisson demand, from the chain of the morning's stock."""
-    sales, stocks = np.arange(80), np.arange(level + 1)
-    chance, evening = stats.poisson.pmf(sales, mean), np.maximum(stocks[:, None] - sales, 0)
-    step = np.array([np.bincount(np.minimum(row + capacity, level), chance, level + 1) for row in evening])
-    share = np.linalg.matrix_power(step, 4096)[0]
-    return share @ (HOLDING * (stocks + evening @ chance) / 2 + LOST * np.maximum(sales - stocks[:, None], 0) @ chance)
+    demands = np.arange(80)
+    probability = stats.poisson.pmf(demands, mean)
+    morning = np.arange(level + 1)
+    evening = np.maximum(morning[:, None] - demands, 0)
+    lost = np.maximum(demands - morning[:, None], 0)
+    next_morning = np.minimum(evening + capacity, level)
+    transitions = np.array([np.bincount(row, probability, level + 1) for row in next_morning])
+    stationary = np.linalg.matrix_power(transitions, 4096)[0]
+    return stationary @ (HOLDING * (morning + evening @ probability) / 2 + LOST * lost @ probability)
 
 
 @pytest.mark.parametrize(("mean", "capacity"), [(4.5, 5), (9.7, 10), (9, 11)])
 def test_a_truck_that_is_often_full_against_its_markov_chain(mean, capacity):
-    plan = cirp.plan(single(capacity, "poisson", demand=mean), iterations=0)
+    plan = cirp.plan(one_retailer(capacity, "poisson", demand=mean), iterations=0)
     costs = {level: markov_cost(level, capacity, mean) for level in range(capacity, 45)}
-    assert min(costs, key=costs.get) > stats.poisson(mean).isf(CRITICAL)  # more than the newsvendor would hold
+    assert min(costs, key=costs.get) > stats.poisson(mean).isf(
+        STOCK_OUT_PROBABILITY
+    )  # more than the newsvendor would hold
     assert costs[plan.levels["A"]] == pytest.approx(min(costs.values()), rel=0.005)
     assert abs(plan.expected.total - costs[plan.levels["A"]]) < 2 * (plan.expected.high - plan.expected.total)
     assert plan.estimate.total == pytest.approx(min(costs.values()), rel=0.1)
 
 
 def test_without_a_lost_sale_cost_the_level_just_reaches_the_fill_rate():
-    plan = cirp.plan(single(lost_sale_cost=None), iterations=0)
+    plan = cirp.plan(one_retailer(lost_sale_cost=None), iterations=0)
     needed = optimize.brentq(lambda level: stats.norm(10, 2).expect(lambda x: x - level, lb=level) - 0.2, 10, 20)
     assert needed <= plan.levels["A"] <= needed * 1.01
     assert (plan.expected.lost_sales, plan.expected.fill_rate) == (0, pytest.approx(0.981, abs=0.001))
 
 
 def test_a_fill_rate_out_of_reach_is_said(caplog):
-    assert cirp.plan(single(lost_sale_cost=None, storage=10), iterations=0).levels == {"A": 10}
+    assert cirp.plan(one_retailer(lost_sale_cost=None, storage=10), iterations=0).levels == {"A": 10}
     assert "No plan was found that reaches the fill rate of 98.00%" in caplog.text
+
+
+def assert_gradient_matches_central_differences(path, levels):
+    _, gradient = evaluate(path, levels)
+    step = 1e-6
+    for direction, derivative in zip(np.eye(len(levels)), gradient, strict=True):
+        above, _ = evaluate(path, levels + step * direction)
+        below, _ = evaluate(path, levels - step * direction)
+        assert derivative == pytest.approx((above.cost - below.cost) / (2 * step), abs=1e-3)
 
 
 @given(seeds)
 @settings(max_examples=20)
-def test_the_slopes_are_those_of_the_cost(seed):
-    """Against central differences, on a truck that is full about half the time and has two kinds of delivery."""
+def test_the_gradient_on_one_route(seed):
+    """The route has three stops and two trips a period, and its truck is full about half the time."""
     rng = np.random.default_rng(seed)
-    curve, grid = np.zeros((2, 3, 30), dtype=POINT), np.linspace(0, 40, 30)
-    curve["stock"], curve["cost"], curve["slope"] = grid, (grid - 15) ** 2, 2 * (grid - 15)
-    demand, levels, slopes = rng.uniform(0, 16, (2000, 3)), rng.uniform(8, 25, (2, 3)), np.zeros((2, 3))
-    path = Path(curve, demand, 25.0, 100, np.empty(demand.shape), np.zeros((2, 3), dtype=int), np.empty(3))
-    cost_and_slopes(path, levels, slopes)
-    for step, slope in zip(1e-6 * np.eye(6).reshape(6, 2, 3), slopes.ravel(), strict=True):
-        above, below = (cost_and_slopes(path, levels + sign * step, 0 * slopes)[0] for sign in (1, -1))
-        assert slope == pytest.approx((above - below) / 2e-6, abs=1e-3)
+    grid = np.linspace(0, 40, 30)
+    curves = np.zeros((6, len(grid)), dtype=CURVE_POINT)
+    curves["stock"] = grid
+    curves["cost"] = (grid - 15) ** 2
+    curves["slope"] = 2 * (grid - 15)
+    trips = np.array([(0, 3, 25.0), (3, 6, 25.0)], dtype=TRIP)
+    visits = np.array([(visit % 3, visit, visit) for visit in range(6)], dtype=VISIT)
+    path = sample_path(trips, visits, curves, demand=rng.uniform(0, 16, (1000, 6)), warm_up_periods=50)
+    assert_gradient_matches_central_differences(path, levels=rng.uniform(8, 25, 6))
+
+
+# Retailers on several routes
+
+TIGHT_CAPACITY = 76  # under mean demand, Thursday's trip of `shared_trips` carries 80
+
+
+def two_gaps_on_one_weekday():
+    """Without a calendar all days are the same weekday. A is served after 1 and 4 days, once together with B."""
+    problem = shared_trips(capacity=60).problem
+    problem = cirp.Problem(**{**problem.to_dict(), "calendar": None, "retailers": problem.retailers[:2]})
+    return cirp.Plan(problem, [cirp.Route(["A", "B"], 5, 0), cirp.Route(["A"], 5, 4)])
+
+
+def two_sizes_of_truck():
+    """The routes of `shared_trips`, with a small truck for Monday's trip and a large one for the others."""
+    plan = shared_trips()
+    vehicle_types = [{"name": "large", "capacity": 75}, {"name": "small", "capacity": 38}]
+    problem = cirp.Problem(**{**plan.problem.to_dict(), "vehicle_types": vehicle_types})
+    to_a, monday, thursday = (replace(route, vehicle_type="large") for route in plan.routes)
+    return cirp.Plan(problem, [to_a, replace(monday, vehicle=1, vehicle_type="small"), thursday])
+
+
+def no_common_period():
+    """The three routes are linked through A and B, and repeat together only after 8,398 days."""
+    problem = cirp.Problem(**{**shared_trips(capacity=520).problem.to_dict(), "calendar": None})
+    routes = [cirp.Route(["A"], 26, 0), cirp.Route(["A", "B"], 34, 1), cirp.Route(["B", "C"], 38, 2)]
+    return cirp.Plan(problem, routes)
+
+
+LINKED_PLANS = {
+    "ample trucks": shared_trips,
+    "full trucks": lambda: shared_trips(TIGHT_CAPACITY),
+    "two gaps on one weekday": two_gaps_on_one_weekday,
+    "two sizes of truck": two_sizes_of_truck,
+    "no common period": no_common_period,
+}
+
+
+def tuned(plan):
+    return LevelTuner(plan.problem, seed=0).tune(plan, plan.problem.column("lost_sale_cost"))
+
+
+@pytest.mark.parametrize("name", ["full trucks", "two gaps on one weekday", "two sizes of truck"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gradient_on_linked_routes(name, seed):
+    plan = LINKED_PLANS[name]()
+    rng = np.random.default_rng(seed)
+    (routes,) = plan.visits.linked_routes
+    sequence = trip_sequence(plan.visits, routes, longest_period=100)
+    newsvendor = Newsvendor(plan.problem)
+    cache = CurveCache(newsvendor)
+    cache.add(sequence.curve_keys)
+    curves = cache.cost_curves(sequence.curve_keys, plan.problem.column("lost_sale_cost"))
+    cumulative_demand = draw_demand(newsvendor.demand_moments, rng, days=2000).cumsum(axis=0)
+    path = path_of_group(sequence, curves, cumulative_demand)
+
+    levels = newsvendor_levels(sequence, curves) * rng.uniform(0.8, 1.3, len(sequence.level_retailer))
+    assert_gradient_matches_central_differences(path, levels)
+    assert 0.05 < (path.ordered_load > path.trips["capacity"]).mean() < 0.95  # trucks are often full, and often not
+
+
+@pytest.mark.parametrize("name", LINKED_PLANS)
+def test_the_tuners_cost_of_linked_routes_is_the_simulators(name):
+    result = tuned(LINKED_PLANS[name]())
+    simulated = forecast(result.plan)
+    stock_cost = result.total - simulated.fleet - simulated.trips
+    assert stock_cost == pytest.approx(simulated.holding + simulated.lost_sales, rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["ample trucks", "full trucks", "two gaps on one weekday", "two sizes of truck"])
+def test_no_perturbed_level_of_linked_routes_is_clearly_better(name):
+    plan = tuned(LINKED_PLANS[name]()).plan
+    perturbed = []
+    for retailer, levels in plan.levels.items():
+        for weekday in np.flatnonzero(levels):
+            for factor in (0.85, 1.15):
+                changed = np.array(levels, ndmin=1)
+                changed[weekday] *= factor
+                perturbed.append(replace(plan, levels={**plan.levels, retailer: changed}))
+    alternatives = [(version, "none") for version in (plan, *perturbed)]
+    results = measure(alternatives, days=16_000, seed=1, purpose=Purpose.REPORTING)
+    cost, *perturbed_costs = (result.expected.holding + result.expected.lost_sales for result in results)
+    assert min(perturbed_costs) > 0.997 * cost
+    assert np.mean(perturbed_costs) > 1.005 * cost
+
+
+def test_a_retailer_on_several_routes_has_a_level_for_each_weekday_of_delivery():
+    levels = tuned(shared_trips()).plan.levels
+    weekdays = {retailer: np.flatnonzero(by_weekday).tolist() for retailer, by_weekday in levels.items()}
+    assert weekdays == {"A": [0, 1, 2, 3, 4], "B": [0, 3], "C": [3]}
+
+
+@pytest.mark.parametrize("name", ["small/n15-s3", "weeks/week-n8-s3"])
+def test_the_same_deliveries_on_more_routes_get_the_same_levels(name):
+    plan = cirp.plan(load_problem(name), iterations=500)
+    fixed = tuned(plan)
+    split = tuned(one_route_a_day(plan))
+    assert split.total == pytest.approx(fixed.total, rel=1e-3)
+    for retailer, levels in fixed.plan.levels.items():
+        assert split.plan.levels[retailer] == pytest.approx(levels, rel=0.02)

@@ -1,0 +1,52 @@
+"""The cost of a plan with sharing, estimated with a plan without sharing as a control variate.
+
+Nights with sharing are slow to simulate, so such a plan gets few runs. A plan without sharing is quick, so its cost is
+known well from many other runs. Both are simulated on the same few runs (common random numbers). Where the control cost
+more than it is known to, the demand was unlucky for the plan with sharing too. Each run is therefore corrected:
+
+    corrected = with sharing - coefficient · (control - known cost of the control)
+
+The coefficient is the slope of the regression of the first cost on the second, kept between 0 and 1.
+"""
+
+import math
+
+import numpy as np
+
+from cirp.model.plan import Expected
+from cirp.simulation.forecast import Replications
+from cirp.simulation.statistics import Interval
+
+
+def control_variate_estimate(
+    with_sharing: Replications, control: Replications, known: Expected
+) -> tuple[Expected, Interval]:
+    """The cost per day with sharing, and what it saves on the control.
+
+    `known` is the estimate of the control's cost from independent runs. Both intervals include its error.
+    """
+    coefficient = _regression_coefficient(with_sharing.totals, control.totals)
+    corrected = with_sharing._replace(
+        holding=with_sharing.holding - coefficient * (control.holding - known.holding),
+        lost_sales=with_sharing.lost_sales - coefficient * (control.lost_sales - known.lost_sales),
+        fill_rate=with_sharing.fill_rate - coefficient * (control.fill_rate - known.fill_rate),
+    )
+    estimate = corrected.expected
+    if estimate.lost_sales < 0 or estimate.fill_rate > 1:  # the correction gave an impossible figure
+        coefficient = 0.0
+        estimate = with_sharing.expected
+
+    # The errors of these runs and of the known cost are independent, so their half-widths add in squares.
+    runs_half_width = estimate.high - estimate.total
+    known_half_width = known.high - known.total
+    cost_half_width = math.hypot(runs_half_width, coefficient * known_half_width)
+    saving_half_width = math.hypot(runs_half_width, (1 - coefficient) * known_half_width)
+
+    cost = estimate._replace(low=estimate.total - cost_half_width, high=estimate.total + cost_half_width)
+    saving = known.total - estimate.total
+    return cost, Interval(saving, saving - saving_half_width, saving + saving_half_width)
+
+
+def _regression_coefficient(response: np.ndarray, control: np.ndarray) -> float:
+    (_, covariance), (_, control_variance) = np.cov(response, control)
+    return float(np.clip(covariance / control_variance, 0, 1)) if control_variance > 0 else 0.0

@@ -1,0 +1,42 @@
+"""The sentences in which a simulation says whether sharing pays, and which policy is cheapest."""
+
+from collections.abc import Callable
+
+from cirp.simulation.statistics import ROUNDING_ERROR, Interval, saving_words
+from cirp.simulation.summaries import AgainstTuned
+
+
+def benchmark_verdict(benchmark: AgainstTuned, has_own_routes: bool) -> str:
+    """Say what the best policy saves on the benchmark without sharing, whose routes may have been tuned as well."""
+    tuned = "stock and routes" if has_own_routes else "stock"
+    saving = saving_words(benchmark.savings[benchmark.best], benchmark.cost)
+    return f"Against tuned {tuned} without sharing, at {benchmark.cost:,.2f} a day, {benchmark.best} {saving}."
+
+
+def ranking_verdict(costs: dict[str, float], baseline: str, saving_of: Callable[[str, str], Interval]) -> str:
+    """Say which policy is cheapest, if its saving on every other policy is significant.
+
+    `costs` are the mean costs per day by policy. `saving_of(a, b)` is what policy a saves on policy b.
+    """
+    best, *others = sorted(costs, key=lambda name: costs[name])
+    cost = f"{costs[best]:,.2f} a day"
+    if not others:
+        return f"Only {best} was simulated; it costs {cost}."
+
+    runner_up = others[0]
+    savings = {other: saving_of(best, other) for other in others}
+    if savings[runner_up].low is None:
+        return f"The data cannot tell which is cheapest: {best} was, at {cost}, but one short run proves little."
+
+    negligible = ROUNDING_ERROR * costs[best]
+    not_clearly_dearer = [other for other in others if (savings[other].low or 0) <= negligible]
+    if not_clearly_dearer:
+        rivals = " or ".join(not_clearly_dearer)
+        if all(abs(savings[other].high or 0) <= negligible for other in not_clearly_dearer):
+            return f"The data cannot tell {best} from {rivals}: they cost the same, {cost}."
+        return f"The data cannot tell which is cheapest: {best} costs {cost}, but not clearly less than {rivals}."
+
+    reference = runner_up if best == baseline else baseline
+    mean, low, high = savings[reference]
+    margin = f"{mean:,.2f} less than {reference} (95% interval {low:,.2f} to {high:,.2f})"
+    return f"The cheapest policy is {best}, at {cost}: {margin}."
