@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -114,9 +115,10 @@ def test_the_same_deliveries_on_more_routes_give_exactly_the_same_simulation(nam
     plan = cirp.plan(load_problem(name), objective=objective, iterations=500)
     policies = {policy: BUILT_IN[policy] for policy in ("none", "lp")}
     draws = Draws(days=60, runs=2, seed=0)
+    split_plan = replace(one_route_a_day(plan), expected=plan.expected)  # the target fill rate is read from `expected`
     fixed, split = (
         run_policies(version, policies, draws, fill_rate=None, trace=True, jobs=1, progress=None)
-        for version in (plan, one_route_a_day(plan))
+        for version in (plan, split_plan)
     )
     assert len(fixed.transfers()) > 0
     assert split.policies == fixed.policies

@@ -168,6 +168,7 @@ def no_common_period():
 LINKED_PLANS = {
     "ample trucks": shared_trips,
     "full trucks": lambda: shared_trips(TIGHT_CAPACITY),
+    "overloaded trucks": lambda: shared_trips(capacity=60),
     "two gaps on one weekday": two_gaps_on_one_weekday,
     "two sizes of truck": two_sizes_of_truck,
     "no common period": no_common_period,
@@ -178,7 +179,7 @@ def tuned(plan):
     return LevelTuner(plan.problem, seed=0).tune(plan, plan.problem.column("lost_sale_cost"))
 
 
-@pytest.mark.parametrize("name", ["full trucks", "two gaps on one weekday", "two sizes of truck"])
+@pytest.mark.parametrize("name", ["overloaded trucks", "two gaps on one weekday", "two sizes of truck"])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_gradient_on_linked_routes(name, seed):
     plan = LINKED_PLANS[name]()
