@@ -4,7 +4,6 @@ import codecs
 import os
 import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,6 +12,7 @@ from pathlib import Path
 from cirp.files.outdated import is_outdated
 from cirp.runtime.backups import keep_backup, remember, same_content
 from cirp.runtime.errors import InputError
+from cirp.runtime.folders import try_writing_in
 from cirp.runtime.notices import warn
 
 MAX_BYTES = 200 * 2**20
@@ -131,7 +131,7 @@ def require_writable(path: Path) -> None:
         if path.exists() and not os.access(path, os.W_OK if _is_device(path) else os.R_OK | os.W_OK):
             raise InputError(f"{path}: may not be written; choose another place")
         if not _is_device(path):
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing_in(folder)
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError) as error:
@@ -144,7 +144,7 @@ def require_folder(path: Path, names: Iterable[str] = ()) -> None:
     """Refuse a folder in which these outputs could not be written. It need not exist, and is not made."""
     try:
         nearest = next(folder for folder in (path, *path.absolute().parents) if os.path.lexists(folder))
-        tempfile.TemporaryFile(dir=nearest).close()
+        try_writing_in(nearest)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be a folder of outputs ({_reason(error)}); choose another name") from None
     if nearest == path:

@@ -4,6 +4,7 @@ Reading passes through these modules in turn:
 
 - `archives.py` unpacks the file, and `formats.py` refuses by name what is not read.
 - `grids.py` turns CSV text, DataFrames and the sheets from `workbooks.py` into rows of cells.
+  `xlsx_dialects.py` first rewrites what openpyxl would misread.
 - `table.py` finds the header and reads cells, with `headers.py`, `numbers.py`, `dates.py` and `units.py`.
 
 `settings.py` has the keys that settle an ambiguous table. `sheets.py` and `xlsx_writer.py` write tables.

@@ -24,7 +24,9 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\xfd7zXZ\0": lzma.open,
 }
 _PACKING_SUFFIX = re.compile(r"(?<=.)\.(zip|gz|bz2|xz)$", re.IGNORECASE)
-_PATH_WITH_PART = re.compile(r"(?P<path>.*?\.(?:xls[xm]?|zip|gz))#(?P<part>.+)", re.IGNORECASE)  # book.xlsx#Stores
+_PATH_WITH_PART = re.compile(
+    r"(?P<path>.*?\.(?:xls[xm]?|zip|gz|bz2|xz))#(?P<part>.+)", re.IGNORECASE
+)  # book.xlsx#Stores
 _HIDDEN_MEMBER = re.compile(r"(^|/)(\.[^/]|__MACOSX/)")
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|xls[xm]?)$", re.IGNORECASE)
 

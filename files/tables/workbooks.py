@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from cirp.files.disk import MAX_BYTES
 from cirp.files.tables.archives import ZIP
+from cirp.files.tables.xlsx_dialects import in_plain_dialect
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
@@ -46,8 +47,11 @@ def read_sheets(data: bytes, path: Path, wanted: str | None, build: Callable[[st
         with warnings.catch_warnings(action="ignore"):
             sheets = _xlsx_sheets(data, path) if kind == "xlsx" else _xls_sheets(data, path)
             chosen = [sheet for sheet in sheets if sheet.title == wanted or (not wanted and sheet.visible)]
+            if not sheets:
+                raise InputError(f"{path}: holds no worksheet that can be read; save it as a plain workbook, or as CSV")
             if not chosen:
-                raise InputError(f"{path}: has no sheet {wanted!r}; use one of {listed(s.title for s in sheets)}")
+                lacking = f"sheet {wanted!r}" if wanted else "visible sheet"
+                raise InputError(f"{path}: has no {lacking}; use one of {listed(sheet.title for sheet in sheets)}")
             return [build(f"{path}#{sheet.title}" if len(sheets) > 1 else str(path), sheet.rows) for sheet in chosen]
     except InputError:
         raise
@@ -61,6 +65,7 @@ def _xlsx_sheets(data: bytes, path: Path) -> list[_Sheet]:
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(part.file_size for part in archive.infolist()) > 2 * MAX_BYTES:
         raise InputError(f"{path}: unpacks to more than {2 * MAX_BYTES // 2**20} MB; save the table as CSV")
+    data = in_plain_dialect(data)
     sheets = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
     merges = (merge for xml in sheets for merge in _MERGED_RANGE.finditer(xml))
     _warn_of_merges(path, (merge["range"].decode() for merge in merges if merge["top"] != merge["bottom"]))

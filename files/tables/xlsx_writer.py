@@ -26,6 +26,8 @@ MOST_ROWS = 1_048_575  # Excel's limit, less the header
 _NARROWEST = 10  # characters of a column
 _WIDEST = 60
 _ILLEGAL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# Excel reads a text such as _x0041_ as an escaped character, unless its first underscore is itself escaped.
+_LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
@@ -146,4 +148,5 @@ def _content(value: Any, style: int) -> str:
 
 
 def _xml(text: str) -> str:
+    text = _LOOKS_ESCAPED.sub("_x005F_", text)
     return escape(_ILLEGAL.sub("\ufffd", text)).replace("\r", "&#13;")

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 from datetime import date
 
@@ -14,6 +15,7 @@ from table_samples import CLEAN, SITES, workbook
 
 import cirp
 from cirp.files.tables import archives
+from cirp.files.tables.sheets import write_tables
 
 HEAD = [["id", "x", "y", "demand"], ["DC", 0, 0]]
 
@@ -75,6 +77,35 @@ def test_one_of_several_packed_tables(read, tmp_path):
     with pytest.raises(cirp.InputError, match=r"holds 'a.csv', 'in/b.csv'; name one table"):
         read(zipped({"a.csv": SITES, "in/b.csv": CLEAN}), "stores.zip")
     assert cirp.read(tmp_path / "stores.zip#in/b.csv", depot="DC", fleet={"capacity": 5000}) == read()
+
+
+@pytest.mark.parametrize(("suffix", "packing"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_a_sheet_of_a_packed_workbook(tmp_path, suffix, packing):
+    path = tmp_path / f"s.xlsx.{suffix}"
+    path.write_bytes(packing.compress(workbook(Old=[*HEAD, ["A", 1, 1, 3]], New=[*HEAD, ["A", 1, 1, 4]])))
+    assert cirp.read(f"{path}#New", depot="DC", fleet={"capacity": 50}).column("demand").tolist() == [4]
+
+
+def test_a_strict_workbook(read):
+    usual = zipfile.ZipFile(io.BytesIO(written([*HEAD, ["A", 1, 1, 3]])))
+    namespace = re.compile(rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/(main|relationships)")
+    strict = {name: namespace.sub(rb"purl.oclc.org/ooxml/\1/\2", usual.read(name)) for name in usual.namelist()}
+    assert b"purl.oclc.org" in strict["xl/workbook.xml"]
+    assert read(zipped(strict), "s.xlsx").column("demand").tolist() == [3]
+
+
+def test_escaped_characters_are_read_as_excel_shows_them(read):
+    """XlsxWriter escapes as Excel does."""
+    rows = [["id", "x", "y", "Daily\r\ndemand"], ["DC", 0, 0], ["A\r", 1, 1, 3], ["S_x0041_1", 1, 2, 4]]
+    problem = read(written(rows), "s.xlsx")
+    assert (problem.ids, problem.column("demand").tolist()) == (("A", "S_x0041_1"), [3, 4])
+
+
+def test_a_text_that_looks_escaped_is_written_so_that_it_stays(read, tmp_path):
+    path = tmp_path / "own.xlsx"
+    write_tables(path, {"S": (HEAD[0], [HEAD[1], ["S_x0041_x0042_", 1, 1, 3]])})
+    assert b"S_x005F_x0041_x005F_x0042_" in zipfile.ZipFile(path).read("xl/worksheets/sheet1.xml")
+    assert read(path.read_bytes(), "s.xlsx").ids == ("S_x0041_x0042_",)
 
 
 @pytest.mark.parametrize("name", ["stores.csv.gz", "stores.zip"])
