@@ -1,4 +1,11 @@
-"""Exact solves, bounds, comparisons and the hybrid method."""
+"""Optimisation with proofs: optimal plans, lower bounds, and the solving and export of Pyomo models.
+
+- `column_generation` solves the LP relaxation of the set-partitioning model, which gives lower bounds.
+- `branch_and_price` closes the gap that the LP leaves, by route enumeration and branch and bound.
+- `backends` passes LPs and MIPs to HiGHS or another solver, and writes them to files.
+
+The public functions are listed in `__init__.pyi`. They are imported on first use, because Pyomo is slow to load.
+"""
 
 import lazy_loader
 

@@ -1,7 +1,16 @@
-"""What the LP of the proofs does for the hybrid search: it rules out fleet sizes, and recombines routes.
+"""Set partitioning within the hybrid method: it rules out fleet sizes, and recombines the routes of the route pool.
 
-Sets of routes that serve everyone are enumerated by rising reduced cost, and each goes to an exact search for a
-schedule. Under a budget of steps the LP's work is counted in steps, so that the run stays reproducible.
+The *route pool* holds the routes that the heuristic searches have met. They are the first columns of a column
+generation, which serves two purposes.
+
+Ruling out a fleet size
+    The Lagrangian bound holds for all plans of a fleet size, whether or not their routes are in the pool. Once it is
+    above the cost of the best plan, the search can skip that size without loss.
+Set-partitioning recombination
+    Sets of routes that serve each retailer once are enumerated by rising reduced cost, and an exact bin packing looks
+    for the schedule of each. This is a heuristic, since it sees only the route pool and the generated columns.
+
+Under a budget of steps, all this work is counted in steps and never by the clock, so that a run stays reproducible.
 """
 
 from functools import cached_property
@@ -12,81 +21,125 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.fixed_routes.route_pool import RoutePool
 from cirp.heuristics.indexed_routes import to_indexed_routes
 from cirp.heuristics.planning_run import PlanningRun
+from cirp.model.plan import Plan
 from cirp.planning.hybrid.parameters import SET_PARTITIONING
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.branch_and_price.column_pool import pool_among
-from cirp.solvers.branch_and_price.exact_covers import enumerate_covers
+from cirp.solvers.branch_and_price.column_pool import pool_of_given_columns
+from cirp.solvers.branch_and_price.exact_covers import search_exact_covers
 from cirp.solvers.column_generation.columns import Columns
 from cirp.solvers.column_generation.fleet_size_bounds import FleetSizeBounds
 from cirp.solvers.column_generation.main_loop import ColumnGeneration
 
+_MIN_IMPROVEMENT = 1e-9  # the fraction by which the run's best plan must be cheaper to replace the incumbent
+
 
 class Adviser:
-    """It has nothing to say without a valid plan, or where an LP of that size would take too much of the budget."""
+    """The route pool and the column generation of one planning run.
+
+    It does nothing until the run has a valid plan, nor where the LP would take too much of the run's budget.
+    """
 
     def __init__(self, run: PlanningRun) -> None:
-        self.run, self._seen, self._asked = run, list[Columns](), set[int]()
-        count = len(run.problem.retailers)
+        self.run = run
+        self._route_pool: list[Columns] = []  # in batches, the oldest first
+        self._attempted_sizes: set[int] = set()  # the fleet sizes on whose bound some budget has been spent
+        retailer_count = len(run.problem.retailers)
+        # Whether the problem is small enough, and the budget large enough, for the LP to be used at all.
         self.affordable = (
-            count <= SET_PARTITIONING.most_retailers and run.budget.size >= SET_PARTITIONING.least_steps * count**2
+            retailer_count <= SET_PARTITIONING.most_retailers
+            and run.budget.size >= SET_PARTITIONING.least_steps * retailer_count**2
         )
 
     @property
     def ready(self) -> bool:
-        return self.affordable and self.run.score[0] == 0
+        """Whether the LP is affordable, and the run has a plan within the limits on its vehicles."""
+        excess_vehicles, _, _ = self.run.score
+        return self.affordable and excess_vehicles == 0
 
     def note(self, routes: RoutePool | None) -> None:
+        """Add the routes of one search to the route pool. The oldest batch is dropped while the others fill it."""
         if routes is not None:
-            self._seen.append(Columns(self.run.problem, *routes))
-        while sum(map(len, self._seen[1:])) > SET_PARTITIONING.most_columns:
-            del self._seen[0]
+            sites, pattern_index, type_index, cost, hours = routes
+            self._route_pool.append(Columns(self.run.problem, sites, pattern_index, type_index, cost, hours))
+        while sum(map(len, self._route_pool[1:])) > SET_PARTITIONING.most_columns:
+            del self._route_pool[0]
 
-    def rules_out(self, vehicles: int, share: float = 0.0) -> bool:
-        """Whether every plan on so many vehicles is proven dearer than the best. Each size may once take a share."""
-        if not self._brief(Budget(0)):
-            return False
-        if share and vehicles not in self._asked and self.run.budget.left:
-            self._asked.add(vehicles)
-            self._brief(self.run.budget.part(share))
-            self._generation.challenge(vehicles, self._sightings())
-        return self._generation.bounds.excludes(vehicles)
+    def rules_out(self, vehicles: int, budget_fraction: float = 0.0) -> bool:
+        """Whether every plan with this many vehicles is proven to cost more than the run's best plan.
 
-    def recombine(self, budget: Budget, _: np.random.Generator) -> None:
-        """Set partitioning on the best plan's fleet. While it finishes in time, more routes are priced for it."""
-        if not self._brief(budget):
-            return
-        generation, bounds, problem = self._generation, self._generation.bounds, self.run.problem
-        assert bounds.plan is not None
-        self._seen.append(Columns.of_plan(self.run.table, bounds.plan))
-        free = not bounds.days.vehicle_cost.any() and len(problem.trucks) == 1
-        used = map(min, bounds.plan.vehicles_by_type.values(), problem.max_vehicles_by_type)  # a start may have more
-        fleet = [problem.max_fleet_size] if free else list(map(int, used))
-        known = 0
-        while known < len(
-            columns := Columns.joined(problem, [self._sightings(), generation.real_columns()]).distinct()
-        ):
-            bounds.limits, known = Limits.within(budget.part(SET_PARTITIONING.cutting)), len(columns)
-            pool = pool_among(bounds, columns, sum(fleet))
-            bounds.limits = Limits.within(budget)
-            enumerate_covers(bounds, pool, fleet)
-            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.pricing))
-            generation.extend(sum(fleet), pool.columns)
-        self.run.offer((0, bounds.cutoff, bounds.plan.vehicles), to_indexed_routes(problem, bounds.plan.routes))
-
-    def _brief(self, budget: Budget) -> bool:
+        Once for each fleet size, a fraction of the run's budget may be spent on raising its bound.
+        """
         if not self.ready:
             return False
+        self._update_incumbent()
         bounds = self._generation.bounds
-        bounds.limits = Limits.within(budget)
-        if self.run.score[1] < bounds.cutoff * (1 - 1e-9):
-            bounds.offer(list(self.run.plan().routes))
-        return True
+        if budget_fraction and vehicles not in self._attempted_sizes and self.run.budget.left:
+            self._attempted_sizes.add(vehicles)
+            bounds.limits = Limits.within(self.run.budget.part(budget_fraction))
+            self._generation.try_to_exclude(vehicles, self._pooled_columns())
+        return bounds.excludes(vehicles)
+
+    def recombine(self, budget: Budget, _rng: np.random.Generator) -> None:
+        """Recombine the pooled routes on the fleet of the best plan, and give the result to the run.
+
+        Each time that all combinations have been tried, column generation adds routes for another try. The method has
+        the signature of a task of the run, but draws no random numbers.
+        """
+        if not self.ready:
+            return
+        self._update_incumbent()
+        problem = self.run.problem
+        generation = self._generation
+        bounds = generation.bounds
+        self._route_pool.append(Columns.of_plan(self.run.table, self._incumbent))
+        fleet = self._incumbent_fleet()
+        vehicles = sum(fleet)
+
+        tried_count = 0
+        while True:
+            columns = Columns.joined(problem, [self._pooled_columns(), generation.elementary_columns()]).distinct()
+            if len(columns) <= tried_count:
+                break
+            tried_count = len(columns)
+            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.cutting))
+            pool = pool_of_given_columns(bounds, columns, vehicles)
+            bounds.limits = Limits.within(budget)
+            search_exact_covers(bounds, pool, fleet)
+            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.pricing))
+            generation.generate_columns(vehicles, pool.columns)
+
+        excess_vehicles = 0
+        score = (excess_vehicles, bounds.incumbent_cost, self._incumbent.vehicles)
+        self.run.offer(score, to_indexed_routes(problem, self._incumbent.routes))
 
     @cached_property
     def _generation(self) -> ColumnGeneration:
-        return ColumnGeneration(
-            FleetSizeBounds(self.run.table, self.run.plan(), Limits(), parts=SET_PARTITIONING.parts)
-        )
+        """The column generation, which is set up on first use, when the run has a valid plan."""
+        bounds = FleetSizeBounds(self.run.table, self.run.plan(), Limits(), max_shift_parts=SET_PARTITIONING.parts)
+        return ColumnGeneration(bounds)
 
-    def _sightings(self) -> Columns:
-        return Columns.joined(self.run.problem, self._seen).distinct()
+    @property
+    def _incumbent(self) -> Plan:
+        incumbent = self._generation.bounds.incumbent
+        assert incumbent is not None
+        return incumbent
+
+    def _update_incumbent(self) -> None:
+        """Make the run's best plan the incumbent of the bounds, if it is cheaper."""
+        bounds = self._generation.bounds
+        _, best_cost, _ = self.run.score
+        if best_cost < bounds.incumbent_cost * (1 - _MIN_IMPROVEMENT):
+            bounds.update_incumbent(list(self.run.plan().routes))
+
+    def _incumbent_fleet(self) -> list[int]:
+        """The incumbent's vehicles of each type. If there is one type and it is free, all that are allowed."""
+        problem = self.run.problem
+        if self._generation.bounds.vehicles_are_free and len(problem.trucks) == 1:
+            return [problem.max_fleet_size]
+        # A start plan may have more vehicles of a type than any plan needs, and than the LP allows.
+        used_and_limits = zip(self._incumbent.vehicles_by_type.values(), problem.max_vehicles_by_type, strict=True)
+        return [int(min(used, limit)) for used, limit in used_and_limits]
+
+    def _pooled_columns(self) -> Columns:
+        """The cheapest route of the pool for each set of retailers, pattern and vehicle type."""
+        return Columns.joined(self.run.problem, self._route_pool).distinct()

@@ -1,173 +1,135 @@
-"""Whether some routes fit a number of vehicles of one type; and if not, how little of them is enough to be too much."""
+"""Conflicts: small reasons why some routes fit no schedule, on which branch and bound can branch.
 
-import math
+An *item* is a route, reduced to its delivery pattern and its hours. Items that do not fit some vehicles still do not
+fit if items are added or lengthened, or if vehicles are taken away. So one infeasible bin packing rules out every plan
+that has at least as many routes of each pattern, with at least those hours, on no more vehicles of the type.
+
+The fewer and shorter the items, the more plans they rule out. So they are reduced greedily, as by a deletion filter.
+A change is kept only if the exact bin packing proves that the items still do not fit. The result is therefore valid
+whenever the reduction stops, though it need not be minimal.
+"""
+
 from collections.abc import Sequence
-from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from cirp.heuristics.compiling import smallest_problem
-from cirp.model.problem import TOLERANCE, Problem
-from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.parameters import CONFLICTS
+from cirp.solvers.branch_and_price.bin_packing import BinPacking, Item
+from cirp.solvers.branch_and_price.parameters import PACKING
 
-_JOB = np.dtype(
-    [(name, "i8") for name in ("pattern_index", "cycle", "stride", "vehicle", "delay", "span")] + [("hours", "f8")]
-)
-_FITS, _OVERFULL, _UNKNOWN = 1, 0, -1
+_JUST_ABOVE = 1 + 1e-9
 
 
-class Job(NamedTuple):
-    pattern_index: int
-    hours: float
-
-
-class Need(NamedTuple):
-    """So many routes of one pattern, each of at least so many hours."""
+class Condition(NamedTuple):
+    """There are at least `routes` routes of one pattern that each take at least `min_hours`."""
 
     routes: int
     pattern_index: int
-    hours: float
+    min_hours: float
+
+    def is_met_by(self, hours_by_pattern: dict[int, list[float]]) -> bool:
+        """Whether some items meet the condition. Each pattern's hours must be in order, the longest first."""
+        hours = hours_by_pattern.get(self.pattern_index, ())
+        return len(hours) >= self.routes and hours[self.routes - 1] >= self.min_hours
 
 
-class Packing:
-    def __init__(self, problem: Problem, type_index: int, vehicles: int) -> None:
-        self.problem, self.vehicles, self.shift = problem, vehicles, problem.trucks[type_index].shift * (1 + TOLERANCE)
-        self.offsets = np.full((len(problem.patterns), len(problem.factors)), -1)
-        for row, pattern in zip(self.offsets, problem.patterns, strict=True):
-            row[: len(pattern.offsets)] = pattern.offsets
+class Conflict(NamedTuple):
+    """Conditions that the routes of one vehicle type cannot all meet, on at most `vehicles` vehicles."""
 
-    def seats(self, jobs: Sequence[Job], nodes: int = CONFLICTS.nodes) -> list[tuple[int, int]] | bool:
-        """Each job's vehicle and delay; False if there are none (proven), and True if the search gave up."""
-        if self.vehicles == 0 or self.shift == math.inf:
-            return self.vehicles >= bool(jobs) and [(0, 0)] * len(jobs)
-        beats = self.problem.patterns
-        order = sorted(
-            range(len(jobs)),
-            key=lambda k: (beats[jobs[k].pattern_index].interval, -jobs[k].hours, jobs[k].pattern_index),
-        )
-        rows = [
-            (pattern_index, beats[pattern_index].cycle, beats[pattern_index].stride, 0, 0, 0, hours)
-            for pattern_index, hours in map(jobs.__getitem__, order)
-        ]
-        table, week = np.array(rows, dtype=_JOB), len(self.problem.factors)
-        if (period := math.lcm(week, *table["cycle"].tolist())) > CONFLICTS.longest_period:
-            return True
-        free, spans = np.full((self.vehicles, period), self.shift), np.zeros(self.vehicles, dtype=np.int64)
-        if (answer := _seat_all(table, self.offsets, free, spans, week, nodes)) != _FITS:
-            return answer == _UNKNOWN
-        return table[["vehicle", "delay"]][np.argsort(order)].tolist()
-
-    def conflict(self, jobs: Sequence[Job], limits: Limits) -> list[Need]:
-        """The least that is found to be too much, of jobs that do not fit. Longer or more routes then fit no better."""
-        if self.vehicles == 0:
-            return [Need(1, jobs[0].pattern_index, 0.0)]
-        hours = {k: job.hours for k, job in sorted(enumerate(jobs), key=lambda own: own[1].hours)}
-
-        def lowered(changes: dict[int, float]) -> bool:
-            tried = [Job(jobs[k].pattern_index, own) for k, own in (hours | changes).items() if own > 0]
-            if overfull := limits.seconds > 0 and self.seats(tried) is False:
-                hours.update(changes)
-            return overfull
-
-        def rounded(own: float) -> float:
-            """To the least hours of which a day holds no more."""
-            return min(own, self.shift / (self.shift // own + 1) * (1 + 1e-9)) if own > 0 else 0.0
-
-        lowered({k: rounded(own) * (own > self.shift / 2) for k, own in hours.items()})
-        for k in hours:
-            lowered({k: 0.0})
-        if not lowered({k: rounded(own) for k, own in hours.items()}):
-            for k in hours:
-                lowered({k: rounded(hours[k])})
-            for share in CONFLICTS.steps:
-                for k in hours:
-                    if hours[k] > rounded(hours[k]):
-                        lowered({k: max(hours[k] - share * self.shift, 0.0)})
-        return _needs([Job(jobs[k].pattern_index, own) for k, own in hours.items() if own > 0])
+    type_index: int
+    vehicles: int
+    conditions: list[Condition]
 
 
-def _needs(jobs: Sequence[Job]) -> list[Need]:
+def smallest_applicable(
+    conflicts: Sequence[Conflict], type_index: int, vehicles: int, items: Sequence[Item]
+) -> Conflict | None:
+    """The conflict with the fewest conditions, of those that show that the items do not fit these vehicles."""
+    hours_by_pattern = _hours_by_pattern(items)
+    applicable = []
+    for conflict in conflicts:
+        covers_fleet = conflict.type_index == type_index and conflict.vehicles >= vehicles
+        if covers_fleet and all(condition.is_met_by(hours_by_pattern) for condition in conflict.conditions):
+            applicable.append(conflict)
+    return min(applicable, key=lambda conflict: len(conflict.conditions), default=None)
+
+
+def _hours_by_pattern(items: Sequence[Item]) -> dict[int, list[float]]:
+    """The hours of each pattern's items, the longest first. The patterns are in order of their index."""
+    hours_by_pattern: dict[int, list[float]] = {}
+    for item in sorted(items, key=lambda item: (item.pattern_index, -item.hours)):
+        hours_by_pattern.setdefault(item.pattern_index, []).append(item.hours)
+    return hours_by_pattern
+
+
+def reduce_to_conflict(packing: BinPacking, items: Sequence[Item], limits: Limits) -> Conflict:
+    """A small conflict whose conditions the items meet. The items must be proven not to fit."""
+    if packing.vehicles == 0:
+        conditions = [Condition(routes=1, pattern_index=items[0].pattern_index, min_hours=0.0)]
+    else:
+        conditions = _conditions(_reduced_items(packing, items, limits))
+    return Conflict(packing.type_index, packing.vehicles, conditions)
+
+
+def _reduced_items(packing: BinPacking, items: Sequence[Item], limits: Limits) -> list[Item]:
+    """Fewer and shorter items that still do not fit."""
+    shift = packing.shift
+    shortest_first = sorted(items, key=lambda item: item.hours)
+    positions = range(len(items))
+    hours = {k: shortest_first[k].hours for k in positions}  # An item is deleted by giving it 0 hours.
+
+    def items_with(new_hours: dict[int, float]) -> list[Item]:
+        return [Item(shortest_first[k].pattern_index, new_hours[k]) for k in positions if new_hours[k] > 0]
+
+    def try_change(change: dict[int, float]) -> bool:
+        """Give some items new hours, if the items then still do not fit. Returns whether the change was made."""
+        if limits.seconds == 0 or packing.solve(items_with(hours | change)).status != "infeasible":
+            return False
+        hours.update(change)
+        return True
+
+    # Often the items of over half a shift are the whole reason, so they are tried alone first.
+    try_change({k: _rounded_down(hours[k], shift) if hours[k] > shift / 2 else 0.0 for k in positions})
+    for k in positions:
+        try_change({k: 0.0})
+    if try_change({k: _rounded_down(hours[k], shift) for k in positions}):
+        return items_with(hours)
+
+    for k in positions:
+        try_change({k: _rounded_down(hours[k], shift)})
+    for fraction in PACKING.shortenings:
+        for k in positions:
+            if hours[k] > _rounded_down(hours[k], shift):
+                try_change({k: max(hours[k] - fraction * shift, 0.0)})
+    return items_with(hours)
+
+
+def _rounded_down(hours: float, shift: float) -> float:
+    """The least duration of which a shift holds no more copies than it does of `hours`.
+
+    >>> round(_rounded_down(3.5, shift=8), 3)  # A shift holds two, as it does of anything above 8 / 3 hours.
+    2.667
     """
-    >>> _needs([Job(2, 5.0), Job(2, 3.0), Job(2, 5.0)])
-    [Need(routes=2, rank=2, hours=5.0), Need(routes=3, rank=2, hours=3.0)]
+    if hours <= 0:
+        return 0.0
+    copies = shift // hours
+    return min(hours, shift / (copies + 1) * _JUST_ABOVE)
+
+
+def _conditions(items: Sequence[Item]) -> list[Condition]:
+    """The conditions that a plan meets exactly if it has these items, or longer ones in their place.
+
+    >>> _conditions([Item(2, 5.0), Item(2, 3.0), Item(2, 5.0)])
+    [Condition(routes=2, pattern_index=2, min_hours=5.0), Condition(routes=3, pattern_index=2, min_hours=3.0)]
     """
-    needs = []
-    for pattern_index, own in groupby(
-        sorted(jobs, key=lambda job: (job.pattern_index, -job.hours)), key=lambda job: job.pattern_index
-    ):
-        counts = {job.hours: count for count, job in enumerate(own, 1)}
-        needs += [Need(count, pattern_index, hours) for hours, count in counts.items()]
-    return needs
+    conditions = []
+    for pattern_index, longest_first in _hours_by_pattern(items).items():
+        # Of several items with the same hours, the last sets the count.
+        routes_by_hours = {hours: routes for routes, hours in enumerate(longest_first, start=1)}
+        conditions += [Condition(routes, pattern_index, hours) for hours, routes in routes_by_hours.items()]
+    return conditions
 
 
 def compile_packing() -> None:
-    Packing(smallest_problem(), 0, 1).seats([Job(0, 0.0)])
-
-
-@lean_kernel
-def _seat_all(job: np.ndarray, offsets: np.ndarray, free: np.ndarray, spans: np.ndarray, week: int, nodes: int) -> int:
-    """Depth first. `spans` has the period of each vehicle's days so far, or 0 while it has none."""
-    k, resumed = 0, False
-    for _ in range(nodes):
-        if k == len(job):
-            return _FITS
-        own = job[k]
-        if resumed:
-            _book(own, offsets, free, -own.hours)
-            spans[own.vehicle], own.delay = own.span, own.delay + own.stride
-        else:
-            # Equal jobs may as well take the vehicles in order.
-            twin = k > 0 and job[k - 1].pattern_index == own.pattern_index and job[k - 1].hours == own.hours
-            own.vehicle, own.delay = job[k - 1].vehicle if twin else 0, 0
-        resumed = not _next_seat(own, offsets, free, spans, week)
-        if resumed and k == 0:
-            return _OVERFULL
-        if not resumed:
-            _book(own, offsets, free, own.hours)
-            own.span = spans[own.vehicle]
-            spans[own.vehicle] = max(own.span, week) // math.gcd(max(own.span, week), own.cycle) * own.cycle
-        k += -1 if resumed else 1
-    return _UNKNOWN
-
-
-@inner_kernel
-def _next_seat(job: np.record, offsets: np.ndarray, free: np.ndarray, spans: np.ndarray, week: int) -> bool:
-    """From its present vehicle and delay on. Idle vehicles are alike, and so are delays that differ by a span."""
-    while job.vehicle < len(free) and (job.vehicle == 0 or spans[job.vehicle - 1] > 0):
-        while job.delay < math.gcd(max(spans[job.vehicle], week), job.cycle):
-            if _is_free(job, offsets, free) and not _is_repeat(job, offsets, free):
-                return True
-            job.delay += job.stride
-        job.vehicle, job.delay = job.vehicle + 1, 0
-    return False
-
-
-@inner_kernel
-def _is_repeat(job: np.record, offsets: np.ndarray, free: np.ndarray) -> bool:
-    """Whether it takes one day of the whole period, as all later jobs then do, and an earlier such day is as full."""
-    if job.cycle < free.shape[1] or (offsets.shape[1] > 1 and offsets[job.pattern_index, 1] >= 0):
-        return False
-    day = offsets[job.pattern_index, 0]
-    for delay in range(0, job.delay, job.stride):
-        if free[job.vehicle, day + delay] == free[job.vehicle, day + job.delay]:
-            return True
-    return False
-
-
-@inner_kernel
-def _is_free(job: np.record, offsets: np.ndarray, free: np.ndarray) -> bool:
-    for offset in offsets[job.pattern_index]:
-        for day in range((offset + job.delay) % job.cycle if offset >= 0 else free.shape[1], free.shape[1], job.cycle):
-            if free[job.vehicle, day] < job.hours:
-                return False
-    return True
-
-
-@inner_kernel
-def _book(job: np.record, offsets: np.ndarray, free: np.ndarray, hours: float) -> None:
-    for offset in offsets[job.pattern_index]:
-        for day in range((offset + job.delay) % job.cycle if offset >= 0 else free.shape[1], free.shape[1], job.cycle):
-            free[job.vehicle, day] -= hours
+    """Compile or load the kernel of the bin packing, by running it on a tiny problem."""
+    BinPacking(smallest_problem(), type_index=0, vehicles=1).solve([Item(pattern_index=0, hours=0.0)])

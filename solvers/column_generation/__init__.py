@@ -1,1 +1,28 @@
-"""The LP over (route, pattern, type) columns: its rows and cuts, and the searches that price and list routes."""
+"""Column generation for the LP relaxation of the set-partitioning model, and the lower bounds that it proves.
+
+A column is a route with a delivery pattern and a vehicle type. The LP is solved for one fleet size at a time. Every
+bound is a Lagrangian bound, so it is valid whenever the work stops. Start reading at `duals`, and then `main_loop`.
+
+The master problem:
+
+- `columns` holds many columns as arrays.
+- `fleet_constraints` has the rows that relax the vehicles' schedules to hours and bin packing on each weekday.
+- `cuts` defines and separates rounded capacity cuts and subset-row cuts.
+- `master_problem` is the restricted master problem, with sifting.
+
+The bounds:
+
+- `duals` derives the Lagrangian bound, and does dual smoothing.
+- `radial_bound` gives feasible duals in closed form, for problems of any size.
+- `fleet_size_bounds` keeps the incumbent, and the best bound for each fleet size.
+- `main_loop` alternates between the master problem, pricing and separation.
+
+The pricing problem:
+
+- `pricing_problem` defines it for one pattern and one vehicle type, and `route_pricer` builds it from the duals.
+- `completion_bounds` solves its q-route relaxation by dynamic programming.
+- `ng_labelling` solves its ng-route relaxation by labelling with dominance.
+- `route_enumeration` lists the elementary routes whose reduced cost is below a threshold.
+
+`parameters` has the constants of all these.
+"""

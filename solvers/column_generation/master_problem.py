@@ -1,13 +1,23 @@
-"""The LP over some columns, and the prices that it yields.
+"""The restricted master problem of column generation: the LP over the columns found so far, for one fleet size.
 
-Any prizes for serving the retailers, and any prices of the fleet's days and of the cuts that are not negative, prove
-that a plan costs at least `Duals.floors` for its number of vehicles, plus the reduced costs of its columns. So no
-bound rests on the LP having converged, or on its solver's tolerances.
+    minimise    Σ cost · x of the columns + Σ cost_per_day · vehicles of each type
+    subject to  each retailer is visited once                         (set partitioning)
+                the routes fit the vehicles' hours on each weekday    (the rows of `FleetConstraints`)
+                the vehicles of all types sum to the fleet size
+                the cuts
 
-    floor = Σ prizes + Σ price · least of each cut + Σ (cost_per_day - the most that routes could pay for its days)
+The rows stand in that order. The variables stand in this one:
 
-The last sum is over the vehicles. The reduced costs come to at least the sum of the retailers' *debts*: each one's load
-in buckets, times the least reduced cost per bucket of any route.
+1. the fleet size, which is fixed by its bounds;
+2. the vehicles of each type;
+3. artificial vehicles of each type, which do not count towards the fleet size;
+4. the merge variables of the bin-packing rows;
+5. an artificial variable for each retailer, which leaves it unserved;
+6. an artificial variable that satisfies all cuts at once, as a whole plan would;
+7. the routes' columns.
+
+The artificial variables cost several times as much as a plan, and keep the LP feasible whatever columns it has. The
+LP's value is no lower bound while columns are missing. Its duals give one, the Lagrangian bound.
 """
 
 import math
@@ -19,153 +29,186 @@ from scipy import sparse
 
 from cirp.solvers.backends.highs import Highs, Outcome, Program
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.column_generation.columns import Columns, Cut
-from cirp.solvers.column_generation.fleet_days import FleetDays
-from cirp.solvers.parameters import BOUND, CUTS
+from cirp.solvers.column_generation.columns import Columns
+from cirp.solvers.column_generation.cuts import Cut
+from cirp.solvers.column_generation.duals import Duals
+from cirp.solvers.column_generation.fleet_constraints import FleetConstraints
+from cirp.solvers.column_generation.parameters import MASTER
 
-_SCALE = 1000.0  # what the LP sees as the cost of a plan, since the solver's tolerances are absolute
-
-
-class Duals(NamedTuple):
-    retailer_duals: np.ndarray  # by site
-    days: np.ndarray  # as in `FleetDays`
-    cuts: dict[Cut, float]
-
-    def towards(self, other: "Duals", weight: float) -> "Duals":
-        def mixed(own: np.ndarray | float, theirs: np.ndarray | float) -> np.ndarray:
-            return np.add(weight * theirs, (1 - weight) * own)
-
-        cuts = {cut: float(mixed(self.cuts.get(cut, 0.0), other.cuts.get(cut, 0.0))) for cut in self.cuts | other.cuts}
-        cuts = {cut: price for cut, price in cuts.items() if price > 1e-9 * abs(self.retailer_duals).max()}
-        return Duals(mixed(self.retailer_duals, other.retailer_duals), mixed(self.days, other.days), cuts)
-
-    def floors(self, days: FleetDays) -> np.ndarray:
-        """For 1, 2, ... vehicles; only for one where the fleet does not matter."""
-        return (
-            self.retailer_duals.sum()
-            + sum(price * cut.least for cut, price in self.cuts.items())
-            + days.fleets(self.days)
-        )
-
-    def reduced(self, days: FleetDays, columns: Columns) -> np.ndarray:
-        reduced = columns.cost + days.paid(self.days, columns)
-        for sites in columns.sites.T:
-            reduced -= self.retailer_duals[sites]
-        for cut, price in self.cuts.items():
-            reduced -= price * cut.coefficients(columns)
-        return reduced
+# A column is in use if its value is above this.
+VALUE_TOLERANCE = 1e-7
+# A reduced cost in the LP's own units counts as 0 within this tolerance.
+REDUCED_COST_TOLERANCE = 1e-6
+# The solver's tolerances are absolute, so the costs are scaled until a typical plan costs this much.
+_SCALED_PLAN_COST = 1000.0
+# Values of the HiGHS option `simplex_strategy`. The primal method resumes well after new columns, and the dual method
+# after new rows or bounds.
+_DUAL_SIMPLEX = 1
+_PRIMAL_SIMPLEX = 4
+_FLEET_SIZE_VARIABLE = 0
 
 
-class Relaxed(NamedTuple):
+class MasterSolution(NamedTuple):
+    """An optimal solution of the restricted master problem, in money a day."""
+
     objective: float
-    prices: Duals
-    columns: Columns  # those in use,
-    values: np.ndarray  # and how much
+    duals: Duals
+    columns: Columns  # the columns in use
+    values: np.ndarray  # the value of each column in use
 
 
-class Master:
-    """Its rows: one for each retailer, those of the fleet's days, the number of vehicles, and the cuts.
+class RestrictedMaster:
+    """The LP, in a solver that keeps its basis between solves. `typical_cost` is about what a plan costs."""
 
-    `typical` is about what a plan costs. A retailer left out or a vehicle too many costs several times that, so
-    the LP always has a solution.
-    """
+    def __init__(self, fleet_constraints: FleetConstraints, typical_cost: float, cuts: Iterable[Cut] = ()) -> None:
+        self.fleet_constraints = fleet_constraints
+        self.problem = fleet_constraints.problem
+        self.cost_unit = (typical_cost or 1.0) / _SCALED_PLAN_COST  # the money that one unit of the LP's cost means
+        self.columns = Columns.empty(self.problem)
+        self.cuts: list[Cut] = []
+        self.vehicle_variables = 1 + np.arange(fleet_constraints.type_count)
+        self._retailer_count = len(self.problem.retailers)
+        program = self._program_without_routes()
+        self.first_route_variable = len(program.cost)
+        self.highs = Highs().load(program)
+        self.highs.set(presolve="off")
+        self.add_cuts(list(cuts))
 
-    def __init__(self, days: FleetDays, typical: float, cuts: Iterable[Cut] = ()) -> None:
-        self.days, self.unit, self.cuts = days, (typical or 1.0) / _SCALE, list[Cut]()
-        self.columns, count, types = Columns.of_trips(days.problem, []), len(days.problem.retailers), days.shape[0]
-        given, merges = sparse.csc_array(-days.given()), days.merges()
-        # Column 0 is the number of vehicles. Then come each type's vehicles, those too many, merges, and retailers
-        # left out; the last column stands in for a whole plan in the cuts.
+    def _program_without_routes(self) -> Program:
+        """The LP with the variables 1 to 6 of the module's list, and without cuts."""
+        fleet = self.fleet_constraints
+        retailer_count = self._retailer_count
+        vehicles = fleet.vehicle_coefficients()
+        merges = fleet.merge_coefficients()
         matrix = sparse.block_array(
             [
-                [None, None, None, None, sparse.eye_array(count), sparse.csc_array((count, 1))],
-                [None, given, given, merges, None, None],
-                [-np.ones((1, 1)), np.ones((1, types)), None, None, None, None],
+                [None, None, None, None, sparse.eye_array(retailer_count), sparse.csc_array((retailer_count, 1))],
+                [None, vehicles, vehicles, merges, None, None],
+                [-np.ones((1, 1)), np.ones((1, fleet.type_count)), None, None, None, None],
             ],
             format="csc",
         )
-        dear, self.first = BOUND.penalty * _SCALE, matrix.shape[1]
-        costs = (
-            [0],
-            days.vehicle_cost / self.unit,
-            np.full(types, dear),
-            np.zeros(merges.shape[1]),
-            np.full(count + 1, dear),
+        artificial_cost = MASTER.artificial_cost * _SCALED_PLAN_COST
+        costs = np.concatenate(
+            [
+                [0],
+                fleet.vehicle_cost / self.cost_unit,
+                np.full(fleet.type_count, artificial_cost),
+                np.zeros(merges.shape[1]),
+                np.full(retailer_count + 1, artificial_cost),
+            ]
         )
-        upper = np.full(self.first, math.inf)
-        upper[1 : 1 + types] = days.problem.max_vehicles_by_type
-        low, high = (np.concatenate([np.ones(count), np.full(days.rows, side), [0]]) for side in (-math.inf, 0))
-        program = Program(
-            np.concatenate(costs), np.zeros(self.first), upper, low, high, matrix.indptr, matrix.indices, matrix.data
+        upper = np.full(len(costs), math.inf)
+        upper[self.vehicle_variables] = self.problem.max_vehicles_by_type
+        return Program(
+            cost=costs,
+            lower=np.zeros(len(costs)),
+            upper=upper,
+            row_lower=np.concatenate([np.ones(retailer_count), np.full(fleet.row_count, -math.inf), [0]]),
+            row_upper=np.concatenate([np.ones(retailer_count), np.zeros(fleet.row_count), [0]]),
+            starts=matrix.indptr,
+            rows=matrix.indices,
+            values=matrix.data,
         )
-        self.highs = Highs().load(program)
-        self.highs.set(presolve="off")
-        self.cut(list(cuts))
-
-    def add(self, columns: Columns) -> None:
-        below = np.array([np.zeros(len(columns)), *(cut.coefficients(columns) for cut in self.cuts)])
-        served = sparse.csc_array(columns.visits[1:].astype(float))
-        matrix = sparse.vstack([served, self.days.taken(columns), sparse.csc_array(below)], format="csc")
-        matrix.eliminate_zeros()
-        self.highs.add_columns(columns.cost / self.unit, matrix.indptr, matrix.indices, matrix.data)
-        self.highs.set(simplex_strategy=4)  # primal, which resumes well after new columns
-        self.columns = Columns.joined(columns.problem, [self.columns, columns])
-
-    def cut(self, cuts: Sequence[Cut]) -> None:
-        if cuts:
-            least = np.array([cut.least for cut in cuts], dtype=float)
-            rows = sparse.csr_array(np.column_stack([least.clip(0), [cut.coefficients(self.columns) for cut in cuts]]))
-            self.highs.add_rows(least, rows.indptr, rows.indices + self.first - 1, rows.data)
-            self.highs.set(simplex_strategy=1)
-            self.cuts += cuts
-
-    def count_sizes(self, counted: bool) -> None:
-        """Whether routes must fit into days as wholes, or only their hours in total."""
-        for block in range(1, 1 + self.days.rows // self.days.parts):
-            last = len(self.days.problem.retailers) + block * self.days.parts - 1
-            self.highs.bound_row(last, -math.inf, 0.0 if counted else math.inf)
-        self.highs.set(simplex_strategy=1)
 
     @property
-    def rows(self) -> int:
-        return len(self.days.problem.retailers) + self.days.rows + 1 + len(self.cuts)
+    def row_count(self) -> int:
+        """The number of rows, with the cuts."""
+        return self._retailer_count + self.fleet_constraints.row_count + 1 + len(self.cuts)
 
-    def make_strict(self, vehicles: int) -> None:
-        """Fix the number of vehicles, and allow none too many and no retailer left out."""
-        types, count = self.days.shape[0], len(self.days.problem.retailers)
-        fixed = np.concatenate([[0], 1 + types + np.arange(types), np.arange(self.first - count - 1, self.first)])
-        self.highs.bound_columns(fixed, (fixed == 0) * float(vehicles), (fixed == 0) * float(vehicles))
-        self.highs.set(simplex_strategy=1)
+    def add_columns(self, columns: Columns) -> None:
+        """Add a variable for each column."""
+        retailer_rows = sparse.csc_array(columns.visits[1:].astype(float))
+        fleet_rows = self.fleet_constraints.route_coefficients(columns)
+        fleet_size_row = np.zeros(len(columns))
+        cut_rows = [cut.coefficients(columns) for cut in self.cuts]
+        last_rows = sparse.csc_array(np.array([fleet_size_row, *cut_rows]))
+        matrix = sparse.vstack([retailer_rows, fleet_rows, last_rows], format="csc")
+        matrix.eliminate_zeros()
+        self.highs.add_columns(columns.cost / self.cost_unit, matrix.indptr, matrix.indices, matrix.data)
+        self.highs.set(simplex_strategy=_PRIMAL_SIMPLEX)
+        self.columns = Columns.joined(self.problem, [self.columns, columns])
 
-    def run(self, limits: Limits) -> Outcome:
-        """Solve the LP as it stands."""
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        """Add a row for each cut."""
+        if not cuts:
+            return
+        right_hand_sides = np.array([cut.right_hand_side for cut in cuts], dtype=float)
+        artificial_coefficients = right_hand_sides.clip(0)
+        route_coefficients = [cut.coefficients(self.columns) for cut in cuts]
+        rows = sparse.csr_array(np.column_stack([artificial_coefficients, route_coefficients]))
+        artificial_variable = self.first_route_variable - 1
+        self.highs.add_rows(right_hand_sides, rows.indptr, artificial_variable + rows.indices, rows.data)
+        self.highs.set(simplex_strategy=_DUAL_SIMPLEX)
+        self.cuts += cuts
+
+    def set_bin_packing(self, enforced: bool) -> None:
+        """Choose whether the routes must fit the shifts as whole items, or only by their total hours.
+
+        It is enough to free the row of the largest size in each block, since every item can be merged up to that size.
+        """
+        fleet = self.fleet_constraints
+        for block in range(fleet.block_count):
+            largest_size_row = self._retailer_count + (block + 1) * fleet.parts - 1
+            self.highs.bound_row(largest_size_row, -math.inf, 0.0 if enforced else math.inf)
+        self.highs.set(simplex_strategy=_DUAL_SIMPLEX)
+
+    def forbid_artificial_variables(self, vehicles: int) -> None:
+        """Fix the fleet size, and fix all artificial variables at 0. The LP may then be infeasible."""
+        artificial_vehicles = self.vehicle_variables + self.fleet_constraints.type_count
+        other_artificials = np.arange(self.first_route_variable - self._retailer_count - 1, self.first_route_variable)
+        variables = np.concatenate([[_FLEET_SIZE_VARIABLE], artificial_vehicles, other_artificials])
+        values = np.where(variables == _FLEET_SIZE_VARIABLE, float(vehicles), 0.0)
+        self.highs.bound_columns(variables, values, values)
+        self.highs.set(simplex_strategy=_DUAL_SIMPLEX)
+
+    def run_simplex(self, limits: Limits) -> Outcome:
+        """Solve the LP as it stands. The outcome is the solver's own, in the scaled costs."""
         outcome = self.highs.solve(limits.seconds, stop=limits.stop)
-        limits.spend(BOUND.steps_per_row * self.rows)
+        limits.spend(MASTER.steps_per_row * self.row_count)
         return outcome
 
-    def solve(self, vehicles: int, limits: Limits) -> Relaxed | None:
-        """None if it was stopped."""
+    def solve(self, vehicles: int, limits: Limits) -> MasterSolution | None:
+        """Solve the LP for a fleet size. Returns None if a limit stopped it."""
         if limits.seconds == 0:
             return None
-        self.highs.bound_columns(np.zeros(1), np.full(1, vehicles), np.full(1, vehicles))
-        outcome = self.run(limits)
+        fleet_size = np.array([vehicles])
+        self.highs.bound_columns(np.array([_FLEET_SIZE_VARIABLE]), fleet_size, fleet_size)
+        outcome = self.run_simplex(limits)
         if outcome.status != "optimal":
             return None
-        count = len(self.days.problem.retailers)
-        retailer_duals, days, _, cuts = np.split(self.unit * outcome.duals, np.cumsum([count, self.days.rows, 1]))
-        priced = {cut: price for cut, price in zip(self.cuts, cuts.tolist(), strict=True) if price > 0}
-        values = outcome.values[self.first :]
-        prices = Duals(np.append(0.0, retailer_duals), self.days.usable(-days), priced)
-        return Relaxed(self.unit * outcome.objective, prices, self.columns[values > 1e-7], values[values > 1e-7])
+        values = outcome.values[self.first_route_variable :]
+        in_use = values > VALUE_TOLERANCE
+        return MasterSolution(
+            objective=self.cost_unit * outcome.objective,
+            duals=self._valid_duals(self.cost_unit * outcome.duals),
+            columns=self.columns[in_use],
+            values=values[in_use],
+        )
 
-    def sift(self, columns: Columns, vehicles: int, limits: Limits) -> Relaxed | None:
-        """Solve over more columns too, which join a few at a time."""
-        waiting = np.ones(len(columns), dtype=bool)
-        while (relaxed := self.solve(vehicles, limits)) is not None:
-            reduced = relaxed.prices.reduced(self.days, columns)
-            if len(better := np.flatnonzero(waiting & (reduced < -1e-6 * self.unit))) == 0:
-                break
-            better = better[np.argsort(reduced[better], kind="stable")[: CUTS.sifted_columns]]
-            waiting[better] = False
-            self.add(columns[better])
-        return relaxed
+    def _valid_duals(self, row_duals: np.ndarray) -> Duals:
+        """The solver's duals, with the signs that the Lagrangian bound needs. That bound keeps the fleet size fixed."""
+        section_ends = np.cumsum([self._retailer_count, self.fleet_constraints.row_count, 1])
+        retailer_duals, fleet_duals, _, cut_duals = np.split(row_duals, section_ends)
+        return Duals(
+            retailers=np.append(0.0, retailer_duals),
+            fleet=self.fleet_constraints.monotone_duals(-fleet_duals),
+            cuts={cut: dual for cut, dual in zip(self.cuts, cut_duals.tolist(), strict=True) if dual > 0},
+        )
+
+    def sift(self, candidates: Columns, vehicles: int, limits: Limits) -> MasterSolution | None:
+        """Sifting: solve the LP over its own columns and many candidates. Returns None if a limit stopped it.
+
+        The candidates of most negative reduced cost join the LP, a few at a time, until no negative one is left.
+        """
+        outside = np.ones(len(candidates), dtype=bool)
+        while (solution := self.solve(vehicles, limits)) is not None:
+            reduced_costs = solution.duals.reduced_costs(self.fleet_constraints, candidates)
+            improving = np.flatnonzero(outside & (reduced_costs < -REDUCED_COST_TOLERANCE * self.cost_unit))
+            if len(improving) == 0:
+                return solution
+            best_first = improving[np.argsort(reduced_costs[improving], kind="stable")]
+            entering = best_first[: MASTER.columns_per_sifting_round]
+            outside[entering] = False
+            self.add_columns(candidates[entering])
+        return None

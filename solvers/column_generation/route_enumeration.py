@@ -1,7 +1,19 @@
-"""Every real route of one pattern and type whose reduced cost is within reach, less those that another order beats.
+"""Route enumeration: the elementary routes of one pattern and vehicle type whose reduced cost is within a threshold.
 
-Paths grow from the depot, stop by stop. One is kept only if some ng-route home, labelled from the other end, could
-complete it within reach. Of the paths through one set to one stop, only those stay that none beats in km and hours.
+Paths grow from the depot, one stop at a time and breadth first. Each knows the exact set of retailers that it has
+visited. A path that has returned to the depot is a route. Two rules discard a path.
+
+Completion bounds
+    An ng-route labelling has been run backwards from the depot, up to the same threshold. Each of its labels is a
+    *completion*: a way from a site to the depot. The rest of any elementary route within the threshold is dominated by
+    a completion, which has no more cost, load or hours, and remembers only retailers of that rest. So a path that no
+    completion suits cannot become such a route.
+Dominance
+    Another path through the same retailers to the same site has no more kilometres and no more hours. In any plan it
+    can replace this path, and the plan stays feasible and costs no more. The rule compares true costs and not reduced
+    ones, so the routes that are left still suffice once the duals change or cuts are added.
+
+A set of sites is stored as the bits of two integers: `low_bits` for the sites below 64, and `high_bits` for the rest.
 """
 
 from typing import NamedTuple
@@ -10,149 +22,250 @@ import numpy as np
 
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.column_generation.pricing import Pricing, size_price
-from cirp.solvers.parameters import ENUMERATION
+from cirp.solvers.column_generation.parameters import ENUMERATION
+from cirp.solvers.column_generation.pricing_problem import PricingProblem, size_charge
 
-_FIGURES = [("cost", "f8"), ("load", "f8"), ("hours", "f8"), ("low", "u8"), ("high", "u8")]  # a set is 128 bits
-_END = np.dtype(_FIGURES)  # a way home from a site; its set is what it may not have come through
-_PATH = np.dtype([*_FIGURES, ("km", "f8"), ("parent", "i4"), ("next", "i4"), ("site", "i4"), ("beaten", "i4")])
-_LOADS, _HOURS = 48, 32  # steps of the table of cheapest ways home
-_ONE, _MIX = np.uint64(1), np.uint64(0x9E3779B97F4A7C15)
+_SHARED_FIELDS = [("cost", "f8"), ("load", "f8"), ("hours", "f8"), ("low_bits", "u8"), ("high_bits", "u8")]
+# A way from a site to the depot, without serving that site. Its set is the retailers that its label remembers.
+_COMPLETION = np.dtype(_SHARED_FIELDS)
+# A path from the depot. Its set is the retailers that it has visited.
+_PATH = np.dtype(
+    [
+        *_SHARED_FIELDS,
+        ("km", "f8"),
+        ("parent", "i4"),  # the path without its last arc
+        ("next", "i4"),  # the next path in its slot of the hash table, or 0
+        ("site", "i4"),  # where the path ends
+        ("dominated", "i4"),
+    ]
+)
+
+# The table of completion bounds divides the capacity and the shift into these numbers of steps.
+_LOAD_STEPS = 48
+_HOUR_STEPS = 32
+# A path that is longer than another by no more than rounding still dominates it.
+_ROUNDING = 1 + 1e-13
+_FIRST_HASH_SLOTS = 4096
+_HASH_GROWTH = 8
+_HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ divided by the golden ratio
 
 
-class _Listing(NamedTuple):
-    km: np.ndarray
-    reach: float
-    end: np.ndarray  # by site, and then by cost
-    first_end: np.ndarray
-    cheapest_end: (
-        np.ndarray
-    )  # [site, k, h]: with less than k + 1 steps of load after the site, and h steps of hours before
-    path: np.ndarray
-    slot: np.ndarray  # the last path of each hash; they are chained by `next`
+class _Completions(NamedTuple):
+    """The completions from every site, and a table of bounds that spares most paths a scan through them."""
+
+    records: np.ndarray  # `_COMPLETION` records, by site and then by rising linearised cost
+    first: np.ndarray  # [site]: the position of the site's first record
+    # [site, k, h]: the least cost, with the size charge, of a completion whose load is less than k + 1 steps, for a
+    # path that has taken at least h steps of hours.
+    bound: np.ndarray
 
 
-def routes_within(
-    forward: Pricing, backward: Pricing, km: np.ndarray, reach: float, limits: Limits
+class _Enumeration(NamedTuple):
+    """The data and the working arrays of one enumeration."""
+
+    km: np.ndarray  # [site, site]
+    threshold: float
+    completions: _Completions
+    paths: np.ndarray  # `_PATH` records, of which the first is the empty path at the depot
+    hash_table: np.ndarray  # [slot]: the latest path whose set and last site have this hash, or 0
+
+
+def enumerate_routes(
+    forward: PricingProblem, backward: PricingProblem, km: np.ndarray, threshold: float, limits: Limits
 ) -> np.ndarray | None:
-    """The routes' sites, in rows that are filled up with the depot. None if they are too many, or time ran out.
+    """[route, position]: the sites of the routes, padded with 0. Returns None if time or memory ran out.
 
-    `backward` must have been labelled up to `reach`.
+    `backward` is the pricing problem with its arcs reversed. It must have been labelled exactly, up to the threshold.
     """
-    path, done, count = np.empty(ENUMERATION.most_paths, dtype=_PATH), 0, 1
-    path[0] = 0
-    work = _Listing(km, reach, *_ends(backward), path, np.zeros(0, dtype=np.int32))
-    while done < count:
-        if limits.seconds == 0 or count + ENUMERATION.batch * len(km) > len(path):
+    paths = np.empty(ENUMERATION.max_paths, dtype=_PATH)
+    paths[0] = 0
+    path_count = 1
+    extended_count = 0
+    enumeration = _Enumeration(km, threshold, _completions(backward), paths, hash_table=np.zeros(0, dtype=np.int32))
+    while extended_count < path_count:
+        out_of_memory = path_count + ENUMERATION.paths_per_batch * len(km) > len(paths)
+        if limits.seconds == 0 or out_of_memory:
             return None
-        if count > len(work.slot):
-            work = work._replace(slot=np.zeros(max(8 * len(work.slot), 1 << 12), dtype=np.int32))
-            _rehash(work, count)
-        done, count = _extend_batch(forward, work, done, count)
-    numbers, stops = np.flatnonzero((path["site"][:count] == 0) & (path["beaten"][:count] == 0))[1:], []
-    while (numbers := path["parent"][numbers]).any():
-        stops.append(path["site"][numbers].astype(np.int16))
-    if not stops:
+        if path_count > len(enumeration.hash_table):
+            slot_count = max(_HASH_GROWTH * len(enumeration.hash_table), _FIRST_HASH_SLOTS)
+            enumeration = enumeration._replace(hash_table=np.zeros(slot_count, dtype=np.int32))
+            _rehash(enumeration, path_count)
+        extended_count, path_count = _extend_batch(forward, enumeration, extended_count, path_count)
+    return _routes_among(paths[:path_count])
+
+
+def _routes_among(paths: np.ndarray) -> np.ndarray:
+    """[route, position]: the sites of the undominated paths that have returned to the depot, padded with 0."""
+    at_depot = np.flatnonzero((paths["site"] == 0) & (paths["dominated"] == 0))
+    routes = at_depot[1:]  # The first is the empty path.
+    if len(routes) == 0:
         return np.zeros((0, 1), dtype=np.int16)
-    backwards = np.column_stack(stops)
-    position = (backwards > 0).sum(axis=1, keepdims=True) - 1 - np.arange(len(stops))
-    return np.take_along_axis(backwards, position % len(stops), axis=1)
+
+    # Follow the parents of all routes at once. A route that has reached the empty path stays there, and gives 0.
+    stops_from_end = []
+    ancestors = paths["parent"][routes]
+    while ancestors.any():
+        stops_from_end.append(paths["site"][ancestors].astype(np.int16))
+        ancestors = paths["parent"][ancestors]
+    reversed_sites = np.column_stack(stops_from_end)
+
+    # Reverse the stops of each row. Negative positions wrap around into the row's padding.
+    width = reversed_sites.shape[1]
+    stop_counts = (reversed_sites > 0).sum(axis=1, keepdims=True)
+    positions = (stop_counts - 1 - np.arange(width)) % width
+    return np.take_along_axis(reversed_sites, positions, axis=1)
 
 
-def _ends(p: Pricing) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    labels = p.label[np.flatnonzero(p.label["kept"][: p.tally["labels"][0]])]
-    labels = labels[np.lexsort((labels["cost"] + p.slope * labels["hours"], labels["site"]))]
-    end, site = np.zeros(len(labels), dtype=_END), labels["site"]
-    end["cost"], end["hours"], end["load"] = labels["cost"], labels["hours"], labels["load"] - p.load[site]
-    for k in range(1, p.ng.shape[1]):
-        word, bit = np.divmod(p.ng[site, k], 64)
-        remembered = (labels["memory"] >> k & 1).astype(np.uint64) << bit.astype(np.uint64)
-        end["low"] |= remembered * (word == 0)
-        end["high"] |= remembered * (word == 1)
-    cheapest = np.full((len(p.kept), _LOADS + 1, _HOURS), np.inf)
-    _tabulate(p, end, site.astype(np.int64), cheapest)
-    return end, np.searchsorted(site, np.arange(len(p.kept) + 1)), np.minimum.accumulate(cheapest, axis=1)
+def _completions(backward: PricingProblem) -> _Completions:
+    """The undominated labels of a backward labelling, as completions."""
+    label_count = backward.status[0]["label_count"]
+    labels = backward.labels[np.flatnonzero(backward.labels["extended"][:label_count])]
+    linearised_costs = labels["cost"] + backward.size_slope * labels["hours"]
+    labels = labels[np.lexsort((linearised_costs, labels["site"]))]
+    sites = labels["site"]
+
+    # The label's own site belongs to the path that is completed. So its load and its memory bit, 0, are left out.
+    records = np.zeros(len(labels), dtype=_COMPLETION)
+    records["cost"] = labels["cost"]
+    records["hours"] = labels["hours"]
+    records["load"] = labels["load"] - backward.load[sites]
+    for k in range(1, backward.neighbours.shape[1]):
+        word, position = np.divmod(backward.neighbours[sites, k], 64)
+        is_remembered = (labels["memory"] >> k) & 1
+        bit = is_remembered.astype(np.uint64) << position.astype(np.uint64)
+        records["low_bits"] |= np.where(word == 0, bit, np.uint64(0))
+        records["high_bits"] |= np.where(word == 1, bit, np.uint64(0))
+
+    site_count = len(backward.load)
+    bound_by_load_step = np.full((site_count, _LOAD_STEPS + 1, _HOUR_STEPS), np.inf)
+    _tabulate_bounds(backward, records, sites.astype(np.int64), bound_by_load_step)
+    return _Completions(
+        records=records,
+        first=np.searchsorted(sites, np.arange(site_count + 1)),
+        bound=np.minimum.accumulate(bound_by_load_step, axis=1),
+    )
 
 
 @lean_kernel
-def _tabulate(p: Pricing, end: np.ndarray, site: np.ndarray, cheapest: np.ndarray) -> None:
-    step = p.shift / _HOURS * (1 - 1e-12) if p.shift < np.inf else 0.0
-    for k in range(len(end)):
-        row = cheapest[site[k], int(max(end[k].load, 0.0) * _LOADS)]
-        for gone in range(_HOURS):
-            hours = gone * step + end[k].hours
-            if hours <= p.shift:
-                row[gone] = min(row[gone], end[k].cost + size_price(p, hours))
+def _tabulate_bounds(pricing: PricingProblem, completions: np.ndarray, sites: np.ndarray, bound: np.ndarray) -> None:
+    """Enter each completion in `bound`, at its site and its step of load, for each step of hours that leaves it time.
+
+    The hours before the completion are rounded down, so an entry is never above the true cost.
+    """
+    hours_per_step = pricing.max_hours / _HOUR_STEPS * (1 - 1e-12) if pricing.max_hours < np.inf else 0.0
+    for k in range(len(completions)):
+        completion = completions[k]
+        row = bound[sites[k], int(max(completion.load, 0.0) * _LOAD_STEPS)]
+        for hour_step in range(_HOUR_STEPS):
+            hours = hour_step * hours_per_step + completion.hours
+            if hours <= pricing.max_hours:
+                row[hour_step] = min(row[hour_step], completion.cost + size_charge(pricing, hours))
 
 
 @lean_kernel
-def _rehash(work: _Listing, count: int) -> None:
-    for number in range(1, count):
-        slot = _slot(work, work.path[number])
-        work.path[number].next, work.slot[slot] = work.slot[slot], number
+def _rehash(enumeration: _Enumeration, path_count: int) -> None:
+    """Enter all paths but the empty one in an empty hash table."""
+    for index in range(1, path_count):
+        path = enumeration.paths[index]
+        slot = _hash_slot(enumeration, path)
+        path.next = enumeration.hash_table[slot]
+        enumeration.hash_table[slot] = index
 
 
 @inner_kernel
-def _slot(work: _Listing, path: np.record) -> int:
-    mixed = ((path.low * _MIX >> np.uint64(7)) + path.low + path.high * _MIX + np.uint64(path.site)) * _MIX
-    return int(np.int64(mixed >> np.uint64(33))) & (len(work.slot) - 1)
+def _hash_slot(enumeration: _Enumeration, path: np.record) -> int:
+    """A multiplicative hash of a path's set and last site. The length of the table is a power of 2."""
+    low_part = ((path.low_bits * _HASH_MULTIPLIER) >> np.uint64(7)) + path.low_bits
+    mixed = (low_part + path.high_bits * _HASH_MULTIPLIER + np.uint64(path.site)) * _HASH_MULTIPLIER
+    return int(np.int64(mixed >> np.uint64(33))) & (len(enumeration.hash_table) - 1)
 
 
 @lean_kernel
-def _extend_batch(p: Pricing, work: _Listing, done: int, count: int) -> tuple[int, int]:
-    """Paths stand in the order of their number of stops, so all rivals of one have been made before it is extended."""
-    end = min(done + ENUMERATION.batch, count)
-    for number in range(done, end):
-        path = work.path[number]
-        if path.beaten or (path.site == 0 and number > 0):
+def _extend_batch(
+    pricing: PricingProblem, enumeration: _Enumeration, extended_count: int, path_count: int
+) -> tuple[int, int]:
+    """Extend the next few paths. Returns the new `extended_count` and `path_count`.
+
+    The paths stand in order of their number of stops. So all that could dominate a path exist before it is extended.
+    """
+    batch_end = min(extended_count + ENUMERATION.paths_per_batch, path_count)
+    for index in range(extended_count, batch_end):
+        path = enumeration.paths[index]
+        is_empty = index == 0
+        is_route = path.site == 0 and not is_empty
+        if path.dominated or is_route:
             continue
-        for k in range(-(number > 0), len(p.sites)):
-            j, new = p.sites[k] if k >= 0 else 0, work.path[count]
-            bit = (_ONE << np.uint64(j & 63)) * np.uint64(j > 0)
-            if (path.low if j < 64 else path.high) & bit:
+        # Position -1 stands for the return to the depot, which the empty path may not take.
+        first_position = 0 if is_empty else -1
+        for position in range(first_position, len(pricing.sites)):
+            j = pricing.sites[position] if position >= 0 else 0
+            bit = np.uint64(1) << np.uint64(j & 63) if j > 0 else np.uint64(0)
+            if (path.low_bits if j < 64 else path.high_bits) & bit:
                 continue
-            new.low, new.high = (path.low | bit, path.high) if j < 64 else (path.low, path.high | bit)
-            new.cost, new.hours = path.cost + p.arc[path.site, j], path.hours + p.time[path.site, j]
-            new.load, new.km, new.site = path.load + p.load[j], path.km + work.km[path.site, j], j
-            if _may_end(p, work, new) and _is_unbeaten(work, new, count):
-                new.parent, new.beaten, count = number, 0, count + 1
-    return end, count
+            # The extension is written to the first free record, which is claimed only if it passes both tests.
+            extension = enumeration.paths[path_count]
+            extension.low_bits = path.low_bits | bit if j < 64 else path.low_bits
+            extension.high_bits = path.high_bits if j < 64 else path.high_bits | bit
+            extension.cost = path.cost + pricing.arc_cost[path.site, j]
+            extension.hours = path.hours + pricing.arc_hours[path.site, j]
+            extension.load = path.load + pricing.load[j]
+            extension.km = path.km + enumeration.km[path.site, j]
+            extension.site = j
+            if _may_be_completed(pricing, enumeration, extension) and _insert_if_undominated(enumeration, path_count):
+                extension.parent = index
+                extension.dominated = 0
+                path_count += 1
+    return batch_end, path_count
 
 
 @inner_kernel
-def _may_end(p: Pricing, work: _Listing, path: np.record) -> bool:
-    if path.load > 1 or path.hours > p.shift:
+def _may_be_completed(pricing: PricingProblem, enumeration: _Enumeration, path: np.record) -> bool:
+    """False only if the path neither is nor can become a feasible route with a reduced cost within the threshold."""
+    threshold = enumeration.threshold
+    completions = enumeration.completions
+    if path.load > 1 or path.hours > pricing.max_hours:
         return False
     if path.site == 0:
-        return path.cost + size_price(p, path.hours) <= work.reach
-    loads, gone = int((1 - path.load) * _LOADS + 1e-6), int(path.hours / p.shift * _HOURS) if path.hours else 0
-    if path.cost + work.cheapest_end[path.site, loads, min(gone, _HOURS - 1)] > work.reach:
+        return path.cost + size_charge(pricing, path.hours) <= threshold
+
+    # The table is the quick test. It ignores which retailers the path has visited.
+    free_load_steps = int((1 - path.load) * _LOAD_STEPS + 1e-6)
+    used_hour_steps = int(path.hours / pricing.max_hours * _HOUR_STEPS) if path.hours else 0
+    if path.cost + completions.bound[path.site, free_load_steps, min(used_hour_steps, _HOUR_STEPS - 1)] > threshold:
         return False
-    spare, first = work.reach - path.cost - p.slope * path.hours - p.base, work.first_end[path.site]
-    for k in range(first, work.first_end[path.site + 1]):
-        if k == first + ENUMERATION.most_ends:
+
+    max_linearised_cost = threshold - path.cost - pricing.size_slope * path.hours - pricing.size_intercept
+    first = completions.first[path.site]
+    for k in range(first, completions.first[path.site + 1]):
+        if k == first + ENUMERATION.max_completions_tried:
             return True
-        end = work.end[k]
-        if end.cost + p.slope * end.hours > spare:
-            break
-        hours = path.hours + end.hours
-        fits = path.load + end.load <= 1 and hours <= p.shift and not (path.low & end.low or path.high & end.high)
-        if fits and path.cost + end.cost + size_price(p, hours) <= work.reach:
+        completion = completions.records[k]
+        if completion.cost + pricing.size_slope * completion.hours > max_linearised_cost:
+            break  # The later completions cost still more.
+        hours = path.hours + completion.hours
+        if path.load + completion.load > 1 or hours > pricing.max_hours:
+            continue
+        if path.low_bits & completion.low_bits or path.high_bits & completion.high_bits:
+            continue
+        if path.cost + completion.cost + size_charge(pricing, hours) <= threshold:
             return True
     return False
 
 
 @inner_kernel
-def _is_unbeaten(work: _Listing, new: np.record, number: int) -> bool:
-    """If so, it is entered, and marks those that it beats."""
-    slot = _slot(work, new)
-    rival = work.slot[slot]
-    while rival > 0:
-        other = work.path[rival]
-        if other.site == new.site and other.low == new.low and other.high == new.high and not other.beaten:
-            if other.km <= new.km * (1 + 1e-13) and other.hours <= new.hours * (1 + 1e-13):
+def _insert_if_undominated(enumeration: _Enumeration, index: int) -> bool:
+    """Enter a new path in the hash table, and mark the paths that it dominates. Returns False if it is dominated."""
+    path = enumeration.paths[index]
+    slot = _hash_slot(enumeration, path)
+    current = enumeration.hash_table[slot]
+    while current > 0:
+        other = enumeration.paths[current]
+        same_state = other.site == path.site and other.low_bits == path.low_bits and other.high_bits == path.high_bits
+        if same_state and not other.dominated:
+            if other.km <= path.km * _ROUNDING and other.hours <= path.hours * _ROUNDING:
                 return False
-            other.beaten = new.km <= other.km and new.hours <= other.hours
-        rival = other.next
-    new.next, work.slot[slot] = work.slot[slot], number
+            other.dominated = path.km <= other.km and path.hours <= other.hours
+        current = other.next
+    path.next = enumeration.hash_table[slot]
+    enumeration.hash_table[slot] = index
     return True

@@ -1,3 +1,5 @@
+"""The exact method against brute force and known optima, and what it reports when it cannot finish."""
+
 import math
 
 import brute_force
@@ -74,7 +76,8 @@ def test_the_proof_does_not_depend_on_the_unit_of_money(unit):
     problem = load_problem("small/n7-s6")
     fleet = {key: unit * getattr(problem.fleet, key) for key in ("cost_per_day", "cost_per_km", "dispatch_cost")}
     retailers = [
-        {**dict(r), "holding_cost": unit * r.holding_cost, "stop_cost": unit * r.stop_cost} for r in problem.retailers
+        {**dict(retailer), "holding_cost": unit * retailer.holding_cost, "stop_cost": unit * retailer.stop_cost}
+        for retailer in problem.retailers
     ]
     plan = cold(problem.replace(fleet=fleet, retailers=retailers))
     assert (plan.status, plan.cost.total / unit) == ("optimal", pytest.approx(576.4719, rel=1e-6))
@@ -101,8 +104,8 @@ def test_a_time_limit_without_an_incumbent():
     problem = load_problem("small/n12-s5")
     with pytest.raises(cirp.NoPlanError, match="may still exist"):
         cold(problem, end=0)
-    routes = load_plan("n100-s0")
-    solved = solvers.solve_model(formulations.assignment_model(routes.problem, routes.routes, 4), seconds=0)
+    plan = load_plan("n100-s0")
+    solved = solvers.solve_model(formulations.assignment_model(plan.problem, plan.routes, 4), seconds=0)
     assert (solved.status, solved.objective) == ("unknown", math.inf)
 
 
@@ -118,7 +121,7 @@ def test_no_problem_is_refused_for_its_size():
     assert 0 < plan.bound < plan.cost.total
 
 
-def test_twenty_retailers_whose_cycles_clash():
+def test_twenty_retailers_whose_cycles_conflict():
     """The LP would mix cycles 3 and 4 on one vehicle, and is 5% too low."""
     plan = cirp.plan(load_problem("proofs/n20-s5"), method="exact")
     assert (plan.status, plan.cost.total) == ("optimal", pytest.approx(682.16, abs=0.005))

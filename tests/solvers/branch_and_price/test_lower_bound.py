@@ -1,3 +1,5 @@
+"""The lower bound against known optima."""
+
 import math
 from unittest.mock import patch
 
@@ -13,41 +15,44 @@ from cirp.solvers.backends.limits import Limits
 from cirp.solvers.branch_and_price.lower_bound import bounded
 
 
+def lower_bound(plan, seconds):
+    return bounded(CostTable.of(plan.problem), plan, Limits.of(seconds)).least
+
+
 @given(seeds)
 @examples(60)
-def test_the_bound_never_passes_the_optimum(seed):
+def test_the_bound_never_exceeds_the_optimum(seed):
     problem = tiny_problem(seed)
-    assume((optimum := brute_force.optimum(problem)) < math.inf)
+    optimum = brute_force.optimum(problem)
+    assume(optimum < math.inf)
     try:
         poor = cirp.plan(problem, iterations=0)
     except cirp.NoPlanError:
         poor = cold(problem)
-    assert (
-        bounded(CostTable.of(poor.problem), poor, Limits.of(0)).least
-        <= bounded(CostTable.of(poor.problem), poor, Limits.of(30)).least
-        <= optimum
-    )
+    assert lower_bound(poor, seconds=0) <= lower_bound(poor, seconds=30) <= optimum
 
 
 @pytest.mark.parametrize("row", small_optima()[::3], ids=lambda row: row["name"])
 def test_the_bound_is_valid_whenever_it_is_stopped(row):
     poor = cirp.plan(load_problem(f"small/{row['name']}"), iterations=0)
-    bounds = [bounded(CostTable.of(poor.problem), poor, Limits.of(seconds)).least for seconds in (0, 0.01, 0.05, 60)]
+    bounds = [lower_bound(poor, seconds) for seconds in (0, 0.01, 0.05, 60)]
     assert max(bounds) <= float(row["optimum"]) * (1 + 1e-6)
     assert bounds[-1] == pytest.approx(float(row["optimum"]), rel=1e-6)
 
 
-def test_the_bound_keeps_the_routes_whole():
-    # Three 5-hour days have the hours of 1.875 vehicles, but no two of them fit one.
+def test_the_bound_packs_whole_routes_into_shifts():
+    # Three daily routes of 5 hours have the hours of 1.875 vehicles, but no two of them fit one.
     plan = cirp.plan(spokes([5, 5, 5], [1]), bound=True, iterations=100)
     assert plan.bound == plan.cost.total == 315
 
 
-def test_under_a_time_limit_the_bound_keeps_a_better_plan_that_it_meets():
+def test_under_a_time_limit_the_bound_keeps_a_better_plan_that_it_finds():
     row = small_optima()[-1]
-    problem, optimum = load_problem(f"small/{row['name']}"), float(row["optimum"])
+    problem = load_problem(f"small/{row['name']}")
+    optimum = float(row["optimum"])
     poor = Plan(problem, [Route([stop], min(problem.cycles), vehicle=k) for k, stop in enumerate(problem.ids)])
     with patch("cirp.planning.methods._search", return_value=[poor]):
-        timed, counted = (cirp.plan(problem, bound=True, **effort) for effort in ({"seconds": 60}, {"iterations": 1}))
+        timed = cirp.plan(problem, bound=True, seconds=60)
+        counted = cirp.plan(problem, bound=True, iterations=1)
     assert (timed.status, timed.cost.total) == ("optimal", pytest.approx(optimum, rel=1e-6))
     assert (counted.routes, counted.status) == (poor.routes, "feasible")

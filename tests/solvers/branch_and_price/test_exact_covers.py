@@ -1,3 +1,5 @@
+"""The search for exact covers against brute force."""
+
 import math
 from itertools import permutations
 
@@ -10,8 +12,8 @@ import cirp
 from cirp.model.costs import measure_trip
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.branch_and_price.column_pool import pool_among
-from cirp.solvers.branch_and_price.exact_covers import enumerate_covers
+from cirp.solvers.branch_and_price.column_pool import pool_of_given_columns
+from cirp.solvers.branch_and_price.exact_covers import search_exact_covers
 from cirp.solvers.column_generation.columns import Columns
 from cirp.solvers.column_generation.fleet_size_bounds import FleetSizeBounds
 
@@ -20,7 +22,9 @@ from cirp.solvers.column_generation.fleet_size_bounds import FleetSizeBounds
 @examples(25)
 def test_enumeration_finds_the_optimum_among_all_routes(seed):
     problem = (tiny_problem(seed), tiny_week(seed), clashing(seed, 4))[seed % 3]
-    assume(problem.fleet_matters and (optimum := brute_force.optimum(problem)) < math.inf)
+    assume(problem.fleet_matters)
+    optimum = brute_force.optimum(problem)
+    assume(optimum < math.inf)
     try:
         poor = cirp.plan(problem, method="two-phase", iterations=0)
     except cirp.NoPlanError:
@@ -28,7 +32,8 @@ def test_enumeration_finds_the_optimum_among_all_routes(seed):
     fleet = list(cirp.plan(problem, method="exact", iterations=0).vehicles_by_type.values())
     orders = (order for size in range(len(problem.ids)) for order in permutations(problem.ids, size + 1))
     trips = [measure_trip(problem, order, truck.name) for order in orders for truck in problem.trucks]
-    columns = Columns.of_trips(problem, [own for own in trips if own.hours <= problem.truck(own.vehicle_type).shift])
+    within_shift = [trip for trip in trips if trip.hours <= problem.truck(trip.vehicle_type).shift]
+    columns = Columns.of_trips(problem, within_shift)
     bounds = FleetSizeBounds(CostTable.of(problem), poor, Limits())
-    enumerate_covers(bounds, pool_among(bounds, columns, sum(fleet)), fleet)
-    assert bounds.plan.cost.total == pytest.approx(optimum)
+    search_exact_covers(bounds, pool_of_given_columns(bounds, columns, sum(fleet)), fleet)
+    assert bounds.incumbent.cost.total == pytest.approx(optimum)

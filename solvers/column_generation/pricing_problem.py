@@ -1,0 +1,106 @@
+"""The pricing problem of one delivery pattern and one vehicle type, as the arrays that the kernels work on.
+
+It is an elementary shortest path problem with two resources, load and hours. A route leaves the depot (site 0), serves
+some retailers and returns. Its reduced cost is
+
+    Σ `arc_cost` of its arcs + the size charge for its hours.
+
+The *size charge* comes from the duals of the master problem's bin-packing rows. It is a step function of the hours that
+never falls. The line `size_intercept` + `size_slope` · hours lies below it. With that line in its place the reduced
+cost is a sum over arcs, the *linearised cost*, which is a lower bound on the true one.
+
+Dynamic programming needs whole loads. So the capacity is divided into *buckets*, and a retailer's *weight* is its load
+in buckets, rounded down but at least 1. The limit on a route's weight is high enough for every route whose true load
+fits. Rounding therefore only relaxes the problem.
+
+The kernels allocate nothing, so the problem also carries their working arrays.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirp.runtime.compiled import inner_kernel
+
+NO_LABEL = -1
+
+# A path from the depot to a site, in the ng-route labelling.
+LABEL = np.dtype(
+    [
+        ("cost", "f8"),  # the sum of `arc_cost`
+        ("load", "f8"),  # as a fraction of the capacity
+        ("hours", "f8"),  # the sum of `arc_hours`
+        ("site", "i2"),  # where the path ends
+        ("extended", "i2"),  # 1 once the label has passed the dominance test
+        ("memory", "i4"),  # bit k is set if the path may not go next to the site's k-th ng-neighbour
+        ("parent", "i4"),  # the label of the path without its last arc
+        ("next", "i4"),  # the next label in its queue, and later in its site's dominance list
+    ]
+)
+
+# The cheapest q-paths from a site to the depot that have one weight.
+Q_PATH = np.dtype(
+    [
+        ("cost", "f8"),  # the least linearised cost
+        ("second_cost", "f8"),  # the least linearised cost of a path that does not go first to `successor`
+        ("successor", "i8"),  # the site to which the cheapest path goes first
+    ]
+)
+
+# How far a labelling has come.
+LABELLING_STATUS = np.dtype(
+    [
+        ("label_count", "i8"),
+        ("work", "i8"),  # the comparisons and the attempted extensions of labels
+        ("least_ratio", "f8"),  # the least reduced cost per bucket of any route found, or 0 if none is negative
+    ]
+)
+
+
+class PricingProblem(NamedTuple):
+    """The data of one pricing problem, and the working arrays of its kernels."""
+
+    # The network
+    sites: np.ndarray  # the retailers that accept this pattern and vehicle type
+    arc_cost: np.ndarray  # [i, j]: the reduced cost of driving from i to j and serving j
+    arc_hours: np.ndarray  # [i, j]: the hours of driving from i to j and serving j; 0 if the type has no shift
+    linearised_cost: np.ndarray  # [i, j]: `arc_cost` + `size_slope` · `arc_hours`
+    cost_tolerance: float  # a difference in cost that is only rounding
+
+    # The resources
+    load: np.ndarray  # [site]: the largest delivery, as a fraction of the capacity
+    weight: np.ndarray  # [site]: the load in buckets. No feasible route weighs more than len(`q_paths`) - 1.
+    max_hours: float  # the shift, less the time for loading
+    hours_to_depot: np.ndarray  # [site]: a lower bound on the hours of the rest of a route
+
+    # The size charge. A route's size is the whole part of `loading_parts` + `parts_per_hour` · hours.
+    size_charges: np.ndarray  # [size]
+    loading_parts: float
+    parts_per_hour: float
+    size_slope: float
+    size_intercept: float
+
+    # The ng-neighbourhoods
+    neighbours: np.ndarray  # [i, k]: the retailers nearest to i, with i itself first
+    neighbour_bit: np.ndarray  # [i, j]: the bit of j in the memory of a label at i; 0 if j is no neighbour of i
+
+    # The working arrays of the completion bounds
+    q_paths: np.ndarray  # [q, i]: the `Q_PATH` from i whose later stops weigh exactly q
+    completion_bound: np.ndarray  # [q, i]: the least cost of a q-path from i whose later stops weigh at most q
+    cost_from_successor: np.ndarray  # [site]: a scratch row, which is infinite outside `sites`
+
+    # The working arrays of the labelling
+    labels: np.ndarray  # `LABEL` records, of which the first is the empty path at the depot
+    status: np.ndarray  # one `LABELLING_STATUS` record
+    queue_head: np.ndarray  # [q]: the first label of weight q that waits to be extended
+    dominance_head: np.ndarray  # [site]: the first of the labels against which a label at the site is tested
+    least_label_cost: np.ndarray  # [q, site]: for heuristic labelling, the least linearised cost of a label so far
+    best_route_label: np.ndarray  # [site]: the label of the best route of negative reduced cost whose last stop it is
+    best_route_cost: np.ndarray  # [site]: the reduced cost of the route in `best_route_label`, or 0 without one
+
+
+@inner_kernel
+def size_charge(pricing: PricingProblem, hours: float) -> float:
+    """What the bin-packing rows charge a route whose arcs take these hours."""
+    size = int(pricing.loading_parts + pricing.parts_per_hour * hours)
+    return pricing.size_charges[min(size, len(pricing.size_charges) - 1)]
