@@ -1,4 +1,9 @@
-"""The built-in redistribution policies."""
+"""The built-in redistribution policies, and their look-up by name.
+
+`prorata` and `lp` move stock from the contributors to the receivers, whatever the van's tour costs. `value` and
+`value-exact` weigh the van's bill against a value function of each retailer's stock. `optimal` solves the Markov
+decision process, which is possible only for a few retailers.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
@@ -20,102 +25,132 @@ if TYPE_CHECKING:
 
 
 def none(night: Night) -> Moves:
+    """Move nothing."""
     return Moves()
 
 
 def prorata(night: Night) -> Moves:
+    """Make the transfers of `prorata_transfers`, as far as the van's limits allow."""
     transfers, tours = prorata_transfers(night)
-    return night.within_limits(transfers, *tours)
+    if not tours:
+        return Moves()
+    (tour,) = tours
+    return night.within_limits(transfers, tour)
 
 
 def prorata_transfers(night: Night) -> Moves:
-    """Move min(asked, offered), cutting the long side in proportion, on one tour through all who take part."""
-    if len(takers := night.receivers) == 0 or len(givers := night.contributors) == 0:
+    """Move the lesser of all offers and all requests, on one tour through all who take part.
+
+    The side with the larger total is cut in proportion. Each receiver gets what the van loaded last. The van's limits
+    on load and hours are not applied.
+    """
+    if len(night.receivers) == 0 or len(night.contributors) == 0:
         return Moves()
-    offer, ask, *_ = night.transshipment()
-    offered, asked, whole = offer.sum(), ask.sum(), night.van.whole_units
-    if (moved := min(offered, asked)) <= 0:
+    transshipment = night.transshipment()
+    total_offered = transshipment.offer.sum()
+    total_requested = transshipment.ask.sum()
+    moved = min(total_offered, total_requested)
+    if moved <= 0:
         return Moves()
-    loading = np.zeros(len(night.stock))
-    loading[givers], loading[takers] = _share_out(moved, offer, offered, whole), -_share_out(moved, ask, asked, whole)
-    tour = night.tour(loading.nonzero()[0])
+    whole_units = night.van.whole_units
+    loading = np.zeros(len(night.stock))  # by retailer: what the van picks up, or drops off if negative
+    loading[night.contributors] = _apportion(moved, transshipment.offer, total_offered, whole_units)
+    loading[night.receivers] = -_apportion(moved, transshipment.ask, total_requested, whole_units)
+    (taking_part,) = loading.nonzero()
+    tour = night.tour(taking_part)
     stops = np.array(tour)
     return Moves(last_loaded_first(stops, loading[stops]), [tour])
 
 
-def _share_out(moved: float, claims: np.ndarray, total: float, whole: bool) -> np.ndarray:
-    """In proportion to the claims. Whole units go to the largest remainders.
+def _apportion(amount: float, weights: np.ndarray, total_weight: float, whole_units: bool) -> np.ndarray:
+    """Divide an amount in proportion to the weights. Whole units are divided by the largest remainder method.
 
-    >>> _share_out(4, np.array([1.0, 2, 7]), 10, whole=True).tolist()
+    >>> _apportion(4, np.array([1.0, 2, 7]), 10, whole_units=True).tolist()
     [0.0, 1.0, 3.0]
     """
-    if not whole:
-        return claims * (moved / total)
-    shares, remainders = np.divmod(claims * moved, total)
-    shares[np.argsort(-remainders, kind="stable")[: round(moved - shares.sum())]] += 1
-    return shares
+    if not whole_units:
+        return weights * (amount / total_weight)
+    portions, remainders = np.divmod(weights * amount, total_weight)
+    units_left = round(amount - portions.sum())
+    by_falling_remainder = np.argsort(-remainders, kind="stable")
+    portions[by_falling_remainder[:units_left]] += 1
+    return portions
 
 
 def lp(night: Night) -> Moves:
+    """Make the transfers of the transshipment LP, as far as the van's limits allow."""
     return night.within_limits(lp_transfers(night).transfers)
 
 
 def lp_transfers(night: Night) -> Moves:
-    """The flows of the transshipment LP, as yet without a tour."""
-    if len(takers := night.receivers) == 0 or len(givers := night.contributors) == 0:
+    """The optimal flows of the transshipment LP, as yet without a tour."""
+    if len(night.receivers) == 0 or len(night.contributors) == 0:
         return Moves()
     flow = solve_transshipment(night.transshipment())
     rows, columns = flow.nonzero()
     transfers = np.empty(len(rows), dtype=TRANSFER)
-    transfers["giver"], transfers["taker"], transfers["quantity"] = givers[rows], takers[columns], flow[rows, columns]
+    transfers["giver"] = night.contributors[rows]
+    transfers["taker"] = night.receivers[columns]
+    transfers["quantity"] = flow[rows, columns]
     return Moves(transfers)
 
 
 def value(night: Night) -> Moves:
-    """Whatever saves more expected cost than it is billed, on as many tours as pay."""
-    return Moves(*profitable_tours(night.worth(), night.van, night.near, night.shares))
+    """Search for moves that save more expected cost than they are billed, on as many tours as pay."""
+    transfers, tours = profitable_tours(night.worth(), night.van, night.near, night.shares)
+    return Moves(transfers, tours)
 
 
 def value_exact(night: Night) -> Moves:
-    """The optimum of what `value` searches for, or the best that a minute finds."""
-    return Moves(*solved_night(night)[:2])
+    """Make the moves that are optimal for the objective of `value`, or the best that the MIP finds in a minute."""
+    solved = solved_night(night)
+    return Moves(solved.transfers, solved.tours)
 
 
 def solved_night(night: Night, seconds: float | None = NIGHT.seconds, solver: str = "highs") -> "ExactNight":
+    """Solve the night MIP, with the moves of `value` as its warm start."""
+    # This imports Pyomo, which takes time and which no other policy needs.
     from cirp.solvers.night.exact_night import exact_night
 
-    worth = night.worth()
-    start = profitable_tours(worth, night.van, night.near, night.shares)
-    return exact_night(worth, night.van, night.shares, start, Limits.of(seconds, solver=solver))
+    value_function = night.worth()
+    start = profitable_tours(value_function, night.van, night.near, night.shares)
+    return exact_night(value_function, night.van, night.shares, start, Limits.of(seconds, solver=solver))
 
 
 def optimal(night: Night) -> Moves:
-    """The policy of least long-run cost, for a few retailers with Poisson demand."""
-    return Moves(*night.optimum().moves(night.stock, night.day))
+    """Make the moves of least long-run cost. This takes at most four retailers, with Poisson demand."""
+    transfers, tours = night.optimum().moves(night.stock, night.day)
+    return Moves(transfers, tours)
 
 
 DEFAULT: dict[str, Policy] = {"none": none, "prorata": prorata, "lp": lp, "value": value}
 BUILT_IN = {**DEFAULT, "value-exact": value_exact, "optimal": optimal}
+
+# The ways in which a user may give policies: one, several, or several with labels. None stands for the default ones.
 Policies = str | Policy | Sequence[str | Policy] | Mapping[str, str | Policy] | None
 
 
 def resolve(policies: Policies) -> dict[str, Policy]:
-    """Names, functions, or a mapping of labels to either, as a mapping of labels to functions."""
+    """The functions of the policies that a user gave, by label. A policy without a label is known by its name."""
     if policies is None:
         return dict(DEFAULT)
     if not policies:
         raise InputError(f"no policy is given; name one of {', '.join(BUILT_IN)}")
     if isinstance(policies, Mapping):
-        return {label: _one(policy) for label, policy in policies.items()}
-    resolved: dict[str, Policy] = {}
-    for policy in [policies] if isinstance(policies, str) or callable(policies) else policies:
+        return {label: _as_function(policy) for label, policy in policies.items()}
+    if isinstance(policies, str) or callable(policies):
+        policies = [policies]
+    functions: dict[str, Policy] = {}
+    for policy in policies:
         label = policy if isinstance(policy, str) else getattr(policy, "__name__", type(policy).__name__)
-        if resolved.setdefault(label, _one(policy)) is not _one(policy):
+        function = _as_function(policy)
+        if label in functions and functions[label] is not function:
             raise InputError(f"two policies are called {label!r}; pass a dict that gives each its own name")
-    return resolved
+        functions[label] = function
+    return functions
 
 
-def _one(policy: str | Policy) -> Policy:
+def _as_function(policy: str | Policy) -> Policy:
     if callable(policy):
         return policy
     if policy not in BUILT_IN:

@@ -1,9 +1,9 @@
-"""One night's decision, by retailer id."""
+"""One night's decision as tables for people, in which retailers are given by id."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,41 +18,100 @@ from cirp.simulation.nights.billing import Settled
 from cirp.simulation.nights.night import Moves, Night, Policy
 from cirp.simulation.nights.policies import solved_night, value, value_exact
 
-_SHEET = ["tour", "sequence", "id", "pick_up", "drop_off", "on_board", "km", "hours", "arrive", "leave"]
-_PROOF = ("saving", "bound", "gap", "status")
+
+class _Handling(NamedTuple):
+    """The quantities at one stop of a driver's sheet."""
+
+    pick_up: float
+    drop_off: float
+    on_board: float  # when the van leaves
+
+
+class _Timing(NamedTuple):
+    """The distance and the times at one stop of a driver's sheet. Times count from the start of the tour."""
+
+    km: float  # from the stop before
+    hours: float  # on arrival
+    arrive: str  # as h:mm
+    leave: str  # as h:mm
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tonight:
+    """What a policy decided for one night.
+
+    Attributes
+    ----------
+    policy
+        The name of the policy.
+    night
+        The `Night` that the policy saw.
+    retailers
+        A table with the columns id, stock, days_left, critical, optimal, threshold, role and stock_after.
+    transfers
+        A table with the columns from, to and quantity.
+    tours
+        The ids of each van's stops, in driving order.
+    stops
+        The drivers' sheet, with the columns tour, sequence, id, pick_up, drop_off, on_board, km, hours, arrive and
+        leave.
+    vans
+        A table with the columns tour, stops, km, hours and most_on_board.
+    cost
+        The bill.
+    saving
+        Under `value` and `value-exact`, the expected cost that the moves save, less the bill. Otherwise None.
+    bound, gap, status
+        Under `value-exact`, a proven upper bound on the saving, the fraction of that bound by which the saving falls
+        short, and "optimal" or "feasible". Otherwise None.
+    """
+
     policy: str
-    night: Night  # what the policy saw
-    retailers: pd.DataFrame  # id, stock, days_left, the three levels, role, stock_after
-    transfers: pd.DataFrame  # from, to, quantity
+    night: Night
+    retailers: pd.DataFrame
+    transfers: pd.DataFrame
     tours: list[list[str]]
-    stops: pd.DataFrame  # for the driver: tour, sequence, id, pick_up, drop_off, on_board, km, hours, arrive, leave
-    vans: pd.DataFrame  # tour, stops, km, hours, most_on_board
+    stops: pd.DataFrame
+    vans: pd.DataFrame
     cost: float
-    saving: float | None = None  # of `value` and `value-exact`: the worth added less the bill
-    # Of `value-exact`: a proven limit on that, and the share of it that may be missed
+    saving: float | None = None
     bound: float | None = None
     gap: float | None = None
     status: str | None = None
 
     @property
     def longest_tour(self) -> float:
-        """In hours."""
+        """The hours that the longest tour takes, or 0 if there is none."""
         return float(max(self.vans["hours"], default=0.0))
 
     def to_dict(self) -> dict[str, Any]:
-        tables = {name: getattr(self, name).to_dict("records") for name in ("retailers", "transfers", "stops", "vans")}
-        figures = {name: getattr(self, name) for name in ("tours", "cost", "longest_tour", *_PROOF)}
-        return {"day": self.night.day, **self._weekday_and_date(), "policy": self.policy, **tables, **figures}
+        """The decision as plain values, with each table as a list of rows."""
+        return {
+            "day": self.night.day,
+            **self._weekday_and_date(),
+            "policy": self.policy,
+            "retailers": self.retailers.to_dict("records"),
+            "transfers": self.transfers.to_dict("records"),
+            "stops": self.stops.to_dict("records"),
+            "vans": self.vans.to_dict("records"),
+            "tours": self.tours,
+            "cost": self.cost,
+            "longest_tour": self.longest_tour,
+            "saving": self.saving,
+            "bound": self.bound,
+            "gap": self.gap,
+            "status": self.status,
+        }
 
     def _weekday_and_date(self) -> dict[str, str]:
-        if (calendar := self.night.problem.calendar) is None:
+        """The weekday if the problem has a calendar, and the date if that calendar has a start."""
+        calendar = self.night.problem.calendar
+        if calendar is None:
             return {}
-        when = calendar.date_of(self.night.day)
-        return {"weekday": calendar.weekday(self.night.day), **({"date": str(when)} if when else {})}
+        entries = {"weekday": calendar.weekday(self.night.day)}
+        if date := calendar.date_of(self.night.day):
+            entries["date"] = str(date)
+        return entries
 
     def __repr__(self) -> str:
         moves = f"{len(self.transfers)} transfers on {len(self.tours)} tours, billed {self.cost:,.2f}"
@@ -62,57 +121,107 @@ class Tonight:
 def tonight(
     plan: Plan, stock: np.ndarray, day: int, name: str, policy: Policy, seconds: float | None, solver: str
 ) -> Tonight:
-    """`seconds` and `solver` are for `value-exact`."""
+    """Let the policy called `name` decide on the night after `day`. Only `value-exact` uses `seconds` and `solver`."""
     network = Network(plan)
     night = Night(network, day, stock)
-    if policy is not value_exact:
-        settled = decide(network, day, stock, name, policy)
-        saving = night.worth().saving(settled.stock - stock) - settled.cost if policy is value else None
-        return replace(described(night, name, settled), saving=saving)
-    solved = solved_night(night, seconds, solver)
-    result = described(night, name, decide(network, day, stock, name, lambda _: Moves(solved.transfers, solved.tours)))
-    return replace(result, **{key: getattr(solved, key) for key in _PROOF})
+    if policy is value_exact:
+        solved = solved_night(night, seconds, solver)
+        settled = decide(network, day, stock, name, lambda _: Moves(solved.transfers, solved.tours))
+        result = described(night, name, settled)
+        return replace(result, saving=solved.saving, bound=solved.bound, gap=solved.gap, status=solved.status)
+    settled = decide(network, day, stock, name, policy)
+    result = described(night, name, settled)
+    if policy is value:
+        return replace(result, saving=night.worth().saving(settled.stock - stock) - settled.cost)
+    return result
 
 
 def described(night: Night, name: str, settled: Settled) -> Tonight:
-    ids, van = night.problem.ids, night.van
-    role = np.full(len(ids), "neutral", dtype=object)
-    role[night.receivers], role[night.contributors] = "receiver", "contributor"
-    levels = {key: getattr(night, key) for key in ("stock", "days_left", "critical", "optimal", "threshold")}
-    transfers = [
-        (ids[giver], ids[taker], quantity) for giver, taker, quantity in settled.transfers.tolist() if quantity
-    ]
-    stops, vans, tours = [], [], []
-    for number, calls in enumerate(settled.tours, 1):
-        tour = calls["stop"].tolist()
-        tours.append([ids[stop] for stop in tour])
-        rows = zip(tours[-1], _handling(calls["loading"]), _timing(van, tour), strict=True)
-        stops += [(number, k, stop, *handled, *timed) for k, (stop, handled, timed) in enumerate(rows, 1)]
-        vans.append((number, len(tour), van.length(tour), van.hours(tour), float(calls["loading"].cumsum().max())))
+    """The tables for the moves that the policy called `name` made on a night."""
+    ids = night.problem.ids
+    tours = []
+    for calls in settled.tours:
+        tours.append([ids[stop] for stop in calls["stop"].tolist()])
     return Tonight(
         policy=name,
         night=night,
-        retailers=pd.DataFrame({"id": ids, **levels, "role": role, "stock_after": settled.stock}),
-        transfers=pd.DataFrame(transfers, columns=["from", "to", "quantity"]),
+        retailers=_retailers_table(night, settled),
+        transfers=_transfers_table(night, settled),
         tours=tours,
-        stops=pd.DataFrame(stops, columns=_SHEET).astype(dict.fromkeys(_SHEET[3:6], int if van.whole_units else float)),
-        vans=pd.DataFrame(vans, columns=["tour", "stops", "km", "hours", "most_on_board"]),
+        stops=_stops_table(night, settled),
+        vans=_vans_table(night.van, settled),
         cost=settled.cost,
     )
 
 
-def _handling(loading: Iterable[float]) -> Iterator[tuple[float, float, float]]:
-    """Each stop's pick-up, drop-off and load. It is the load that is rounded, so that the sheet adds up."""
-    loads = [for_people(max(0.0, load)) for load in accumulate(loading, initial=0.0)]
+def _retailers_table(night: Night, settled: Settled) -> pd.DataFrame:
+    role = np.full(len(night.stock), "neutral", dtype=object)
+    role[night.receivers] = "receiver"
+    role[night.contributors] = "contributor"
+    return pd.DataFrame(
+        {
+            "id": night.problem.ids,
+            "stock": night.stock,
+            "days_left": night.days_left,
+            "critical": night.critical,
+            "optimal": night.optimal,
+            "threshold": night.threshold,
+            "role": role,
+            "stock_after": settled.stock,
+        }
+    )
+
+
+def _transfers_table(night: Night, settled: Settled) -> pd.DataFrame:
+    ids = night.problem.ids
+    rows = []
+    for sender, recipient, quantity in settled.transfers.tolist():
+        if quantity > 0:
+            rows.append((ids[sender], ids[recipient], quantity))
+    return pd.DataFrame(rows, columns=["from", "to", "quantity"])
+
+
+def _stops_table(night: Night, settled: Settled) -> pd.DataFrame:
+    """The drivers' sheet. Tours and their stops are numbered from 1."""
+    rows = []
+    for tour_number, calls in enumerate(settled.tours, 1):
+        tour = calls["stop"].tolist()
+        details = zip(tour, _handling(calls["loading"]), _timing(night.van, tour), strict=True)
+        for sequence, (stop, handling, timing) in enumerate(details, 1):
+            rows.append((tour_number, sequence, night.problem.ids[stop], *handling, *timing))
+    table = pd.DataFrame(rows, columns=["tour", "sequence", "id", *_Handling._fields, *_Timing._fields])
+    quantity_type = int if night.van.whole_units else float
+    return table.astype(dict.fromkeys(_Handling._fields, quantity_type))
+
+
+def _vans_table(van: Van, settled: Settled) -> pd.DataFrame:
+    rows = []
+    for tour_number, calls in enumerate(settled.tours, 1):
+        tour = calls["stop"].tolist()
+        peak_load = float(calls["loading"].cumsum().max())
+        rows.append((tour_number, len(tour), van.length(tour), van.hours(tour), peak_load))
+    return pd.DataFrame(rows, columns=["tour", "stops", "km", "hours", "most_on_board"])
+
+
+def _handling(loadings: Iterable[float]) -> Iterator[_Handling]:
+    """The quantities at each stop of a tour. They follow from the rounded loads, so that the sheet adds up."""
+    loads = [for_people(max(0.0, load)) for load in accumulate(loadings, initial=0.0)]
     for before, after in pairwise(loads):
-        yield for_people(max(0.0, after - before)), for_people(max(0.0, before - after)), after
+        pick_up = for_people(max(0.0, after - before))
+        drop_off = for_people(max(0.0, before - after))
+        yield _Handling(pick_up, drop_off, on_board=after)
 
 
-def _timing(van: Van, tour: list[int]) -> Iterator[tuple[float, float, str, str]]:
-    """The km to each stop, and the time since the tour began: in hours on arrival, and as h:mm then and on leaving."""
-    site, hours = 0 if van.from_depot else tour[0] + 1, 0.0
-    for stop in tour:
-        km, time = (0.0, 0.0) if site == stop + 1 else (van.km.item(site, stop + 1), van.time.item(site, stop + 1))
-        site, arrival = stop + 1, hours + van.pace * time
-        hours = arrival + van.stop_hours
-        yield round(km, 1), round(arrival, 2), clock(arrival), clock(hours)
+def _timing(van: Van, tour: list[int]) -> Iterator[_Timing]:
+    """The distance and the times at each stop of a tour."""
+    sites = [stop + 1 for stop in tour]
+    start_site = 0 if van.from_depot else sites[0]
+    departure = 0.0
+    for previous_site, site in pairwise([start_site, *sites]):
+        km = 0.0
+        arrival = departure
+        if site != previous_site:
+            km = van.km.item(previous_site, site)
+            arrival += van.pace * van.time.item(previous_site, site)
+        departure = arrival + van.stop_hours
+        yield _Timing(round(km, 1), round(arrival, 2), clock(arrival), clock(departure))

@@ -1,7 +1,11 @@
-"""A Pyomo model as the arrays that every solver gets."""
+"""The translation of a linear Pyomo model into a `Program`, the matrix form that every solver gets.
+
+Rows are in the order of the model's active constraints. Columns are in the order in which variables first appear, in
+the objective and then in the rows. A variable that is fixed or appears nowhere gets no column.
+"""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,6 +15,56 @@ from scipy import sparse
 from cirp.runtime.errors import InputError
 from cirp.solvers.backends.highs import Program
 
+_ROUNDING = 1e-9  # a bound this close to a whole number counts as that number
+
+
+class MatrixForm(NamedTuple):
+    """A model as a program, with the Pyomo objects that its columns and rows stand for."""
+
+    program: Program
+    variables: list[Any]  # by column
+    constraints: list[Any]  # by row
+
+
+class _LinearExpressions(NamedTuple):
+    """Expressions as `coefficients @ variables + constants`."""
+
+    coefficients: sparse.csr_array
+    variables: list[Any]
+    constants: list[float]
+
+
+def as_arrays(model: pyo.ConcreteModel) -> MatrixForm:
+    """The matrix form of a model. It raises an `InputError` unless the model is linear and minimises one objective."""
+    for unsupported in model.component_data_objects((pyo.SOSConstraint, pyo.LogicalConstraint), active=True):
+        raise InputError(f"{unsupported.name} is not a linear constraint; rewrite it with binary variables")
+    objective = _objective(model)
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    expressions = [(objective, objective.expr)] + [(constraint, constraint.body) for constraint in constraints]
+    coefficients, variables, constants = _linear_expressions(expressions)
+
+    # The first expression is the objective, and the others are the rows.
+    objective_constant, *row_constants = constants
+    matrix = coefficients[1:].tocsc()
+    matrix.eliminate_zeros()
+    lower, upper = _bounds(variables)
+    row_lower, row_upper = _bounds(constraints)
+    is_integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
+    program = Program(
+        cost=coefficients[:1].toarray().ravel(),
+        # GLPK refuses an integer variable with a fractional bound.
+        lower=np.where(is_integer, np.ceil(lower - _ROUNDING), lower),
+        upper=np.where(is_integer, np.floor(upper + _ROUNDING), upper),
+        row_lower=row_lower - row_constants,
+        row_upper=row_upper - row_constants,
+        starts=matrix.indptr,
+        rows=matrix.indices,
+        values=matrix.data,
+        integer=is_integer,
+        constant=float(objective_constant),
+    )
+    return MatrixForm(program, variables, constraints)
+
 
 def _objective(model: pyo.ConcreteModel) -> Any:
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
@@ -19,47 +73,33 @@ def _objective(model: pyo.ConcreteModel) -> Any:
     return objectives[0]
 
 
-def as_arrays(model: pyo.ConcreteModel) -> tuple[Program, list[Any], list[Any]]:
-    """The program, with the variable of each column and the constraint of each row."""
-    for other in model.component_data_objects((pyo.SOSConstraint, pyo.LogicalConstraint), active=True):
-        raise InputError(f"{other.name} is not a linear constraint; rewrite it with binary variables")
-    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
-    parts = [(_objective(model), _objective(model).expr), *((c, c.body) for c in constraints)]
-    column: dict[int, int] = {}
+def _linear_expressions(expressions: list[tuple[Any, Any]]) -> _LinearExpressions:
+    """Collect the terms of some expressions. Each comes after its component, which an error message names."""
     variables: list[Any] = []
-    starts, columns, values, constants = [0], [], [], []
-    for part, expression in parts:
+    column_by_id: dict[int, int] = {}  # Pyomo's variables cannot be the keys of a dict
+    row_starts = [0]
+    columns = []
+    values = []
+    constants = []
+    for component, expression in expressions:
         terms = generate_standard_repn(expression, quadratic=False)
         if not terms.is_linear():
-            raise InputError(f"{part.name} is not linear; make it so, or solve the model with Pyomo itself")
+            raise InputError(f"{component.name} is not linear; make it so, or solve the model with Pyomo itself")
         for variable in terms.linear_vars:
-            if column.setdefault(id(variable), len(variables)) == len(variables):
+            if id(variable) not in column_by_id:
+                column_by_id[id(variable)] = len(variables)
                 variables.append(variable)
-            columns.append(column[id(variable)])
+            columns.append(column_by_id[id(variable)])
         values += terms.linear_coefs
-        starts.append(len(columns))
+        row_starts.append(len(columns))
         constants.append(terms.constant)
-    whole = sparse.csr_array((np.array(values, dtype=float), columns, starts), shape=(len(parts), len(variables)))
-    matrix = whole[1:].tocsc()
-    matrix.eliminate_zeros()
-    (lower, upper), (row_lower, row_upper) = _limits(variables), _limits(constraints)
-    integer = np.array([variable.is_integer() for variable in variables], dtype=bool)
-    program = Program(
-        cost=whole[:1].toarray().ravel(),
-        # GLPK refuses an integer variable with a fractional bound.
-        lower=np.where(integer, np.ceil(lower - 1e-9), lower),
-        upper=np.where(integer, np.floor(upper + 1e-9), upper),
-        row_lower=row_lower - constants[1:],
-        row_upper=row_upper - constants[1:],
-        starts=matrix.indptr,
-        rows=matrix.indices,
-        values=matrix.data,
-        integer=integer,
-        constant=float(constants[0]),
-    )
-    return program, variables, constraints
+    shape = len(expressions), len(variables)
+    coefficients = sparse.csr_array((np.array(values, dtype=float), columns, row_starts), shape=shape)
+    return _LinearExpressions(coefficients, variables, constants)
 
 
-def _limits(items: list[Any]) -> tuple[np.ndarray, np.ndarray]:
-    lower = np.array([-math.inf if item.lb is None else item.lb for item in items], dtype=float)
-    return lower, np.array([math.inf if item.ub is None else item.ub for item in items], dtype=float)
+def _bounds(components: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """The lower and upper bounds of variables or constraints. A missing bound is infinite."""
+    lower = [-math.inf if component.lb is None else component.lb for component in components]
+    upper = [math.inf if component.ub is None else component.ub for component in components]
+    return np.array(lower, dtype=float), np.array(upper, dtype=float)

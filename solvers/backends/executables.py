@@ -1,6 +1,8 @@
-"""CBC and GLPK, run as programs of their own.
+"""CBC and GLPK, run as subprocesses on an MPS file.
 
-Pyomo's interfaces to them cannot be stopped, and lose the solution and the bound of a solver that had to be killed.
+Pyomo has interfaces to both, but those cannot be stopped, and they lose the solution and the bound of a solver that
+had to be killed. Here each solver runs in a temporary folder, and its `Claim` is read from the files and the log that
+it leaves there. No subprocess outlives the call that started it.
 """
 
 import math
@@ -20,161 +22,197 @@ import numpy as np
 from cirp.solvers.backends.claims import Claim
 from cirp.solvers.backends.highs import Program
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.backends.programs import cost_of, integers
+from cirp.solvers.backends.mps import mps_lines
+from cirp.solvers.backends.programs import cost_of, integer_mask
 
-_GRACE_SECONDS = 2.0  # from asking a solver to stop until killing it
-_LONGEST_LIMIT = 2_000_000  # seconds; GLPK counts milliseconds in 32 bits
+_GRACE_SECONDS = 2.0  # the time between asking a solver to stop and killing it
+_MIN_TIME_LIMIT = 0.001  # in seconds
+_MAX_TIME_LIMIT = 2_000_000  # in seconds; GLPK counts milliseconds in 32 bits
+_FIRST_POLL_SECONDS = 0.002  # the pause between two looks at a running solver begins at this length, and doubles
+_MAX_POLL_SECONDS = 0.05
+_CBC_BOUND_ROUNDING = 5e-4  # CBC logs its bound with three decimals
+_GLPK_BOUND_ROUNDING = 1e-9  # relative; GLPK logs its bound with ten digits
+_NUMBER = r"-?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 
 
-class PlanningRun(NamedTuple):
+class _SolverRun(NamedTuple):
+    """What a solver's process has left behind."""
+
     folder: Path
     log: str
-    status: int
-    stopped: bool  # by us
+    exit_status: int
+    was_stopped: bool  # whether the time limit or Ctrl-C had come by its end
 
-    def text(self, name: str) -> str:
-        return (self.folder / name).read_text(errors="replace") if (self.folder / name).exists() else ""
+    def read(self, file_name: str) -> str:
+        """The text of a file in its folder, which is empty if the file is missing."""
+        path = self.folder / file_name
+        return path.read_text(errors="replace") if path.exists() else ""
 
-    def last_number(self, pattern: str) -> float | None:
-        found = re.findall(pattern + r"\s*(-?\d+(?:\.\d*)?(?:e[-+]?\d+)?)\s", self.log, re.MULTILINE)
-        return float(found[-1]) if found else None
+    def last_number_after(self, pattern: str) -> float | None:
+        """The last number in the log that follows a regular expression."""
+        numbers = re.findall(rf"{pattern}\s*({_NUMBER})\s", self.log, re.MULTILINE)
+        return float(numbers[-1]) if numbers else None
 
-    def unfinished(self, values: np.ndarray | None = None, bound: float | None = None) -> Claim:
-        if self.stopped:
+    def unfinished_claim(self, values: np.ndarray | None = None, bound: float | None = None) -> Claim:
+        """The claim of a solver that gave no final answer. It has failed, unless it was stopped."""
+        if self.was_stopped:
             return Claim("stopped", values, bound)
-        return Claim("failed", values, reason=f"exit status {self.status}" if self.status else "no readable answer")
+        reason = f"exit status {self.exit_status}" if self.exit_status else "no readable answer"
+        return Claim("failed", values, reason=reason)
+
+
+class _SolutionFile(NamedTuple):
+    """The contents of a solver's solution file. The defaults stand for a file that is missing or unreadable."""
+
+    status: str = ""  # in the solver's own words
+    values: np.ndarray | None = None
+    duals: np.ndarray | None = None
 
 
 @contextmanager
-def _running(command: Callable[[float], list[str]], program: Program, limits: Limits) -> Iterator[PlanningRun]:
-    """Run the command for the seconds that are left, until it ends, they are up or Ctrl-C is pressed."""
-    with TemporaryDirectory(prefix="cirp-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
+def _run_solver(command: Callable[[float], list[str]], program: Program, limits: Limits) -> Iterator[_SolverRun]:
+    """Run a solver on `program.mps` until it ends, its time is up or Ctrl-C is pressed.
+
+    `command` makes the command line from the seconds that are left. The folder exists until the `with` block ends.
+    """
+    with TemporaryDirectory(prefix="cirp-", ignore_cleanup_errors=True) as folder_name:
+        folder = Path(folder_name)
         with (folder / "program.mps").open("w") as file:
-            file.writelines(_mps_lines(program))
-        words = command(min(max(limits.seconds, 0.001), _LONGEST_LIMIT))
-        with (folder / "log").open("wb") as log:
-            process = subprocess.Popen(words, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+            file.writelines(mps_lines(program))
+        seconds = min(max(limits.seconds, _MIN_TIME_LIMIT), _MAX_TIME_LIMIT)
+        log_path = folder / "log"
+        with log_path.open("wb") as log:
+            process = subprocess.Popen(command(seconds), cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
         try:
-            _wait(process, limits)
+            _wait_or_interrupt(process, limits)
         finally:
             process.kill()
             process.wait()
-        yield PlanningRun(folder, (folder / "log").read_text(errors="replace"), process.returncode, limits.seconds == 0)
+        yield _SolverRun(folder, log_path.read_text(errors="replace"), process.returncode, limits.seconds == 0)
 
 
-def _wait(process: subprocess.Popen[bytes], limits: Limits) -> None:
-    pause = 0.001
+def _wait_or_interrupt(process: subprocess.Popen[bytes], limits: Limits) -> None:
+    """Wait for a process to end. If the limits end first, interrupt it and give it a moment to write its files."""
+    pause = _FIRST_POLL_SECONDS
     while process.poll() is None and limits.seconds > 0:
-        time.sleep(pause := min(2 * pause, 0.05))
+        time.sleep(pause)
+        pause = min(2 * pause, _MAX_POLL_SECONDS)
     if sys.platform != "win32":
         process.send_signal(signal.SIGINT)  # CBC then writes its best solution
     with suppress(subprocess.TimeoutExpired):
         process.wait(_GRACE_SECONDS)
 
 
-def ask_cbc(executable: str, program: Program, limits: Limits) -> Claim:
+def run_cbc(executable: str, program: Program, limits: Limits) -> Claim:
+    """Solve a program with CBC."""
+
     def command(seconds: float) -> list[str]:
-        # Preprocessing that is cut short reports "infeasible". By default, gains below 1e-5 are not looked for.
+        # Preprocessing is off, because it reports "infeasible" if it is cut short.
+        # Without `-increment`, CBC does not look for improvements below 1e-5.
         options = f"-preprocess off -increment 1e-9 -ratioGap {limits.gap} -timeMode elapsed -sec {seconds:.3f}"
-        return [executable, *f"-import program.mps {options} -solve -solu status -saveSolution solution".split()]
+        arguments = f"-import program.mps {options} -solve -solu status -saveSolution solution"
+        return [executable, *arguments.split()]
 
-    with _running(command, program, limits) as run:
-        end = run.text("status").partition(" - ")[0]
-        values, duals = _cbc_solution(run.folder / "solution", program)
-        # The bound has three decimals, and is one only once the first LP is solved.
-        bound = run.last_number("^Lower bound:") if "Continuous objective value" in run.log else None
-        bound = None if bound is None else bound - 5e-4
-        if run.status != 0 or "errors on input" in run.log:
-            return run.unfinished()
-        if end.startswith("Optimal"):
+    with _run_solver(command, program, limits) as run:
+        if run.exit_status != 0 or "errors on input" in run.log:
+            return run.unfinished_claim()
+        status, values, duals = _cbc_solution(run, program)
+        bound = _cbc_bound(run)
+        if status.startswith("Optimal"):
             return Claim("optimal", values, bound, duals)
-        if end in ("Infeasible", "Integer infeasible"):
+        if status in ("Infeasible", "Integer infeasible"):
             return Claim("stopped" if "Pre-processing says" in run.log else "infeasible")
-        if end.startswith("Stopped on") and "difficulties" not in end:
+        if status.startswith("Stopped on") and "difficulties" not in status:
             return Claim("stopped", values, bound)
-        return run.unfinished()
+        return run.unfinished_claim()
 
 
-def _cbc_solution(path: Path, program: Program) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """Values and duals from the binary file, since the text has only eight digits."""
-    rows, columns = len(program.row_lower), len(program.cost)
-    data = path.read_bytes() if path.exists() else b""
-    # Two counts of four bytes, the objective, then two doubles for each row and for each column.
-    if len(data) != 16 * (1 + rows + columns):
-        return None, None
-    _, duals, values, _ = np.split(np.frombuffer(data, offset=16), [rows, 2 * rows, 2 * rows + columns])
-    return values, duals
+def _cbc_solution(run: _SolverRun, program: Program) -> _SolutionFile:
+    """The status from CBC's text file, and the numbers from its binary file, since the text has only eight digits."""
+    status, _, _ = run.read("status").partition(" - ")
+    path = run.folder / "solution"
+    contents = path.read_bytes() if path.exists() else b""
+    # The header has two counts of four bytes and the objective. It is followed by four arrays of doubles: the
+    # activities and the duals of the rows, and the values and the reduced costs of the columns.
+    header_bytes = 16
+    double_bytes = 8
+    rows = len(program.row_lower)
+    columns = len(program.cost)
+    if len(contents) != header_bytes + double_bytes * 2 * (rows + columns):
+        return _SolutionFile(status)
+    doubles = np.frombuffer(contents, offset=header_bytes)
+    _, duals, values, _ = np.split(doubles, [rows, 2 * rows, 2 * rows + columns])
+    return _SolutionFile(status, values, duals)
 
 
-def ask_glpk(executable: str, program: Program, limits: Limits) -> Claim:
+def _cbc_bound(run: _SolverRun) -> float | None:
+    """The lower bound in CBC's log, which is valid only once the root LP has been solved."""
+    if "Continuous objective value" not in run.log:
+        return None
+    bound = run.last_number_after("^Lower bound:")
+    return None if bound is None else bound - _CBC_BOUND_ROUNDING
+
+
+def run_glpk(executable: str, program: Program, limits: Limits) -> Claim:
+    """Solve a program with GLPK."""
+
     def command(seconds: float) -> list[str]:
-        # --save writes each better solution as it is found. With its presolver, an infeasible LP is "undefined".
-        options = f"--mipgap {limits.gap} --save best" if integers(program).any() else "--nopresol"
-        return [executable, *f"--freemps program.mps {options} --tmlim {math.ceil(seconds)} --write solution".split()]
+        # For a MIP, `--save` writes each better solution as it is found.
+        # For an LP, the presolver is off, because with it an infeasible LP is reported as "undefined".
+        options = f"--mipgap {limits.gap} --save best" if integer_mask(program).any() else "--nopresol"
+        arguments = f"--freemps program.mps {options} --tmlim {math.ceil(seconds)} --write solution"
+        return [executable, *arguments.split()]
 
-    with _running(command, program, limits) as run:
-        end, values, duals = _glpk_solution(run.text("solution"))
-        bound = run.last_number(r"^\+ *\d+: .* >=")
-        bound = None if bound is None else bound - 1e-9 * abs(bound)  # it has ten digits
-        if run.status != 0 or not end:
-            return run.unfinished(_glpk_solution(run.text("best"))[1], bound)
-        if end in ("o", "ff") and values is not None and len(values) == len(program.cost):
+    with _run_solver(command, program, limits) as run:
+        status, values, duals = _glpk_solution(run.read("solution"))
+        bound = _glpk_bound(run)
+        if run.exit_status != 0 or not status:
+            return run.unfinished_claim(_glpk_solution(run.read("best")).values, bound)
+        if status in ("o", "ff") and values is not None and len(values) == len(program.cost):
             return Claim("optimal", values, cost_of(program, values), duals)
-        if end.startswith("n"):
+        if status.startswith("n"):
             return Claim("infeasible")
         if "MIP GAP TOLERANCE REACHED" in run.log:
             return Claim("optimal", values, bound)
-        return Claim("stopped", values, bound) if "TIME LIMIT EXCEEDED" in run.log else run.unfinished(values, bound)
+        if "TIME LIMIT EXCEEDED" in run.log:
+            return Claim("stopped", values, bound)
+        return run.unfinished_claim(values, bound)
 
 
-def _glpk_solution(text: str) -> tuple[str, np.ndarray | None, np.ndarray | None]:
-    """The status letters (optimal, feasible, none; an LP has a primal and a dual one), the values and the duals."""
-    lines = [line.split() for line in text.splitlines() if line[:2] in ("s ", "i ", "j ")]
+def _glpk_solution(text: str) -> _SolutionFile:
+    """Parse a solution file of GLPK, which has one line "s", a line "i" for each row and a line "j" for each column.
+
+    The status of a MIP is one letter: "o" for optimal, "f" for feasible, and "n" for no solution. An LP has one letter
+    for the primal and one for the dual, so "ff" is optimal.
+    """
+    if not text.rstrip().endswith("e o f"):
+        return _SolutionFile()
+    lines = [line.split() for line in text.splitlines() if line.startswith(("s ", "i ", "j "))]
+    row_lines = [fields for tag, *fields in lines if tag == "i"]
+    column_lines = [fields for tag, *fields in lines if tag == "j"]
     try:
-        _, kind, _, _, *letters, _ = lines[0]
-        values = np.array([line[2 if kind == "mip" else 3] for line in lines if line[0] == "j"], dtype=float)
-        duals = None if kind == "mip" else np.array([line[4] for line in lines if line[0] == "i"], dtype=float)
+        _, program_type, _, _, *status_letters, _ = lines[0]
+        if program_type == "mip":
+            values = np.array([value for _, value, *_ in column_lines], dtype=float)
+            duals = None
+        else:
+            # After the number of its row or column, a line has the status in the basis, the value and the dual.
+            values = np.array([value for _, _, value, *_ in column_lines], dtype=float)
+            duals = np.array([dual for _, _, _, dual, *_ in row_lines], dtype=float)
     except (IndexError, ValueError):
-        return "", None, None
-    return ("".join(letters), values, duals) if text.rstrip().endswith("e o f") else ("", None, None)
+        return _SolutionFile()
+    return _SolutionFile("".join(status_letters), values, duals)
 
 
-# By the solver's name: its executable, and how to ask it.
+def _glpk_bound(run: _SolverRun) -> float | None:
+    """The lower bound in the last progress line of GLPK's branch and bound."""
+    bound = run.last_number_after(r"^\+ *\d+: .* >=")
+    return None if bound is None else bound - _GLPK_BOUND_ROUNDING * abs(bound)
+
+
+# By the solver's name: the name of its executable, and the function that runs it.
 EXECUTABLES: dict[str, tuple[str, Callable[[str, Program, Limits], Claim]]] = {
-    "cbc": ("cbc", ask_cbc),
-    "appsi_cbc": ("cbc", ask_cbc),
-    "glpk": ("glpsol", ask_glpk),
+    "cbc": ("cbc", run_cbc),
+    "appsi_cbc": ("cbc", run_cbc),
+    "glpk": ("glpsol", run_glpk),
 }
-
-
-def _mps_lines(program: Program) -> Iterator[str]:
-    """Free MPS with rows and columns in the program's order, and no constant. Every row must have a limit."""
-    limits = list(enumerate(zip(program.row_lower.tolist(), program.row_upper.tolist(), strict=True)))
-    yield "NAME program FREE\nROWS\n N cost\n"
-    yield from (f" {'E' if low == high else 'L' if low == -math.inf else 'G'} r{i}\n" for i, (low, high) in limits)
-    yield "COLUMNS\n"
-    yield from _columns(program)
-    yield "RHS\n"
-    yield from (f" rhs r{i} {high if low == -math.inf else low!r}\n" for i, (low, high) in limits)
-    yield "RANGES\n"
-    yield from (f" range r{i} {high - low!r}\n" for i, (low, high) in limits if 0 < high - low < math.inf)
-    # Readers differ on the default bounds of an integer column, so all are spelled out.
-    yield "BOUNDS\n"
-    for j, (low, high) in enumerate(zip(program.lower.tolist(), program.upper.tolist(), strict=True)):
-        yield f" MI bound c{j}\n" if low == -math.inf else f" LO bound c{j} {low!r}\n"
-        yield f" PL bound c{j}\n" if high == math.inf else f" UP bound c{j} {high!r}\n"
-    yield "ENDATA\n"
-
-
-def _columns(program: Program) -> Iterator[str]:
-    starts, rows, values = program.starts.tolist(), program.rows.tolist(), program.values.tolist()
-    marked = False
-    for j, (cost, integer) in enumerate(zip(program.cost.tolist(), integers(program).tolist(), strict=True)):
-        if integer != marked:
-            marked = integer
-            yield f" m{j} 'MARKER' '{'INTORG' if marked else 'INTEND'}'\n"
-        yield f" c{j} cost {cost!r}\n"
-        yield from (f" c{j} r{rows[k]} {values[k]!r}\n" for k in range(starts[j], starts[j + 1]))
-    if marked:
-        yield " end 'MARKER' 'INTEND'\n"

@@ -1,6 +1,7 @@
-"""Solving a program with a solver other than HiGHS, whatever that solver does.
+"""Solving a program with a solver other than HiGHS, so that a crash or a wrong answer does no harm.
 
-It gets the same rescaled objective as HiGHS, but no warm start.
+The solver gets the same rescaled objective as HiGHS, but no warm start. Its answer goes through `claims.judge`. The
+solution that comes back is always verified, and is never worse than the warm start.
 """
 
 import shutil
@@ -19,85 +20,105 @@ from cirp.runtime.notices import warn
 from cirp.solvers.backends.claims import Claim, judge
 from cirp.solvers.backends.executables import EXECUTABLES
 from cirp.solvers.backends.highs import Outcome, Program
-from cirp.solvers.backends.interfaces import ask_interface, find_interface
+from cirp.solvers.backends.interfaces import find_interface, run_interface
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.programs import (
-    completed,
-    integers,
-    matrix,
+    complete_start,
+    constraint_matrix,
+    integer_mask,
     solve_with_highs,
     verified,
     with_matrix,
     without_costs,
 )
 
-Ask = Callable[[Program, Limits], Claim]
+Solver = Callable[[Program, Limits], Claim]
 
-_SECOND_OPINION_SECONDS = 1.0  # or as long as the solver took
+# HiGHS gets this long to check a claim of infeasibility, or as long as the other solver took if that is more.
+_FEASIBILITY_CHECK_SECONDS = 1.0
+
+# A row without entries is violated if its bounds exclude 0 by more than this.
+_EMPTY_ROW_TOLERANCE = 1e-9
 
 
-def find_solver(name: str) -> Ask:
+def find_solver(name: str) -> Solver:
+    """The function that runs the solver of this name. It raises an `InputError` if the solver cannot run here."""
     if name in EXECUTABLES:
-        program, ask = EXECUTABLES[name]
+        executable, run = EXECUTABLES[name]
         # Pyomo also looks in its own folder of downloads.
-        if path := shutil.which(program) or Executable(program).path():
-            return partial(ask, str(Path(path).absolute()))
+        if path := shutil.which(executable) or Executable(executable).path():
+            return partial(run, str(Path(path).absolute()))
     elif interface := find_interface(name):
-        return partial(ask_interface, interface)
+        return partial(run_interface, interface)
     raise InputError(f"the solver {name!r} is not installed, or unknown to Pyomo; install it, or use 'highs'")
 
 
 def solve_externally(program: Program, start: np.ndarray, limits: Limits) -> Outcome:
-    """The solver's outcome as far as it stands checking, and never a worse solution than `start`.
+    """The outcome of `limits.solver`, as far as it stands checking. `start` is nan where a value is not known.
 
     A failure is a warning and no error, since the caller may hold a plan and a bound that are still good.
     """
-    known, began = completed(program, start, limits), time.monotonic()
-    claim = _claim(program, limits)
+    known_solution = complete_start(program, start, limits)
+    started_at = time.monotonic()
+    claim = _run_solver(program, limits)
     in_time = limits.seconds > 0
-    # A wrong "infeasible" does the most harm, and one solution refutes it. CBC crashes on some that are right.
-    if claim.end in ("infeasible", "failed") and known is None and in_time:
-        end = time.monotonic() + max(time.monotonic() - began, _SECOND_OPINION_SECONDS)
-        second = solve_with_highs(without_costs(program), replace(limits, end=min(limits.end, end)))
-        if second.status == "infeasible":
-            return second
-        known = verified(program, second.values)
-    outcome, fault = judge(program, claim, limits.gap, in_time=in_time, known=known)
-    # Some interfaces report the end of their time as an error.
+
+    # A wrong "infeasible" does the most harm, and one solution refutes it. So HiGHS looks for one. It also does so
+    # after a failure, because CBC crashes on some programs that are indeed infeasible.
+    if claim.status in ("infeasible", "failed") and known_solution is None and in_time:
+        seconds = max(time.monotonic() - started_at, _FEASIBILITY_CHECK_SECONDS)
+        check_limits = replace(limits, end=min(limits.end, time.monotonic() + seconds))
+        check = solve_with_highs(without_costs(program), check_limits)
+        if check.status == "infeasible":
+            return check
+        known_solution = verified(program, check.values)
+
+    outcome, fault = judge(program, claim, limits.gap, in_time=in_time, known_solution=known_solution)
+    # Some interfaces report the end of their time as an error, which deserves no warning.
     if fault and in_time:
         warn(f"The solver {limits.solver!r} failed ({fault}), so nothing that it left open is proven. Try 'highs'.")
     return outcome
 
 
-def _claim(program: Program, limits: Limits) -> Claim:
-    """Ask the solver, but spare it the empty rows and crossed bounds that some take for faults in the file."""
-    entries = matrix(program).tocsr()
-    empty = np.diff(entries.indptr) == 0
-    unmet = (program.row_lower[empty] > 1e-9).any() or (program.row_upper[empty] < -1e-9).any()
-    if unmet or (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any():
+def _run_solver(program: Program, limits: Limits) -> Claim:
+    """Get the solver's claim. Empty rows and crossed bounds are settled here, as some take them for a faulty file."""
+    matrix = constraint_matrix(program).tocsr()
+    is_empty = np.diff(matrix.indptr) == 0
+    excludes_zero = (program.row_lower > _EMPTY_ROW_TOLERANCE) | (program.row_upper < -_EMPTY_ROW_TOLERANCE)
+    has_crossed_bounds = (program.lower > program.upper).any() or (program.row_lower > program.row_upper).any()
+    if (is_empty & excludes_zero).any() or has_crossed_bounds:
         return Claim("infeasible")
     if limits.seconds == 0:
         return Claim("stopped")
-    kept = ~empty & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
+
+    is_kept = ~is_empty & (np.isfinite(program.row_lower) | np.isfinite(program.row_upper))
     try:
-        claim = find_solver(limits.solver)(_plain(program, entries[kept], kept), limits)
+        solver = find_solver(limits.solver)
+        claim = solver(_portable_program(program, matrix, is_kept), limits)
     except OSError as error:
         return Claim("failed", reason=str(error.strerror or error))
+
+    # Drop the column and the row of the constant. The rows that were left out have the dual 0.
+    values = None if claim.values is None else claim.values[:-1]
     duals = None
-    if claim.duals is not None and len(claim.duals) == kept.sum() + 1:
-        duals = np.zeros(len(kept))
-        duals[kept] = claim.duals[:-1]
-    return claim._replace(values=None if claim.values is None else claim.values[:-1], duals=duals)
+    if claim.duals is not None and len(claim.duals) == is_kept.sum() + 1:
+        duals = np.zeros(len(is_kept))
+        duals[is_kept] = claim.duals[:-1]
+    return claim._replace(values=values, duals=duals)
 
 
-def _plain(program: Program, entries: sparse.csr_array, kept: np.ndarray) -> Program:
-    """The kept rows; and for the constant, on which MPS readers disagree, a last column that a last row sets to 1."""
-    return with_matrix(program, sparse.block_diag([entries, sparse.csr_array([[1.0]])]))._replace(
+def _portable_program(program: Program, matrix: sparse.csr_array, is_kept: np.ndarray) -> Program:
+    """The program with only the kept rows, and without a constant, on whose sign MPS readers disagree.
+
+    The constant becomes the cost of one more column, which one more row sets to 1.
+    """
+    larger_matrix = sparse.block_diag([matrix[is_kept], sparse.csr_array([[1.0]])])
+    return with_matrix(program, larger_matrix)._replace(
         cost=np.append(program.cost, program.constant),
         lower=np.append(program.lower, 0.0),
         upper=np.append(program.upper, 2.0),
-        row_lower=np.append(program.row_lower[kept], 1.0),
-        row_upper=np.append(program.row_upper[kept], 1.0),
-        integer=np.append(integers(program), False),
+        row_lower=np.append(program.row_lower[is_kept], 1.0),
+        row_upper=np.append(program.row_upper[is_kept], 1.0),
+        integer=np.append(integer_mask(program), False),
         constant=0.0,
     )

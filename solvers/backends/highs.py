@@ -1,4 +1,8 @@
-"""The one door to HiGHS. Programs go in as arrays, and outcomes come back under our own statuses."""
+"""The wrapper around HiGHS, and the only module that imports it.
+
+An LP or MIP goes in as a `Program` of arrays. The result comes back as an `Outcome`, whose four statuses are the same
+for every solver.
+"""
 
 import math
 from threading import Event, Thread
@@ -9,144 +13,194 @@ import numpy as np
 
 from cirp.runtime.errors import CirpError
 
-# optimal: proven, to the gap asked for. feasible: stopped with a solution. unknown: stopped without one.
+# "optimal" is proven, to the gap that was asked for. A solver that stops before a proof gives "feasible" if it has a
+# solution, and "unknown" if it has none.
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-_GRACE_SECONDS = 1.0
-_END = highspy.HighsModelStatus
-_STOPPED = (_END.kTimeLimit, _END.kInterrupt, _END.kIterationLimit, _END.kSolutionLimit, _END.kUnknown)
+_POLL_SECONDS = 0.1  # the time between two looks at the stop signal while a MIP is solved
+_GRACE_SECONDS = 1.0  # how long an interrupted MIP is waited for
+
+_HighsStatus = highspy.HighsModelStatus
+_STOPPED_EARLY = (
+    _HighsStatus.kTimeLimit,
+    _HighsStatus.kInterrupt,
+    _HighsStatus.kIterationLimit,
+    _HighsStatus.kSolutionLimit,
+    _HighsStatus.kUnknown,
+)
 
 
 class Program(NamedTuple):
-    """min cost · x + constant, with row_lower ≤ A x ≤ row_upper and A given column by column."""
+    """Minimise cost · x + constant, subject to row_lower ≤ A x ≤ row_upper and lower ≤ x ≤ upper.
+
+    The matrix A is in compressed sparse column form: the entries of column j are at the positions from `starts[j]` to
+    `starts[j + 1] - 1` of `rows` and `values`.
+    """
 
     cost: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
     row_lower: np.ndarray
     row_upper: np.ndarray
-    starts: np.ndarray  # column j has the entries starts[j]..starts[j + 1] - 1
+    starts: np.ndarray
     rows: np.ndarray
     values: np.ndarray
-    integer: np.ndarray | None = None
+    integer: np.ndarray | None = None  # for each column, whether it is integer; None for an LP
     constant: float = 0.0
 
 
 class Outcome(NamedTuple):
+    """The result of solving a `Program`."""
+
     status: Status
     objective: float  # inf without a solution
-    bound: float  # a proven lower bound: -inf if there is none, inf if the program is infeasible
-    values: np.ndarray
+    bound: float  # a proven lower bound: -inf if there is none, and inf if the program is infeasible
+    values: np.ndarray  # by column; empty without a solution
     duals: np.ndarray  # by row; empty unless an LP was solved to optimality
+
+    @classmethod
+    def infeasible(cls) -> "Outcome":
+        """The outcome for a program that is proven to have no solution."""
+        return cls("infeasible", math.inf, math.inf, np.zeros(0), np.zeros(0))
+
+    @classmethod
+    def unknown(cls, bound: float = -math.inf) -> "Outcome":
+        """The outcome of a solver that stopped without a solution."""
+        return cls("unknown", math.inf, bound, np.zeros(0), np.zeros(0))
 
 
 class Highs:
-    """A silent solver. It keeps its basis between solves of a growing LP."""
+    """A HiGHS solver that prints nothing. It keeps its basis while an LP gains columns and rows between solves."""
 
     def __init__(self) -> None:
         self._solver = highspy.Highs()
-        self._integer = False
+        self._is_mip = False
         self.set(output_flag=False, mip_abs_gap=0.0)
 
     def set(self, **options: Any) -> None:
+        """Set options by their names in HiGHS."""
         for name, value in options.items():
             # HiGHS only logs a misspelt option, and its log is off.
             if self._solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
     def load(self, program: Program) -> "Highs":
-        columns = len(program.cost)
-        integer = np.zeros(columns, dtype=np.int32) if program.integer is None else program.integer
-        self._integer = bool(integer.any())
+        """Replace the solver's program, and return the solver. Its options stay as they are."""
+        column_count = len(program.cost)
+        is_integer = np.zeros(column_count, dtype=np.int32) if program.integer is None else program.integer
+        self._is_mip = bool(is_integer.any())
         status = self._solver.passModel(
-            *(columns, len(program.row_lower), len(program.rows)),
-            *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), program.constant),
-            *(program.cost, program.lower, program.upper, program.row_lower, program.row_upper),
-            *(program.starts.astype(np.int32), program.rows.astype(np.int32), program.values),
-            integer.astype(np.int32),
+            column_count,
+            len(program.row_lower),
+            len(program.rows),
+            int(highspy.MatrixFormat.kColwise),
+            int(highspy.ObjSense.kMinimize),
+            program.constant,
+            program.cost,
+            program.lower,
+            program.upper,
+            program.row_lower,
+            program.row_upper,
+            program.starts.astype(np.int32),
+            program.rows.astype(np.int32),
+            program.values,
+            is_integer.astype(np.int32),
         )
         if status == highspy.HighsStatus.kError:
             raise CirpError("HiGHS refuses the model, most likely for its huge numbers; use larger units")
         return self
 
     def add_columns(self, cost: np.ndarray, starts: np.ndarray, rows: np.ndarray, values: np.ndarray) -> None:
-        """Add non-negative continuous columns."""
+        """Add non-negative continuous columns, whose entries are in compressed sparse column form."""
         count = len(cost)
-        bounds = np.zeros(count), np.full(count, math.inf)
-        self._solver.addCols(
-            count, cost, *bounds, len(rows), starts[:count].astype(np.int32), rows.astype(np.int32), values
-        )
+        lower = np.zeros(count)
+        upper = np.full(count, math.inf)
+        starts = starts[:count].astype(np.int32)
+        self._solver.addCols(count, cost, lower, upper, len(rows), starts, rows.astype(np.int32), values)
 
     def add_rows(self, lower: np.ndarray, starts: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
-        """Add rows that have no upper limit."""
-        count, places = len(lower), (starts[: len(lower)].astype(np.int32), columns.astype(np.int32))
-        self._solver.addRows(count, lower, np.full(count, math.inf), len(columns), *places, values)
+        """Add rows without an upper bound, whose entries are in compressed sparse row form."""
+        count = len(lower)
+        upper = np.full(count, math.inf)
+        starts = starts[:count].astype(np.int32)
+        self._solver.addRows(count, lower, upper, len(columns), starts, columns.astype(np.int32), values)
 
     def bound_columns(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
+        """Change the bounds of some columns."""
         self._solver.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def bound_row(self, row: int, lower: float, upper: float) -> None:
+        """Change the bounds of one row."""
         self._solver.changeRowBounds(row, lower, upper)
 
     def reduced_costs(self) -> np.ndarray:
+        """The reduced cost of each column in the last solution of an LP."""
         return np.array(self._solver.getSolution().col_dual)
 
     def start_from(self, values: np.ndarray) -> None:
-        """Warm-start from the values that are not nan; HiGHS completes the rest."""
-        known = np.flatnonzero(~np.isnan(values)).astype(np.int32)
-        if self._integer and len(known):
-            self._solver.setSolution(len(known), known, values[known])
+        """Give a MIP a warm start. HiGHS completes the values that are nan."""
+        known_columns = np.flatnonzero(~np.isnan(values)).astype(np.int32)
+        if self._is_mip and len(known_columns):
+            self._solver.setSolution(len(known_columns), known_columns, values[known_columns])
 
     def solve(self, seconds: float = math.inf, gap: float = 0.0, stop: Event | None = None) -> Outcome:
-        """Solve until the relative gap is closed, time is up or `stop` is set."""
-        solver = self._solver
-        # For LPs, HiGHS holds the limit against the time of all solves on this object.
-        spent = 0.0 if self._integer else solver.getRunTime()
-        self.set(time_limit=spent + max(float(seconds), 0.0), mip_rel_gap=float(gap))
-        hooks = [] if stop is None else [solver.cbMipInterrupt, solver.cbSimplexInterrupt]
-        for hook in hooks:
-            hook.subscribe(lambda event: event.interrupt(stop is not None and stop.is_set()))
-        if stop is None or not self._integer:
-            self._run(hooks)
-            return self._outcome()
-        # Some stages of a MIP call no hook for many seconds. They are left to end by themselves.
-        thread = Thread(target=self._run, args=[hooks], name="highs")
-        thread.start()
-        while thread.is_alive() and not stop.is_set():
-            thread.join(0.1)
-        thread.join(_GRACE_SECONDS)
-        return (
-            Outcome("unknown", math.inf, -math.inf, np.zeros(0), np.zeros(0)) if thread.is_alive() else self._outcome()
-        )
+        """Solve until the relative gap is closed, the time is up or `stop` is set."""
+        # For an LP, HiGHS applies the time limit to all solves on this object together.
+        earlier_seconds = 0.0 if self._is_mip else self._solver.getRunTime()
+        self.set(time_limit=earlier_seconds + max(float(seconds), 0.0), mip_rel_gap=float(gap))
+        if stop is None:
+            self._solver.run()
+        elif not self._is_mip:
+            self._run_until(stop)
+        else:
+            # Some stages of a MIP call no callback for many seconds. So it runs in a thread, which is left to end by
+            # itself if it does not stop soon.
+            thread = Thread(target=self._run_until, args=[stop], name="highs")
+            thread.start()
+            while thread.is_alive() and not stop.is_set():
+                thread.join(_POLL_SECONDS)
+            thread.join(_GRACE_SECONDS)
+            if thread.is_alive():
+                return Outcome.unknown()
+        return self._outcome()
 
-    def _run(self, hooks: list[Any]) -> None:
+    def _run_until(self, stop: Event) -> None:
+        """Run the solver, with callbacks that interrupt it once `stop` is set."""
+        callbacks = [self._solver.cbMipInterrupt, self._solver.cbSimplexInterrupt]
+        for callback in callbacks:
+            callback.subscribe(lambda event: event.interrupt(stop.is_set()))
         try:
             self._solver.run()
         finally:
-            for hook in hooks:
-                hook.clear()
+            for callback in callbacks:
+                callback.clear()
 
     def _outcome(self) -> Outcome:
-        end, info, nothing = self._solver.getModelStatus(), self._solver.getInfo(), np.zeros(0)
-        if end == _END.kModelEmpty:
+        """Translate the result of the last run."""
+        status = self._solver.getModelStatus()
+        if status == _HighsStatus.kModelEmpty:
             return self._outcome_without_columns()
-        if end == _END.kInfeasible:
-            return Outcome("infeasible", math.inf, math.inf, nothing, nothing)
-        if end != _END.kOptimal and end not in _STOPPED:
-            raise CirpError(f"HiGHS ended with: {self._solver.modelStatusToString(end)}")
-        bound = info.mip_dual_bound if self._integer and info.valid else -math.inf
+        if status == _HighsStatus.kInfeasible:
+            return Outcome.infeasible()
+        if status != _HighsStatus.kOptimal and status not in _STOPPED_EARLY:
+            raise CirpError(f"HiGHS ended with: {self._solver.modelStatusToString(status)}")
+
+        info = self._solver.getInfo()
+        bound = info.mip_dual_bound if self._is_mip and info.valid else -math.inf
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Outcome("unknown", math.inf, bound, nothing, nothing)
-        solution, objective = self._solver.getSolution(), info.objective_function_value
+            return Outcome.unknown(bound)
+        solution = self._solver.getSolution()
+        objective = info.objective_function_value
         values = np.array(solution.col_value)
-        if end != _END.kOptimal:
-            return Outcome("feasible", objective, bound, values, nothing)
-        if self._integer:
-            return Outcome("optimal", objective, min(bound, objective), values, nothing)
-        return Outcome("optimal", objective, objective, values, np.array(solution.row_dual))
+        if status != _HighsStatus.kOptimal:
+            return Outcome("feasible", objective, bound, values, duals=np.zeros(0))
+        if self._is_mip:
+            return Outcome("optimal", objective, min(bound, objective), values, duals=np.zeros(0))
+        return Outcome("optimal", objective, objective, values, duals=np.array(solution.row_dual))
 
     def _outcome_without_columns(self) -> Outcome:
-        lp, nothing = self._solver.getLp(), np.zeros(0)
+        """HiGHS does not solve a program without columns. Such a program is feasible if every row allows 0."""
+        lp = self._solver.getLp()
         if any(low > 0 for low in lp.row_lower_) or any(high < 0 for high in lp.row_upper_):
-            return Outcome("infeasible", math.inf, math.inf, nothing, nothing)
-        return Outcome("optimal", lp.offset_, lp.offset_, nothing, np.zeros(lp.num_row_))
+            return Outcome.infeasible()
+        return Outcome("optimal", lp.offset_, lp.offset_, values=np.zeros(0), duals=np.zeros(lp.num_row_))

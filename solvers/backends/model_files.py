@@ -1,4 +1,4 @@
-"""Models as .lp and .mps files."""
+"""Pyomo models as .lp and .mps files."""
 
 from pathlib import Path
 
@@ -7,13 +7,43 @@ import pyomo.environ as pyo
 from cirp.runtime.backups import is_untouched, keep_backup, remember
 from cirp.runtime.errors import InputError
 
+_PYOMO_FORMAT_BY_SUFFIX = {".lp": "cpxlp", ".mps": "mps"}
+
 
 def export_model(model: pyo.ConcreteModel, path: str | Path) -> None:
-    """Write a model as an .lp or .mps file, under the names that its code and its docs use.
+    """Write a model as an .lp or .mps file, which any solver can read.
 
-    A file of that name is kept as a backup, unless it is an untouched earlier export.
+    Variables and rows keep the names that they have in Pyomo. An existing file is first copied to a backup, unless it
+    is an earlier export that nobody has changed.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model, such as one from `cirp.formulations`.
+    path
+        The file to write. Its name must end in .lp or .mps, which chooses the format.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    InputError
+        If the name has another ending, if the file cannot be written, or if the model limits the shifts on its first
+        days only (its `all_days` is false).
+
+    Examples
+    --------
+    >>> import cirp
+    >>> from pathlib import Path
+    >>> model = cirp.formulations.route_design_model(cirp.generate(3))
+    >>> cirp.solvers.export_model(model, "routes.lp")
+    >>> [line for line in Path("routes.lp").read_text().splitlines() if "serve" in line]
+    ['c_e_serve(1)_:', 'c_e_serve(2)_:', 'c_e_serve(3)_:']
     """
-    _format(model, path := Path(path))
+    path = Path(path)
+    _require_exportable(model, path)
     try:
         if path.is_file() and not is_untouched(path, kind=""):
             keep_backup(path)
@@ -25,20 +55,22 @@ def export_model(model: pyo.ConcreteModel, path: str | Path) -> None:
 
 
 def write_model(model: pyo.ConcreteModel, path: Path) -> None:
-    kind, options = _format(model, path), {"symbolic_solver_labels": True}
+    """Write a model in the format that the path's suffix names, without making a backup."""
+    _require_exportable(model, path)
+    file_format = _PYOMO_FORMAT_BY_SUFFIX[path.suffix.lower()]
+    options = {"symbolic_solver_labels": True}
+    objectives = model.component_data_objects(pyo.Objective, active=True)
     # GLPK cannot read an OBJSENSE section, and without one every reader minimises.
-    if kind == "mps" and all(o.is_minimizing() for o in model.component_data_objects(pyo.Objective, active=True)):
+    if file_format == "mps" and all(objective.is_minimizing() for objective in objectives):
         options["skip_objective_sense"] = True
-    model.write(str(path), format="cpxlp" if kind == "lp" else kind, io_options=options)
+    model.write(str(path), format=file_format, io_options=options)
 
 
-def _format(model: pyo.ConcreteModel, path: Path) -> str:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in ("lp", "mps"):
+def _require_exportable(model: pyo.ConcreteModel, path: Path) -> None:
+    if path.suffix.lower() not in _PYOMO_FORMAT_BY_SUFFIX:
         raise InputError(f"{path}: a model cannot be written in this format; end the name in .lp or .mps")
     if not getattr(model, "all_days", True):
         raise InputError(
             "with these cycles the model gains its days while it is solved, so a file would lack some; "
             "allow fewer cycles, or solve it with cirp.solvers.solve_schedule"
         )
-    return kind

@@ -13,19 +13,24 @@ from cirp.solvers.backends.arrays import as_arrays
 from cirp.solvers.backends.external import find_solver, solve_externally
 from cirp.solvers.backends.highs import Outcome, Program, Status
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.backends.programs import has_ray, solve_with_highs, without_costs
+from cirp.solvers.backends.programs import has_improving_ray, solve_with_highs, without_costs
+
+# Solvers' tolerances are absolute. If the largest cost coefficient lies outside this range, the costs are rescaled.
+_MIN_UNSCALED_COST = 1
+_MAX_UNSCALED_COST = 1e6
+_RESCALED_COST = 1000  # the largest cost coefficient after rescaling
 
 
 class Solved(NamedTuple):
-    """`status` is optimal, feasible (stopped with a solution), infeasible or unknown (stopped without)."""
+    """The result of `solve_model`. The solution itself is in the model's variables."""
 
     status: Status
     objective: float  # inf without a solution
-    bound: float  # proven; -inf if there is none
+    bound: float  # a proven lower bound; -inf if there is none
 
 
 def require_solver(name: str) -> None:
-    """Refuse a solver that cannot run here."""
+    """Raise an `InputError` if a solver cannot run on this machine."""
     if name != "highs":
         find_solver(name)
 
@@ -37,44 +42,94 @@ def solve_model(
     gap: float = 0.0,
     solver: str = "highs",
 ) -> Solved:
-    """Minimise a linear model, and load the solution into its variables if there is one.
+    """Minimise a linear Pyomo model, and load the best solution found into its variables.
 
-    Integer variables that hold values are the warm start. An LP with a `dual` suffix gets its duals.
-    An unbounded model is an `InputError`. A solver that fails gives a warning, and counts as stopped.
+    The values that integer variables already hold are the warm start. An LP that has a suffix named `dual` gets its
+    duals there. A solver other than HiGHS has its answer checked. If it fails, that gives a warning, and the solver
+    counts as stopped.
+
+    Parameters
+    ----------
+    model
+        A model with linear constraints and one linear objective to minimise. It need not come from `cirp`.
+    seconds
+        The time limit. By default there is none.
+    gap
+        The relative gap between the objective and the bound at which a solution counts as optimal.
+    solver
+        "highs", or the name of any installed solver that Pyomo knows, such as "cbc", "glpk" or "gurobi".
+
+    Returns
+    -------
+    Solved
+        `status` is "optimal" (to within `gap`), "infeasible", "feasible" (stopped with a solution) or "unknown"
+        (stopped without one). `objective` is the cost of the solution, or inf if there is none. `bound` is a proven
+        lower bound, or -inf if there is none.
+
+    Raises
+    ------
+    InputError
+        If the model is not linear, does not minimise or is unbounded, or if the solver is not installed.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> import pyomo.environ as pyo
+    >>> model = pyo.ConcreteModel()
+    >>> model.trucks = pyo.Var(domain=pyo.NonNegativeIntegers)
+    >>> model.vans = pyo.Var(domain=pyo.NonNegativeIntegers)
+    >>> model.enough = pyo.Constraint(expr=10 * model.trucks + 3 * model.vans >= 23)
+    >>> model.cost = pyo.Objective(expr=100 * model.trucks + 40 * model.vans)
+    >>> solved = cirp.solvers.solve_model(model)
+    >>> solved.status, round(solved.objective), model.trucks.value, model.vans.value
+    ('optimal', 240, 2, 1)
     """
     require_solver(solver)
     limits = Limits.of(seconds, gap, solver)
     program, variables, constraints = as_arrays(model)
-    # Solvers' tolerances are absolute, so costs in very large or small units are brought near 1,000.
-    largest = float(np.abs(program.cost).max(initial=0.0))
-    unit = 1.0 if largest == 0 or 1 <= largest <= 1e6 else largest / 1000
-    program = program._replace(cost=program.cost / unit, constant=program.constant / unit)
-    start = np.array([v.value if v.is_integer() else None for v in variables], dtype=float)
+    cost_unit = _cost_unit(program)
+    program = program._replace(cost=program.cost / cost_unit, constant=program.constant / cost_unit)
+    # None becomes nan, which marks a value as unknown.
+    start = np.array([variable.value if variable.is_integer() else None for variable in variables], dtype=float)
+
+    # The solution is loaded inside the block, so that it is kept when Ctrl-C is raised at the block's end.
     with interruptible() as stop:
         outcome = _solve_if_bounded(program, start, replace(limits, stop=stop))
         for variable, value in zip(variables, outcome.values.tolist(), strict=False):
             variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
-    if isinstance(suffix := model.component("dual"), pyo.Suffix):
-        suffix.clear()
-        suffix.update(zip(constraints, (outcome.duals * unit).tolist(), strict=False))
-    return Solved(outcome.status, outcome.objective * unit, outcome.bound * unit)
+    dual_suffix = model.component("dual")
+    if isinstance(dual_suffix, pyo.Suffix):
+        dual_suffix.clear()
+        dual_suffix.update(zip(constraints, (outcome.duals * cost_unit).tolist(), strict=False))
+    return Solved(outcome.status, outcome.objective * cost_unit, outcome.bound * cost_unit)
+
+
+def _cost_unit(program: Program) -> float:
+    """The number by which the costs are divided before a solver gets them."""
+    largest_cost = float(np.abs(program.cost).max(initial=0.0))
+    if largest_cost == 0 or _MIN_UNSCALED_COST <= largest_cost <= _MAX_UNSCALED_COST:
+        return 1.0
+    return largest_cost / _RESCALED_COST
 
 
 def _solve_if_bounded(program: Program, start: np.ndarray, limits: Limits) -> Outcome:
-    """Solvers call an unbounded program anything from infeasible to solved, so none of them gets to see one."""
-    ray = has_ray(program, limits)
-    if ray is False:
+    """Solve a program, but let no solver see an unbounded one. They call that anything from infeasible to solved."""
+    has_ray = has_improving_ray(program, limits)
+    if has_ray is None:
+        return Outcome.unknown()
+    if not has_ray:
         return _solve(program, start, limits)
-    if ray:
-        outcome = _solve(without_costs(program), start, limits)
-        if outcome.status == "infeasible":
-            return outcome
-        if outcome.objective < math.inf:
-            raise InputError("the model is unbounded: its objective falls without end; add the limit that it lacks")
-    return Outcome("unknown", math.inf, -math.inf, np.zeros(0), np.zeros(0))
+    # A program with an improving ray is unbounded if it has any solution at all.
+    outcome = _solve(without_costs(program), start, limits)
+    if outcome.status == "infeasible":
+        return outcome
+    if outcome.objective < math.inf:
+        raise InputError("the model is unbounded: its objective falls without end; add the limit that it lacks")
+    return Outcome.unknown()
 
 
 def _solve(program: Program, start: np.ndarray, limits: Limits) -> Outcome:
-    if limits.solver != "highs" and len(program.cost):
-        return solve_externally(program, start, limits)
-    return solve_with_highs(program, limits, start)
+    """Use the solver that the limits name, unless the program has no columns."""
+    if limits.solver == "highs" or len(program.cost) == 0:
+        return solve_with_highs(program, limits, start)
+    return solve_externally(program, start, limits)

@@ -1,14 +1,24 @@
-"""The parameters of the night MIP."""
+"""The limits on the size and the time of the night MIP. Its size is the number of retailers that share."""
 
 from typing import NamedTuple
 
 
-class Night(NamedTuple):
-    seconds: float = 60.0  # for one night's MIP, unless another limit is given
-    most_retailers: int = 40  # that share; its variables grow with their cube, and beyond this it proves nothing
-    seconds_per_ride: float = 5e-5  # to build one of those in Pyomo, which cannot be cut short
-    quick_retailers: int = 10  # up to so many, it is quick enough to be solved for every night of a simulation
-    compared_retailers: int = 15  # `compare` cuts a night to so many
+class NightMipParameters(NamedTuple):
+    # The default time limit for one night's MIP.
+    seconds: float = 60.0
+
+    # The largest MIP that is built. Its variables grow with the cube of its size, and a larger one proves nothing.
+    most_retailers: int = 40
+
+    # The time that Pyomo takes to build one flow variable with its rows. Building cannot be interrupted, so a MIP that
+    # would take longer to build than the time limit allows is not built.
+    build_seconds_per_variable: float = 5e-5
+
+    # The largest MIP that is quick enough to be solved for every night of a simulation.
+    quick_retailers: int = 10
+
+    # The size to which `cirp.compare` cuts a night, so that the MIP can be expected to prove its optimum.
+    compared_retailers: int = 15
 
 
-NIGHT = Night()
+NIGHT = NightMipParameters()

@@ -1,6 +1,9 @@
-"""The transshipment LP on arrays, for loops that solve thousands of nights.
+"""The transshipment LP on arrays, for simulations that solve it on thousands of nights.
 
-It is solved by successive shortest paths, and passed to HiGHS where it has several optima.
+The LP sends the contributors' offers to the receivers, at the least cost of transport and of requests that stay unmet.
+Here the variables for unmet requests are substituted out: a unit that moves has the *net cost* of its transport less
+the lost sale that it avoids. The successive shortest path algorithm solves the LP. If it has several optima, HiGHS
+solves it again and chooses among them.
 """
 
 import math
@@ -11,46 +14,62 @@ import numpy as np
 from cirp.model.transshipment import Transshipment
 from cirp.runtime.errors import CirpError
 from cirp.solvers.backends.highs import Highs, Program
-from cirp.solvers.night.shortest_paths import cheapest_flow
+from cirp.solvers.night.shortest_paths import min_cost_flow
 
-# Setting up a solver costs more than a night's LP does. Loading a program clears all but its options.
-_local = threading.local()
+_NEGLIGIBLE_FLOW = 1e-10  # as a fraction of the largest request
+_TINY = 1e-300  # a divisor in place of 0
+
+_thread_state = threading.local()
 
 
 def solve_transshipment(night: Transshipment) -> np.ndarray:
-    """The optimal flow[contributor, receiver]. Among several, HiGHS chooses.
-
-    u is substituted out: a unit moved gains its lost sale.
-    """
-    net = night.unit_km_cost * night.km - night.lost_sale_cost
-    flow, unique = cheapest_flow(night.offer, night.ask, net)
-    return flow if unique else _with_highs(night, net)
+    """An optimal flow[contributor, receiver]."""
+    net_cost = night.unit_km_cost * night.km - night.lost_sale_cost
+    flow, is_unique = min_cost_flow(night.offer, night.ask, net_cost)
+    return flow if is_unique else _solve_with_highs(night, net_cost)
 
 
-def _with_highs(night: Transshipment, net: np.ndarray) -> np.ndarray:
-    flow = np.zeros(net.shape)
-    givers, takers = np.nonzero(net < 0)
-    if len(givers) == 0:
+def _solve_with_highs(night: Transshipment, net_cost: np.ndarray) -> np.ndarray:
+    """An optimal flow from an LP with one column for each arc of negative net cost."""
+    flow = np.zeros(net_cost.shape)
+    senders, recipients = np.nonzero(net_cost < 0)  # by arc
+    arc_count = len(senders)
+    if arc_count == 0:
         return flow
-    if not hasattr(_local, "highs"):
-        _local.highs = Highs()
-        _local.highs.set(presolve="off", simplex_scale_strategy=0)
-    arcs, limits, cost = len(givers), np.concatenate([night.offer, night.ask]), net[givers, takers]
+    arc_costs = net_cost[senders, recipients]
+    row_limits = np.concatenate([night.offer, night.ask])
     # The solver's tolerances are absolute, so it is given quantities and costs near 1, whatever the units.
-    unit = float(night.ask.max()) or 1.0
+    quantity_unit = float(night.ask.max()) or 1.0
+    cost_unit = -arc_costs.min()
     program = Program(
-        cost=cost / -cost.min(),
-        lower=np.zeros(arcs),
-        upper=np.minimum(night.offer[givers], night.ask[takers]) / unit,
-        row_lower=np.full(len(limits), -math.inf),
-        row_upper=limits / unit,
-        starts=np.arange(0, 2 * arcs + 1, 2),
-        rows=np.column_stack([givers, len(night.offer) + takers]).ravel(),
-        values=np.ones(2 * arcs),
+        cost=arc_costs / cost_unit,
+        lower=np.zeros(arc_count),
+        upper=np.minimum(night.offer[senders], night.ask[recipients]) / quantity_unit,
+        row_lower=np.full(len(row_limits), -math.inf),
+        row_upper=row_limits / quantity_unit,
+        # Each column has a 1 in the row of its sender and a 1 in the row of its recipient.
+        starts=np.arange(0, 2 * arc_count + 1, 2),
+        rows=np.column_stack([senders, len(night.offer) + recipients]).ravel(),
+        values=np.ones(2 * arc_count),
     )
-    outcome = _local.highs.load(program).solve()
+    outcome = _highs_of_thread().load(program).solve()
     if outcome.status != "optimal":
         raise CirpError(f"HiGHS could not solve a night's LP (status: {outcome.status})")
-    flow[givers, takers] = np.where(outcome.values > 1e-10, outcome.values * unit, 0.0)
-    flow *= (night.offer / np.maximum(flow.sum(axis=1), np.maximum(night.offer, 1e-300)))[:, None]
-    return flow * (night.ask / np.maximum(flow.sum(axis=0), np.maximum(night.ask, 1e-300)))
+    flow[senders, recipients] = np.where(outcome.values > _NEGLIGIBLE_FLOW, outcome.values * quantity_unit, 0.0)
+
+    # Scale away whatever the solver's tolerance has let past an offer or a request.
+    flow *= _factors_to_fit(flow.sum(axis=1), night.offer)[:, None]
+    return flow * _factors_to_fit(flow.sum(axis=0), night.ask)
+
+
+def _factors_to_fit(totals: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """The factors, of 1 at most, that bring each total within its limit."""
+    return limits / np.maximum(totals, np.maximum(limits, _TINY))
+
+
+def _highs_of_thread() -> Highs:
+    """This thread's solver. It is kept, because setting one up takes longer than solving a night's LP."""
+    if not hasattr(_thread_state, "highs"):
+        _thread_state.highs = Highs()
+        _thread_state.highs.set(presolve="off", simplex_scale_strategy=0)
+    return _thread_state.highs

@@ -48,3 +48,9 @@ def test_a_model_can_be_extended():
     assert solvers.solve_model(model).objective == pytest.approx(42.9444, abs=5e-5)
     model.weekly = pyo.Constraint(expr=sum(x for (_, cycle, _, _), x in model.x.items() if cycle > 7) == 0)
     assert solvers.solve_model(model).objective == pytest.approx(43.7857, abs=5e-5)
+
+
+def test_the_patterns_of_a_model_keep_their_released_name():
+    model = formulations.integrated_model(worked_example())
+    assert model.rhythms is model.patterns
+    assert list(model.patterns) == list(model.x)

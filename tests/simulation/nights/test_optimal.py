@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from nights import assert_within_limits, random_van
+from several_routes import one_route_a_day, shared_trips
 from support import PROBLEMS, load_plan, seeds
 
 import cirp
 from cirp.planning.night_comparison import long_run_cost
+from cirp.simulation.daily import STOCK_COSTS, run_days
+from cirp.simulation.demand import random_demand
 from cirp.simulation.network import Network
-from cirp.simulation.nights.policies import optimal, value
+from cirp.simulation.nights.policies import none, optimal, value
 
 with (PROBLEMS / "trios" / "optima.csv").open() as file:
     TRIOS = list(csv.DictReader(file))
@@ -32,7 +35,7 @@ def test_the_known_optima(row):
 
 def test_value_is_close_to_optimal():
     networks = [Network(trio(row["name"])) for row in TRIOS]
-    gaps = [long_run_cost(own, "value", value, 0, days=1200) / own.optimum.cost - 1 for own in networks]
+    gaps = [long_run_cost(network, "value", value, 0, days=1200) / network.optimum.cost - 1 for network in networks]
     assert 0 <= min(gaps) <= np.mean(gaps) < 0.03
     assert max(gaps) < 0.08
 
@@ -41,10 +44,8 @@ def test_the_simulator_measures_the_optimum_under_limits_and_a_week():
     plan = trio(redistribution={"van_capacity": 2, "base": "depot", "unit_km_cost": 0.01})
     week = plan.problem.replace(calendar={"week": "Mon-Thu", "demand": [1, 1, 2, 0.5]}, cycles=[4])
     plan = cirp.Plan(week, plan.routes)
-    best, result = (
-        cirp.optimal_policy(plan),
-        cirp.simulate(plan, policies=["none", "optimal"], days=400, runs=20, jobs=1),
-    )
+    best = cirp.optimal_policy(plan)
+    result = cirp.simulate(plan, policies=["none", "optimal"], days=400, runs=20, jobs=1)
     assert cirp.optimal_policy(trio()).cost < best.cost < best.no_sharing
     assert stock_costs(result, "optimal") == pytest.approx(best.cost, rel=0.06)  # 3 standard errors
     assert stock_costs(result, "none") == pytest.approx(best.no_sharing, rel=0.08)
@@ -65,6 +66,29 @@ def test_four_retailers_keep_every_limit_and_have_no_regret(seed):
         stock = rng.integers(0, 5, 4) + rng.random(4) * (day % 2)
         assert_within_limits(problem, stock.clip(0, 4), optimal(cirp.Night(network, day, stock.clip(0, 4))))
     assert long_run_cost(network, "optimal", optimal, 0, days=50) == pytest.approx(network.optimum.cost)
+
+
+def test_the_same_deliveries_on_several_routes_have_the_same_optimum():
+    fixed = Network(trio()).optimum
+    split = Network(one_route_a_day(trio())).optimum
+    assert split.proven
+    assert (split.cost, split.no_sharing) == pytest.approx((fixed.cost, fixed.no_sharing), rel=1e-9)
+    for day in range(8):
+        assert split.moves(np.array([0.0, 9, 4]), day) == fixed.moves(np.array([0.0, 9, 4]), day)
+
+
+def test_the_simulator_measures_the_optimum_of_retailers_on_several_routes():
+    """The truck is too small for the orders of some days, so it matters who shares a trip on each."""
+    plan = shared_trips(capacity=9, demand=1, storage=7)
+    problem = plan.problem.replace(stock={"distribution": "poisson"}, redistribution={"cost_per_km": 0.05})
+    network = Network(cirp.Plan(problem, plan.routes))
+    optimum = network.optimum
+    assert optimum.cost < 0.9 * optimum.no_sharing
+    for policy, runs, expected in ((none, 200, optimum.no_sharing), (optimal, 20, optimum.cost)):
+        days = run_days(network, "policy", policy, random_demand(problem, 500, 0, range(runs)), False).days
+        assert days["cut_deliveries"].any()
+        costs = sum(days[part] for part in STOCK_COSTS)[:, 20:].mean(axis=1)
+        assert costs.mean() == pytest.approx(expected, abs=3 * costs.std(ddof=1) / np.sqrt(runs))
 
 
 def test_levels_between_whole_units_are_not_called_proven():

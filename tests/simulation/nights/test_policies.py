@@ -22,7 +22,7 @@ def test_roles_levels_and_the_bill():
     assert result["cost"] == pytest.approx(7 + 2 * 60 + 2 * 5 + 0.1 * 30 * 14.4430, abs=5e-4)
 
 
-def test_prorata_cuts_the_long_side_in_proportion():
+def test_prorata_cuts_the_larger_side_in_proportion():
     optimal = 44.44303
     stock = {"A": optimal - 10, "B": optimal - 30, "C": optimal + 20}
     after = cirp.redistribute(line_plan([0, 10, 30]), stock, day=0, policy="prorata").retailers["stock_after"]

@@ -22,9 +22,12 @@ def test_every_policy_keeps_every_limit(seed):
     rng = np.random.default_rng(seed)
     count = int(rng.choice([1, 2, 3, 7, 30]))
     network = Network(van_plan(seed, count))
+    names = ["prorata", "lp", "value"]
+    if count <= 3:
+        names.append("value-exact")
     for day in range(6):
         stock = rng.uniform(0, 30, count) * (rng.random(count) < 0.7)
-        for name in ("prorata", "lp", "value", *["value-exact"] * (count <= 3)):
+        for name in names:
             moves = BUILT_IN[name](cirp.Night(network, day, stock, effort=2))
             assert_within_limits(network.problem, stock, moves)
             longest = max((tour_hours(network.problem, tour) for tour in moves.tours), default=0)
@@ -40,7 +43,8 @@ def test_limits_only_take_away_from_the_quantities(policy):
         tonight = cirp.redistribute(with_van(plan, **van), stock, day=3, policy=policy)
         return (tonight.retailers["stock_after"] - tonight.retailers["stock"]).to_numpy(), len(tonight.tours)
 
-    (free, one), (split, several) = change(), change(night_hours=12, stop_hours=0.25)
+    free, one = change()
+    split, several = change(night_hours=12, stop_hours=0.25)
     assert one == 1 < several
     assert split == pytest.approx(free)  # 12 hours reach any two retailers, and vans are unlimited
     assert change(night_hours=1000, van_capacity=1e4, max_vans=1) == (pytest.approx(free), 1)
@@ -70,7 +74,7 @@ def test_the_sheet_has_times_from_the_depot():
 
 
 @pytest.mark.parametrize(
-    ("van", "words"),
+    ("van", "message"),
     [
         ({"van_capacity": 4}, "tour 1 has 4.5 on board; keep to van_capacity, 4"),
         ({"night_hours": 1, "stop_hours": 0.4}, "tour 1 takes 1.2 hours; keep to night_hours, 1"),
@@ -79,18 +83,19 @@ def test_the_sheet_has_times_from_the_depot():
         ({"whole_units": True}, "4.5 moves from 'A' to 'B'; move a whole number"),
     ],
 )
-def test_a_policy_that_breaks_a_limit_is_refused(van, words):
-    def own(night):
+def test_a_policy_that_breaks_a_limit_is_refused(van, message):
+    def two_tours(night):
         return cirp.Moves([(0, 1, 4.5), (2, 3, 1)], [[0, 1], [3, 2]])
 
     stock = dict.fromkeys("ABCD", 9)
-    assert cirp.redistribute(line_plan([10, 20, 30, 40]), stock, 0, policy=own).tours == [["A", "B"], ["C", "D"]]
-    with pytest.raises(cirp.InputError, match=words):
-        cirp.redistribute(line_plan([10, 20, 30, 40], **van), stock, 0, policy=own)
+    assert cirp.redistribute(line_plan([10, 20, 30, 40]), stock, 0, policy=two_tours).tours == [["A", "B"], ["C", "D"]]
+    with pytest.raises(cirp.InputError, match=message):
+        cirp.redistribute(line_plan([10, 20, 30, 40], **van), stock, 0, policy=two_tours)
 
 
 def test_a_tour_longer_than_a_shift_gets_a_warning(caplog):
-    plan, stock = line_plan([0, 300]), {"A": 0, "B": 99}
+    plan = line_plan([0, 300])
+    stock = {"A": 0, "B": 99}
     assert cirp.redistribute(plan, stock, 0, policy="lp").longest_tour == 12
     assert "takes 12.0 hours under lp, which no driver could do" in caplog.text
     caplog.clear()
@@ -102,7 +107,8 @@ def test_a_tour_longer_than_a_shift_gets_a_warning(caplog):
 
 
 def test_only_a_plan_with_a_van_needs_format_2(tmp_path):
-    plain, limited = line_plan([0, 9], base="none", stop_hours=0), line_plan([0, 9], max_vans=1)
+    plain = line_plan([0, 9], base="none", stop_hours=0)
+    limited = line_plan([0, 9], max_vans=1)
     assert (plain.to_dict()["format"], limited.to_dict()["format"]) == (1, 2)
     assert "base" not in json.dumps(plain.to_dict())
     cirp.write(limited, tmp_path / "plan.json")

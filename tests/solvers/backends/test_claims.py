@@ -1,4 +1,4 @@
-"""min 3 x + 5 y with x + y ≥ 1 and both binary: the optimum is 3."""
+"""Claims about one small MIP: minimise 3 x + 5 y, with x + y ≥ 1 and both binary. Its optimum is 3."""
 
 import math
 
@@ -11,9 +11,19 @@ from cirp.solvers.backends.highs import Program
 INF = math.inf
 ONES = np.ones(2)
 MIP = Program(
-    *(np.array([3.0, 5]), 0 * ONES, ONES, np.ones(1), np.full(1, INF)), np.arange(3), np.zeros(2, int), ONES, ONES > 0
+    cost=np.array([3.0, 5]),
+    lower=np.zeros(2),
+    upper=ONES,
+    row_lower=np.ones(1),
+    row_upper=np.full(1, INF),
+    starts=np.arange(3),
+    rows=np.zeros(2, int),
+    values=ONES,
+    integer=np.full(2, True),
 )
-BEST, WORSE, BROKEN = np.array([1.0, 0]), np.array([0.0, 1]), np.zeros(2)
+BEST = np.array([1.0, 0])
+WORSE = np.array([0.0, 1])
+BROKEN = np.zeros(2)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +35,7 @@ BEST, WORSE, BROKEN = np.array([1.0, 0]), np.array([0.0, 1]), np.zeros(2)
         (Claim("optimal", WORSE, 2.9), {"gap": 0.5}, ("optimal", 5, 2.9), False),
         (Claim("optimal", WORSE, 2.9), {}, ("feasible", 5, 2.9), False),
         (Claim("optimal", WORSE), {"in_time": False}, ("feasible", 5, -INF), False),
-        (Claim("optimal", WORSE), {"known": BEST}, ("feasible", 3, -INF), True),
+        (Claim("optimal", WORSE), {"known_solution": BEST}, ("feasible", 3, -INF), True),
         (Claim("optimal", BEST, 4), {}, ("feasible", 3, -INF), True),
         (Claim("optimal"), {}, ("unknown", INF, -INF), True),
         (Claim("optimal", BROKEN), {}, ("unknown", INF, -INF), True),
@@ -35,9 +45,9 @@ BEST, WORSE, BROKEN = np.array([1.0, 0]), np.array([0.0, 1]), np.zeros(2)
         (Claim("optimal", np.ones(3)), {}, ("unknown", INF, -INF), True),
         (Claim("infeasible"), {}, ("infeasible", INF, INF), False),
         (Claim("infeasible"), {"in_time": False}, ("unknown", INF, -INF), False),
-        (Claim("infeasible"), {"known": WORSE}, ("feasible", 5, -INF), True),
+        (Claim("infeasible"), {"known_solution": WORSE}, ("feasible", 5, -INF), True),
         (Claim("stopped", WORSE, 2), {"in_time": False}, ("feasible", 5, 2), False),
-        (Claim("stopped", WORSE, 2), {"known": BEST}, ("feasible", 3, 2), False),
+        (Claim("stopped", WORSE, 2), {"known_solution": BEST}, ("feasible", 3, 2), False),
         (Claim("stopped", ONES / 2, 2), {}, ("unknown", INF, 2), False),
         *((Claim("stopped", None, bound), {}, ("unknown", INF, -INF), False) for bound in (1e50, -1e40, math.nan)),
         (Claim("failed", WORSE, 2, reason="a crash"), {}, ("feasible", 5, -INF), True),
@@ -45,8 +55,10 @@ BEST, WORSE, BROKEN = np.array([1.0, 0]), np.array([0.0, 1]), np.zeros(2)
 )
 def test_what_a_claim_proves(claim, context, expected, faulty):
     outcome, fault = judge(MIP, claim, **{"gap": 0, **context})
-    assert (outcome[:3], bool(fault)) == (expected, faulty)
+    assert (outcome.status, outcome.objective, outcome.bound) == expected
+    assert bool(fault) == faulty
 
 
 def test_an_unfinished_lp_has_no_bound():
-    assert judge(MIP._replace(integer=None), Claim("stopped", WORSE, 5), 0)[0][:3] == ("feasible", 5, -INF)
+    outcome, _ = judge(MIP._replace(integer=None), Claim("stopped", WORSE, 5), gap=0)
+    assert (outcome.status, outcome.objective, outcome.bound) == ("feasible", 5, -INF)

@@ -39,10 +39,12 @@ def solver(request):
 
 
 def small_model(seed):
-    """Three integers, rows of every kind and a constant; with its optimum by brute force."""
+    """A model with three integers, rows of every sense and a constant, and its optimum by brute force."""
     rng = np.random.default_rng(seed)
-    cost, rows = rng.normal(size=3) * 10.0 ** rng.choice([-8, 0, 9]), rng.integers(-3, 4, (3, 3))
-    low, constant = rng.integers(-5, 4, 3), float(cost[0] * rng.integers(-9, 9))
+    cost = rng.normal(size=3) * 10.0 ** rng.choice([-8, 0, 9])
+    rows = rng.integers(-3, 4, (3, 3))
+    low = rng.integers(-5, 4, 3)
+    constant = float(cost[0] * rng.integers(-9, 9))
     high = low + rng.choice([0, 3, math.inf], 3)
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(3), domain=pyo.Integers, bounds=(-2.5, 3))
@@ -61,7 +63,7 @@ def test_small_models_against_brute_force(solver, seed):
     model, optimum = small_model(seed)
     solved = solve_model(model, solver=solver)
     assert solved.status == ("optimal" if optimum < math.inf else "infeasible")
-    assert solved[1:] == pytest.approx([optimum, optimum], rel=1e-7, abs=1e-15)
+    assert [solved.objective, solved.bound] == pytest.approx([optimum, optimum], rel=1e-7, abs=1e-15)
     assert optimum == math.inf or pyo.value(model.cost) == pytest.approx(optimum, rel=1e-7, abs=1e-15)
 
 
@@ -82,24 +84,31 @@ def test_the_exact_method_agrees_with_highs(name, seed):
 def test_the_unit_of_money_does_not_matter(solver):
     model = formulations.route_design_model(load_problem("small/n12-s0"))
     model.cost.expr *= 1e-6
-    assert solve_model(model, solver=solver)[:2] == ("optimal", pytest.approx(178.566228e-6, rel=1e-7))
+    solved = solve_model(model, solver=solver)
+    assert (solved.status, solved.objective) == ("optimal", pytest.approx(178.566228e-6, rel=1e-7))
 
 
 def test_an_lp_gets_its_duals(solver):
     m = pyo.ConcreteModel()
-    m.x, m.y, m.dual = pyo.Var(), pyo.Var(bounds=(None, 9)), pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.x = pyo.Var()
+    m.y = pyo.Var(bounds=(None, 9))
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     m.cost = pyo.Objective(expr=2e-4 * m.x + 5e-4 * m.y)
-    m.enough, m.most = pyo.Constraint(expr=3 * m.x + 3 * m.y >= 1), pyo.Constraint(expr=m.x <= 4)
+    m.enough = pyo.Constraint(expr=3 * m.x + 3 * m.y >= 1)
+    m.limit = pyo.Constraint(expr=m.x <= 4)
     assert solve_model(m, solver=solver).status == "optimal"
     assert (m.x.value, m.y.value) == pytest.approx((4, 1 / 3 - 4), rel=1e-12)
-    assert solver == "scip" or [m.dual[m.enough], m.dual[m.most]] == pytest.approx([5e-4 / 3, -3e-4])
+    assert solver == "scip" or [m.dual[m.enough], m.dual[m.limit]] == pytest.approx([5e-4 / 3, -3e-4])
 
 
 @pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
 def test_unbounded_is_not_infeasible(solver, domain):
     m = pyo.ConcreteModel()
-    m.x, m.y, m.z = pyo.Var(domain=domain), pyo.Var(bounds=(0, None)), pyo.Var(bounds=(0, 1))
-    m.cost, m.row = pyo.Objective(expr=-m.x), pyo.Constraint(expr=m.x - m.y <= 1)
+    m.x = pyo.Var(domain=domain)
+    m.y = pyo.Var(bounds=(0, None))
+    m.z = pyo.Var(bounds=(0, 1))
+    m.cost = pyo.Objective(expr=-m.x)
+    m.row = pyo.Constraint(expr=m.x - m.y <= 1)
     with pytest.raises(cirp.InputError, match="unbounded"):
         solve_model(m, solver=solver)
     m.impossible = pyo.Constraint(expr=m.z >= 2)
@@ -113,7 +122,8 @@ def market_split():
     """Solutions are easy to find, and a proof takes any solver hours."""
     weights = np.random.default_rng(0).integers(0, 100, (6, 50)).tolist()
     m = pyo.ConcreteModel()
-    m.x, m.miss = pyo.Var(range(50), domain=pyo.Binary), pyo.Var(range(6), [-1, 1], bounds=(0, None))
+    m.x = pyo.Var(range(50), domain=pyo.Binary)
+    m.miss = pyo.Var(range(6), [-1, 1], bounds=(0, None))
     m.cost = pyo.Objective(expr=1000 + sum(m.miss.values()))
     m.split = pyo.Constraint(
         range(6),
@@ -202,7 +212,7 @@ def test_ctrl_c_keeps_what_glpk_had_found(stand_in):
     assert all(pyo.value(row.body) == pytest.approx(row.ub) for row in model.split.values())
 
 
-def test_ctrl_c_reaches_us_from_a_solver_that_keeps_it(monkeypatch):
+def test_ctrl_c_reaches_us_from_a_solver_that_catches_it(monkeypatch):
     results = SolverResults()
     results.solver.termination_message = "Optimization was terminated by the user."
     mock = SimpleNamespace(options={}, available=lambda _: True, solve=lambda *_, **__: results)

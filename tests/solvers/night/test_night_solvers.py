@@ -15,7 +15,7 @@ from cirp.model.value_function import ValueFunction
 from cirp.model.van import TRANSFER, Van
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.night.exact_night import exact_night
-from cirp.solvers.night.shortest_paths import cheapest_flow
+from cirp.solvers.night.shortest_paths import min_cost_flow
 from cirp.solvers.night.transshipment import solve_transshipment
 
 
@@ -35,17 +35,19 @@ def test_lp_example_and_its_duals():
 @examples(60)
 def test_pyomo_arrays_and_min_cost_flow_agree(seed):
     rng = np.random.default_rng(seed)
-    givers, takers = rng.integers(0, 5, 2)
-    offer, ask, lost = rng.integers(0, 9, givers), rng.integers(0, 9, takers), rng.integers(0, 60, takers)
-    night = Transshipment(offer * 1.0, ask * 1.0, rng.integers(0, 40, (givers, takers)) * 1.0, lost * 1.0, 2)
+    senders, recipients = rng.integers(0, 5, 2)
+    offer = rng.integers(0, 9, senders)
+    ask = rng.integers(0, 9, recipients)
+    lost = rng.integers(0, 60, recipients)
+    night = Transshipment(offer * 1.0, ask * 1.0, rng.integers(0, 40, (senders, recipients)) * 1.0, lost * 1.0, 2)
     graph = nx.DiGraph()
     graph.add_node("source", demand=-int(ask.sum()))
-    for j in range(takers):
+    for j in range(recipients):
         graph.add_node(("to", j), demand=int(ask[j]))
         graph.add_edge("source", ("to", j), weight=int(lost[j]))
-    for i in range(givers):
+    for i in range(senders):
         graph.add_edge("source", ("from", i), capacity=int(offer[i]))
-        graph.add_weighted_edges_from((("from", i), ("to", j), int(2 * night.km[i, j])) for j in range(takers))
+        graph.add_weighted_edges_from((("from", i), ("to", j), int(2 * night.km[i, j])) for j in range(recipients))
     expected = nx.min_cost_flow_cost(graph)
     model = formulations.transshipment_model(night)
     assert solvers.solve_model(model).objective == pytest.approx(expected)
@@ -58,10 +60,10 @@ def test_pyomo_arrays_and_min_cost_flow_agree(seed):
 @examples(40)
 def test_shortest_paths_find_the_flow_of_highs(seed):
     rng = np.random.default_rng(seed)
-    givers, takers = rng.integers(1, 12, 2)
-    quantities = rng.uniform(0, 9, givers), rng.uniform(0, 9, takers)
-    night = Transshipment(*quantities, rng.uniform(0, 90, (givers, takers)), rng.uniform(0, 60, takers), 0.5)
-    flow, unique = cheapest_flow(*quantities, 0.5 * night.km - night.lost_sale_cost)
+    senders, recipients = rng.integers(1, 12, 2)
+    quantities = rng.uniform(0, 9, senders), rng.uniform(0, 9, recipients)
+    night = Transshipment(*quantities, rng.uniform(0, 90, (senders, recipients)), rng.uniform(0, 60, recipients), 0.5)
+    flow, unique = min_cost_flow(*quantities, 0.5 * night.km - night.lost_sale_cost)
     model = formulations.transshipment_model(night)
     solvers.solve_model(model)
     assert unique
@@ -77,22 +79,31 @@ def partitions(retailers):
             yield from ([tour, *others] for others in partitions(rest))
 
 
-def best_on_tour(problem, worth, tour):
-    """Every whole transfer between two stops, with each unit on board from its giver to its taker."""
-    van, best = problem.redistribution, -np.inf
+def best_on_tour(problem, value_function, tour):
+    """Every whole transfer between two stops, with each unit on board from its sender to its recipient."""
+    van = problem.redistribution
+    best = -np.inf
     if tour_hours(problem, tour) > (van.night_hours or np.inf):
         return best
-    for takers in chain(*(combinations(range(len(tour)), count) for count in range(1, len(tour)))):
-        pairs = [(a, b) for b in takers for a in range(len(tour)) if a not in takers and (a < b or van.base == "none")]
+    for recipients in chain(*(combinations(range(len(tour)), count) for count in range(1, len(tour)))):
+        pairs = [
+            (a, b)
+            for b in recipients
+            for a in range(len(tour))
+            if a not in recipients and (a < b or van.base == "none")
+        ]
         for quantities in product(range(3), repeat=len(pairs)):
-            change, loads, carriage = np.zeros(len(worth.stock)), np.zeros(2 * len(tour)), 0.0
+            change = np.zeros(len(value_function.stock))
+            loads = np.zeros(2 * len(tour))
+            transport_cost = 0.0
             for (a, b), quantity in zip(pairs, quantities, strict=True):
                 change[[tour[a], tour[b]]] += -quantity, quantity
                 loads[a : b if a < b else b + len(tour)] += quantity
-                carriage += quantity * problem.tariff.unit_km_cost * problem.km(tour[a] + 1, tour[b] + 1)
-            after, peak = worth.stock + change, loads.reshape(2, -1).sum(axis=0).max()
+                transport_cost += quantity * problem.tariff.unit_km_cost * problem.km(tour[a] + 1, tour[b] + 1)
+            after = value_function.stock + change
+            peak = loads.reshape(2, -1).sum(axis=0).max()
             if after.min() >= 0 and after.max() <= 2 and peak <= (van.van_capacity or np.inf):
-                best = max(best, worth.saving(change) - carriage)
+                best = max(best, value_function.saving(change) - transport_cost)
     return best - tour_bill(problem, tour)
 
 
@@ -106,18 +117,17 @@ def test_the_night_mip_equals_brute_force(seed):
     problem = van_plan(seed, 4).problem
     problem = problem.replace(redistribution={"van_capacity": [None, 1, 2][rng.integers(3)]})
     slope = -np.sort(-rng.uniform(-5, 90, (4, 2)))
-    worth, shares = (
-        ValueFunction(rng.permutation([0.0, 1, 2, rng.integers(3)]), np.tile([0.0, 1, 2], (4, 1)), slope),
-        problem.column("shares") > 0,
-    )
-    on_tour = cache(partial(best_on_tour, problem, worth))
+    stock = rng.permutation([0.0, 1, 2, rng.integers(3)])
+    value_function = ValueFunction(stock, np.tile([0.0, 1, 2], (4, 1)), slope)
+    shares = problem.column("shares") > 0
+    on_tour = cache(partial(best_on_tour, problem, value_function))
     choices = partitions(np.flatnonzero(shares).tolist())
     best = max(sum(map(on_tour, tours)) for tours in choices if len(tours) <= (problem.redistribution.max_vans or 2))
-    night = exact_night(worth, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits())
+    night = exact_night(value_function, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits())
     assert (night.status, night.saving, night.gap) == ("optimal", pytest.approx(best, abs=1e-5), 0)
-    assert_within_limits(problem, worth.stock, night)
-    rough = exact_night(worth, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits.of(0))
-    assert rough.saving == 0 <= best <= rough.bound + 1e-9
+    assert_within_limits(problem, value_function.stock, night)
+    without_mip = exact_night(value_function, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits.of(0))
+    assert without_mip.saving == 0 <= best <= without_mip.bound + 1e-9
 
 
 def test_eleven_retailers_get_a_proof_or_a_gap():
@@ -131,7 +141,8 @@ def test_eleven_retailers_get_a_proof_or_a_gap():
 
 def test_a_lone_retailer_has_a_model_in_which_nothing_moves():
     night = cirp.redistribute(line_plan([5], base="depot", night_hours=3), {"A": 0}, 0).night
-    assert solvers.solve_model(formulations.night_model(night))[:2] == ("optimal", 0)
+    solved = solvers.solve_model(formulations.night_model(night))
+    assert (solved.status, solved.objective) == ("optimal", 0)
 
 
 def test_the_public_model_can_be_changed():
