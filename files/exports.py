@@ -1,142 +1,206 @@
-"""A plan for other programs: the delivery schedule, GeoJSON routes and a VRPLIB solution."""
+"""A plan in the formats of other programs: the delivery schedule, GeoJSON routes and a VRPLIB solution.
 
-from collections import Counter
-from collections.abc import Iterator
+All of them are read from the plan's table of visits, so a retailer may be on any number of routes.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.model.route import Route
-from cirp.model.stock.quantities import Quantities
 from cirp.model.wording import pattern_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import for_people
 from cirp.runtime.notices import warn
 
-SCHEDULE = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
+_SCHEDULE_COLUMNS = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
+
+# The delivery schedule
 
 
 def schedule_header(plan: Plan) -> tuple[str, ...]:
-    """What a calendar, types and levels add comes last, so that the other columns keep their places."""
-    levels = ("order_up_to",) if plan.levels else ()
-    return (*SCHEDULE, *_of_day(plan.problem, 0), *_of_type(plan.problem, plan.routes[0]), *levels)
-
-
-def schedule_length(plan: Plan, days: int) -> int:
-    """How many rows the schedule has, without making any."""
-    return sum(len(route.stops) * len(range(day, days, route.cycle)) for route in plan.routes for day in route.days)
+    """The columns of the schedule. Those for a calendar, vehicle types and levels come last, if they apply."""
+    columns = [*_SCHEDULE_COLUMNS, *_calendar_cells(plan.problem, 0)]
+    if plan.problem.vehicle_types:
+        columns.append("vehicle_type")
+    if plan.levels:
+        columns.append("order_up_to")
+    return tuple(columns)
 
 
 def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
-    """One row for each planned delivery. `trip` counts a vehicle's trips of the day, `sequence` their stops."""
-    problem, by_vehicle = plan.problem, sorted(enumerate(plan.routes), key=lambda pair: pair[1].vehicle)
-    quantities = _quantities(plan)
+    """One row for each visit of the first `days` days.
+
+    The column `trip` counts a vehicle's trips of the day, and `sequence` the stops of a trip. Both start at 1.
+    """
+    _warn_of_deliveries_shown_as_zero(plan)
     for day in range(days):
-        trips: Counter[int] = Counter()
-        for number, route in by_vehicle:
-            if route.runs_on(day):
-                trips[route.vehicle] += 1
-                trip = (day, route.vehicle, trips[route.vehicle])
-                rest = (number, *_of_day(problem, day).values(), *_of_type(problem, route).values())
-                for sequence, stop in enumerate(route.stops, 1):
-                    level = (for_people(quantities.level(stop, day)),) if plan.levels else ()
-                    yield (*trip, stop, for_people(quantities.quantity(stop, day)), sequence, *rest, *level)
+        calendar_cells = _calendar_cells(plan.problem, day)
+        for work in plan.visits.on_day(day):
+            optional_cells = list(calendar_cells.values())
+            if plan.problem.vehicle_types:
+                optional_cells.append(plan.visits.truck(work.vehicle).name)
+            for trip_number, trip in enumerate(work.trips, 1):
+                for sequence, visit in enumerate(trip.visits, 1):
+                    quantity = for_people(visit.quantity)
+                    row = (day, work.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
+                    level = () if visit.level is None else (for_people(visit.level),)
+                    yield (*row, *optional_cells, *level)
 
 
-def store_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
-    """A row for each retailer: its days in words, with a calendar what it gets on each weekday, and its levels."""
-    problem, quantities, rows = plan.problem, _quantities(plan), {}
-    week = problem.calendar.week if problem.calendar else ()
-    titles = ([f"order_up_to_{name}" for name in week] or ["order_up_to"]) if plan.levels else []
-    for number, (route, pattern) in enumerate(zip(plan.routes, plan.patterns, strict=True)):
-        for stop in route.stops:
-            by_weekday = {
-                k: for_people(units) for k, units in enumerate(quantities.by_weekday(stop)) if units is not None
-            }
-            rows[stop] = {
-                "id": stop,
-                "delivery_days": pattern_text(problem, pattern),
-                **{name: by_weekday.get(k) for k, name in enumerate(week)},
-                "route": number,
-                "vehicle": route.vehicle,
-                **_of_type(problem, route),
-                **({"first_date": first} if (first := _of_day(problem, route.offset).get("date")) else {}),
-                **{
-                    title: for_people(quantities.level(stop, k)) if k in by_weekday else None
-                    for k, title in enumerate(titles)
-                },
-            }
-    return list(rows[problem.ids[0]]), [list(rows[name].values()) for name in problem.ids]
-
-
-def _quantities(plan: Plan) -> Quantities:
-    quantities = Quantities(plan)
-    each = ((stop, units) for stop, own in quantities.by_stop.items() for units in own.values())
-    if tiny := next(((stop, units) for stop, units in each if units > 0 and for_people(units) == 0), None):
-        warn(f"The delivery to {tiny[0]!r} is {tiny[1]:.1g}, and shows as 0; give demand in a smaller unit.")
-    return quantities
-
-
-def _of_day(problem: Problem, day: int) -> dict[str, Any]:
-    if (calendar := problem.calendar) is None:
+def _calendar_cells(problem: Problem, day: int) -> dict[str, Any]:
+    """A day's weekday and date by column name, as far as the problem's calendar gives them."""
+    calendar = problem.calendar
+    if calendar is None:
         return {}
-    return {"weekday": calendar.weekday(day), **({"date": calendar.date_of(day)} if calendar.start else {})}
+    cells: dict[str, Any] = {"weekday": calendar.weekday(day)}
+    if calendar.start:
+        cells["date"] = calendar.date_of(day)
+    return cells
 
 
-def _of_type(problem: Problem, route: Route) -> dict[str, Any]:
-    return {"vehicle_type": problem.truck(route.vehicle_type).name} if problem.vehicle_types else {}
+def _warn_of_deliveries_shown_as_zero(plan: Plan) -> None:
+    for retailer in plan.visits.routes_by_retailer:
+        for visit in plan.visits.of_retailer(retailer):
+            if visit.quantity > 0 and for_people(visit.quantity) == 0:
+                warn(
+                    f"The delivery to {retailer!r} is {visit.quantity:.1g}, and shows as 0; "
+                    "give demand in a smaller unit."
+                )
+                return
+
+
+# The table of retailers
+
+
+def retailer_table(plan: Plan) -> tuple[list[str], list[list[Any]]]:
+    """The header and the rows of a table with each retailer's delivery days, quantities, routes and levels.
+
+    A cell that has several values, such as the routes of a retailer that is on several, lists them as text.
+    """
+    rows = [_retailer_row(plan, retailer) for retailer in plan.problem.ids]
+    header = list(rows[0])
+    return header, [list(row.values()) for row in rows]
+
+
+def _retailer_row(plan: Plan, retailer: str) -> dict[str, Any]:
+    visits = plan.visits
+    calendar = plan.problem.calendar
+    pattern = visits.pattern(retailer)
+    vehicles = visits.vehicles_serving(retailer)
+    visits_by_weekday = visits.by_weekday(retailer)
+
+    row: dict[str, Any] = {"id": retailer, "delivery_days": pattern_text(plan.problem, pattern)}
+    if calendar is not None:
+        for weekday, on_weekday in zip(calendar.week, visits_by_weekday, strict=True):
+            row[weekday] = _cell(for_people(visit.quantity) for visit in on_weekday)
+    row["route"] = _cell(visits.routes_by_retailer[retailer])
+    row["vehicle"] = _cell(vehicles)
+    if plan.problem.vehicle_types:
+        row["vehicle_type"] = _cell(visits.truck(vehicle).name for vehicle in vehicles)
+    if calendar is not None and calendar.start:
+        row["first_date"] = calendar.date_of(pattern.offsets[0])
+    if plan.levels:
+        columns = ["order_up_to"] if calendar is None else [f"order_up_to_{weekday}" for weekday in calendar.week]
+        for column, on_weekday in zip(columns, visits_by_weekday, strict=True):
+            row[column] = _cell(for_people(visit.level) for visit in on_weekday if visit.level is not None)
+    return row
+
+
+def _cell(values: Iterable[Any]) -> Any:
+    """The content of a cell: nothing, its one value, or its distinct values as text.
+
+    >>> _cell([]), _cell([3, 3]), _cell([0, 2, 0])
+    (None, 3, '0, 2')
+    """
+    distinct = list(dict.fromkeys(values))
+    if len(distinct) > 1:
+        return ", ".join(map(str, distinct))
+    return distinct[0] if distinct else None
+
+
+# GeoJSON
 
 
 def geojson(plan: Plan) -> dict[str, Any]:
-    """A straight-legged line for each route, and a point for each site."""
+    """One point for each site, and one line with straight legs for each route.
+
+    The depot comes first. Each route is followed by those of its stops that no earlier route has.
+    """
     problem = plan.problem
     if problem.points is None:
         raise InputError("GeoJSON needs coordinates for the depot and every retailer; add lat and lon to the problem")
     if not problem.geographic:
         warn("The problem has x and y, not lat and lon, so a map program will not know where these routes lie.")
     points = problem.points.tolist()
-    features = [_feature("Point", points[0], id=problem.depot.id or "depot", kind="depot")]
-    for number, (route, trip) in enumerate(zip(plan.routes, plan.trips, strict=True)):
-        sites = [problem.site[stop] for stop in route.stops]
-        facts: dict[str, Any] = {
-            "route": number,
-            "vehicle": route.vehicle,
-            "cycle": route.cycle,
-            "offset": route.offset,
-        }
-        facts |= {"offsets": list(route.offsets)} if route.offsets else {}
-        facts |= {"days": pattern_text(problem, plan.patterns[number])} if problem.calendar else {}
-        facts |= _of_type(problem, route)
-        line = [points[site] for site in (0, *sites, 0)]
-        features.append(
-            _feature(
-                "LineString",
-                line,
-                kind="route",
-                **facts,
-                stops=list(route.stops),
-                km=trip.km,
-                hours=trip.hours,
-            )
-        )
-        features += [
-            _feature("Point", points[site], id=problem.ids[site - 1], kind="retailer", **facts) for site in sites
-        ]
+    features = [_feature("Point", points[0], {"id": problem.depot.id or "depot", "kind": "depot"})]
+    for number, route in enumerate(plan.routes):
+        line = [points[site] for site in plan.visits.path(number)]
+        features.append(_feature("LineString", line, _route_properties(plan, number)))
+        for stop in route.stops:
+            if number == min(plan.visits.routes_by_retailer[stop]):
+                features.append(_feature("Point", points[problem.site[stop]], _retailer_properties(plan, stop)))
     return {"type": "FeatureCollection", "features": features}
 
 
-def _feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
-    return {
-        "type": "Feature",
-        "geometry": {"type": shape, "coordinates": coordinates},
-        "properties": properties,
+def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+
+
+def _route_properties(plan: Plan, number: int) -> dict[str, Any]:
+    trip = plan.visits.trips[number]
+    service = _service_properties(plan, (number,), plan.visits.route_patterns[number])
+    return {"kind": "route", **service, "stops": list(trip.stops), "km": trip.km, "hours": trip.hours}
+
+
+def _retailer_properties(plan: Plan, retailer: str) -> dict[str, Any]:
+    service = _service_properties(plan, plan.visits.routes_by_retailer[retailer], plan.visits.pattern(retailer))
+    return {"id": retailer, "kind": "retailer", **service}
+
+
+def _service_properties(plan: Plan, routes: tuple[int, ...], pattern: DeliveryPattern) -> dict[str, Any]:
+    """The properties that name some routes, their vehicles, and the days of a delivery pattern."""
+    vehicles = [plan.routes[number].vehicle for number in routes]
+    properties = {
+        **_first_and_all("route", routes),
+        **_first_and_all("vehicle", vehicles),
+        "cycle": pattern.cycle,
+        **_first_and_all("offset", pattern.offsets),
     }
+    if plan.problem.calendar:
+        properties["days"] = pattern_text(plan.problem, pattern)
+    if plan.problem.vehicle_types:
+        properties |= _first_and_all("vehicle_type", [plan.visits.truck(vehicle).name for vehicle in vehicles])
+    return properties
+
+
+def _first_and_all(key: str, values: Iterable[Any]) -> dict[str, Any]:
+    """The first value under `key` and, if there are several, all of them under its plural.
+
+    A plan file writes `offset` and `offsets` in the same way. Each property thus has one type in all features.
+
+    >>> _first_and_all("route", [4]), _first_and_all("route", [4, 7])
+    ({'route': 4}, {'route': 4, 'routes': [4, 7]})
+    """
+    distinct = list(dict.fromkeys(values))
+    properties = {key: distinct[0]}
+    if len(distinct) > 1:
+        properties[f"{key}s"] = distinct
+    return properties
+
+
+# VRPLIB
 
 
 def vrplib_solution(plan: Plan) -> str:
-    """Customers count from 1 in the problem's order, which for a .vrp file is the node number less one."""
-    lines = [
-        f"Route #{number}: {' '.join(str(plan.problem.site[stop]) for stop in route.stops)}"
-        for number, route in enumerate(plan.routes, 1)
-    ]
-    return "\n".join([*lines, f"Cost {plan.cost.total:.12g}", ""])
+    """The text of a .sol file.
+
+    Retailers count from 1 in the problem's order. For a problem from a .vrp file, that is the node number less one.
+    """
+    lines = []
+    for number in range(len(plan.routes)):
+        sites = plan.visits.path(number)[1:-1]
+        lines.append(f"Route #{number + 1}: {' '.join(map(str, sites))}\n")
+    lines.append(f"Cost {plan.cost.total:.12g}\n")
+    return "".join(lines)

@@ -12,7 +12,7 @@ has one row for each delivery of its own period, and the views by trip and by ve
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ import networkx as nx
 from cirp.model.costs import Trip, measure_trip
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.problem import Problem
+from cirp.model.records import Truck
 from cirp.model.route import Route
 
 Levels = Mapping[str, float | tuple[float, ...]]  # by id: one order-up-to level, or one for each day of the week
@@ -66,10 +67,12 @@ class VehicleDay(NamedTuple):
 
     @property
     def km(self) -> float:
+        """The length of all its trips."""
         return sum(trip.km for trip in self.trips)
 
     @property
     def hours(self) -> float:
+        """The time from the start of its first trip to the end of its last."""
         return self.trips[-1].end
 
 
@@ -90,6 +93,7 @@ class Visits:
         self.routes = routes
         self.levels = levels
         self._rows: dict[str, dict[int, Visit]] = {}  # by retailer, then by day; filled when first asked for
+        self._periods: dict[str, int] = {}  # the days after which each retailer's rows repeat
 
     # By retailer
 
@@ -100,7 +104,11 @@ class Visits:
         for number, route in enumerate(self.routes):
             for stop in route.stops:
                 numbers[stop].append(number)
-        return {retailer: tuple(own) for retailer, own in numbers.items()}
+        return {retailer: tuple(its_routes) for retailer, its_routes in numbers.items()}
+
+    def vehicles_serving(self, retailer: str) -> list[int]:
+        """The vehicles that serve a retailer, each once, in the order of its routes."""
+        return list(dict.fromkeys(self.routes[number].vehicle for number in self.routes_by_retailer[retailer]))
 
     def cycle(self, retailer: str) -> int:
         """The days after which a retailer's deliveries repeat."""
@@ -125,17 +133,30 @@ class Visits:
 
     def visit(self, retailer: str, day: int) -> Visit:
         """The visit to a retailer on any day on which it is served."""
-        period = math.lcm(self.cycle(retailer), len(self.problem.factors))
-        return self._by_day(retailer)[day % period]
+        rows = self._by_day(retailer)
+        return rows[day % self._periods[retailer]]
+
+    def by_weekday(self, retailer: str) -> list[list[Visit]]:
+        """For each day of the week, a retailer's visits on that weekday in one period of its pattern.
+
+        A problem without a calendar has a week of one day, which therefore has all the visits.
+        """
+        week = len(self.problem.factors)
+        visits: list[list[Visit]] = [[] for _ in range(week)]
+        for visit in self.of_retailer(retailer):
+            visits[visit.day % week].append(visit)
+        return visits
 
     def _by_day(self, retailer: str) -> dict[int, Visit]:
         if retailer not in self._rows:
             demand = self.problem.retailer(retailer).demand
             numbers = self.routes_by_retailer[retailer]
+            pattern = self.pattern(retailer)
             rows = {}
-            for day, gap, size in self.pattern(retailer).deliveries:
+            for day, gap, size in pattern.deliveries:
                 route = next(number for number in numbers if self.routes[number].runs_on(day))
                 rows[day] = Visit(retailer, day, route, gap, demand * size, self._level(retailer, day))
+            self._periods[retailer] = pattern.period
             self._rows[retailer] = rows
         return self._rows[retailer]
 
@@ -148,15 +169,19 @@ class Visits:
     @property
     def holding_cost(self) -> float:
         """The holding cost a day of all retailers, under steady demand."""
-        by_routes: dict[tuple[int, ...], list[str]] = defaultdict(list)
-        for retailer, numbers in self.routes_by_retailer.items():
-            by_routes[numbers].append(retailer)
         costs = []
-        for group in by_routes.values():  # retailers with the same routes have the same pattern
+        for group in self._with_same_routes(self.routes_by_retailer):
             records = map(self.problem.retailer, group)
             cost_of_one_days_stock = math.fsum(record.holding_cost * record.demand for record in records)
             costs.append(cost_of_one_days_stock * self.pattern(group[0]).stock)
         return math.fsum(costs)
+
+    def _with_same_routes(self, retailers: Iterable[str]) -> list[list[str]]:
+        """Some retailers, in groups that are on the same routes and therefore have the same delivery pattern."""
+        groups: dict[tuple[int, ...], list[str]] = defaultdict(list)
+        for retailer in retailers:
+            groups[self.routes_by_retailer[retailer]].append(retailer)
+        return list(groups.values())
 
     # By route and trip
 
@@ -175,6 +200,11 @@ class Visits:
         """The mean cost a day of all trips."""
         return math.fsum(trip.cost / days.interval for trip, days in zip(self.trips, self.route_patterns, strict=True))
 
+    @property
+    def km_per_day(self) -> float:
+        """The mean distance a day of all trips."""
+        return sum(trip.km / days.interval for trip, days in zip(self.trips, self.route_patterns, strict=True))
+
     def path(self, route: int) -> list[int]:
         """The site numbers along a route, with its depot at both ends."""
         return [0, *(self.problem.site[stop] for stop in self.routes[route].stops), 0]
@@ -189,9 +219,35 @@ class Visits:
 
     def loads(self, route: int) -> dict[int, float]:
         """What a route carries under mean demand, on each day that it runs until its loads repeat."""
+        return {day: sum(visit.quantity for visit in self.of_trip(route, day)) for day in self._load_days(route)}
+
+    def largest_load(self, route: int) -> float:
+        """The most that a route ever carries under mean demand.
+
+        The demands of stops with the same pattern are added up first. For a fixed route the result is then exactly
+        the product that the capacity rule tests: the pattern's largest delivery times the route's demand.
+        """
+        loads = dict.fromkeys(self._load_days(route), 0.0)
+        for group in self._with_same_routes(self.routes[route].stops):
+            demand = math.fsum(self.problem.retailer(stop).demand for stop in group)
+            pattern = self.pattern(group[0])
+            sizes = {delivery.day: delivery.size for delivery in pattern.deliveries}
+            for day in loads:
+                loads[day] += sizes[day % pattern.period] * demand
+        return max(loads.values())
+
+    def _load_days(self, route: int) -> list[int]:
+        """The days on which a route runs, until its loads repeat."""
         period = math.lcm(len(self.problem.factors), *map(self.cycle, self.routes[route].stops))
-        days = filter(self.routes[route].runs_on, range(period))
-        return {day: sum(visit.quantity for visit in self.of_trip(route, day)) for day in days}
+        return list(filter(self.routes[route].runs_on, range(period)))
+
+    def count_until(self, end: int) -> int:
+        """The number of visits to all retailers on the days before day `end`."""
+        count = 0
+        for route in self.routes:
+            trips = sum(len(range(offset, end, route.cycle)) for offset in route.days)
+            count += trips * len(route.stops)
+        return count
 
     @cached_property
     def linked_routes(self) -> list[tuple[int, ...]]:
@@ -205,6 +261,23 @@ class Visits:
         return sorted(tuple(sorted(group)) for group in nx.connected_components(graph))
 
     # By vehicle and day
+
+    @cached_property
+    def routes_by_vehicle(self) -> dict[int, tuple[int, ...]]:
+        """The routes of each vehicle that drives any, by rising vehicle number."""
+        numbers: dict[int, list[int]] = defaultdict(list)
+        for number, route in enumerate(self.routes):
+            numbers[route.vehicle].append(number)
+        return {vehicle: tuple(numbers[vehicle]) for vehicle in sorted(numbers)}
+
+    def truck(self, vehicle: int) -> Truck:
+        """The type of a vehicle, with its capacity, costs and shift."""
+        first_route = self.routes[self.routes_by_vehicle[vehicle][0]]
+        return self.problem.truck(first_route.vehicle_type)
+
+    def is_out(self, vehicle: int, day: int) -> bool:
+        """Whether a vehicle drives any route on a day."""
+        return any(self.routes[number].runs_on(day) for number in self.routes_by_vehicle[vehicle])
 
     def on_day(self, day: int) -> list[VehicleDay]:
         """The work of each vehicle that is out on a day, by vehicle. Its trips follow the order of the routes."""

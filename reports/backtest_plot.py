@@ -1,41 +1,92 @@
-"""The picture of a backtest."""
+"""The plot of a backtest.
+
+Its x axis counts the weeks of the replay from 0. The two bars of the forecast and the outcome stand left of 0.
+"""
+
+import math
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from cirp.model.plan import Expected
-from cirp.planning.random_demand.backtest import Backtest, Outcome
-from cirp.reports.canvas import COLOURS, GREY, INK, axes, legend_below
-from cirp.reports.expected_tables import PARTS
+from cirp.planning.random_demand.backtest import Backtest
+from cirp.reports.canvas import BLACK, BLUE, GREEN, GREY, RED, SKY_BLUE, legend_below, prepare_axes
+from cirp.reports.expected_tables import COST_LABELS
 
-HEIGHT = 4.4
-_SHADES = (GREY, COLOURS[0], COLOURS[4], COLOURS[5], COLOURS[2])
+# The height of the plot, in inches.
+BACKTEST_HEIGHT = 4.4
+
+_COST_COLOURS = {"fleet": GREY, "trips": BLUE, "holding": SKY_BLUE, "lost_sales": RED, "redistribution": GREEN}
+
+# The most weeks that are labelled with their dates.
+_MAX_DATE_LABELS = 6
 
 
 def plot_backtest(backtest: Backtest, ax: Axes | None = None) -> Axes:
-    """The forecast and the outcome by kind of cost, and beside them each whole week of the replay."""
-    ax, week = axes(ax, (9, HEIGHT)), backtest.plan.problem.history_week
-    sides: list[Expected | Outcome] = [backtest.forecast, backtest.outcome]
-    count = backtest.days // week
-    weeks, wide = backtest.daily.iloc[: count * week].groupby(lambda day: day // week), count / 9
-    places, widths = np.r_[-3.3 * wide, -1.5 * wide, np.arange(count) + 0.5], np.r_[wide, wide, np.full(count, 0.85)]
-    tops = np.zeros(len(places))
-    for (part, label), shade in zip(PARTS.items(), _SHADES, strict=True):
-        costs = np.r_[[getattr(side, part) for side in sides], weeks[part].mean()]
+    """Plot a backtest's forecast and outcome by kind of cost, and beside them each whole week of the replay.
+
+    The weeks of the warm-up, which the outcome leaves out, are pale.
+
+    Parameters
+    ----------
+    backtest
+        A result of `cirp.backtest`.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=140), "A": [10] * 140})
+    >>> retailer = {"id": "A", "x": 30, "y": 40, "holding_cost": 0.5, "lost_sale_cost": 40}
+    >>> problem = {"depot": {"x": 0, "y": 0}, "fleet": {"capacity": 100}, "cycles": [7], "retailers": [retailer]}
+    >>> ax = cirp.reports.plot_backtest(cirp.backtest(problem, "2024-03-11", history=sales, iterations=10))
+    >>> [label.get_text() for label in ax.get_xticklabels()]
+    ['forecast', 'outcome', '2024-03-11', '2024-03-25', ...]
+    """
+    ax = prepare_axes(ax, (9, BACKTEST_HEIGHT))
+    days_per_week = backtest.plan.problem.history_week
+    weeks = backtest.days // days_per_week
+    whole_weeks = backtest.daily.iloc[: weeks * days_per_week]
+    by_week = whole_weeks.groupby(lambda day: day // days_per_week)
+
+    summary_width = weeks / 9  # of the bars of the forecast and the outcome
+    forecast_x = -3.3 * summary_width
+    outcome_x = -1.5 * summary_width
+    bar_centres = np.array([forecast_x, outcome_x, *(np.arange(weeks) + 0.5)])
+    bar_widths = np.array([summary_width, summary_width, *np.full(weeks, 0.85)])
+    bar_tops = np.zeros(len(bar_centres))
+    for part, label in COST_LABELS.items():
+        costs = np.array([getattr(backtest.forecast, part), getattr(backtest.outcome, part), *by_week[part].mean()])
         if costs.any():
-            ax.bar(places, costs, widths, bottom=tops, color=shade, label=label)
-        tops += costs
-    ax.axvspan(0, backtest.warm_up / week, color="white", alpha=0.6, linewidth=0)
-    ax.annotate("left out", (0, 1), xycoords=("data", "axes fraction"), va="top", fontsize=8, color=INK)
-    ax.axvline(backtest.warm_up / week, color=GREY, linewidth=0.8)
-    for side, place, label, style in zip(sides, places, ("forecast", "outcome"), ("--", "-"), strict=False):
-        ax.hlines(side.total, 0, count, color=INK, linestyle=style, linewidth=1.1, label=label)
-        text = f"{side.total:,.0f}\n{side.fill_rate:.2%} met"
-        ax.annotate(text, (place, side.total), (0, 3), textcoords="offset points", ha="center", fontsize=8)
-    named = range(0, count, -(-count // 6))
-    dates = [str(backtest.daily["date"].iloc[k * week]) for k in named]
-    ax.set_xticks([*places[:2], *(k + 0.5 for k in named)], ["forecast", "outcome", *dates], fontsize=8)
-    ax.set(xlabel="week of the replay", ylabel="cost per day", ylim=(0, 1.14 * tops.max() or 1))
-    ax.set_xlim(-4.3 * wide, count)
-    legend_below(ax, 7)
+            ax.bar(bar_centres, costs, bar_widths, bottom=bar_tops, color=_COST_COLOURS[part], label=label)
+        bar_tops += costs
+
+    _mark_warm_up(ax, weeks=backtest.warm_up / days_per_week)
+    for label, figures, x, line_style in (
+        ("forecast", backtest.forecast, forecast_x, "--"),
+        ("outcome", backtest.outcome, outcome_x, "-"),
+    ):
+        ax.hlines(figures.total, 0, weeks, color=BLACK, linestyle=line_style, linewidth=1.1, label=label)
+        text = f"{figures.total:,.0f}\n{figures.fill_rate:.2%} met"
+        ax.annotate(text, xy=(x, figures.total), xytext=(0, 3), textcoords="offset points", ha="center", fontsize=8)
+
+    labelled_weeks = range(0, weeks, math.ceil(weeks / _MAX_DATE_LABELS))
+    dates = [str(backtest.daily["date"].iloc[week * days_per_week]) for week in labelled_weeks]
+    ticks = [forecast_x, outcome_x, *(week + 0.5 for week in labelled_weeks)]
+    ax.set_xticks(ticks, ["forecast", "outcome", *dates], fontsize=8)
+    ax.set(xlabel="week of the replay", ylabel="cost per day", ylim=(0, 1.14 * bar_tops.max() or 1))
+    ax.set_xlim(-4.3 * summary_width, weeks)
+    legend_below(ax, columns=7)
     return ax
+
+
+def _mark_warm_up(ax: Axes, weeks: float) -> None:
+    ax.axvspan(0, weeks, color="white", alpha=0.6, linewidth=0)
+    ax.annotate("left out", xy=(0, 1), xycoords=("data", "axes fraction"), va="top", fontsize=8, color=BLACK)
+    ax.axvline(weeks, color=GREY, linewidth=0.8)

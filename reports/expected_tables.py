@@ -1,83 +1,118 @@
-"""The cost to expect under random demand, in words and as tables of text."""
+"""The cost to expect under random demand, in sentences and as tables of text."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cirp.model.plan import Expected, Plan
 from cirp.model.stock.goals import aims_at_fill_rate, all_losses_priced
-from cirp.reports.plan_tables import fleet_mix
+from cirp.reports.plan_summary import fleet_mix
 from cirp.reports.tables import TextTable
 
 if TYPE_CHECKING:
-    from cirp.planning.random_demand.backtest import Backtest
+    from cirp.planning.random_demand.backtest import Backtest, Outcome
     from cirp.planning.random_demand.with_sharing import Sharing
 
-PARTS = {"fleet": "fleet", "trips": "trips", "holding": "holding", "lost_sales": "lost sales", "redistribution": "van"}
-_FIGURES = {**PARTS, "total": "total", "fill_rate": "fill rate"}
+# The label of each part of a cost, by the name of its attribute.
+COST_LABELS = {
+    "fleet": "fleet",
+    "trips": "trips",
+    "holding": "holding",
+    "lost_sales": "lost sales",
+    "redistribution": "van",
+}
 
+# The attributes that the tables show as money.
+_MONEY = (*COST_LABELS, "total")
 
-def expectation(plan: Plan) -> str:
-    """What a plan for random demand will cost, and what its steady cost is not."""
-    assert plan.expected is not None
-    expected = plan.expected
-    policy = "without sharing" if expected.policy == "none" else f"sharing under {expected.policy}"
-    free = " Lost sales have no price, and are not in that cost." if aims_at_fill_rate(plan.problem) else ""
-    return (
-        f"Expect {expected.total:,.2f} a day (95% interval {expected.low:,.2f} to {expected.high:,.2f}) and a fill "
-        f"rate of {expected.fill_rate:.2%}, as simulated {policy}.{free} Its steady cost, with no safety stock and no "
-        f"lost sales, is {plan.cost.total:,.2f}."
-    )
+# The labels of the figures that `_figures` gives.
+_FIGURE_LABELS = (*COST_LABELS.values(), "total", "fill rate")
 
 
 def demand_varies(plan: Plan) -> bool:
-    return plan.problem.stock.distribution in ("poisson", "history") or bool(plan.problem.column("demand_std").any())
+    """Whether any retailer's demand is random."""
+    problem = plan.problem
+    return problem.stock.distribution in ("poisson", "history") or bool(problem.column("demand_std").any())
 
 
-def steady_caveat(plan: Plan, expected: Expected | None) -> str:
-    """For a steady plan whose demand varies."""
-    demand_moments = "it will cost more"
-    if expected is not None:
-        cost = f"about {expected.total:,.0f} a day{'' if all_losses_priced(plan.problem) else ' before lost sales'}"
-        demand_moments = f"expect {cost}, and a fill rate of {expected.fill_rate:.1%}"
-    return f"That cost is for steady demand. As demand varies, {demand_moments}. {_remedy(plan)}"
+def expected_cost_text(plan: Plan) -> str:
+    """Sentences on what a plan for random demand will cost, and on what its steady cost leaves out."""
+    expected = plan.expected
+    assert expected is not None
+    policy = "without sharing" if expected.policy == "none" else f"sharing under {expected.policy}"
+    sentences = [
+        f"Expect {expected.total:,.2f} a day (95% interval {expected.low:,.2f} to {expected.high:,.2f}) and a fill "
+        f"rate of {expected.fill_rate:.2%}, as simulated {policy}."
+    ]
+    if aims_at_fill_rate(plan.problem):
+        sentences.append("Lost sales have no price, and are not in that cost.")
+    sentences.append(f"Its steady cost, with no safety stock and no lost sales, is {plan.cost.total:,.2f}.")
+    return " ".join(sentences)
 
 
-def steady_note(plan: Plan) -> str:
-    """The same, where the cost to expect is already shown."""
-    return f"The plan was made for steady demand, which would cost {plan.cost.total:,.2f} a day. {_remedy(plan)}"
+def steady_cost_caveat(plan: Plan, forecast: Expected | None) -> str:
+    """The caveat that follows the cost of a steady plan whose demand varies."""
+    if forecast is None:
+        consequence = "it will cost more"
+    else:
+        cost = f"about {forecast.total:,.0f} a day"
+        if not all_losses_priced(plan.problem):
+            cost += " before lost sales"
+        consequence = f"expect {cost}, and a fill rate of {forecast.fill_rate:.1%}"
+    return f"That cost is for steady demand. As demand varies, {consequence}. {_how_to_plan_for_random_demand(plan)}"
 
 
-def _remedy(plan: Plan) -> str:
-    needs = ' with stock.replenishment = "order-up-to"' if plan.problem.stock.replenishment == "fixed" else ""
-    price = "" if all_losses_priced(plan.problem) else ", and --lost-sale-cost to weigh lost sales against stock"
-    return f"To plan for random demand, give --objective expected{needs}{price}."
+def steady_plan_note(plan: Plan) -> str:
+    """The note that follows the expected cost of a steady plan whose demand varies."""
+    remedy = _how_to_plan_for_random_demand(plan)
+    return f"The plan was made for steady demand, which would cost {plan.cost.total:,.2f} a day. {remedy}"
 
 
-def expected_table(expected: Expected) -> TextTable:
-    return TextTable("Expected cost per day", list(_FIGURES.values()), [_figures(expected)], left=())
+def _how_to_plan_for_random_demand(plan: Plan) -> str:
+    text = "To plan for random demand, give --objective expected"
+    if plan.problem.stock.replenishment == "fixed":
+        text += ' with stock.replenishment = "order-up-to"'
+    if not all_losses_priced(plan.problem):
+        text += ", and --lost-sale-cost to weigh lost sales against stock"
+    return f"{text}."
+
+
+def expected_cost_table(expected: Expected) -> TextTable:
+    """The parts of an expected cost, its total and its fill rate, in one row."""
+    return TextTable("Expected cost per day", _FIGURE_LABELS, [_figures(expected)], left=())
 
 
 def sharing_table(sharing: Sharing) -> TextTable:
-    plans = (sharing.alone, sharing.shared)
-    assert sharing.shared.expected is not None
-    rows = [
-        ("vehicles", *(f"{plan.vehicles:,}" + (f" ({mix})" if (mix := fleet_mix(plan)) else "") for plan in plans)),
-        ("routes", *(f"{len(plan.routes):,}" for plan in plans)),
-        *zip(_FIGURES.values(), *(_figures(plan.expected) for plan in plans), strict=True),
-    ]
-    headers = ("", "without sharing", f"sharing under {sharing.shared.expected.policy}")
+    """The best plan without sharing beside the best plan with it."""
+    labels = ("vehicles", "routes", *_FIGURE_LABELS)
+    rows = list(zip(labels, _plan_column(sharing.alone), _plan_column(sharing.shared), strict=True))
+    headers = ("", "without sharing", f"sharing under {sharing.shared.made_for}")
     return TextTable("The best plans, and their expected cost per day", headers, rows)
 
 
+def _plan_column(plan: Plan) -> list[str]:
+    assert plan.expected is not None
+    vehicles = f"{plan.vehicles:,}"
+    if mix := fleet_mix(plan):
+        vehicles += f" ({mix})"
+    return [vehicles, f"{len(plan.routes):,}", *_figures(plan.expected)]
+
+
 def backtest_table(backtest: Backtest) -> TextTable:
-    forecast, outcome = backtest.forecast, backtest.outcome
-    differences = [f"{round(getattr(outcome, key) - getattr(forecast, key), 2) + 0:+,.2f}" for key in (*PARTS, "total")]
+    """The forecast of a backtest beside its outcome, and their difference."""
+    forecast = backtest.forecast
+    outcome = backtest.outcome
+    differences = []
+    for name in _MONEY:
+        difference = round(getattr(outcome, name) - getattr(forecast, name), 2)
+        differences.append(f"{difference:+z,.2f}")  # z shows -0.00 as +0.00
     differences.append(f"{100 * (outcome.fill_rate - forecast.fill_rate):+.2f} points")
-    rows = list(zip(_FIGURES.values(), _figures(forecast), _figures(outcome), differences, strict=True))
+    rows = list(zip(_FIGURE_LABELS, _figures(forecast), _figures(outcome), differences, strict=True))
     title = f"Cost per day under {forecast.policy}, planned on the sales before {backtest.split}"
     return TextTable(title, ("", "forecast", "outcome", "difference"), rows)
 
 
-def _figures(costs: Any) -> list[str]:
-    return [format(getattr(costs, key), ".2%" if key == "fill_rate" else ",.2f") for key in _FIGURES]
+def _figures(costs: Expected | Outcome) -> list[str]:
+    """The parts of a cost, its total and its fill rate, as text."""
+    money = [f"{getattr(costs, name):,.2f}" for name in _MONEY]
+    return [*money, f"{costs.fill_rate:.2%}"]

@@ -1,48 +1,57 @@
-"""Tables as Markdown and LaTeX, with users' text escaped."""
+"""Tables of text as Markdown and as LaTeX, with a user's text escaped."""
 
 import re
+from collections.abc import Iterable
 
 from cirp.reports.tables import TextTable, printable
 
-_LATEX = {
+_MARKDOWN_SPECIAL = re.compile(r"([\\|`*_\[\]<>$&~])")
+
+_LATEX_ESCAPES = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    # At the start of a row, these two would be read as part of the line break before it.
     "[": "{[}",
     "*": "{*}",
 }
 
 
 def markdown(table: TextTable) -> str:
-    rule = [":--" if k in table.left else "--:" for k in range(len(table.headers))]
-    rows = [
-        [re.sub(r"([\\|`*_\[\]<>$&~])", r"\\\1", printable(cell)) for cell in row]
-        for row in (table.headers, *table.rows)
-    ]
-    return "".join(f"| {' | '.join(row)} |\n" for row in (rows[0], rule, *rows[1:]))
+    """A table in Markdown, without its title."""
+    alignments = [":--" if column in table.left else "--:" for column in range(len(table.headers))]
+    lines = [_markdown_cells(table.headers), alignments, *map(_markdown_cells, table.rows)]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
+
+
+def _markdown_cells(row: Iterable[object]) -> list[str]:
+    return [_MARKDOWN_SPECIAL.sub(r"\\\1", printable(cell)) for cell in row]
 
 
 def latex(table: TextTable) -> str:
-    """A tabular that needs the booktabs package."""
+    """A table as a LaTeX tabular, without its title. It needs the package booktabs."""
+    alignments = "".join("l" if column in table.left else "r" for column in range(len(table.headers)))
+    lines = [
+        rf"\begin{{tabular}}{{{alignments}}}",
+        r"\toprule",
+        _latex_row(table.headers),
+        r"\midrule",
+        *map(_latex_row, table.rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
 
-    def escaped(cell: object) -> str:
-        text = "".join(_LATEX.get(c, f"\\{c}" if c in "&%$#_{}" else c) for c in printable(cell))
-        return re.sub(r"^-(?=\d)", "$-$", text)
 
-    header, *rows = (" & ".join(map(escaped, row)) + r" \\" for row in (table.headers, *table.rows))
-    alignment = "".join("l" if k in table.left else "r" for k in range(len(table.headers)))
-    return "\n".join(
-        [
-            rf"\begin{{tabular}}{{{alignment}}}",
-            r"\toprule",
-            header,
-            r"\midrule",
-            *rows,
-            r"\bottomrule",
-            r"\end{tabular}",
-            "",
-        ]
-    )
+def _latex_row(row: Iterable[object]) -> str:
+    return " & ".join(map(_latex_cell, row)) + r" \\"
+
+
+def _latex_cell(cell: object) -> str:
+    """A cell with its special characters escaped, and with a true minus sign before a negative number."""
+    text = "".join(_LATEX_ESCAPES.get(character, character) for character in printable(cell))
+    return re.sub(r"^-(?=\d)", "$-$", text)

@@ -1,116 +1,266 @@
-"""Pictures of a plan. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""The plots of a plan: its routes on a map, its calendar of trips, and its costs."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from cirp.model.plan import Plan
-from cirp.model.records import Truck
 from cirp.reports.canvas import (
-    COLOURS,
-    axes,
-    base_map,
-    colour,
+    BLUE,
+    VEHICLE_COLOURS,
     label_days,
-    label_sites,
+    label_text,
     legend_below,
-    literal,
-    marker_size,
+    prepare_axes,
+    vehicle_colour,
 )
-from cirp.reports.expected_tables import PARTS
+from cirp.reports.expected_tables import COST_LABELS
+from cirp.reports.maps import MAP_HEIGHT, MAP_WIDTH, draw_base_map, label_sites, marker_size
+from cirp.reports.plan_summary import vehicle_names
 
-_WHOLE_PERIOD, _MOST_DAYS = 30, 60
+# The calendar shows a plan's whole period if that is at most this many days.
+_LONGEST_WHOLE_PERIOD = 30
+
+# The calendar never shows more days than this.
+_MAX_CALENDAR_DAYS = 60
+
+# The width of a cell of the calendar, in days. The rest of a day is the space between two cells.
+_CELL_WIDTH = 0.92
+
+# The height of a cell of the calendar, in rows.
+_CELL_HEIGHT = 0.8
+
+# The most vehicles that are named on the calendar's y axis.
+_MAX_VEHICLE_LABELS = 30
 
 
 def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The routes, coloured by vehicle. The legs to and from the depot are faint, to keep the rest readable."""
-    return draw_routes(plan, axes(ax, (8, 7)))
+    """Plot a plan's routes on a map, coloured by vehicle.
+
+    Legs are drawn straight. Those to and from the depot are faint, to keep the rest readable.
+
+    Parameters
+    ----------
+    plan
+        The plan.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the depot or a retailer has no coordinates.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> plan = cirp.Plan(cirp.generate(3), [cirp.Route(["R1", "R2"], 2), cirp.Route(["R3"], 4, vehicle=1)])
+    >>> ax = cirp.reports.plot_routes(plan)
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['depot', 'vehicle 0', 'vehicle 1']
+    """
+    return draw_routes(plan, ax)
 
 
-def draw_routes(plan: Plan, ax: Axes, numbered: bool = False) -> Axes:
-    """If they are `numbered`, each line and stop of an SVG links to "route-" and its route's number."""
-    problem, points = plan.problem, base_map(ax, plan.problem)
-    paths = [points[[problem.site[stop] for stop in route.stops]] for route in plan.routes]
-    colours = [colour(route.vehicle) for route in plan.routes]
-    spokes = [np.array([path[0], points[0], path[-1]]) for path in paths]
-    faint = float(np.clip(12 / len(paths), 0.05, 0.6))
-    width, of_stop = 1.6 if len(points) < 300 else 0.9, np.repeat(range(len(paths)), [len(path) for path in paths])
-    legs = ax.add_collection(LineCollection(spokes, colors=colours, linewidths=0.8, alpha=faint, gid="depot-legs"))
-    lines = ax.add_collection(LineCollection(paths, colors=colours, linewidths=width))
-    east, north = np.concatenate(paths).T
-    stops = ax.scatter(east, north, s=marker_size(problem), c=[colours[k] for k in of_stop], linewidths=0, zorder=3)
-    if numbered:
-        for drawn, numbers in ((legs, range(len(paths))), (lines, range(len(paths))), (stops, of_stop.tolist())):
-            drawn.set_urls([f"route-{number}" for number in numbers])
-    if plan.vehicles <= len(COLOURS):
+def draw_routes(plan: Plan, ax: Axes | None, with_links: bool = False) -> Axes:
+    """Do the work of `plot_routes`. With links, each line and stop in an SVG links to "route-" and its route's number.
+
+    A retailer gets a marker for each of its routes, so that it stays visible whichever of them is highlighted.
+    """
+    ax = prepare_axes(ax, (MAP_WIDTH, MAP_HEIGHT))
+    problem = plan.problem
+    points = draw_base_map(ax, problem)
+    route_numbers = range(len(plan.routes))
+    colours = [vehicle_colour(route.vehicle) for route in plan.routes]
+
+    stop_points = []  # for each route, the points of its stops
+    depot_legs = []  # for each route, the line from its first stop through the depot to its last
+    route_of_marker = []
+    for number in route_numbers:
+        depot, *stops, _ = plan.visits.path(number)
+        stop_points.append(points[stops])
+        depot_legs.append(points[[stops[0], depot, stops[-1]]])
+        route_of_marker += [number] * len(stops)
+
+    leg_opacity = float(np.clip(12 / len(plan.routes), 0.05, 0.6))
+    leg_lines = LineCollection(depot_legs, colors=colours, linewidths=0.8, alpha=leg_opacity, gid="depot-legs")
+    route_lines = LineCollection(stop_points, colors=colours, linewidths=1.6 if len(points) < 300 else 0.9)
+    ax.add_collection(leg_lines)
+    ax.add_collection(route_lines)
+    x, y = np.concatenate(stop_points).T
+    marker_colours = [colours[number] for number in route_of_marker]
+    markers = ax.scatter(x, y, s=marker_size(problem), c=marker_colours, linewidths=0, zorder=3)
+    if with_links:
+        links = [f"route-{number}" for number in route_numbers]
+        leg_lines.set_urls(links)
+        route_lines.set_urls(links)
+        markers.set_urls([links[number] for number in route_of_marker])
+
+    if plan.vehicles <= len(VEHICLE_COLOURS):
         for vehicle, name in vehicle_names(plan).items():
-            ax.plot([], [], color=colour(vehicle), label=f"vehicle {literal(name, 20)}")
-    legend_below(ax, 4 if problem.vehicle_types else 6)
-    label_sites(ax, points, dict(enumerate(problem.ids, 1)))
+            # An empty line gives the vehicle its entry in the legend.
+            ax.plot([], [], color=vehicle_colour(vehicle), label=f"vehicle {label_text(name, 20)}")
+    legend_below(ax, columns=4 if problem.vehicle_types else 6)
+    label_sites(ax, points, {problem.site[retailer]: retailer for retailer in problem.ids})
     return ax
-
-
-def _trucks(plan: Plan) -> dict[int, Truck]:
-    routes = sorted(plan.routes, key=lambda route: route.vehicle)
-    return {route.vehicle: plan.problem.truck(route.vehicle_type) for route in routes}
-
-
-def vehicle_names(plan: Plan) -> dict[int, str]:
-    return {k: str(k) if truck.name is None else f"{k} ({truck.name})" for k, truck in _trucks(plan).items()}
 
 
 def calendar_days(plan: Plan) -> int:
-    return min(plan.days_to_show(_WHOLE_PERIOD), _MOST_DAYS)
+    """The number of days that a plan's calendar shows."""
+    return min(plan.days_to_show(_LONGEST_WHOLE_PERIOD), _MAX_CALENDAR_DAYS)
 
 
 def calendar_height(plan: Plan) -> float:
+    """The height of a plan's calendar, in inches. The rows get thinner as the fleet grows."""
     return min(0.9 + 0.42 * plan.vehicles, 3 + 0.14 * plan.vehicles, 10.5)
 
 
+class _TripBar(NamedTuple):
+    """One trip in the calendar. The x axis counts days, and each vehicle has a row on the y axis."""
+
+    route: int
+    vehicle: int
+    row: int
+    left: float
+    width: float
+
+
 def plot_calendar(plan: Plan, ax: Axes | None = None) -> Axes:
-    """Vehicles by day. A cell is a whole shift, and each bar in it a trip, with its route number if that fits."""
-    ax, days = axes(ax, (9, calendar_height(plan))), calendar_days(plan)
-    trucks, calendar = _trucks(plan), plan.problem.calendar
-    vehicles = list(trucks)
-    row_of, worked, trips = {v: row for row, v in enumerate(vehicles)}, np.zeros((len(vehicles), days)), []
-    for number, (route, trip) in enumerate(zip(plan.routes, plan.trips, strict=True)):
-        for day in filter(route.runs_on, range(days)):
-            row = row_of[route.vehicle]
-            trips.append((number, row, day, worked[row, day], trip.hours))
-            worked[row, day] += trip.hours
-    scale = [0.92 / (truck.shift_hours or worked.max() or 1) for truck in trucks.values()]
-    driven = [day for day in range(days) if calendar is None or calendar.weekday(day) in calendar.driving]
-    cells = [_box(day - 0.46, row, 0.92) for row in range(len(vehicles)) for day in driven]
-    bars = [_box(day - 0.46 + start * scale[row], row, hours * scale[row]) for _, row, day, start, hours in trips]
-    colours = [colour(vehicles[row]) for _, row, *_ in trips]
+    """Plot the trips of a plan by vehicle and day.
+
+    A grey cell is a vehicle's whole shift or, if it has no shift limit, the longest working day in the plot. Each bar
+    in a cell is a trip, with its route's number where that fits. The plot covers the plan's period if that is at most
+    30 days. Otherwise it covers four weeks or the longest cycle, up to 60 days.
+
+    Parameters
+    ----------
+    plan
+        The plan.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> problem = cirp.generate(2, week="Mon-Fri")
+    >>> plan = cirp.Plan(problem, [cirp.Route(["R1", "R2"], cycle=5, offsets=[0, 3])])
+    >>> ax = cirp.reports.plot_calendar(plan)
+    >>> [label.get_text() for label in ax.get_xticklabels()]
+    ['Mon', 'Tue', 'Wed', 'Thu', 'Fri']
+    """
+    ax = prepare_axes(ax, (9, calendar_height(plan)))
+    days = calendar_days(plan)
+    rows = plan.vehicles
+    calendar = plan.problem.calendar
+
+    driving_days = [day for day in range(days) if calendar is None or calendar.weekday(day) in calendar.driving]
+    cells = [_rectangle(day - _CELL_WIDTH / 2, row, _CELL_WIDTH) for row in range(rows) for day in driving_days]
     ax.add_collection(PolyCollection(cells, facecolors="#ebebeb", linewidths=0))
+    bars = _trip_bars(plan, days)
     ax.add_collection(
-        PolyCollection(bars, facecolors=colours, edgecolors="white", linewidths=0.6 if len(vehicles) < 70 else 0)
+        PolyCollection(
+            [_rectangle(bar.left, bar.row, bar.width) for bar in bars],
+            facecolors=[vehicle_colour(bar.vehicle) for bar in bars],
+            edgecolors="white",
+            linewidths=0.6 if rows < 70 else 0,  # the edges would hide thinner bars
+        )
     )
-    ax.set(xlim=(-0.5, days - 0.5), ylim=(len(vehicles) - 0.5, -0.5), ylabel="vehicle")
+
+    ax.set(xlim=(-0.5, days - 0.5), ylim=(rows - 0.5, -0.5), ylabel="vehicle")
     label_days(ax, plan.problem, range(days))
-    step = -(-len(vehicles) // 30)
-    ax.set_yticks(range(0, len(vehicles), step), [literal(name, 20) for name in vehicle_names(plan).values()][::step])
+    names = [label_text(name, 20) for name in vehicle_names(plan).values()]
+    rows_per_label = math.ceil(rows / _MAX_VEHICLE_LABELS)
+    ax.set_yticks(range(0, rows, rows_per_label), names[::rows_per_label])
     ax.spines[:].set_visible(False)
     ax.tick_params(length=0)
-    width, height = np.array(ax.bbox.size) * 72 / ax.figure.dpi / (days, len(vehicles))  # of a cell, in points
-    for number, row, day, start, hours in trips:
-        if height >= 13 and hours * scale[row] * width >= 4.5 * len(str(number)) + 2:
-            middle = day - 0.46 + (start + hours / 2) * scale[row]
-            ax.text(middle, row, str(number), ha="center", va="center", fontsize=7, color="white", weight="bold")
+    _label_trip_bars(ax, bars, days, rows)
     return ax
 
 
-def _box(left: float, row: int, width: float) -> list[tuple[float, float]]:
-    return [(left, row - 0.4), (left + width, row - 0.4), (left + width, row + 0.4), (left, row + 0.4)]
+def _trip_bars(plan: Plan, days: int) -> list[_TripBar]:
+    """The bars of all trips in the first `days` days, by route and then by day."""
+    row_of_vehicle = {vehicle: row for row, vehicle in enumerate(plan.visits.routes_by_vehicle)}
+    vehicle_days = [work for day in range(days) for work in plan.visits.on_day(day)]
+    longest_day = max((work.hours for work in vehicle_days), default=0.0)
+    bars = []
+    for work in vehicle_days:
+        hours_of_cell = plan.visits.truck(work.vehicle).shift_hours or longest_day or 1
+        width_per_hour = _CELL_WIDTH / hours_of_cell
+        for trip in work.trips:
+            left = work.day - _CELL_WIDTH / 2 + trip.start * width_per_hour
+            width = trip.hours * width_per_hour
+            bars.append(_TripBar(trip.route, work.vehicle, row_of_vehicle[work.vehicle], left, width))
+    return sorted(bars, key=lambda bar: bar.route)
+
+
+def _rectangle(left: float, row: int, width: float) -> list[tuple[float, float]]:
+    """The corners of a cell or a bar of the calendar."""
+    right = left + width
+    top, bottom = row - _CELL_HEIGHT / 2, row + _CELL_HEIGHT / 2
+    return [(left, top), (right, top), (right, bottom), (left, bottom)]
+
+
+def _label_trip_bars(ax: Axes, bars: list[_TripBar], days: int, rows: int) -> None:
+    """Write its route's number in each bar that has room for it. Sizes here are in points, of 1/72 inch."""
+    axes_width, axes_height = np.array(ax.bbox.size) * 72 / ax.figure.dpi
+    day_width = axes_width / days
+    row_height = axes_height / rows
+    if row_height < 13:
+        return
+    for bar in bars:
+        label = str(bar.route)
+        label_width = 4.5 * len(label) + 2
+        if bar.width * day_width >= label_width:
+            middle = bar.left + bar.width / 2
+            ax.text(middle, bar.row, label, ha="center", va="center", fontsize=7, color="white", weight="bold")
 
 
 def plot_costs(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The cost per day, by kind: the expected cost if the plan has one, and else the steady cost."""
-    ax, cost = axes(ax, (8, 1.9)), plan.expected or plan.cost
-    parts = {label: getattr(cost, part) for part, label in PARTS.items() if part in cost._fields}
-    bars = ax.barh(list(parts), list(parts.values()), color=COLOURS[0], height=0.65)
-    ax.bar_label(bars, [f"{value:,.2f} ({value / (cost.total or 1):.0%})" for value in parts.values()], padding=4)
-    ax.set(xlabel=f"{'expected ' if plan.expected else ''}cost per day", xlim=(0, 1.3 * max(parts.values()) or 1))
+    """Plot the parts of a plan's cost a day: of the expected cost if the plan has one, and else of the steady cost.
+
+    Parameters
+    ----------
+    plan
+        The plan.
+    ax
+        The matplotlib axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    The bars of a steady plan are its fleet, its trips and its holding cost.
+
+    >>> import cirp
+    >>> retailers = [{"id": "A", "x": 30, "y": 40, "demand": 6, "holding_cost": 0.5}]
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 100}, retailers=retailers)
+    >>> ax = cirp.reports.plot_costs(cirp.Plan(problem, [cirp.Route(["A"], cycle=10)]))
+    >>> [text.get_text() for text in ax.texts]
+    ['0.00 (0%)', '10.00 (40%)', '15.00 (60%)']
+    """
+    ax = prepare_axes(ax, (8, 1.9))
+    cost = plan.expected or plan.cost
+    parts = {label: getattr(cost, name) for name, label in COST_LABELS.items() if name in cost._fields}
+    bars = ax.barh(list(parts), list(parts.values()), color=BLUE, height=0.65)
+    total = cost.total or 1
+    ax.bar_label(bars, [f"{value:,.2f} ({value / total:.0%})" for value in parts.values()], padding=4)
+    ax.set_xlabel("expected cost per day" if plan.expected else "cost per day")
+    ax.set_xlim(0, 1.3 * max(parts.values()) or 1)
     ax.invert_yaxis()
     return ax

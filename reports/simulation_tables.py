@@ -1,4 +1,4 @@
-"""Simulations as tables of text."""
+"""A simulation's costs, service, van tours and savings as tables of text, and the caveats of its verdict."""
 
 from __future__ import annotations
 
@@ -12,84 +12,111 @@ if TYPE_CHECKING:
     from cirp.simulation.results import Simulation
     from cirp.simulation.statistics import Interval
 
-
-def savings(simulation: Simulation) -> dict[str, dict[str, Interval]]:
-    """By what they are measured against, the fair ones first; then by policy."""
-    baseline, fair = simulation.baseline, simulation.against_tuned
-    stock = "at its best fill rate" if simulation.tuned else "with the same stock"
-    plain = {name: result.saving for name, result in simulation.policies.items() if name != baseline}
-    columns = {"fair: on tuned stock without sharing": fair.savings} if fair else {}
-    return columns | ({f"on {baseline} {stock}": plain} if plain and plain not in columns.values() else {})
+_WORST_RETAILERS_SHOWN = 3
 
 
-def advice(simulation: Simulation) -> list[str]:
-    """What its verdict on sharing rests on, and how to get a fairer one."""
-    if (fair := simulation.against_tuned) is None:
+def savings_by_benchmark(simulation: Simulation) -> dict[str, dict[str, Interval]]:
+    """The savings of the policies, first by the label of what they are measured against, and then by policy.
+
+    The fair benchmark, tuned stock without sharing, comes first. The simulation's baseline policy follows, unless it
+    gives the same savings.
+    """
+    benchmarks = {}
+    if simulation.against_tuned is not None:
+        benchmarks["fair: on tuned stock without sharing"] = simulation.against_tuned.savings
+    baseline = simulation.baseline
+    on_baseline = {name: result.saving for name, result in simulation.policies.items() if name != baseline}
+    if on_baseline and on_baseline not in benchmarks.values():
+        stock = "at its best fill rate" if simulation.tuned else "with the same stock"
+        benchmarks[f"on {baseline} {stock}"] = on_baseline
+    return benchmarks
+
+
+def verdict_caveats(simulation: Simulation) -> list[str]:
+    """Notes on what a simulation's verdict on sharing rests on, and on how to get a fairer one."""
+    tuned = simulation.against_tuned
+    if tuned is None:
         return []
-    paying = pays(fair.savings[fair.best], fair.cost)
-    notes = [paying and free_van_note(simulation.plan.problem), not simulation.alone and _fairer(simulation, fair.best)]
-    return [note for note in notes if note]
+    caveats = []
+    van_note = free_van_note(simulation.plan.problem)
+    if van_note and pays(tuned.savings[tuned.best], tuned.cost):
+        caveats.append(van_note)
+    if simulation.alone is None:
+        caveats.append(_how_to_compare_fairly(simulation, tuned.best))
+    return caveats
 
 
-def _fairer(simulation: Simulation, best: str) -> str:
+def _how_to_compare_fairly(simulation: Simulation, best_policy: str) -> str:
+    """Why the same routes do not suit both sides of the comparison, and what to run instead."""
     expected = simulation.plan.expected
-    if expected is not None and expected.policy == best:
-        doubt = f"These routes were made for {best}, and others may do better without sharing."
+    if expected is not None and expected.policy == best_policy:
+        doubt = f"These routes were made for {best_policy}, and others may do better without sharing."
     elif expected is None and simulation.plan.levels:
         doubt = "This plan was made for other settings."
     else:
-        doubt = f"This plan was not made for {best}."
+        doubt = f"This plan was not made for {best_policy}."
     return f"{doubt} For the fairest answer, with a plan made for each side, run: cirp sharing PROBLEM"
 
 
 def policy_tables(simulation: Simulation) -> list[TextTable]:
+    """The tables of costs, service, van tours and savings. Empty tables are left out."""
     tables = [_cost_table(simulation), _service_table(simulation), _van_table(simulation), _saving_table(simulation)]
     return [table for table in tables if table.rows]
 
 
 def _cost_table(simulation: Simulation) -> TextTable:
     costs = [(name, result.cost) for name, result in simulation.policies.items()]
-    costs += [("tuned stock, no sharing", fair.parts)] if (fair := simulation.against_tuned) else []
-    return TextTable(
-        f"Cost per day, over {counted(simulation.runs, 'run')} of {counted(simulation.days, 'day')}",
-        ("policy", "fleet", "trips", "holding", "lost sales", "van", "total"),
-        [(name, *(f"{value:,.2f}" for value in (*cost[1:], cost.total))) for name, cost in costs],
-    )
-
-
-def _saving_table(simulation: Simulation) -> TextTable:
-    columns = savings(simulation)
-    rows = [(name, *(_saving_text(column.get(name)) for column in columns.values())) for name in simulation.policies]
-    return TextTable("Saving per day (95% interval)", ("policy", *columns), [row for row in rows if any(row[1:])])
-
-
-def _saving_text(saving: Interval | None) -> str:
-    if saving is None:
-        return ""
-    mean, low, high = saving
-    return f"{mean:,.2f}" if low is None else f"{mean:,.2f} ({low:,.2f} to {high:,.2f})"
+    if simulation.against_tuned is not None:
+        costs.append(("tuned stock, no sharing", simulation.against_tuned.parts))
+    rows = []
+    for name, cost in costs:
+        figures = (cost.fleet, cost.trips, cost.holding, cost.lost_sales, cost.redistribution, cost.total)
+        rows.append((name, *(f"{figure:,.2f}" for figure in figures)))
+    title = f"Cost per day, over {counted(simulation.runs, 'run')} of {counted(simulation.days, 'day')}"
+    return TextTable(title, ("policy", "fleet", "trips", "holding", "lost sales", "van", "total"), rows)
 
 
 def _service_table(simulation: Simulation) -> TextTable:
-    rows = [
-        (
-            name,
-            "its own levels" if simulation.own_levels else f"{100 * r.target_fill_rate:g}%",
-            f"{r.fill_rate:.2%}",
-            f"{r.deliveries_cut:.0%}",
-            ", ".join(f"{who} ({fill:.1%})" for who, fill in list(r.worst_retailers.items())[:3]),
-        )
-        for name, r in simulation.policies.items()
-    ]
+    rows = []
+    for name, result in simulation.policies.items():
+        stocked_for = "its own levels" if simulation.own_levels else f"{100 * result.target_fill_rate:g}%"
+        worst = list(result.worst_retailers.items())[:_WORST_RETAILERS_SHOWN]
+        worst_text = ", ".join(f"{retailer} ({fill_rate:.1%})" for retailer, fill_rate in worst)
+        rows.append((name, stocked_for, f"{result.fill_rate:.2%}", f"{result.deliveries_cut:.0%}", worst_text))
     headers = ("policy", "stocked for", "fill rate", "deliveries cut", "worst retailers")
     return TextTable("Service", headers, rows, left=(0, 4))
 
 
 def _van_table(simulation: Simulation) -> TextTable:
+    """A row for each policy that ever sent a van."""
     rows = [
-        (name, f"{r.nights_with_transfers:.0%}", f"{r.units_moved:,.2f}", r.most_vans, clock(r.longest_tour))
-        for name, r in simulation.policies.items()
-        if r.most_vans
+        (
+            name,
+            f"{result.nights_with_transfers:.0%}",
+            f"{result.units_moved:,.2f}",
+            result.most_vans,
+            clock(result.longest_tour),
+        )
+        for name, result in simulation.policies.items()
+        if result.most_vans > 0
     ]
     headers = ("policy", "nights with transfers", "units moved a day", "most vans a night", "longest tour (h:mm)")
     return TextTable("The night van", headers, rows)
+
+
+def _saving_table(simulation: Simulation) -> TextTable:
+    benchmarks = savings_by_benchmark(simulation)
+    rows = []
+    for name in simulation.policies:
+        cells = [_saving_text(savings.get(name)) for savings in benchmarks.values()]
+        if any(cells):
+            rows.append((name, *cells))
+    return TextTable("Saving per day (95% interval)", ("policy", *benchmarks), rows)
+
+
+def _saving_text(saving: Interval | None) -> str:
+    if saving is None:
+        return ""
+    if saving.low is None:
+        return f"{saving.mean:,.2f}"
+    return f"{saving.mean:,.2f} ({saving.low:,.2f} to {saving.high:,.2f})"

@@ -1,41 +1,61 @@
-"""Tables of text, which the terminal and the HTML page both show."""
+"""The table of text, which the terminal, the HTML page, Markdown and LaTeX can all show."""
 
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cirp.runtime.frames import records
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-BY_TABLE = "the table of expected costs, a formula that approximates the simulation"
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# Control codes, marks that change the direction of text, surrogates, and code points that are no characters.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+# How the outputs name the source of a plan's `estimate`, so that nobody takes it for a simulated cost.
+COST_TABLE_DESCRIPTION = "the table of expected costs, a formula that approximates the simulation"
 
 
 class TextTable(NamedTuple):
+    """A table whose cells are ready to be shown as text."""
+
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[object]]
-    left: Sequence[int] = (0,)  # the columns that hold words; the others are aligned as numbers
+    left: Sequence[int] = (0,)  # the positions of the left-aligned columns, which hold words and not numbers
 
 
 def printable(text: object) -> str:
-    """Text with its control characters spelled out, so that it cannot steer a terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+    """The text with its control characters spelled out, so that it cannot steer a terminal."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match.group()).strip("'"), str(text))
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "route"), counted(1200, "route")
+    ('1 route', '1,200 routes')
+    """
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def frame_table(title: str, frame: Any, formats: dict[str, str] | None = None) -> TextTable:
-    """Any DataFrame, with its columns of text to the left."""
-    words = [k for k, name in enumerate(frame.columns) if any(isinstance(cell, str) for cell in frame[name])]
-    return TextTable(
-        title, [str(name).replace("_", " ") for name in frame.columns], _cells(frame, formats or {}), words
-    )
+def frame_table(title: str, frame: "DataFrame", formats: Mapping[str, str] | None = None) -> TextTable:
+    """A DataFrame as a table of text. Floats get two decimals, unless `formats` has a format for their column."""
+    headers = [str(name).replace("_", " ") for name in frame.columns]
+    rows = [list(record.values()) for record in formatted_records(frame, formats or {})]
+    text_columns = [k for k, name in enumerate(frame.columns) if any(isinstance(cell, str) for cell in frame[name])]
+    return TextTable(title, headers, rows, left=text_columns)
 
 
-def _cells(frame: Any, formats: dict[str, str]) -> list[list[str]]:
-    def text(name: str, cell: Any) -> str:
-        return format(cell, formats.get(name, ",.2f")) if isinstance(cell, float) else "" if cell is None else str(cell)
+def formatted_records(frame: "DataFrame", formats: Mapping[str, str]) -> list[dict[str, str]]:
+    """Each row of a DataFrame as text, by column name. A missing value becomes an empty string."""
+    rows = []
+    for record in records(frame):
+        rows.append({name: _cell_text(cell, formats.get(name, ",.2f")) for name, cell in record.items()})
+    return rows
 
-    return [[text(name, cell) for name, cell in record.items()] for record in records(frame)]
+
+def _cell_text(cell: Any, float_format: str) -> str:
+    if cell is None:
+        return ""
+    return format(cell, float_format) if isinstance(cell, float) else str(cell)

@@ -1,4 +1,4 @@
-"""Drawing on the terminal. Users' text is never read as markup or as control codes."""
+"""Text and tables for the terminal. A user's text is never read as markup or as control codes."""
 
 from rich import box
 from rich.console import Console
@@ -7,31 +7,47 @@ from rich.text import Text
 
 from cirp.reports.tables import TextTable, printable
 
+# The width of the lines that go to a pipe or a file, in characters.
+_WIDTH_WITHOUT_TERMINAL = 160
 
-def plain(text: object) -> Text:
+# A word or number of up to this many characters is not broken, in the columns that avoid breaks.
+_LONGEST_UNBROKEN_WORD = 24
+
+
+def plain_text(text: object) -> Text:
+    """Text that is printed just as it is, with any control characters spelled out."""
     return Text(printable(text))
 
 
-def console(stderr: bool = False) -> Console:
-    """A console without markup. Into a pipe or file it writes wide lines rather than wrapped ones."""
-    made = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not made.is_terminal:
-        made.width = 160
-    return made
+def make_console(stderr: bool = False) -> Console:
+    """A console without markup. Into a pipe or a file it writes wide lines rather than wrapped ones."""
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _WIDTH_WITHOUT_TERMINAL
+    return console
 
 
-def drawn(table: TextTable) -> Table:
-    """Words wrap when the screen is narrow; numbers never do."""
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
-    for k, header in enumerate(table.headers):
-        words = [word for row in table.rows for word in str(row[k]).split()]
-        least = None if k in table.left and k else max(map(len, [*words, *header.split(), ""]))
-        made.add_column(
-            plain(header),
-            justify="left" if k in table.left else "right",
+def rich_table(table: TextTable) -> Table:
+    """A table that a console can print. On a narrow screen its columns of words wrap, but its numbers never do."""
+    result = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
+    for column, header in enumerate(table.headers):
+        result.add_column(
+            plain_text(header),
+            justify="left" if column in table.left else "right",
             overflow="fold",
-            min_width=least and min(least, 24),
+            min_width=_min_width(table, column),
         )
     for row in table.rows:
-        made.add_row(*map(plain, row))
-    return made
+        result.add_row(*map(plain_text, row))
+    return result
+
+
+def _min_width(table: TextTable, column: int) -> int | None:
+    """The width that keeps each word of a column whole. Only the first column and those of numbers have one."""
+    if column > 0 and column in table.left:
+        return None
+    words = table.headers[column].split()
+    for row in table.rows:
+        words += str(row[column]).split()
+    longest = max(map(len, words), default=0)
+    return min(longest, _LONGEST_UNBROKEN_WORD)

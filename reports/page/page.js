@@ -1,33 +1,50 @@
-// Choosing a day or a vehicle picks out its sheets, and their routes on the map.
+// Choosing a day or a vehicle picks out the drivers' sheets for it, and highlights their routes on the map.
 const form = document.querySelector("form");
-const folder = document.getElementById("sheets");
-const sheets = [...folder.querySelectorAll(".sheet")];
+const sheetSection = document.getElementById("sheets");
+const sheets = [...sheetSection.querySelectorAll(".sheet")];
 
-function choose() {
-  const [day, vehicle] = [form.elements.day.value, form.elements.vehicle.value];
-  const any = day !== "" || vehicle !== "";
-  for (const sheet of sheets) {
-    sheet.hidden = ![sheet.dataset.day, ""].includes(day) || ![sheet.dataset.vehicle, ""].includes(vehicle);
-  }
-  const shown = sheets.filter(sheet => !sheet.hidden);
-  const routes = new Set(shown.flatMap(sheet => sheet.dataset.routes.split(" ")));
-  for (const mark of document.querySelectorAll("[data-route]")) {
-    mark.classList.toggle("chosen", any && routes.has(mark.dataset.route));
-    mark.classList.toggle("other", any && !routes.has(mark.dataset.route));
-  }
-  const counted = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
-  form.elements.found.value = !any ? "" : shown.length ? counted(routes.size, "route") : "It does not run that day.";
-  form.elements.print.textContent = `Print ${counted(shown.length, "sheet")}`;
-  form.elements.print.disabled = shown.length === 0;
-  folder.open = any;
+// The option "all" of a menu has an empty value.
+function matches(choice, value) {
+  return choice === "" || choice === value;
 }
 
-form.addEventListener("change", choose);
-form.elements.print.addEventListener("click", () => {
-  folder.open = true;
+function counted(number, noun) {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+function applyChoice() {
+  const day = form.elements.day.value;
+  const vehicle = form.elements.vehicle.value;
+  const hasChoice = day !== "" || vehicle !== "";
+  for (const sheet of sheets) {
+    sheet.hidden = !(matches(day, sheet.dataset.day) && matches(vehicle, sheet.dataset.vehicle));
+  }
+  const shownSheets = sheets.filter(sheet => !sheet.hidden);
+  const routes = new Set(shownSheets.flatMap(sheet => sheet.dataset.routes.split(" ")));
+  for (const mark of document.querySelectorAll("[data-route]")) {
+    mark.classList.toggle("chosen", hasChoice && routes.has(mark.dataset.route));
+    mark.classList.toggle("other", hasChoice && !routes.has(mark.dataset.route));
+  }
+  if (!hasChoice) {
+    form.elements.found.value = "";
+  } else if (shownSheets.length === 0) {
+    form.elements.found.value = "It does not run that day.";
+  } else {
+    form.elements.found.value = counted(routes.size, "route");
+  }
+  form.elements.print.textContent = `Print ${counted(shownSheets.length, "sheet")}`;
+  form.elements.print.disabled = shownSheets.length === 0;
+  sheetSection.open = hasChoice;
+}
+
+function printSheets() {
+  sheetSection.open = true;
   document.body.classList.add("sheets-only");
   window.print();
-});
+}
+
+form.addEventListener("change", applyChoice);
+form.elements.print.addEventListener("click", printSheets);
 window.addEventListener("afterprint", () => document.body.classList.remove("sheets-only"));
-window.addEventListener("pageshow", choose); // a browser may have restored an earlier choice
-form.hidden = false;
+window.addEventListener("pageshow", applyChoice); // a browser may have restored an earlier choice
+form.hidden = false; // the form works only with this script

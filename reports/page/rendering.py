@@ -1,4 +1,4 @@
-"""The report as one file, with its styles, script and pictures inside."""
+"""The report as one file, with its styles, its script and its plots inside."""
 
 import base64
 import hashlib
@@ -7,107 +7,197 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
-from cirp.model.plan import Expected, Levels, Plan
+from cirp.model.plan import Expected, Plan
 from cirp.model.problem import Problem
+from cirp.model.visits import Levels
 from cirp.model.weekdays import days_text
 from cirp.model.wording import day_text
-from cirp.reports import expected_tables, plan_tables, simulation_tables, tables
-from cirp.reports.canvas import COLOURS, axes, rendered
-from cirp.reports.page import decision
-from cirp.reports.page.sheets import Papers
+from cirp.reports import expected_tables, plan_summary, plan_tables, simulation_tables
+from cirp.reports.canvas import VEHICLE_COLOURS, render_image
+from cirp.reports.maps import MAP_HEIGHT
+from cirp.reports.page import summary
+from cirp.reports.page.timetable import Timetable
 from cirp.reports.plan_plots import calendar_days, calendar_height, draw_routes, plot_calendar, plot_costs
-from cirp.reports.simulation_plots import plot_policies, plot_stock, plot_transfers, policies_height
+from cirp.reports.simulation_plots import (
+    STOCK_DAYS,
+    STOCK_HEIGHT,
+    plot_policies,
+    plot_stock,
+    plot_transfers,
+    policies_height,
+)
+from cirp.reports.tables import TextTable, counted, printable
 from cirp.simulation.results import Simulation
+
+# The height of the plot of costs, in inches.
+_COSTS_HEIGHT = 1.8
+
+
+class _BusiestNight(NamedTuple):
+    """The part of the page that shows one night on the map."""
+
+    day_name: str
+    units: float
+    cost: float
+    plot: Markup
+
+
+class _TraceSection(NamedTuple):
+    """The part of the page that shows the first run of one policy."""
+
+    policy: str
+    retailer: str
+    stock_plot: Markup
+    busiest_night: _BusiestNight | None  # None if nothing was moved, or there is no map
+
+
+class _SharingSection(NamedTuple):
+    """The part of the page that compares the redistribution policies."""
+
+    verdict: str
+    savings_plot: Markup
+    has_two_benchmarks: bool
+    tables: list[TextTable]
+    trace: _TraceSection | None  # None if the simulation kept no trace
 
 
 def render_page(
-    plan: Plan, simulation: Simulation | None, why_not_simulated: str, forecast: Expected | None, levels: Levels | None
+    plan: Plan,
+    *,
+    simulation: Simulation | None = None,
+    why_not_simulated: str = "",
+    forecast: Expected | None = None,
+    levels: Levels | None = None,
 ) -> str:
-    """`levels` are those that the simulation or the forecast filled up to."""
+    """The HTML of a plan's report.
+
+    `levels` are the order-up-to levels that the simulation or the forecast used. If demand varies, the timetable shows
+    them in place of the plan's own.
+    """
+    with_shown_levels = replace(plan, levels=levels) if levels and expected_tables.demand_varies(plan) else plan
+    script = _read_resource("page.js")
+    # The page's content security policy lets only the script with this digest run.
+    script_digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return _template().render(
+        style=Markup(_read_resource("page.css")),
+        script=Markup(script),
+        script_digest=Markup(script_digest),
+        counted=counted,
+        plan=plan,
+        cards=summary.cards(plan, simulation, forecast),
+        caveats=summary.caveats(plan, simulation),
+        why_not_simulated=why_not_simulated,
+        week_text=_week_text(plan.problem),
+        calendar_plot=_svg(partial(plot_calendar, plan), calendar_height(plan)),
+        calendar_cell_meaning=_calendar_cell_meaning(plan.problem),
+        calendar_covers_period=calendar_days(plan) == plan.period,
+        route_map=None if plan.problem.points is None else _route_map(plan),
+        colours_repeat=plan.vehicles > len(VEHICLE_COLOURS),
+        timetable=Timetable(with_shown_levels),
+        expected_cost_text=expected_tables.expected_cost_text(plan) if plan.expected else "",
+        optimality_text=plan_summary.optimality_text(plan),
+        cost_plot=_svg(partial(plot_costs, plan), _COSTS_HEIGHT),
+        sharing=None if simulation is None else _sharing_section(simulation),
+        vehicle_table=plan_tables.vehicle_table(plan),
+        route_table=plan_tables.route_table(plan),
+    )
+
+
+def _template() -> jinja2.Template:
+    """The page's template. It escapes every value that is not `Markup`, and spells out its control characters."""
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else tables.printable(value),
+        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
     )
-    mapped, script = plan.problem.points is not None, _part("page.js")
-    return environment.from_string(_part("page.html")).render(
-        style=Markup(_part("page.css")),
-        script=Markup(script),
-        script_hash=Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
-        plan=plan,
-        cards=decision.cards(plan, simulation, forecast),
-        caveats=decision.caveats(plan, simulation),
-        quality=plan_tables.quality(plan),
-        expectation=expected_tables.expectation(plan) if plan.expected else "",
-        km_per_day=sum(trip.km / pattern.interval for pattern, trip in zip(plan.patterns, plan.trips, strict=True)),
-        counted=tables.counted,
-        week=_week_text(plan.problem),
-        shifts={truck.shift_hours is not None for truck in plan.problem.trucks},
-        colours_repeat=plan.vehicles > len(COLOURS),
-        whole_period=calendar_days(plan) == plan.period,
-        route_map=_route_map(plan) if mapped else None,
-        calendar=_svg(partial(plot_calendar, plan), calendar_height(plan)),
-        costs=_svg(partial(plot_costs, plan), 1.8),
-        papers=Papers(replace(plan, levels=levels) if levels and expected_tables.demand_varies(plan) else plan),
-        vehicles=plan_tables.vehicle_table(plan),
-        routes=plan_tables.route_table(plan),
-        sharing=None if simulation is None else _sharing(simulation, mapped),
-        why_not_simulated=why_not_simulated,
-    )
+    return environment.from_string(_read_resource("page.html"))
 
 
-def _part(name: str) -> str:
+def _read_resource(name: str) -> str:
     return files("cirp.reports.page").joinpath(name).read_text(encoding="utf-8")
 
 
+def _svg(draw: Callable[..., Any], height: float) -> Markup:
+    """A plot as an SVG element. It is safe as markup, because matplotlib escapes the text in it."""
+    document = render_image(draw, height, "svg").decode()
+    return Markup(document[document.index("<svg") :])
+
+
 def _route_map(plan: Plan) -> Markup:
-    """The links of its lines and stops become marks that the script can find."""
-    drawn = _svg(lambda ax: draw_routes(plan, axes(ax, (8, 7)), numbered=True), 7)
-    return Markup(re.sub(r'<a xlink:href="route-(\d+)"[^>]*>', r'<a data-route="\1">', str(drawn)))
+    """The map of routes. Its links become `data-route` attributes, by which the script finds a route's marks."""
+    svg = _svg(partial(draw_routes, plan, with_links=True), MAP_HEIGHT)
+    return Markup(re.sub(r'<a xlink:href="route-(\d+)"[^>]*>', r'<a data-route="\1">', str(svg)))
 
 
 def _week_text(problem: Problem) -> str:
-    if (calendar := problem.calendar) is None:
+    """Sentences on the problem's calendar. They are empty if it has none."""
+    calendar = problem.calendar
+    if calendar is None:
         return ""
-    start = "" if calendar.start is None else f" Week 1 starts on {calendar.start}."
-    return f"Retailers sell on {days_text(calendar.week)}, and trucks run on {days_text(calendar.driving)}.{start}"
+    text = f"Retailers sell on {days_text(calendar.week)}, and trucks run on {days_text(calendar.driving)}."
+    if calendar.start is not None:
+        text += f" Week 1 starts on {calendar.start}."
+    return text
 
 
-def _sharing(simulation: Simulation, mapped: bool) -> dict[str, Any]:
-    """The policies side by side; then the busiest night of the cheapest that moves stock, and its top receiver."""
+def _calendar_cell_meaning(problem: Problem) -> str:
+    """What the width of a cell in the calendar plot stands for."""
+    has_shift = [truck.shift_hours is not None for truck in problem.trucks]
+    if all(has_shift):
+        return "a shift"
+    if any(has_shift):
+        return "a shift, or without one the longest working day"
+    return "the longest working day"
+
+
+def _sharing_section(simulation: Simulation) -> _SharingSection:
+    return _SharingSection(
+        verdict=simulation.verdict,
+        savings_plot=_svg(partial(plot_policies, simulation), policies_height(simulation)),
+        has_two_benchmarks=len(simulation_tables.savings_by_benchmark(simulation)) > 1,
+        tables=simulation_tables.policy_tables(simulation),
+        trace=_trace_section(simulation) if simulation.traced else None,
+    )
+
+
+def _trace_section(simulation: Simulation) -> _TraceSection:
+    """The busiest night of the cheapest policy that moves stock, and the stock of the retailer that received most then.
+
+    If no policy moves stock, the section shows the retailer with the lowest fill rate under the cheapest policy.
+    """
     results = simulation.policies
-    facts: dict[str, Any] = {
-        "verdict": simulation.verdict,
-        "two_savings": len(simulation_tables.savings(simulation)) > 1,
-        "tables": simulation_tables.policy_tables(simulation),
-        "savings": _svg(partial(plot_policies, simulation), policies_height(simulation)),
-        "stock": None,
-        "night": None,
-    }
-    if not simulation.traced:
-        return facts
-    transfers = simulation.transfers()
-    policy = min(transfers["policy"].unique(), key=lambda name: results[name].cost.total, default=simulation.cheapest)
-    retailer, day = next(iter(results[policy].worst_retailers)), 0
-    if len(own := transfers[transfers["policy"] == policy]):
-        day = int(own.groupby("day")["quantity"].sum().idxmax())
-        retailer = own[own["day"] == day].groupby("to")["quantity"].sum().idxmax()
-        night = simulation.night(policy, day)
-        facts.update(when=day_text(simulation.dated, day))
-        facts.update(tonight=night, night=_svg(partial(plot_transfers, night), 7) if mapped else None)
-    first_day = max(0, min(day - 21, simulation.days - 42))
-    stock = _svg(partial(plot_stock, simulation, retailer, policy=policy, first_day=first_day), 3.6)
-    return {**facts, "policy": policy, "retailer": retailer, "stock": stock}
+    all_transfers = simulation.transfers()
+    if all_transfers.empty:
+        policy = simulation.cheapest
+        retailer = next(iter(results[policy].worst_retailers))
+        return _TraceSection(policy, retailer, _stock_plot(simulation, policy, retailer, day=0), busiest_night=None)
+
+    policy = min(all_transfers["policy"].unique(), key=lambda name: results[name].cost.total)
+    transfers = all_transfers[all_transfers["policy"] == policy]
+    day = int(transfers.groupby("day")["quantity"].sum().idxmax())
+    retailer = transfers[transfers["day"] == day].groupby("to")["quantity"].sum().idxmax()
+    night = None if simulation.plan.problem.points is None else _busiest_night(simulation, policy, day)
+    return _TraceSection(policy, retailer, _stock_plot(simulation, policy, retailer, day), night)
 
 
-def _svg(draw: Callable[..., Any], height: float) -> Markup:
-    """matplotlib escapes the text in it."""
-    text = rendered(draw, height, "svg").decode()
-    return Markup(text[text.index("<svg") :])
+def _stock_plot(simulation: Simulation, policy: str, retailer: str, day: int) -> Markup:
+    """The plot of a retailer's stock, with `day` as near its middle as the length of the run allows."""
+    first_day = max(0, min(day - STOCK_DAYS // 2, simulation.days - STOCK_DAYS))
+    return _svg(partial(plot_stock, simulation, retailer, policy=policy, first_day=first_day), STOCK_HEIGHT)
+
+
+def _busiest_night(simulation: Simulation, policy: str, day: int) -> _BusiestNight:
+    night = simulation.night(policy, day)
+    return _BusiestNight(
+        day_name=day_text(simulation.dated, day),
+        units=night.transfers["quantity"].sum(),
+        cost=night.cost,
+        plot=_svg(partial(plot_transfers, night), MAP_HEIGHT),
+    )

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 from decimal import Decimal
 
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 import vrplib
 from hypothesis import given
 from hypothesis import strategies as st
+from several_routes import one_route_a_day, shared_trips
 from support import EXAMPLES, line_plan, load_plan, worked_example
 
 import cirp
@@ -64,6 +66,57 @@ def test_geojson_and_sol(tmp_path):
     assert solution["cost"] == pytest.approx(plan.cost.total)
 
 
+def test_the_schedule_of_retailers_on_several_routes():
+    plan = replace(shared_trips(), levels={"A": 15, "B": (35, 0, 0, 25, 0), "C": 60})
+    schedule = pd.DataFrame(exports.schedule_rows(plan, 10), columns=exports.schedule_header(plan))
+    assert schedule.groupby("stop")["quantity"].sum().to_dict() == {"A": 100, "B": 100, "C": 100}
+    to_b = schedule[schedule["stop"] == "B"][["weekday", "route", "quantity", "order_up_to"]]
+    assert to_b.to_numpy().tolist() == [["Mon", 1, 30, 35], ["Thu", 2, 20, 25]] * 2
+
+
+def test_splitting_routes_by_day_changes_no_delivery():
+    def deliveries(plan):
+        schedule = pd.DataFrame(exports.schedule_rows(plan, 30), columns=exports.schedule_header(plan))
+        return schedule.drop(columns="route").to_numpy().tolist()
+
+    plan = load_plan("n100-s4")
+    assert deliveries(one_route_a_day(plan)) == deliveries(plan)
+
+
+@pytest.fixture
+def two_vehicles():
+    """A small vehicle drives the route to A alone, and a large one drives the other two."""
+    plan = shared_trips()
+    problem = plan.problem.replace(vehicle_types=[{"name": "large"}, {"name": "small", "capacity": 10}])
+    to_a, *others = plan.routes
+    routes = [replace(to_a, vehicle=1, vehicle_type="small")]
+    routes += [replace(route, vehicle_type="large") for route in others]
+    return cirp.Plan(problem, routes)
+
+
+def test_the_table_of_retailers_has_all_their_routes_vehicles_and_days(two_vehicles):
+    header, rows = exports.retailer_table(two_vehicles)
+    assert header == ["id", "delivery_days", "Mon", "Tue", "Wed", "Thu", "Fri", "route", "vehicle", "vehicle_type"]
+    assert rows == [
+        ["A", "Mon-Fri", 10, 10, 10, 10, 10, "0, 1, 2", "1, 0", "small, large"],
+        ["B", "Mon, Thu", 30, None, None, 20, None, "1, 2", 0, "large"],
+        ["C", "Thu", None, None, None, 50, None, 2, 0, "large"],
+    ]
+
+
+def test_a_retailer_on_several_routes_is_one_point_with_all_of_them(two_vehicles):
+    features = [feature["properties"] for feature in exports.geojson(two_vehicles)["features"]]
+    assert [route["days"] for route in features if route["kind"] == "route"] == ["Tue, Wed, Fri", "Mon", "Thu"]
+    a, b, c = (feature for feature in features if feature["kind"] == "retailer")
+    assert (a["routes"], a["vehicles"], a["vehicle_types"]) == ([0, 1, 2], [1, 0], ["small", "large"])
+    assert (b["route"], b["routes"], b["offsets"], b["days"], "vehicles" in b) == (1, [1, 2], [0, 3], "Mon, Thu", False)
+    assert (c["id"], c["route"], c["offset"], "routes" in c) == ("C", 2, 3, False)
+
+
+def test_a_sol_file_has_a_retailer_on_each_of_its_routes():
+    assert exports.vrplib_solution(shared_trips()) == "Route #1: 1\nRoute #2: 1 2\nRoute #3: 3 1 2\nCost 133.5\n"
+
+
 CELLS = st.none() | st.booleans() | st.integers(-(10**15), 10**15) | st.floats(allow_nan=False, allow_infinity=False)
 TEXT = st.text(st.characters(exclude_categories=["Cc", "Cs", "Cn"]) | st.sampled_from("\t\r\n =<&"), min_size=1)
 
@@ -84,7 +137,7 @@ def test_the_schedules_length_is_known_beforehand(patterns, days):
         cirp.Route(stops, cycle, day % cycle) for stops, (cycle, day) in zip(["AB", "C", "D"], patterns, strict=True)
     ]
     plan = cirp.Plan(line_plan([1, 2, 3, 4]).problem, routes)
-    assert exports.schedule_length(plan, days) == len(list(exports.schedule_rows(plan, days)))
+    assert plan.visits.count_until(days) == len(list(exports.schedule_rows(plan, days)))
 
 
 def test_a_schedule_beyond_excel_is_refused_before_any_row(tmp_path, monkeypatch):

@@ -31,6 +31,19 @@ def test_the_three_views_of_a_week_worked_by_hand():
     assert visits.linked_routes == [(0, 1, 2)]
 
 
+def test_the_summaries_of_that_week():
+    plan = shared_trips()
+    visits = Plan(plan.problem, [replace(plan.routes[0], vehicle=2), *plan.routes[1:]]).visits
+    assert [len(on_weekday) for on_weekday in visits.by_weekday("B")] == [1, 0, 0, 1, 0]
+    assert [visits.vehicles_serving(name) for name in "ABC"] == [[2, 0], [0], [0]]
+    assert [visits.largest_load(route) for route in range(3)] == [10, 40, 80]
+    assert list(visits.routes_by_vehicle.items()) == [(0, (1, 2)), (2, (0,))]
+    assert [day for day in range(5) if visits.is_out(0, day)] == [0, 3]
+    assert visits.truck(2).capacity == 1000
+    assert visits.km_per_day == pytest.approx((3 * 100 + 120 + 140) / 5)
+    assert visits.count_until(6) == 8 + 2
+
+
 def test_the_cost_of_retailers_on_several_routes():
     cost = shared_trips().cost
     assert cost.trips == pytest.approx((3 * 100 + 120 + 140) / 5)
@@ -76,3 +89,5 @@ def test_the_table_agrees_with_a_walk_through_the_days(routes):
                 visit = plan.visits.visit(name, day)
                 assert (visit.gap, visit.quantity) == (next_delivery - day, pytest.approx(needed))
     assert plan.cost.holding == pytest.approx(holding)
+    for route in range(len(routes)):
+        assert plan.visits.largest_load(route) == pytest.approx(max(plan.visits.loads(route).values()))

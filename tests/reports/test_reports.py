@@ -46,7 +46,8 @@ def browser():
 
 
 def opened(browser, path):
-    page, events = browser.new_page(), []
+    page = browser.new_page()
+    events = []
     page.on("request", lambda request: events.append(request.url))
     page.on("pageerror", lambda error: events.append(error))
     page.on("console", lambda message: events.append(message))  # a request that the page's policy blocks is logged here
@@ -79,8 +80,8 @@ def test_the_report_in_a_browser(browser, tmp_path, retailers, options):
     assert page.evaluate(OVERLAPS) == []
     day, vehicle = plan.routes[-1].offset, plan.routes[-1].vehicle
     today = {number for number, route in enumerate(plan.routes) if route.runs_on(day)}
-    own = {number for number, route in enumerate(plan.routes) if route.vehicle == vehicle}
-    for name, value, routes in (("day", day, today), ("vehicle", vehicle, today & own), ("day", "", own)):
+    of_vehicle = {number for number, route in enumerate(plan.routes) if route.vehicle == vehicle}
+    for name, value, routes in (("day", day, today), ("vehicle", vehicle, today & of_vehicle), ("day", "", of_vehicle)):
         page.select_option(f"[name={name}]", str(value))
         assert highlighted(page) == routes
     page.set_viewport_size({"width": 400, "height": 800})
@@ -94,7 +95,8 @@ def test_a_sheet_prints_on_a_page_of_its_own_and_agrees_with_the_schedule(browse
     page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=False))
     assert cards(page)["Cost to expect a day"] == f"{plan.expected.total:,.2f}"
     assert page.locator(".sheet").count() == len(schedule.groupby(["day", "vehicle"]))
-    today = schedule[schedule["day"] == (day := schedule["day"].max())]
+    day = schedule["day"].max()
+    today = schedule[schedule["day"] == day]
     page.select_option("[name=day]", str(day))
     rows = [row.split("\t") for row in page.locator(".sheet:visible tbody tr").all_inner_texts()]
     assert [row[1] for row in rows] == today["stop"].tolist()

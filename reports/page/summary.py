@@ -1,0 +1,103 @@
+"""The summary that the report opens with: the trucks, the cost and fill rate to expect, and whether to share."""
+
+from typing import NamedTuple
+
+from cirp.model.plan import Expected, Plan
+from cirp.model.stock.goals import all_losses_priced
+from cirp.reports import expected_tables, plan_summary, simulation_tables
+from cirp.reports.tables import counted
+from cirp.simulation.results import Simulation
+from cirp.simulation.statistics import pays, saving_words
+
+
+class Card(NamedTuple):
+    """A box with one figure or answer in large type, a label above it, and a note below it."""
+
+    label: str
+    value: str
+    note: str
+
+
+def cards(plan: Plan, simulation: Simulation | None, forecast: Expected | None) -> list[Card]:
+    """The cards at the top of the page."""
+    return [_truck_card(plan), *_cost_cards(plan, simulation, forecast), _sharing_card(plan, simulation)]
+
+
+def _truck_card(plan: Plan) -> Card:
+    if plan.problem.vehicle_types:
+        note = plan_summary.fleet_mix(plan)
+    else:
+        note = f"holding {plan.problem.truck(None).capacity:,.10g} units"
+    return Card("Trucks", f"{plan.vehicles:,}", note)
+
+
+def _cost_cards(plan: Plan, simulation: Simulation | None, forecast: Expected | None) -> list[Card]:
+    """The cost and the fill rate of the forecast, or else of the simulation. Without either, the steady cost."""
+    if forecast is not None:
+        policy = forecast.policy
+        total = forecast.total
+        fill_rate = forecast.fill_rate
+    elif simulation is not None:
+        policy = leading_policy(simulation)
+        total = simulation.policies[policy].cost.total
+        fill_rate = simulation.policies[policy].fill_rate
+    else:
+        return [Card("Cost a day", f"{plan.cost.total:,.2f}", "if demand is steady")]
+    note = "without sharing" if policy == "none" else f"sharing by the policy {policy}"
+    if not all_losses_priced(plan.problem):
+        note += ", before lost sales"
+    is_replay = simulation is not None and simulation.start is not None
+    return [
+        Card("Cost a day, as replayed" if is_replay else "Cost to expect a day", f"{total:,.2f}", note),
+        Card("Fill rate", f"{fill_rate:.2%}", "of demand is met"),
+    ]
+
+
+def leading_policy(simulation: Simulation) -> str:
+    """The policy whose cost and levels the page shows.
+
+    It is the policy that the plan was made for. If a plan has levels but its policy is not known, it is the cheapest,
+    and for a steady plan it is "none". If that policy was not simulated, the simulation's baseline takes its place.
+    """
+    plan = simulation.plan
+    if plan.made_for:
+        policy = plan.made_for
+    elif plan.levels:
+        policy = simulation.cheapest
+    else:
+        policy = "none"
+    return policy if policy in simulation.policies else simulation.baseline
+
+
+def _sharing_card(plan: Plan, simulation: Simulation | None) -> Card:
+    label = "Share stock overnight?"
+    if simulation is None or not all_losses_priced(plan.problem) or simulation.against_tuned is None:
+        return Card(label, "Not tested", "")
+    tuned = simulation.against_tuned
+    saving = tuned.savings[tuned.best]
+    sharing_pays = pays(saving, tuned.cost)
+    if sharing_pays is None:
+        answer = "Unclear"
+    elif sharing_pays:
+        answer = "Yes"
+    elif plan.expected and plan.expected.policy == tuned.best and simulation.own_levels:
+        # Only a plan that was made for the policy, with its own levels, can show that sharing does not pay at all.
+        answer = "No"
+    else:
+        answer = "Not on this plan"
+    benchmark = "the best plan found without a van" if simulation.alone else "tuned stock and no van"
+    note = f"In the simulation below, the policy {tuned.best} {saving_words(saving, tuned.cost)}, against {benchmark}"
+    return Card(label, answer, note)
+
+
+def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
+    """What a reader must know before acting on the cards."""
+    notes = [plan_summary.no_shift_warning(plan)]
+    if expected_tables.demand_varies(plan) and plan.levels is None:
+        notes.append(expected_tables.steady_plan_note(plan))
+    if simulation is not None:
+        notes.append(simulation.overlong)
+        notes += simulation_tables.verdict_caveats(simulation)
+        if simulation.alone is not None:
+            notes.append(f"The best plan without sharing has {counted(simulation.alone.vehicles, 'truck')}.")
+    return [note for note in notes if note]
