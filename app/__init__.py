@@ -1,6 +1,10 @@
 """Cyclic inventory routing with overnight redistribution.
 
-`__init__.pyi` lists the public names. They load on first use, so `cirp --help` does not wait for numba.
+Start with `read` or `generate` for a problem, `plan` for its routes, days and fleet, and `simulate` or `report` to see
+what the plan costs under random demand.
+
+`__init__.pyi` lists the public names. They load on first use, so `cirp --help` does not wait for numba. The public
+functions are in `api`, the command line is in `commands`, and factorial experiments are in `studies`.
 """
 
 import lazy_loader

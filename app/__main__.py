@@ -1,4 +1,4 @@
-"""`python -m cirp`."""
+"""Runs the command line for `python -m cirp`."""
 
 from cirp.commands.cli import main
 

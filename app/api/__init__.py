@@ -1,1 +1,9 @@
-"""One file for each public function."""
+"""The public functions of `cirp`. Each checks its arguments, reads its inputs, and calls the layers below.
+
+- Problems and files: `generating` (`generate`), `writing` (`write`), `exporting` (`export`), `reporting` (`report`).
+- Plans: `planning` (`plan`), `checking` (`check`), `comparing` (`compare`), `sharing`, `backtesting` (`backtest`).
+- Policies: `simulating` (`simulate`), `redistributing` (`redistribute`), `optimising` (`optimal_policy`).
+- `demonstration` (`demo`) runs several of these on a made-up problem.
+
+`planning_arguments` has the checks of the arguments that all functions which make plans have in common.
+"""

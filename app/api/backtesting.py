@@ -1,9 +1,10 @@
-"""`cirp.backtest`."""
+"""`cirp.backtest`: a plan's forecast cost against its cost on later sales."""
 
 from datetime import date
 from typing import Any
 
-from cirp.api.planning import for_objective, plan, require_effort
+from cirp.api.planning import plan
+from cirp.api.planning_arguments import problem_to_plan, require_effort
 from cirp.files.splits import split_for_backtest
 from cirp.files.tables.dates import parse_date
 from cirp.planning.random_demand.backtest import Backtest, replayed
@@ -26,24 +27,88 @@ def backtest(
     progress: Progress | None = None,
     **settings: Any,
 ) -> Backtest:
-    """Plan on the problem's history before `split`, replay the rest under `policy`, and compare with the forecast.
+    """Plan on the sales before a date, replay the later sales, and compare the forecast cost with the outcome.
 
-    Unless the problem or the arguments say otherwise, the objective is "expected" and the distribution "history".
-    The effort is as for `plan`, and `settings` are as for `read`.
+    Unless the problem or the arguments say otherwise, the objective is ``"expected"`` and demand is drawn from the
+    history. With under 8 weeks before the split, demand is taken to be normal. A significant drift in demand between
+    the two parts of the history gets a warning.
+
+    Parameters
+    ----------
+    problem
+        The file or dict of a problem that has a history of daily sales with dates. A `Problem` will not do alone,
+        because it keeps no dates. A demand in the table of retailers is used as it stands, so leave it out if it
+        came from later sales.
+    split
+        The first date that the plan does not get to see.
+    policy
+        The redistribution policy that is planned for and replayed: ``"none"``, ``"prorata"``, ``"lp"``, ``"value"``
+        or ``"value-exact"``.
+    objective
+        ``"steady"`` or ``"expected"``, in place of the problem's.
+    seconds
+        The time limit of planning, as for `plan`.
+    iterations
+        The search steps of each job, in place of `seconds`.
+    seed
+        The seed of the search and of the simulated demand.
+    jobs
+        The number of searches that run side by side.
+    progress
+        A function that is called with the fraction done and a short note.
+    **settings
+        Keys of a problem file that override the problem's, as for `read`.
+
+    Returns
+    -------
+    Backtest
+        A result with these attributes, and with ``to_dict()``:
+
+        - ``plan``: the plan that was made from the sales before ``split``.
+        - ``forecast``, ``outcome``: the mean cost a day that was expected, and that of the replay. Each has ``total``,
+          ``fleet``, ``trips``, ``holding``, ``lost_sales``, ``redistribution`` and ``fill_rate``.
+        - ``error``: forecast / outcome - 1.
+        - ``days``, ``warm_up``: the number of replayed days, and how many of the first the outcome leaves out.
+        - ``daily``: a DataFrame with the date, costs and counts of each replayed day.
+        - ``shift``: the drift in demand. It has the relative ``change`` of the total, whether that ``total`` drifted
+          significantly, and the ``retailers`` that did.
+        - ``verdict``: the comparison in words.
+
+    Raises
+    ------
+    InputError
+        If the problem has no history with dates, or the split leaves too little on either side.
+
+    Examples
+    --------
+    A retailer sells 10 a day for ten weeks, and then 12 a day. The plan is stocked for too little.
+
+    >>> import cirp
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"date": pd.date_range("2024-01-01", periods=140), "A": [10] * 70 + [12] * 70})
+    >>> retailer = {"id": "A", "x": 30, "y": 40, "holding_cost": 0.5, "lost_sale_cost": 40}
+    >>> problem = {"depot": {"x": 0, "y": 0}, "fleet": {"capacity": 100}, "cycles": [7], "retailers": [retailer]}
+    >>> result = cirp.backtest(problem, "2024-03-11", history=sales, iterations=10)
+    >>> result.days, result.warm_up
+    (70, 28)
+    >>> round(result.forecast.fill_rate, 2), round(result.outcome.fill_rate, 2)
+    (1.0, 0.83)
     """
     require_effort("hybrid", seconds, iterations, seed, jobs)
     split = parse_date(split, "split")
-    known = split_for_backtest(problem, split, **settings)
-    if len(known.dates) < (week := known.problem.history_week):
+    history = split_for_backtest(problem, split, **settings)
+    week = history.problem.history_week
+    if len(history.dates) < week:
         raise InputError(
-            f"the split at {split} leaves {len(known.dates)} of the {week} days of a week to replay; "
+            f"the split at {split} leaves {len(history.dates)} of the {week} days of a week to replay; "
             "give an earlier date"
         )
     if policy != "none":
-        for_objective(known.problem, "expected", policy)  # a steady plan hears of the policy only in the replay
-    objective = objective or known.problem.objective
-    made = plan(
-        known.problem,
+        # A steady plan meets the policy only in the replay. Check now that the policy suits the problem.
+        problem_to_plan(history.problem, "expected", policy)
+    objective = objective or history.problem.objective
+    planned = plan(
+        history.problem,
         objective=objective,
         policy=policy if objective == "expected" else None,
         seconds=seconds,
@@ -52,8 +117,9 @@ def backtest(
         jobs=jobs,
         progress=progress,
     )
-    simulated = priced_or_free(made)
-    tell_of_free_losses(simulated)
-    shift = detect_drift(made.problem.ids, known.earlier_dates, known.earlier, known.dates, known.replay)
-    shift.tell()
-    return replayed(simulated, policy, known.replay, known.dates, split, shift, seed)._replace(plan=made)
+    to_replay = priced_or_free(planned)
+    tell_of_free_losses(to_replay)
+    drift = detect_drift(planned.problem.ids, history.earlier_dates, history.earlier, history.dates, history.replay)
+    drift.tell()
+    result = replayed(to_replay, policy, history.replay, history.dates, split, drift, seed)
+    return result._replace(plan=planned)

@@ -1,32 +1,40 @@
-"""`cirp.plan`."""
+"""`cirp.plan`: routes, delivery days, a fleet and stock levels for a problem.
+
+The planners are imported inside the functions that use them, because they are slow to load.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cirp.api.planning_arguments import problem_to_plan, require_effort
 from cirp.files.sources import as_problem, as_start
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
 from cirp.model.rules.checker import violations
-from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.interrupts import interruptible
 from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
-from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
-from cirp.solvers.night.parameters import NIGHT
 
 if TYPE_CHECKING:
     from cirp.planning.methods import Request
 
-METHODS = ("hybrid", "two-phase", "exact")
+# A plan with a lower fill rate gets a warning, since its costs are probably in the wrong units.
 _POOR_FILL_RATE = 0.8
-_QUICKLY_PROVEN = 40  # retailers
-OBJECTIVES = ("steady", "expected")
-POLICIES = ("none", "prorata", "lp", "value", "value-exact")
+
+# With more retailers than this, the exact method warns that it may need a time limit.
+_MAX_RETAILERS_QUICKLY_PROVEN = 40
+
+
+class PlanAndVerdict(NamedTuple):
+    """A plan and, if it was made for sharing, the verdict on whether sharing pays."""
+
+    plan: Plan
+    verdict: str = ""
 
 
 def plan(
@@ -46,167 +54,227 @@ def plan(
     policy: str | None = None,
     progress: Progress | None = None,
 ) -> Plan:
-    """Design routes, cycles and the fleet schedule for a problem, or for anything that `read` takes.
+    """Design the routes, their delivery patterns and the fleet schedule for a problem.
 
-    The effort is `seconds`, or `iterations` for each of the `jobs` threads, or else 20,000 steps a retailer, growing
-    with the square root above 100 retailers. The same seed, iterations and jobs give the same plan. The result is never
-    worse than `start`, a plan or a `.sol` file. With `repair`, that may be a plan of a changed problem, and is first
-    mended with few changes; with no effort, that is all. Ctrl-C raises `Interrupted`, which holds the best plan so far.
+    Parameters
+    ----------
+    problem
+        A `Problem`, or anything that `read` takes. Of a plan, only its problem is used.
+    method
+        ``"hybrid"`` searches routes and fleet together, and recombines routes by set partitioning. ``"two-phase"``
+        is the published heuristic, which designs the routes first and then the fleet. ``"exact"`` proves an optimum,
+        which is practical for up to about 40 retailers. At its time limit, or if the solver fails, it returns its
+        best plan and bound; a failure gets a warning.
+    seconds
+        A time limit, counted from when the input and the compiled code are loaded. A first plan is always completed.
+    iterations
+        The search steps of each job, in place of `seconds`. The same seed, iterations and jobs give the same plan.
+        If neither limit is given, there are 20,000 steps for each retailer, and above 100 retailers their number
+        grows with the square root of the size.
+    seed
+        The seed of the random numbers.
+    jobs
+        The number of searches that run side by side, as threads.
+    start
+        A plan to improve on: a `Plan`, a plan file, or a VRPLIB ``.sol`` file. The result is never worse.
+    bound
+        Whether to prove a lower bound on the cost of any plan. That takes up to half of `seconds`, or else up to a
+        minute. Given `seconds`, a better plan that turns up during the proof is kept.
+    solver
+        The MIP solver of the exact method: ``"highs"``, or any that Pyomo finds installed.
+    gap
+        The relative gap at which the exact method may stop, such as 0.01.
+    repair
+        Whether to first repair `start` with few changes, so that it may be the plan of a changed problem. With
+        ``iterations=0`` or ``seconds=0``, the repaired plan is the result.
+    objective
+        ``"steady"`` plans for mean demand. ``"expected"`` plans for random demand, and chooses order-up-to levels
+        too. The default is the problem's objective.
+    policy
+        The redistribution policy to plan for: ``"none"`` (the default), ``"prorata"``, ``"lp"``, ``"value"`` or
+        ``"value-exact"``. Giving one implies the objective ``"expected"``. A plan for sharing gets no bound.
+    progress
+        A function that is called with the fraction done and a short note.
 
-    With `bound` the result carries a proven lower bound, which takes up to half of `seconds`, or else a minute. Given
-    `seconds`, a better plan that it meets is kept. `solver` and `gap` are for the exact method, which returns its best
-    plan and bound, with a warning, even if the solver fails.
+    Returns
+    -------
+    Plan
+        A plan that has passed the checker, with its ``routes``, ``vehicles`` and steady ``cost``, and with the
+        ``status``, ``bound`` and ``gap`` that were proven. Under the objective ``"expected"`` it also has ``levels``,
+        the simulated cost ``expected`` and, without sharing, an ``estimate``, which any proof then refers to.
 
-    `objective` overrides the problem's. Under "expected", which a `policy` implies, the plan is for random demand and
-    that policy (by default "none"), and has `levels` and `expected`.
+    Raises
+    ------
+    InputError
+        If an argument or the problem is faulty.
+    InfeasibleError
+        If it is proven that the problem has no plan, or if `start` breaks a rule and `repair` is not set.
+    NoPlanError
+        If the search found no plan. One may still exist.
+    Interrupted
+        After Ctrl-C. Its attribute ``plan`` is the best plan so far, or None.
+
+    Examples
+    --------
+    One route for both retailers, every 9 days, balances the cost of trips against that of holding stock.
+
+    >>> import cirp
+    >>> common = {"holding_cost": 0.5, "stop_cost": 10}
+    >>> problem = cirp.Problem(
+    ...     depot={"x": 0, "y": 0},
+    ...     fleet={"capacity": 100, "dispatch_cost": 20, "cost_per_km": 1.2},
+    ...     retailers=[
+    ...         {"id": "A", "x": 30, "y": 40, "demand": 6, **common},
+    ...         {"id": "B", "x": 30, "y": 0, "demand": 4, **common},
+    ...     ],
+    ... )
+    >>> plan = cirp.plan(problem, iterations=100)
+    >>> [(sorted(route.stops), route.cycle) for route in plan.routes]
+    [(['A', 'B'], 9)]
+    >>> round(plan.cost.total, 2)
+    42.94
+    >>> cirp.plan(problem, method="exact", iterations=100).status
+    'optimal'
     """
     from cirp.planning.methods import Request
 
-    request = Request(method, seconds, iterations, seed, jobs, None, bound, solver, gap, progress)
-    return plan_and_verdict(problem, request, start, repair, objective, policy)[0]
+    request = Request(
+        method=method,
+        seconds=seconds,
+        iterations=iterations,
+        seed=seed,
+        jobs=jobs,
+        bound=bound,
+        solver=solver,
+        gap=gap,
+        progress=progress,
+    )
+    return plan_and_verdict(problem, request, start=start, repair=repair, objective=objective, policy=policy).plan
 
 
 def plan_and_verdict(
-    problem: Any, request: "Request", start: Any, repair: bool, objective: str | None, policy: str | None
-) -> tuple[Plan, str]:
-    """A plan for sharing comes with the verdict on that, since its rival is made anyway."""
-    method, gap = request.method, request.gap
-    require_effort(method, request.seconds, request.iterations, request.seed, request.jobs)
-    if not 0 <= gap < 1:
-        raise InputError(f"gap is {gap!r}; it must be a share from 0 up to 1, such as 0.01")
-    if method != "exact" and (request.solver != "highs" or gap):
-        raise InputError(f"a solver or gap has no effect on the {method} method; use it with the exact method")
-    problem = for_objective(as_problem(problem), objective, policy)
-    if method == "exact" and request.seconds is None and len(problem.retailers) > _QUICKLY_PROVEN:
+    problem: Any, request: "Request", *, start: Any, repair: bool, objective: str | None, policy: str | None
+) -> PlanAndVerdict:
+    """Do the work of `plan`, and keep the verdict on sharing.
+
+    Planning for sharing makes the best plan without sharing too, so that verdict costs nothing more.
+    """
+    _require_sound_request(request)
+    problem = problem_to_plan(as_problem(problem), objective, policy)
+    policy = policy or "none"
+    is_exact = request.method == "exact"
+    if is_exact and request.seconds is None and len(problem.retailers) > _MAX_RETAILERS_QUICKLY_PROVEN:
         warn("A proof at this size can take hours. Ctrl-C or --seconds ends it with the best plan and bound so far.")
-    idle = 0 in (request.seconds, request.iterations)
-    first = _mended(CostTable.of(problem), start, idle) if repair else _start(problem, start)
-    request = request._replace(start=first, keep_start=repair and idle)
-    if policy not in (None, "none") and (request.bound or method == "exact"):
+
+    if repair:
+        repair_only = request.seconds == 0 or request.iterations == 0
+        request = request._replace(start=_repaired_start(problem, start, repair_only), keep_start=repair_only)
+    else:
+        request = request._replace(start=_valid_start(problem, start))
+    if policy != "none" and (request.bound or is_exact):
         warn(f"A proof covers only plans without sharing, so the plan for {policy} gets none.")
-    with planning_run(problem, request, policy or "none") as found:
-        result, verdict = _solve(problem, request, policy or "none")
-        found.append(result)
-    if result.expected and result.expected.fill_rate < _POOR_FILL_RATE and not aims_at_fill_rate(problem):
-        warn(
-            f"The plan meets only {result.expected.fill_rate:.0%} of the demand, as more would cost more than it "
-            "saves. Check lost_sale_cost (per unit) against holding_cost (per unit and day), and the storage."
-        )
-    return result, verdict
+
+    with interruptible_planning(problem, request, policy) as best_so_far:
+        result = _solve(problem, request, policy)
+        best_so_far.plan = result.plan
+    _warn_of_poor_fill_rate(problem, result.plan)
+    return result
 
 
-def _solve(problem: Problem, request: "Request", policy: str) -> tuple[Plan, str]:
-    from cirp.planning.methods import solve
+class BestSoFar:
+    """The place where a planning run leaves its plan, for `Interrupted` to carry."""
 
-    if problem.objective == "steady":
-        return solve(CostTable.of(problem), request), ""
-    from cirp.planning.random_demand.with_sharing import plan_with_sharing
-    from cirp.planning.random_demand.without_sharing import plan_without_sharing
-
-    if policy == "none":
-        return plan_without_sharing(problem, request), ""
-    both = plan_with_sharing(problem, request, policy)
-    return both.shared, both.verdict
+    plan: Plan | None = None
 
 
 @contextmanager
-def planning_run(problem: Problem, request: "Request", policy: str) -> Iterator[list[Plan]]:
-    """Load the kernels, then hear Ctrl-C as a request to stop. `Interrupted` holds the plan put in the list."""
-    from cirp.planning.methods import prepare
+def interruptible_planning(problem: Problem, request: "Request", policy: str) -> Iterator[BestSoFar]:
+    """Load the compiled kernels, and then run a block in which Ctrl-C asks the searches to stop early.
 
-    found: list[Plan] = []
+    The block leaves its plan in the object that it is given. If Ctrl-C was pressed, `Interrupted` is raised with that
+    plan when the block ends.
+    """
     try:
-        others = []
-        if problem.objective == "expected":
-            from cirp.planning.random_demand.compiling import compile_simulation
-
-            others.append(partial(compile_simulation, policy))
-        prepare(request, problem.objective, others)
+        _load_kernels(problem, request, policy)
     except KeyboardInterrupt:
         raise Interrupted(request.start) from None
+    best_so_far = BestSoFar()
     with interruptible() as stop:
         try:
-            yield found
+            yield best_so_far
         except NoPlanError:
             if not stop.is_set():
                 raise
         if stop.is_set():
-            raise Interrupted(*found)
+            raise Interrupted(best_so_far.plan)
 
 
-def for_objective(problem: Problem, objective: str | None, policy: str | None) -> Problem:
-    """The problem with the objective that is asked for, once it is clear that it can be planned so."""
-    require_objective(objective)
-    if policy is not None and policy not in POLICIES:
-        raise InputError(f"a plan cannot be made for the policy {policy!r:.60}; {suggest(str(policy), POLICIES)}")
-    shares = policy not in (None, "none")
-    if objective == "steady" and shares:
-        raise InputError(f"steady demand needs no sharing; use the policy {policy!r} with the objective 'expected'")
-    if (objective := objective or ("expected" if policy else problem.objective)) != problem.objective:
-        problem = problem.replace(objective=objective)
-    require_possible(problem)
-    if shares and aims_at_fill_rate(problem):
-        raise InputError(
-            "sharing is weighed against lost sales, but lost_sale_cost is missing; add that column or a [defaults] "
-            "value to the problem, or give --lost-sale-cost"
-        )
-    if policy == "value-exact" and (count := sum(r.shares for r in problem.retailers)) > NIGHT.quick_retailers:
-        raise InputError(
-            f"planning simulates thousands of nights, for which value-exact is too slow with {count} sharing "
-            f"retailers; use 'value', or let {NIGHT.quick_retailers} share at most"
-        )
-    _warn_of_free_holding(problem)
-    return problem
+def _load_kernels(problem: Problem, request: "Request", policy: str) -> None:
+    from cirp.planning.methods import prepare
+
+    simulation_kernels = []
+    if problem.objective == "expected":
+        from cirp.planning.random_demand.compiling import compile_simulation
+
+        simulation_kernels.append(partial(compile_simulation, policy))
+    prepare(request, problem.objective, simulation_kernels)
 
 
-def require_objective(objective: str | None) -> None:
-    if objective is not None and objective not in OBJECTIVES:
-        raise InputError(f"there is no objective {objective!r}; {suggest(str(objective), OBJECTIVES)}")
+def _solve(problem: Problem, request: "Request", policy: str) -> PlanAndVerdict:
+    """Call the planner that suits the objective and the policy."""
+    from cirp.planning.methods import solve
+
+    if problem.objective == "steady":
+        return PlanAndVerdict(solve(CostTable.of(problem), request))
+
+    from cirp.planning.random_demand.with_sharing import plan_with_sharing
+    from cirp.planning.random_demand.without_sharing import plan_without_sharing
+
+    if policy == "none":
+        return PlanAndVerdict(plan_without_sharing(problem, request))
+    comparison = plan_with_sharing(problem, request, policy)
+    return PlanAndVerdict(comparison.shared, comparison.verdict)
 
 
-def require_effort(method: str, seconds: float | None, iterations: int | None, seed: int = 0, jobs: int = 1) -> None:
-    require_whole("seed", seed, least=0)
-    require_whole("jobs", jobs, most=256)
-    if method not in METHODS:
-        raise InputError(f"there is no method {method!r}; {suggest(str(method), METHODS)}")
-    if seconds is not None and iterations is not None:
-        raise InputError("both seconds and iterations are given; choose one")
-    require_seconds(seconds)
-    if iterations is not None:
-        require_whole("iterations", iterations, least=0, most=10**15)
+def _require_sound_request(request: "Request") -> None:
+    require_effort(request.method, request.seconds, request.iterations, request.seed, request.jobs)
+    if not 0 <= request.gap < 1:
+        raise InputError(f"gap is {request.gap!r}; it must be a fraction from 0 up to 1, such as 0.01")
+    if request.method != "exact" and (request.solver != "highs" or request.gap):
+        raise InputError(f"a solver or gap has no effect on the {request.method} method; use it with the exact method")
 
 
-def _warn_of_free_holding(problem: Problem) -> None:
-    unset = [retailer.id for retailer in problem.retailers if "holding_cost" not in retailer.model_fields_set]
-    if unset and (len(problem.patterns) > 1 or problem.objective == "expected"):
-        whose = "" if len(unset) == len(problem.ids) else f" for {listed(unset)}"
-        warn(
-            f"No holding cost is given{whose}, so it defaults to 0, which favours rare, large deliveries. "
-            "Set --holding-cost or defaults.holding_cost (per unit and day), or limit the cycles."
-        )
-
-
-def _start(problem: Problem, source: Any) -> Plan | None:
-    """The start plan's routes, for this problem, whatever problem they were made for."""
+def _valid_start(problem: Problem, source: Any) -> Plan | None:
+    """The routes of the start plan as a plan for this problem, whatever problem they were made for."""
     if source is None:
         return None
     start = as_start(source, problem)
-    if found := violations(start):
-        faults = (f"the start plan does not suit this problem: {fault}" for fault in found)
-        raise InfeasibleError(*faults, "give --repair to have it mended")
+    faults = [f"the start plan does not suit this problem: {violation}" for violation in violations(start)]
+    if faults:
+        raise InfeasibleError(*faults, "give --repair to have it repaired")
     return start
 
 
-def _mended(table: CostTable, source: Any, idle: bool) -> Plan | None:
-    """Where mending fails, a search may still find a plan, unless it is `idle`."""
+def _repaired_start(problem: Problem, source: Any, repair_only: bool) -> Plan | None:
+    """The start plan, repaired for this problem. If that fails and a search is to follow, there is no start plan."""
     from cirp.heuristics.repair import repaired
 
+    table = CostTable.of(problem)
     if source is None:
-        raise InputError("repair needs a plan to mend; give it as start (--start PLAN)")
+        raise InputError("repair needs a plan to work on; give it as start (--start PLAN)")
     try:
         return repaired(table, as_start(source, table.problem).routes)
     except NoPlanError:
-        if idle:
+        if repair_only:
             raise
-        warn("The start plan cannot be mended with few changes within max_vehicles, so the search starts afresh.")
+        warn("The start plan cannot be repaired with few changes within max_vehicles, so the search starts afresh.")
         return None
+
+
+def _warn_of_poor_fill_rate(problem: Problem, planned: Plan) -> None:
+    expected = planned.expected
+    if expected and expected.fill_rate < _POOR_FILL_RATE and not aims_at_fill_rate(problem):
+        warn(
+            f"The plan meets only {expected.fill_rate:.0%} of the demand, as more would cost more than it "
+            "saves. Check lost_sale_cost (per unit) against holding_cost (per unit and day), and the storage."
+        )

@@ -1,11 +1,11 @@
-"""`cirp.redistribute`."""
+"""`cirp.redistribute`: one night's transfers and van tours, for the stocks that a user has counted."""
 
 import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
-from cirp.api.simulating import tell_of_exact_nights
+from cirp.api.simulating import warn_of_exact_night_limits
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.stock import read_stock
 from cirp.files.sources import as_plan
@@ -25,6 +25,9 @@ from cirp.simulation.nights.tonight import Tonight, tonight
 from cirp.simulation.unpriced import priced_or_free
 from cirp.solvers.night.parameters import NIGHT
 
+# A whole number, unless it has eight digits and starts with 20: text such as 20270131 is a date.
+_DAY_NUMBER = re.compile(r"(?!20[0-9]{6}$)-?[0-9]{1,20}")
+
 
 def redistribute(
     plan: Any,
@@ -38,73 +41,148 @@ def redistribute(
     seconds: float | None = NIGHT.seconds,
     solver: str = "highs",
 ) -> Tonight:
-    """Roles, transfers and van tours for the night after `day`, which is a date, a weekday, or counts from day 0.
+    """Decide one night's transfers between retailers, and the van tours that carry them.
 
-    `stock` is a table of id and stock, or a dict from id to stock. The policy is by default the one that the plan
-    was made for, if that shares, and else "value". That looks ahead to later deliveries, which fill up to the plan's
-    levels, or else for `fill_rate` if it is given. `seconds` and `solver` are for the MIP of "value-exact".
+    Parameters
+    ----------
+    plan
+        A `Plan`, or the path or dict of a plan file.
+    stock
+        Each retailer's stock at the end of `day`: a dict by id, or a table of ids and stocks as a DataFrame or a file.
+    day
+        The day that has just ended. It is a number from 0, the name of a weekday in the plan's first week or, if the
+        calendar has a ``start``, a date. A date on which nobody sells stands for the last open day before it.
+    policy
+        ``"none"``, ``"prorata"``, ``"lp"``, ``"value"``, ``"value-exact"``, ``"optimal"``, or a `Policy` of your own.
+        The default is the policy that the plan was made for, if that shares, and otherwise ``"value"``.
+    fill_rate
+        The policy ``"value"`` looks ahead to later deliveries, which fill up to the plan's levels. If a fill rate is
+        given, they fill up to the levels for that fill rate instead.
+    tables
+        How to read the table of stocks, as under the key ``tables`` of a problem file.
+    columns
+        The header that holds each field of that table, as under the key ``columns`` of a problem file.
+    seconds
+        The time limit of the MIP of ``"value-exact"``, or None for no limit.
+    solver
+        The solver of that MIP: ``"highs"``, or any that Pyomo finds installed.
+
+    Returns
+    -------
+    Tonight
+        A result with these attributes, and with ``to_dict()``:
+
+        - ``retailers``: a DataFrame of each retailer's ``id``, ``stock``, ``days_left`` until its next delivery,
+          ``critical``, ``optimal`` and ``threshold`` levels, ``role`` and ``stock_after``.
+        - ``transfers``: a DataFrame with the columns ``from``, ``to`` and ``quantity``.
+        - ``tours``: the ids along each van tour.
+        - ``stops``: the driver's sheet, a DataFrame with what to pick up and drop off at each stop, and when.
+        - ``vans``: a DataFrame of each tour's ``stops``, ``km``, ``hours`` and ``most_on_board``.
+        - ``cost``, ``longest_tour``: the bill for the night, and the hours of its longest tour.
+        - ``night``: the `Night` that the policy saw.
+        - ``saving``: under ``"value"`` and ``"value-exact"``, the expected cost that is saved, less the bill.
+        - ``bound``, ``gap``, ``status``: under ``"value-exact"``, a proven limit on the saving, 1 - saving / bound,
+          and ``"optimal"`` or ``"feasible"``.
+
+    Raises
+    ------
+    InputError
+        If the stocks or the day do not suit the plan, or the policy needs a ``lost_sale_cost`` that is missing.
+
+    Examples
+    --------
+    A has run out a day before its next delivery, and B has plenty.
+
+    >>> import cirp
+    >>> common = {"y": 0, "demand": 10, "demand_std": 3, "lost_sale_cost": 40}
+    >>> retailers = [{"id": "A", "x": 20, **common}, {"id": "B", "x": 21, **common}]
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 100}, retailers=retailers)
+    >>> plan = cirp.Plan(problem, [cirp.Route(["A", "B"], cycle=2)])
+    >>> tonight = cirp.redistribute(plan, {"A": 0, "B": 40}, day=0, policy="prorata")
+    >>> tonight.retailers["role"].tolist()
+    ['receiver', 'contributor']
+    >>> tonight.transfers.round(1)
+      from to  quantity
+    0    B  A      13.3
     """
     plan = as_plan(plan)
     if policy is None:
         policy = plan.made_for if plan.made_for and plan.shares else "value"
-    ((name, function),) = resolve([policy]).items()
-    if name in ("none", "prorata"):
+    policy_name, policy_function = resolve([policy]).popitem()
+    if policy_name in ("none", "prorata"):
         plan = priced_or_free(plan)
-    if has_free_losses(plan.problem) and name in ("lp", "value", "value-exact", "optimal"):
+    if has_free_losses(plan.problem) and policy_name in ("lp", "value", "value-exact", "optimal"):
         raise InputError(
-            f"the policy {name!r} weighs the van against lost sales, but lost_sale_cost is missing; "
+            f"the policy {policy_name!r} weighs the van against lost sales, but lost_sale_cost is missing; "
             "give --lost-sale-cost, or use --policy prorata"
         )
-    require_seconds(seconds)
-    if function is not value_exact and (seconds != NIGHT.seconds or solver != "highs"):
-        raise InputError(f"a time limit or a solver has no effect on the policy {name!r}; use it with value-exact")
-    if solver != "highs":
-        from cirp.solvers.backends.models import require_solver
-
-        require_solver(solver)
+    solves_mip = policy_function is value_exact
+    _require_solver_settings(policy_name, solves_mip, seconds, solver)
     if fill_rate is not None:
         plan = Plan(plan.problem.replace(stock={"fill_rate": fill_rate}), plan.routes)
     if isinstance(day, date | str):
-        day = _number_of(day, plan)
+        day = _day_number(day, plan)
     require_whole("day", day, least=0, most=10**9)
     with Naming(columns) as naming:
-        levels = read_stock(stock, plan.problem, table_settings(tables), naming)
-    if function is value_exact:
-        tell_of_exact_nights(plan.problem)
-    result = tonight(plan, levels, day, name, function, seconds, solver)
-    if warning := long_tour_warning(plan.problem, {name: result.longest_tour}):
+        stocks = read_stock(stock, plan.problem, table_settings(tables), naming)
+
+    if solves_mip:
+        warn_of_exact_night_limits(plan.problem)
+    result = tonight(plan, stocks, day, policy_name, policy_function, seconds, solver)
+    if warning := long_tour_warning(plan.problem, {policy_name: result.longest_tour}):
         warn(warning)
     return result
 
 
-def _number_of(day: date | str, plan: Plan) -> int:
-    """Text such as 20270131 is a date."""
-    if isinstance(day, str) and re.fullmatch(r"(?!20[0-9]{6}$)-?[0-9]{1,20}", day.strip()):
-        return int(day)
-    if (calendar := plan.problem.calendar) is None:
-        raise InputError(f"day is {str(day)[:60]!r}, but the plan has no calendar; give a whole number, from day 0")
-    if isinstance(day, str) and (name := weekday(day)):
-        return _first(name, calendar, plan.period)
-    if isinstance(day, str) and not any(map(str.isdigit, day)):
-        raise InputError(f"day is {day[:60]!r}; give a number, a weekday such as Tue, or a date as in 2027-01-31")
-    when = parse_date(day, "day")
-    name = NAMES[when.weekday()]
-    if calendar.start is None:
-        other = f"the weekday, {name}" if plan.period == len(calendar.week) else "the day's number"
+def _require_solver_settings(policy_name: str, solves_mip: bool, seconds: float | None, solver: str) -> None:
+    """Refuse a time limit or a solver that is faulty, or that the policy would not use."""
+    require_seconds(seconds)
+    if not solves_mip and (seconds != NIGHT.seconds or solver != "highs"):
         raise InputError(
-            f"day is {when}, but the plan has no dates; set calendar.start in its problem, or give {other}"
+            f"a time limit or a solver has no effect on the policy {policy_name!r}; use it with value-exact"
+        )
+    if solver != "highs":
+        from cirp.solvers.backends.models import require_solver
+
+        require_solver(solver)
+
+
+def _day_number(day: date | str, plan: Plan) -> int:
+    """The number of a day that is given as a date, or as text with a number, a weekday or a date."""
+    if isinstance(day, str) and _DAY_NUMBER.fullmatch(day.strip()):
+        return int(day)
+    calendar = plan.problem.calendar
+    if calendar is None:
+        raise InputError(f"day is {str(day)[:60]!r}, but the plan has no calendar; give a whole number, from day 0")
+    if isinstance(day, str):
+        if weekday_name := weekday(day):
+            return _number_of_weekday(weekday_name, calendar, plan)
+        if not any(map(str.isdigit, day)):
+            raise InputError(f"day is {day[:60]!r}; give a number, a weekday such as Tue, or a date as in 2027-01-31")
+    return _number_of_date(parse_date(day, "day"), calendar, plan)
+
+
+def _number_of_weekday(name: str, calendar: Calendar, plan: Plan) -> int:
+    """The number of a weekday in the plan's first week."""
+    if name not in calendar.week:
+        raise InputError(f"day is {name}, but the week is {days_text(calendar.week)}; give the last day with sales")
+    if plan.period > len(calendar.week):
+        warn(f"The plan's weeks differ, and this is the {name} of its first. For another, give a date or a number.")
+    return calendar.week.index(name)
+
+
+def _number_of_date(when: date, calendar: Calendar, plan: Plan) -> int:
+    """The number of a date or, if nobody sells on it, of the last open day before it."""
+    weekday_name = NAMES[when.weekday()]
+    if calendar.start is None:
+        alternative = f"the weekday, {weekday_name}" if plan.period == len(calendar.week) else "the day's number"
+        raise InputError(
+            f"day is {when}, but the plan has no dates; set calendar.start in its problem, or give {alternative}"
         )
     if when < calendar.start:
         raise InputError(f"day is {when}, but the plan starts on {calendar.start}; give that date or a later one")
     number = calendar.day_of(when)
-    if name not in calendar.week:
-        warn(f"{when} is a {name}, when nobody sells, so this is the night after {day_text(plan.problem, number)}.")
+    if weekday_name not in calendar.week:
+        last_open_day = day_text(plan.problem, number)
+        warn(f"{when} is a {weekday_name}, when nobody sells, so this is the night after {last_open_day}.")
     return number
-
-
-def _first(name: str, calendar: Calendar, period: int) -> int:
-    if name not in calendar.week:
-        raise InputError(f"day is {name}, but the week is {days_text(calendar.week)}; give the last day with sales")
-    if period > len(calendar.week):
-        warn(f"The plan's weeks differ, and this is the {name} of its first. For another, give a date or a number.")
-    return calendar.week.index(name)

@@ -1,11 +1,13 @@
-"""`cirp.simulate`."""
+"""`cirp.simulate`: redistribution policies compared on the same random or replayed demand."""
 
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from typing import Any, Literal
 
 import numpy as np
 
+from cirp.api.planning_arguments import MAX_JOBS
 from cirp.files.readers.history import read_history
 from cirp.files.readers.naming import Naming
 from cirp.files.readers.sales import in_step, tell_of_days
@@ -24,7 +26,11 @@ from cirp.simulation.runs import Draws
 from cirp.simulation.unpriced import tell_of_free_losses
 from cirp.solvers.night.parameters import NIGHT
 
-_MOST_DAYS = 20_000_000  # over all runs; each takes 96 bytes for each policy
+_DEFAULT_DAYS = 360
+_DEFAULT_RUNS = 30
+
+# The most days over all runs. Each day takes 96 bytes for each policy.
+_MAX_TOTAL_DAYS = 20_000_000
 
 
 def simulate(
@@ -42,58 +48,144 @@ def simulate(
     columns: Mapping[str, str] | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Run redistribution policies on the same demand: by default all four, for 30 runs of 360 days.
+    """Simulate a plan under several redistribution policies.
 
-    `policies` are names or functions, or a dict of them by label. `fill_rate` sets the safety stock, in place of
-    any levels of the plan; "best" tunes it for each policy on separate draws. A plan that was made for a fill rate
-    has no price for lost sales, so its default is "none" alone. `replay` is a history table whose open days are run
-    once instead of random demand; `tables` and `columns` are as in a problem file. `trace` keeps the first run's
-    stock and transfers. The result does not depend on `jobs`, the number of processes. By default, long runs of
-    built-in policies use all cores.
+    All policies meet the same demand (common random numbers), so each saving is a paired difference.
+
+    Parameters
+    ----------
+    plan
+        A `Plan`, or the path or dict of a plan file.
+    policies
+        A policy, a list of policies, or a dict of them by label. Each is a `Policy` of your own, or one of the names
+        ``"none"``, ``"prorata"``, ``"lp"``, ``"value"``, ``"value-exact"`` and ``"optimal"``. The default is the first
+        four. A plan that was made for a fill rate has no cost for lost sales, so its default is ``"none"`` alone.
+    days
+        The number of days in each run. The default is 360, or all days of a `replay`.
+    runs
+        The number of independent runs. The default is 30. The product of days and runs may be up to 20 million.
+    seed
+        The seed of the random demand.
+    fill_rate
+        The fill rate that sets the safety stock, in place of any levels of the plan. ``"best"`` finds the best fill
+        rate for each policy, on separate draws.
+    replay
+        A table of past daily sales, as a DataFrame or a file. Its open days are run once, in place of random demand.
+    trace
+        Whether to keep the stocks and transfers of the first run.
+    jobs
+        The number of processes. The result does not depend on it. By default, long runs of built-in policies use all
+        cores.
+    tables
+        How to read the `replay`, as under the key ``tables`` of a problem file.
+    columns
+        The header that holds each field of the `replay`, as under the key ``columns`` of a problem file.
+    progress
+        A function that is called with the fraction done and a short note.
+
+    Returns
+    -------
+    Simulation
+        A result with these attributes and methods, and with ``to_dict()``:
+
+        - ``policies``: the figures of each policy by its name. They include its mean ``cost`` a day (``total``,
+          ``fleet``, ``trips``, ``holding``, ``lost_sales``, ``redistribution``), its ``fill_rate``, and its
+          ``saving`` against ``"none"``, or else against the first policy.
+        - ``against_tuned``: the fair test of sharing. It has the ``cost`` without sharing at tuned levels, and each
+          sharing policy's ``savings`` on that. It is None if no policy shares.
+        - ``cheapest``, ``verdict``: the name of the policy of least mean cost, and the findings in words.
+        - ``saving(policy, against)``: the ``mean`` saving a day, with a 95% interval from ``low`` to ``high``.
+        - ``table()``, ``daily()``: DataFrames with a row for each policy, and for each policy, run and day.
+        - ``stock()``, ``transfers()``: with `trace`, DataFrames of the first run.
+        - ``night(policy, day)``: with `trace`, one night of the first run, in the form that `redistribute` returns.
+
+    Raises
+    ------
+    InputError
+        If an argument is faulty, or a ``lost_sale_cost`` is needed and missing.
+    InfeasibleError
+        If the plan breaks a rule of its problem.
+
+    Examples
+    --------
+    Two neighbours with little safety stock lose fewer sales if they share.
+
+    >>> import cirp
+    >>> common = {"y": 0, "demand": 10, "demand_std": 5, "holding_cost": 0.1, "lost_sale_cost": 40}
+    >>> retailers = [{"id": "A", "x": 20, **common}, {"id": "B", "x": 21, **common}]
+    >>> problem = cirp.Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 200}, retailers=retailers)
+    >>> plan = cirp.Plan(problem, [cirp.Route(["A", "B"], cycle=5)])
+    >>> result = cirp.simulate(plan, policies=["none", "value"], days=100, runs=5, fill_rate=0.95)
+    >>> result.cheapest
+    'value'
+    >>> result.policies["value"].fill_rate > result.policies["none"].fill_rate
+    True
     """
     plan = as_plan(plan)
-    if (free := has_free_losses(plan.problem)) and fill_rate == "best":
-        raise InputError(
-            "the best fill rate depends on the price of a lost sale, and there is none; give --lost-sale-cost"
-        )
-    chosen = resolve("none" if free and policies is None else policies)
+    if has_free_losses(plan.problem):
+        if fill_rate == "best":
+            raise InputError(
+                "the best fill rate depends on the price of a lost sale, and there is none; give --lost-sale-cost"
+            )
+        if policies is None:
+            policies = "none"
+    policy_functions = resolve(policies)
     tell_of_free_losses(plan)
     require_whole("seed", seed, least=0)
-    require_whole("jobs", 1 if jobs is None else jobs, most=256)
+    if jobs is not None:
+        require_whole("jobs", jobs, most=MAX_JOBS)
     require_fill_rate(fill_rate)
-    for name, value in (("days", days), ("runs", runs)):
-        require_whole(name, 1 if value is None else value, most=_MOST_DAYS)
-    start = None
+    if days is not None:
+        require_whole("days", days, most=_MAX_TOTAL_DAYS)
+    if runs is not None:
+        require_whole("runs", runs, most=_MAX_TOTAL_DAYS)
+
     if replay is None:
-        draws = Draws(days or 360, runs or 30, seed)
+        draws = Draws(days or _DEFAULT_DAYS, runs or _DEFAULT_RUNS, seed)
+        first_date = None
     else:
-        problem = plan.problem
-        with Naming(columns) as naming:
-            history = read_history(replay, problem.ids, table_settings(tables), naming, problem.depot.id)
-        tell_of_days(history, problem.calendar)
-        if np.isnan(history.demand).any():
-            mean = "mean demand" if problem.calendar is None else "mean for that weekday"
-            warn(f"Where the history has no figure, the replay uses the retailer's {mean}.")
-        dates, demand = in_step(history, problem)
-        if (days or 0) > len(dates) or (runs or 1) > 1:
+        dates, demand = _read_replay(replay, plan.problem, tables, columns)
+        if (days is not None and days > len(dates)) or (runs is not None and runs > 1):
             warn(f"A replay is one run of at most the history's {len(dates):,} open days.")
-        draws, start = Draws(len(demand[:days]), 1, seed, demand[:days]), dates[0]
-    if draws.days * draws.runs > _MOST_DAYS:
-        raise InputError(f"days × runs is {draws.days * draws.runs:,}; keep it to {_MOST_DAYS:,} at most")
-    if value_exact in chosen.values():
-        tell_of_exact_nights(plan.problem, draws.days * draws.runs)
-    result = replace(run_policies(plan, chosen, draws, fill_rate, trace, jobs, progress), start=start)
+        demand = demand[:days]
+        draws = Draws(days=len(demand), runs=1, seed=seed, replay=demand)
+        first_date = dates[0]
+    total_days = draws.days * draws.runs
+    if total_days > _MAX_TOTAL_DAYS:
+        raise InputError(f"days × runs is {total_days:,}; keep it to {_MAX_TOTAL_DAYS:,} at most")
+    if value_exact in policy_functions.values():
+        warn_of_exact_night_limits(plan.problem, nights=total_days)
+
+    result = run_policies(plan, policy_functions, draws, fill_rate, trace, jobs, progress)
+    result = replace(result, start=first_date)
     if warning := result.overlong:
         warn(warning)
     return result
 
 
-def tell_of_exact_nights(problem: Problem, nights: int = 1) -> None:
-    count = sum(retailer.shares for retailer in problem.retailers)
-    if count > NIGHT.most_retailers:
+def _read_replay(
+    source: Any, problem: Problem, tables: Mapping[str, Any] | None, columns: Mapping[str, str] | None
+) -> tuple[list[date], np.ndarray]:
+    """The dates of the open days of a sales history, and their demand as [day, retailer]."""
+    with Naming(columns) as naming:
+        history = read_history(source, problem.ids, table_settings(tables), naming, problem.depot.id)
+    tell_of_days(history, problem.calendar)
+    if np.isnan(history.demand).any():
+        mean = "mean demand" if problem.calendar is None else "mean for that weekday"
+        warn(f"Where the history has no figure, the replay uses the retailer's {mean}.")
+    return in_step(history, problem)
+
+
+def warn_of_exact_night_limits(problem: Problem, nights: int = 1) -> None:
+    """Warn if so many retailers share that the policy "value-exact" will be slow, or will not solve its MIP at all."""
+    sharing_retailers = sum(retailer.shares for retailer in problem.retailers)
+    if sharing_retailers > NIGHT.most_retailers:
         warn(
-            f"The night MIP takes {NIGHT.most_retailers} sharing retailers, and there are {count:,}. "
+            f"The night MIP takes {NIGHT.most_retailers} sharing retailers, and there are {sharing_retailers:,}. "
             "So value-exact makes the moves of value, with only a rough bound."
         )
-    elif count > NIGHT.quick_retailers and nights > 1:
-        warn(f"With {count} sharing retailers, value-exact can take {NIGHT.seconds:g} s for each of {nights:,} nights.")
+    elif sharing_retailers > NIGHT.quick_retailers and nights > 1:
+        warn(
+            f"With {sharing_retailers} sharing retailers, value-exact can take {NIGHT.seconds:g} s "
+            f"for each of {nights:,} nights."
+        )

@@ -1,4 +1,4 @@
-"""Options that several commands take, and how their text becomes settings."""
+"""Arguments and options that several commands take, and the parsing of those that are given as text."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,33 +7,78 @@ import typer
 
 from cirp.runtime.errors import InputError
 
+# This repeats `MAX_CYCLE` of the model, which is too slow to import for `cirp --help`.
+_MAX_CYCLE = 366
+
 ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON, TOML, CSV, Excel, .vrp or .dat file.")]
-PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, from cirp plan.")]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, as written by cirp plan.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-Seed = Annotated[int, typer.Option(help="Seed of the random numbers.")]
-Seconds = Annotated[float | None, typer.Option(help="Time limit.")]
-Iterations = Annotated[int | None, typer.Option(help="Search steps per job; unlike seconds, reproducible.")]
-Jobs = Annotated[int, typer.Option(help="Searches that run side by side.")]
+Seed = Annotated[int, typer.Option(help="The seed of the random numbers.")]
+
+# Options of planning
+
+Seconds = Annotated[float | None, typer.Option(help="The time limit of planning.")]
+Iterations = Annotated[
+    int | None, typer.Option(help="The search steps of each job. Unlike --seconds, this gives a reproducible plan.")
+]
+Jobs = Annotated[int, typer.Option(help="The number of searches that run side by side.")]
 Objective = Annotated[
-    str | None, typer.Option(metavar="steady|expected", help="Plan for mean demand, or for random demand.")
+    str | None,
+    typer.Option(metavar="steady|expected", help="Plan for mean demand (steady), or for random demand (expected)."),
 ]
 Solver = Annotated[str, typer.Option(help="The MIP solver: highs, or any that Pyomo finds installed.")]
+
+# Options that describe a problem
+
 Depot = Annotated[str | None, typer.Option(metavar="ID", help="The id of the depot's row in the table.")]
-Capacity = Annotated[float | None, typer.Option(help="What a truck holds, in the units of demand.")]
+Capacity = Annotated[float | None, typer.Option(help="The capacity of a truck, in the units of demand.")]
 Cycles = Annotated[
-    str | None, typer.Option(metavar="LIST", help="Allowed cycles, such as 1,2,4 or 1-28; none for the default.")
+    str | None,
+    typer.Option(
+        metavar="LIST", help="The cycles that routes may have, in days, such as 1,2,4 or 1-28; none for the default."
+    ),
 ]
 Week = Annotated[str | None, typer.Option(metavar="DAYS", help="The days on which retailers sell, such as Mon-Sat.")]
 DrivingDays = Annotated[str | None, typer.Option(metavar="DAYS", help="The days on which trucks run, such as Mon-Fri.")]
 
+# Options of a simulation
+
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="P",
+        help="A policy to simulate: none, prorata, lp, value, value-exact or optimal. It can be repeated.  "
+        "[default: the first four]",
+    ),
+]
+Days = Annotated[int | None, typer.Option(help="The number of days in each run.")]
+Runs = Annotated[int | None, typer.Option(help="The number of independent runs.")]
+FillRate = Annotated[
+    str | None,
+    typer.Option(
+        metavar="F|best",
+        help="Set the stock for this fill rate, or for each policy's best one, in place of the plan's levels.",
+    ),
+]
+Replay = Annotated[
+    Path | None, typer.Option(metavar="HISTORY", help="Replay this table of past daily sales, not random demand.")
+]
+
 
 def given(**values: Any) -> dict[str, Any]:
-    """Only the options that were set."""
+    """The keyword arguments that were set, which leaves out those that are None or an empty dict.
+
+    >>> given(days=0, runs=None, tables={})
+    {'days': 0}
+    """
     return {key: value for key, value in values.items() if value is not None and value != {}}
 
 
 def parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
-    """A field that is given twice has one header in one table, and the other in another."""
+    """The headers that `--column FIELD=HEADER` gives for each field, the last one first.
+
+    A field may be given twice, if it has one header in one table and another header in another table.
+    """
     columns: dict[str, list[str]] = {}
     for pair in pairs or ():
         if "=" not in pair:
@@ -44,12 +89,34 @@ def parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
 
 
 def parse_cycles(text: str | None) -> list[int] | None:
+    """The cycles that `--cycles` lists, or None for the default.
+
+    >>> parse_cycles("1-3,6")
+    [1, 2, 3, 6]
+    """
     if text is None or text.casefold() == "none":
         return None
     try:
-        ranges = [[int(end) for end in part.replace("..", "-").split("-", 1)] for part in text.split(",")]
-        if all(1 <= ends[0] <= ends[-1] <= 366 for ends in ranges):
-            return [cycle for ends in ranges for cycle in range(ends[0], ends[-1] + 1)]
+        return [cycle for part in text.split(",") for cycle in _cycle_range(part)]
     except ValueError:
-        pass
-    raise InputError(f"--cycles is {text!r}; give days from 1 to 366, as in 1,2,4 or 1-28")
+        raise InputError(f"--cycles is {text!r}; give days from 1 to {_MAX_CYCLE}, as in 1,2,4 or 1-28") from None
+
+
+def _cycle_range(text: str) -> range:
+    """The cycles of text such as "4", "1-28" or "1..28". Anything else raises ValueError."""
+    first_text, dash, last_text = text.replace("..", "-").partition("-")
+    first = int(first_text)
+    last = int(last_text) if dash else first
+    if not 1 <= first <= last <= _MAX_CYCLE:
+        raise ValueError(text)
+    return range(first, last + 1)
+
+
+def parse_fill_rate(text: str | None) -> float | str | None:
+    """`--fill-rate` as a number, if it is one. Other text is left for `cirp.simulate` to accept or refuse."""
+    if text is None:
+        return None
+    try:
+        return float(text)
+    except ValueError:
+        return text

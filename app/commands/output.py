@@ -1,9 +1,8 @@
-"""Printing, the progress bar, and where results are saved. Imports here must stay light."""
+"""What the commands put out: printed results and notices, the progress bar, files, and exit statuses."""
 
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,85 +13,94 @@ from cirp.files.disk import was_read
 from cirp.reports.tables import TextTable
 from cirp.runtime.progress import Progress
 
+EXIT_NO_VALID_PLAN = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
 
 def show(*parts: str | TextTable) -> None:
-    """Print sentences and tables on stdout."""
-    from cirp.reports.terminal import console, drawn, plain
+    """Print sentences and tables on stdout. An empty string gives a blank line."""
+    from cirp.reports.terminal import make_console, plain_text, rich_table
 
-    screen = console()
+    console = make_console()
     for part in parts:
         if isinstance(part, str):
-            screen.print(plain(part), soft_wrap=True)
+            console.print(plain_text(part), soft_wrap=True)
         else:
-            screen.line()
-            screen.print(plain(part.title), style="bold")
-            screen.print(drawn(part))
+            console.line()
+            console.print(plain_text(part.title), style="bold")
+            console.print(rich_table(part))
 
 
 def show_json(document: Any) -> None:
+    """Print one JSON document on stdout."""
     print(json.dumps(document, allow_nan=False))
 
 
-def tell(message: str) -> None:
-    """Print progress, a warning or an error on stderr."""
-    from cirp.reports.terminal import console, plain
+def show_saved(path: Path, as_json: bool) -> None:
+    """Print the name of the file that a command has written."""
+    if as_json:
+        show_json({"file": str(path)})
+    else:
+        show(f"Saved to {path}")
 
-    console(stderr=True).print(plain(message), soft_wrap=True)
+
+def show_notice(message: str) -> None:
+    """Print a remark, a warning or an error on stderr."""
+    from cirp.reports.terminal import make_console, plain_text
+
+    make_console(stderr=True).print(plain_text(message), soft_wrap=True)
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
-    """A bar on stderr that vanishes when done, and stays away where stderr is not a terminal."""
+    """A progress bar on stderr, which vanishes when done. It is not shown if stderr is not a terminal."""
     from rich import progress
 
-    from cirp.reports.terminal import console
+    from cirp.reports.terminal import make_console
 
-    screen = console(stderr=True)
+    console = make_console(stderr=True)
     with progress.Progress(
         progress.TextColumn(label),
         progress.BarColumn(),
         progress.TaskProgressColumn(),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
-        console=screen,
+        console=console,
         transient=True,
         redirect_stdout=False,
-        disable=not screen.is_terminal,
+        disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("", total=1.0)
-        yield lambda done, note: bar.update(task, completed=done, description=note)
+        yield lambda fraction_done, note: bar.update(task, completed=fraction_done, description=note)
 
 
 def default_output(source: Path, ending: str) -> Path:
-    """A name in the current folder that is none of the inputs."""
+    """A path in the current folder that is named after the source. It is numbered if it would be one of the inputs."""
     from cirp.files.tables.archives import inner_name
 
     stem = inner_name(source).stem.removesuffix(".plan")
-    paths = (Path(f"{stem}{ending}" if number == 1 else f"{stem}-{number}{ending}") for number in count(1))
-    return next(path for path in paths if not was_read(path))
-
-
-def alone_path(shared: Path) -> Path:
-    """Where the plan without sharing lies, beside the one with it."""
-    return shared.with_name(f"{shared.stem.removesuffix('.plan').removesuffix('.shared')}.alone.plan.json")
+    path = Path(f"{stem}{ending}")
+    number = 1
+    while was_read(path):
+        number += 1
+        path = Path(f"{stem}-{number}{ending}")
+    return path
 
 
 @contextmanager
 def saving_on_interrupt(path: Path | None, save: Callable[["cirp.Plan", Path], None] | None = None) -> Iterator[None]:
-    """After Ctrl-C, save the best plan so far, if there is a place for it."""
+    """If Ctrl-C interrupts planning in this block, save the best plan so far to `path`, if there is one, and exit.
+
+    The plan is saved by the function `save`, or else by `cirp.write`.
+    """
     try:
         yield
-    except cirp.Interrupted as stopped:
-        if stopped.plan is None:
-            tell("No plan had been found yet.")
+    except cirp.Interrupted as interrupt:
+        if interrupt.plan is None:
+            show_notice("No plan had been found yet.")
         elif path is not None:
-            (save or cirp.write)(stopped.plan, path)
-            tell(f"The best plan so far is in {path}.")
-        raise typer.Exit(130) from None
-
-
-def show_saved(path: Path, as_json: bool) -> None:
-    if as_json:
-        show_json({"file": str(path)})
-    else:
-        show(f"Saved to {path}")
+            save = save or cirp.write
+            save(interrupt.plan, path)
+            show_notice(f"The best plan so far is in {path}.")
+        raise typer.Exit(EXIT_INTERRUPTED) from None

@@ -1,111 +1,134 @@
-"""`cirp plan` and `cirp check`."""
+"""The command `cirp plan`."""
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import cirp
-from cirp.commands import options
-from cirp.commands.flags import with_problem_flags
-from cirp.commands.options import given
-from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json, tell
+from cirp.commands import flags, options
+from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json, show_notice
 from cirp.files.disk import require_writable
 
+if TYPE_CHECKING:
+    from cirp.reports.plan_changes import Change
 
-@with_problem_flags
+
+@flags.with_problem_flags
 def plan(
     problem: options.ProblemFile,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The plan file.  [default: NAME.plan.json]")
+        Path | None, typer.Option("--output", "-o", help="The plan file to write.  [default: NAME.plan.json]")
     ] = None,
     objective: options.Objective = None,
     policy: Annotated[
-        str | None, typer.Option(metavar="P", help="Plan for random demand under none, prorata, lp or value.")
+        str | None,
+        typer.Option(
+            metavar="P", help="Plan for random demand under this redistribution policy: none, prorata, lp or value."
+        ),
     ] = None,
-    method: Annotated[str, typer.Option(metavar="hybrid|two-phase|exact")] = "hybrid",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="hybrid|two-phase|exact",
+            help="Search routes and fleet together (hybrid) or in turn (two-phase), or prove an optimum (exact).",
+        ),
+    ] = "hybrid",
     seconds: options.Seconds = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = 2,
-    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan or .sol to improve on.")] = None,
-    repair: Annotated[bool, typer.Option("--repair", help="First mend --start for a changed problem.")] = False,
+    start: Annotated[Path | None, typer.Option(metavar="PLAN", help="A plan or a .sol file to improve on.")] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="First repair the plan of --start, which was made for a changed problem.")
+    ] = False,
     bound: Annotated[bool, typer.Option("--bound", help="Prove how far above optimal the plan can be.")] = False,
     solver: options.Solver = "highs",
-    gap: Annotated[float, typer.Option(help="Relative gap at which the exact method may stop.")] = 0.0,
+    gap: Annotated[float, typer.Option(help="The relative gap at which the exact method may stop.")] = 0.0,
     json: options.Json = False,
     *,
-    settings: dict[str, Any],
+    settings: flags.Settings,
 ) -> None:
-    """Design routes, cycles and the fleet schedule. Flags override the problem file."""
+    """Design routes, their delivery patterns and the fleet schedule.
+
+    Flags that describe the problem override the problem file.
+    """
     from cirp.api.planning import plan_and_verdict
     from cirp.api.writing import json_path
     from cirp.files.sources import as_problem, as_start
     from cirp.planning.methods import Request
 
     loaded = as_problem(problem, **settings)
-    first = None if start is None else as_start(start, loaded)
+    start_plan = None if start is None else as_start(start, loaded)
     output = json_path(output or default_output(problem, ".plan.json"))
     require_writable(output)
-    finish = partial(_finish, json=json, mended=first if repair else None)
-    with saving_on_interrupt(output, finish), progress_bar("Planning") as progress:
-        request = Request(method, seconds, iterations, seed, jobs, None, bound, solver, gap, progress)
-        result, verdict = plan_and_verdict(loaded, request, first, repair, objective, policy)
-    finish(result, output, verdict=verdict)
+    save_and_show = partial(_save_and_show, json=json, before_repair=start_plan if repair else None)
+    with saving_on_interrupt(output, save_and_show), progress_bar("Planning") as progress:
+        request = Request(
+            method=method,
+            seconds=seconds,
+            iterations=iterations,
+            seed=seed,
+            jobs=jobs,
+            bound=bound,
+            solver=solver,
+            gap=gap,
+            progress=progress,
+        )
+        result = plan_and_verdict(loaded, request, start=start_plan, repair=repair, objective=objective, policy=policy)
+    save_and_show(result.plan, output, verdict=result.verdict)
 
 
-def _finish(result: "cirp.Plan", output: Path, json: bool, mended: "cirp.Plan | None", verdict: str = "") -> None:
-    from cirp.reports import plan_tables
+def _save_and_show(
+    planned: "cirp.Plan", output: Path, json: bool, before_repair: "cirp.Plan | None", verdict: str = ""
+) -> None:
+    """Save a plan and print it. After a repair, also print whose delivery days have changed."""
+    from cirp.reports import plan_changes, plan_summary
 
-    cirp.write(result, output)
-    changes = None if mended is None else plan_tables.changes(result, mended)
+    cirp.write(planned, output)
+    changes = None if before_repair is None else plan_changes.changes(planned, before_repair)
     if json:
-        show_json(result.to_dict() | given(changes=changes))
+        document = planned.to_dict()
+        if changes is not None:
+            document["changes"] = [change._asdict() for change in changes]
+        show_json(document)
     else:
-        _show_plan(result, changes)
-        show(*filter(None, [*_summary(result), verdict]), f"Saved to {output}")
-    if warning := plan_tables.unsized_fleet(result):
-        tell(warning)
+        _show_tables(planned, changes)
+        show(*_summary(planned))
+        if verdict:
+            show(verdict)
+        show(f"Saved to {output}")
+    if warning := plan_summary.no_shift_warning(planned):
+        show_notice(warning)
 
 
-def _show_plan(result: "cirp.Plan", changes: list[dict[str, str | None]] | None) -> None:
-    from cirp.reports import expected_tables, plan_tables
+def _show_tables(planned: "cirp.Plan", changes: "list[Change] | None") -> None:
+    from cirp.reports import expected_tables, plan_changes, plan_tables
 
-    costs = expected_tables.expected_table(result.expected) if result.expected else plan_tables.cost_table(result)
-    show(plan_tables.route_table(result), plan_tables.vehicle_table(result), costs)
-    show(*([plan_tables.change_table(changes)] if changes else []), "")
+    show(plan_tables.route_table(planned), plan_tables.vehicle_table(planned))
+    if planned.expected is not None:
+        show(expected_tables.expected_cost_table(planned.expected))
+    else:
+        show(plan_tables.cost_table(planned))
+    if changes:
+        show(plan_changes.change_table(changes))
+    show("")
     if changes is not None:
-        show(plan_tables.change_summary(changes))
+        show(plan_changes.change_summary(changes))
 
 
-def _summary(result: "cirp.Plan") -> list[str]:
-    from cirp.reports import expected_tables, plan_tables
+def _summary(planned: "cirp.Plan") -> list[str]:
+    """The lines that give a plan's size, its cost, and what is proven of it."""
+    from cirp.reports import expected_tables, plan_summary
 
-    headline, quality = f"{result.problem.name or 'Plan'}: {plan_tables.headline(result)}.", plan_tables.quality(result)
-    if result.expected is not None:
-        return [headline, expected_tables.expectation(result), quality]
-    if not expected_tables.demand_varies(result):
-        return [f"{headline} {quality}"]
-    from cirp.simulation.unpriced import quick_forecast
+    headline = f"{planned.problem.name or 'Plan'}: {plan_summary.headline(planned)}."
+    optimality = plan_summary.optimality_text(planned)
+    if planned.expected is not None:
+        return [headline, expected_tables.expected_cost_text(planned), optimality]
+    lines = [f"{headline} {optimality}"]
+    if expected_tables.demand_varies(planned):
+        from cirp.simulation.unpriced import quick_forecast
 
-    return [f"{headline} {quality}", expected_tables.steady_caveat(result, quick_forecast(result))]
-
-
-def check(plan: options.PlanFile, json: options.Json = False) -> None:
-    """Check a plan against every rule of its problem."""
-    from cirp.files.sources import as_plan
-    from cirp.reports import plan_tables
-
-    loaded = as_plan(plan, checked=False)
-    found = cirp.check(loaded)
-    if json:
-        figures: dict[str, Any] = {} if found else {"cost": loaded.cost._asdict(), "vehicles": loaded.vehicles}
-        if not found and loaded.problem.vehicle_types:
-            figures["vehicles_by_type"] = loaded.vehicles_by_type
-        show_json({"valid": not found, "violations": [violation._asdict() for violation in found], **figures})
-    elif found:
-        show(f"{plan} is invalid:", *(f"  {violation}" for violation in found))
-    else:
-        show(f"{plan} is valid: {plan_tables.headline(loaded)}.")
-    raise typer.Exit(1 if found else 0)
+        lines.append(expected_tables.steady_cost_caveat(planned, quick_forecast(planned)))
+    return lines

@@ -1,56 +1,64 @@
-"""`cirp sharing`."""
+"""The command `cirp sharing`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import cirp
-from cirp.commands import options
-from cirp.commands.flags import with_problem_flags
-from cirp.commands.output import alone_path, default_output, progress_bar, saving_on_interrupt, show, show_json, tell
+from cirp.commands import flags, options
+from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json, show_notice
+from cirp.commands.plan_files import path_without_sharing
 from cirp.files.disk import require_writable
 
 
-@with_problem_flags
+@flags.with_problem_flags
 def sharing(
     problem: options.ProblemFile,
     output: Annotated[
         Path | None,
         typer.Option(
-            "--output", "-o", help="The plan with sharing; the other goes beside it.  [default: NAME.shared.plan.json]"
+            "--output",
+            "-o",
+            help="The file for the plan with sharing. The plan without sharing is saved beside it.  "
+            "[default: NAME.shared.plan.json]",
         ),
     ] = None,
-    policy: Annotated[str, typer.Option(metavar="P", help="prorata, lp, value or value-exact.")] = "value",
+    policy: Annotated[
+        str, typer.Option(metavar="P", help="The redistribution policy: prorata, lp, value or value-exact.")
+    ] = "value",
     seconds: options.Seconds = None,
     iterations: options.Iterations = None,
     seed: options.Seed = 0,
     jobs: options.Jobs = 2,
     json: options.Json = False,
     *,
-    settings: dict[str, Any],
+    settings: flags.Settings,
 ) -> None:
-    """Does sharing stock pay? The best plan with it against the best plan without."""
+    """Find out whether sharing stock overnight pays.
+
+    The best plan with sharing and the best plan without it are simulated on the same demand.
+    """
     from cirp.api.writing import json_path
     from cirp.files.sources import as_problem
     from cirp.reports.expected_tables import sharing_table
-    from cirp.reports.plan_tables import unsized_fleet
+    from cirp.reports.plan_summary import no_shift_warning
 
     loaded = as_problem(problem, **settings)
-    shared = json_path(output or default_output(problem, ".shared.plan.json"))
-    require_writable(shared)
-    alone = alone_path(shared)
-    require_writable(alone)
-    with saving_on_interrupt(shared), progress_bar("Planning") as progress:
+    path_with = json_path(output or default_output(problem, ".shared.plan.json"))
+    require_writable(path_with)
+    path_without = path_without_sharing(path_with)
+    require_writable(path_without)
+    with saving_on_interrupt(path_with), progress_bar("Planning") as progress:
         result = cirp.sharing(
             loaded, policy=policy, seconds=seconds, iterations=iterations, seed=seed, jobs=jobs, progress=progress
         )
-    cirp.write(result.shared, shared)
-    cirp.write(result.alone, alone)
+    cirp.write(result.shared, path_with)
+    cirp.write(result.alone, path_without)
     if json:
-        show_json({**result.to_dict(), "files": {"shared": str(shared), "alone": str(alone)}})
+        show_json({**result.to_dict(), "files": {"shared": str(path_with), "alone": str(path_without)}})
     else:
         show(sharing_table(result), "", result.verdict)
-        show(f"Saved the plan with sharing to {shared}, and the plan without it to {alone}")
-    if warning := unsized_fleet(result.shared):
-        tell(warning)
+        show(f"Saved the plan with sharing to {path_with}, and the plan without it to {path_without}")
+    if warning := no_shift_warning(result.shared):
+        show_notice(warning)

@@ -10,7 +10,7 @@ import pytest
 from support import run
 
 import cirp
-from cirp.reports import night_tables, plan_tables, simulation_tables
+from cirp.reports import night_tables, plan_summary, simulation_tables
 
 SPLIT = "2024-03-11"  # a Monday, after ten weeks
 PROBLEM = """
@@ -100,21 +100,23 @@ def test_summaries_keep_the_three_costs_apart(sales):
     steady = printed("plan p.toml --iterations 99")
     simulated = cirp.simulate("p.plan.json", policies="none", runs=10).policies["none"].cost.total
     assert float(steady.split("expect about ")[1].split()[0]) == pytest.approx(simulated, rel=0.05)
-    shown, plan = printed("plan p.toml --objective expected --method exact"), cirp.read("p.plan.json")
+    shown = printed("plan p.toml --objective expected --method exact")
+    plan = cirp.read("p.plan.json")
     assert f"Expect {plan.expected.total:,.2f} a day" in shown
     assert f"no lost sales, is {plan.cost.total:,.2f}" in shown
     assert f"costs {plan.estimate.total:,.2f}: proven the least possible. That proof covers the table only" in shown
     assert "optimal" not in shown
     loose = replace(plan, estimate=plan.estimate._replace(total=110.0, bound=88.0))
-    assert "at most 25.00% above" in plan_tables.quality(loose)
+    assert "at most 25.00% above" in plan_summary.optimality_text(loose)
     assert "that table only" in printed("compare p.toml --objective expected --iterations 50")
 
 
 def test_sharing_saves_both_plans_and_plan_gives_the_same_verdict(sales):
     found = json.loads(printed("sharing p.toml --policy prorata --iterations 99 --capacity 160 --json"))
-    shared, alone = map(cirp.read, ("p.shared.plan.json", "p.alone.plan.json"))
-    assert (shared.expected.policy, alone.expected.policy, alone.problem.fleet.capacity) == ("prorata", "none", 160)
-    assert found["saving"]["mean"] == pytest.approx(alone.expected.total - shared.expected.total)
+    shared, without_sharing = map(cirp.read, ("p.shared.plan.json", "p.alone.plan.json"))
+    assert (shared.expected.policy, without_sharing.expected.policy) == ("prorata", "none")
+    assert without_sharing.problem.fleet.capacity == 160
+    assert found["saving"]["mean"] == pytest.approx(without_sharing.expected.total - shared.expected.total)
     assert found["verdict"] in printed("plan p.toml --policy prorata --iterations 99 --capacity 160")
 
 
@@ -126,7 +128,7 @@ def test_a_plan_for_a_fill_rate(sales, caplog):
     assert "lost sales count as 0" in caplog.text
     with pytest.raises(cirp.InputError, match="--lost-sale-cost"):
         cirp.simulate("p.plan.json", fill_rate="best")
-    # Its levels were not tuned for this price, so they must not pass for the tuned rival.
+    # Its levels were not tuned for this price, so they must not pass for the tuned benchmark.
     priced = cirp.read("p.plan.json", defaults={"lost_sale_cost": 500})
     assert priced.expected is None
     result = cirp.simulate(priced, policies=["none", "prorata"], days=70, runs=2)
@@ -157,17 +159,19 @@ def test_a_study_judges_both_objectives_by_the_cost_to_expect(sales):
     assert steady.plan_cost <= expected.plan_cost < expected.cost < steady.cost
 
 
-def test_the_fair_saving_comes_first_and_the_rival_is_the_plan_without_sharing(both, tmp_path):
+def test_the_fair_saving_comes_first_and_the_benchmark_is_the_plan_without_sharing(both, tmp_path):
     size = {"days": 48, "runs": 2}
     result = cirp.simulate(both.shared, policies=["none", "lp"], fill_rate=0.9, **size)
     _, service, _, savings = simulation_tables.policy_tables(result)
     assert (savings.headers[1][:4], savings.headers[2]) == ("fair", "on none with the same stock")
     assert savings.rows[0][1].startswith(f"{result.against_tuned.savings['lp'].mean:,.2f}")
-    assert (service.rows[0][1], "cirp sharing" in simulation_tables.advice(result)[0]) == ("90%", True)
+    assert (service.rows[0][1], "cirp sharing" in simulation_tables.verdict_caveats(result)[0]) == ("90%", True)
 
     result = replace(cirp.simulate(both.shared, policies=["lp"], **size), alone=both.alone)
-    rival = cirp.simulate(both.alone, policies="none", **size).policies["none"].cost
-    assert result.against_tuned.cost - result.against_tuned.parts.trips == pytest.approx(rival.total - rival.trips)
+    benchmark = cirp.simulate(both.alone, policies="none", **size).policies["none"].cost
+    assert result.against_tuned.cost - result.against_tuned.parts.trips == pytest.approx(
+        benchmark.total - benchmark.trips
+    )
     more_trips = result.against_tuned.parts.trips - result.policies["lp"].cost.trips
     assert more_trips == pytest.approx(both.alone.cost.trips - both.shared.cost.trips, abs=1e-6)
     page = cirp.report(both.shared, tmp_path / "r.html", simulation=result).read_text(encoding="utf-8")
@@ -177,14 +181,14 @@ def test_the_fair_saving_comes_first_and_the_rival_is_the_plan_without_sharing(b
 
 
 def test_the_plan_without_sharing_is_found_beside_the_other(both, sales):
-    def rival():
+    def benchmark():
         return json.loads(printed("simulate p.shared.plan.json --policy lp --days 24 --runs 2 --json"))["verdict"]
 
     cirp.write(both.shared, "p.shared.plan.json")
     cirp.write(cirp.plan(cirp.generate(2), objective="expected", iterations=9), "p.alone.plan.json")
-    assert rival().startswith("Against tuned stock without")
+    assert benchmark().startswith("Against tuned stock without")
     cirp.write(both.alone, "p.alone.plan.json")
-    assert rival().startswith("Against tuned stock and routes without")
+    assert benchmark().startswith("Against tuned stock and routes without")
 
 
 def test_another_van_keeps_the_plans_policy(both, sales):
@@ -206,7 +210,7 @@ def test_prorata_needs_no_price_for_lost_sales():
 
 def test_redistribute_follows_the_plan(both):
     stock = dict.fromkeys(both.shared.problem.ids, 5)
-    assert [cirp.redistribute(plan, stock, 0).policy for plan in both[:2]] == ["lp", "value"]
+    assert [cirp.redistribute(plan, stock, 0).policy for plan in (both.shared, both.alone)] == ["lp", "value"]
     nights = [cirp.redistribute(both.alone, stock, 0, fill_rate=rate).night for rate in (None, 0.5)]
     change = np.array([1.0, -1, 0, 0])
     assert nights[0].worth().saving(change) != nights[1].worth().saving(change)
@@ -217,13 +221,14 @@ def test_a_verdict_for_sharing_admits_a_van_without_fixed_cost(both, tour_cost):
     problem = both.shared.problem.replace(redistribution={"tour_cost": tour_cost, "cost_per_km": 0.001})
     plan = replace(both.shared, problem=problem)
     paying = both._replace(shared=plan, saving=both.saving._replace(mean=2, low=1, high=3))
-    advice = simulation_tables.advice(cirp.simulate(plan, policies=["value"], days=120, runs=10))
-    assert ["set tour_cost" in text for text in (paying.verdict, " ".join(advice))] == [tour_cost == 0] * 2
+    caveats = simulation_tables.verdict_caveats(cirp.simulate(plan, policies=["value"], days=120, runs=10))
+    assert ["set tour_cost" in text for text in (paying.verdict, " ".join(caveats))] == [tour_cost == 0] * 2
 
 
 def test_tonights_van_says_what_it_saves():
     plan = cirp.plan(cirp.generate(2, radius=5, cycles=[4]), iterations=50)
-    stock, day = dict(zip(plan.problem.ids, [0, 200], strict=True)), plan.routes[0].offset
+    stock = dict(zip(plan.problem.ids, [0, 200], strict=True))
+    day = plan.routes[0].offset
     quick, exact = (cirp.redistribute(plan, stock, day, policy=name) for name in ("value", "value-exact"))
     assert quick.saving == pytest.approx(exact.saving)  # with two retailers, there is only one tour to find
     assert f"expected to save {exact.saving:,.2f}." in night_tables.night_summary(quick)[1]

@@ -12,7 +12,7 @@ from support import run
 
 import cirp
 from cirp.files.sources import as_start
-from cirp.reports import plan_tables
+from cirp.reports import plan_summary, plan_tables
 
 STOCK = {"A": 5, "B": 5}
 
@@ -38,7 +38,7 @@ def plan():
 
 
 def test_tables_speak_in_weekdays_and_types(plan):
-    assert "2 vehicles (1 big, 1 van)" in plan_tables.headline(plan)
+    assert "2 vehicles (1 big, 1 van)" in plan_summary.headline(plan)
     assert [row[2:7] for row in plan_tables.route_table(plan).rows] == [
         ["van", "Tue, Fri", date(2027, 1, 5), "30.0", "75%"],
         ["big", "Wed of week 2 in 2", date(2027, 1, 13), "20.0", "20%"],

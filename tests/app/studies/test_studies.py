@@ -36,12 +36,12 @@ def test_the_tables(tmp_path):
     results = pd.read_csv(tmp_path / "results.csv")
     assert len(results) == 24
     assert (results["cirp_version"] == cirp.__version__).all()
-    own = results.query("problem == 'uniform-25-2' and `fleet.cost_per_day` == 400")
-    alone = cirp.plan(cirp.generate(25, seed=2, vehicle_cost=400), iterations=300, seed=3, jobs=1)
-    assert own["cost"].iloc[-1] == pytest.approx(alone.cost.total)
+    rows = results.query("problem == 'uniform-25-2' and `fleet.cost_per_day` == 400")
+    direct = cirp.plan(cirp.generate(25, seed=2, vehicle_cost=400), iterations=300, seed=3, jobs=1)
+    assert rows["cost"].iloc[-1] == pytest.approx(direct.cost.total)
 
     row = study.summary.query("problem == 'uniform-25-2' and `fleet.cost_per_day` == 400 and method == 'hybrid'")
-    test = stats.ttest_rel(own["cost"][own["method"] == "hybrid"], own["cost"][own["method"] == "two-phase"])
+    test = stats.ttest_rel(rows["cost"][rows["method"] == "hybrid"], rows["cost"][rows["method"] == "two-phase"])
     assert row[["low", "high"]].iloc[0].tolist() == pytest.approx(test.confidence_interval())
     assert len((tmp_path / "summary.md").read_text().splitlines()) == 2 + len(study.summary)
     assert (tmp_path / "summary.tex").read_text().count(r"\\") == 1 + len(study.summary)
@@ -123,7 +123,7 @@ def test_the_outputs_are_checked_first(tmp_path, obstacle, output):
         cirp.study({"problems": ["not even read.json"]}, output=tmp_path / output)
 
 
-def test_a_rerun_keeps_the_users_tables_alone(tmp_path):
+def test_a_rerun_backs_up_only_the_users_own_tables(tmp_path):
     for seed in (1, 2):
         cirp.write(cirp.generate(4, seed=seed), tmp_path / "p.json")  # the first becomes a backup, and no problem
     (out := tmp_path / "out").mkdir()
