@@ -1,4 +1,4 @@
-"""Loading the kernels of the searches, by running them on a problem of one retailer."""
+"""Loads or compiles the kernels of the searches, by running them on a problem of one retailer."""
 
 from functools import cache
 
@@ -12,15 +12,21 @@ from cirp.model.stock.cost_table import CostTable
 
 
 def smallest_problem() -> Problem:
+    """A problem with the single retailer "A", which lies at the depot."""
     retailers = [{"id": "A", "x": 0, "y": 0, "demand": 1}]
     return Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 1, "shift_hours": 1})
 
 
 @cache
 def compile_search(objective: str) -> None:
-    Search(build_instance(CostTable.of(smallest_problem().replace(objective=objective))), np.random.default_rng(0))
+    """Load the kernels of ruin and recreate. Each objective has a version of its own."""
+    table = CostTable.of(smallest_problem().replace(objective=objective))
+    Search(build_instance(table), np.random.default_rng(0))
 
 
 @cache
 def compile_scheduling() -> None:
-    best_schedule(CostTable.of(smallest_problem()), [["A"]], 1, np.random.default_rng(0))
+    """Load the kernels that assign vehicles and days to given routes."""
+    table = CostTable.of(smallest_problem())
+    routes = [["A"]]
+    best_schedule(table, routes, 1, np.random.default_rng(0))

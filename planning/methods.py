@@ -1,4 +1,4 @@
-"""How each planning method is put together from the searches, the exact solves and the bound.
+"""How each planning method is put together from the searches, the exact solvers and the lower bound.
 
 Pyomo takes most of a second to load, so it is imported only by the method that needs it.
 """
@@ -24,7 +24,7 @@ from cirp.solvers.parameters import BOUND, EXACT
 
 
 class Request(NamedTuple):
-    """The arguments of `cirp.plan`."""
+    """The arguments of `cirp.plan`, which describes them."""
 
     method: str = "hybrid"
     seconds: float | None = None
@@ -36,68 +36,90 @@ class Request(NamedTuple):
     solver: str = "highs"
     gap: float = 0.0
     progress: Progress | None = None
-    keep_start: bool = False  # as the result, without any search
+    keep_start: bool = False  # whether the starting plan is the result, without any search
 
 
 def prepare(request: Request, objective: str = "steady", others: Sequence[Job] = ()) -> None:
-    """All loading and compiling, before the clock starts; also of the `others` that the caller needs."""
+    """Load or compile all that a request needs, so that none of that counts against its time limit.
+
+    `others` are jobs that load any further kernels that the caller needs.
+    """
     if request.method == "exact":
         from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
-    searching = not request.keep_start
-    proving = request.bound or (searching and request.method != "two-phase")
-    search = [partial(compile_search, objective)] if searching else []
-    load_kernels([*search, partial(_compile_rest, searching, proving), *others])
+    needs_search = not request.keep_start
+    # The hybrid method uses the kernels of the proofs too, for set partitioning and to rule out fleet sizes.
+    needs_proofs = request.bound or (needs_search and request.method != "two-phase")
+    jobs: list[Job] = []
+    if needs_search:
+        jobs.append(partial(compile_search, objective))
+    jobs.append(partial(_compile_scheduling_and_proofs, needs_search, needs_proofs))
+    load_kernels([*jobs, *others])
 
 
-def _compile_rest(scheduling: bool, proofs: bool) -> None:
-    """These take about as long together as the search does."""
-    if scheduling:
+def _compile_scheduling_and_proofs(needs_scheduling: bool, needs_proofs: bool) -> None:
+    """The two are one job, since together they take about as long to compile as the search does."""
+    if needs_scheduling:
         compile_scheduling()
-    if proofs:
+    if needs_proofs:
         compile_proofs()
 
 
 def solve(table: CostTable, request: Request) -> Plan:
-    """The best plan by a table of costs that the method finds."""
-    return finalists(table, request, 1)[0]
+    """The best plan that the requested method finds, judged by a cost table."""
+    (best,) = finalists(table, request, count=1)
+    return best
 
 
 def finalists(table: CostTable, request: Request, count: int) -> list[Plan]:
-    """Up to `count` plans, the best first. The exact method has only one."""
+    """The best `count` plans that the method finds, or fewer, with the best first. The exact method gives only one."""
     if request.method == "exact" and not request.keep_start:
-        return [_exact(table, request)]
-    if not request.bound:
-        return _search(table, request, count)
-    limits = Limits.of(request.seconds)
-    plans = _search(table, request._replace(seconds=request.seconds and request.seconds / 2), count)
-    proof = bounded(table, plans[0], Limits.of(BOUND.seconds) if request.seconds is None else limits, request.progress)
-    # How far the proof gets depends on the clock, so its own plan is taken only where the search's does too.
-    if request.seconds is not None and not request.keep_start and proof.plan and proof.plan is not plans[0]:
-        plans = [proof.plan, *plans][:count]
-    return [table.bounded(plan, proof.least) for plan in plans]
+        return [_solve_exactly(table, request)]
+    if request.bound:
+        return _search_and_bound(table, request, count)
+    return _search(table, request, count)
 
 
 def _search(table: CostTable, request: Request, count: int = 1) -> list[Plan]:
+    """Up to `count` plans from a heuristic, with the best first."""
     if request.keep_start and request.start is not None:
         return [request.start]
     budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds)
     run = PlanningRun(table, budget, request.seed, request.jobs, request.start, request.progress)
-    return [two_phase(run) if request.method == "two-phase" else hybrid(run), *run.runners_up(count - 1)]
+    best = two_phase(run) if request.method == "two-phase" else hybrid(run)
+    return [best, *run.runners_up(count - 1)]
 
 
-def _exact(table: CostTable, request: Request) -> Plan:
+def _search_and_bound(table: CostTable, request: Request, count: int) -> list[Plan]:
+    """Plans from a heuristic, each with a proven lower bound. Under a time limit, the search gets half of it."""
+    if request.seconds is None:
+        plans = _search(table, request, count)
+        limits = Limits.of(BOUND.seconds)
+    else:
+        limits = Limits.of(request.seconds)  # Its clock runs during the search too.
+        plans = _search(table, request._replace(seconds=request.seconds / 2), count)
+    best = plans[0]
+    proof = bounded(table, best, limits, request.progress)
+    # The proof may find a better plan, but how far it gets depends on the clock. So that plan is taken only under a
+    # time limit, where the result is not reproducible anyway.
+    may_replace_best = request.seconds is not None and not request.keep_start
+    if may_replace_best and proof.plan and proof.plan is not best:
+        plans = [proof.plan, *plans][:count]
+    return [table.bounded(plan, proof.least) for plan in plans]
+
+
+def _solve_exactly(table: CostTable, request: Request) -> Plan:
+    """The exact method, with a warm start from a short heuristic search if that finds a plan."""
     from cirp.solvers.branch_and_price.exact import best_plan
 
     limits = Limits.of(request.seconds, request.gap, request.solver)
-    start, count = None, len(table.problem.retailers)
-    steps = (
-        min(EXACT.warm_start_steps * count**2, Budget.of(count).size)
-        if request.iterations is None
-        else request.iterations
-    )
+    steps = request.iterations
+    if steps is None:
+        retailer_count = len(table.problem.retailers)
+        steps = int(min(EXACT.warm_start_steps * retailer_count**2, Budget.of(retailer_count).size))
     steps = int(min(steps, limits.seconds * EXACT.steps_per_second))
+    start = None
     with suppress(NoPlanError):
         (start,) = _search(table, request._replace(seconds=None, iterations=steps))
     return best_plan(table, start, limits, progress=request.progress)

@@ -1,1 +1,10 @@
-"""What every layer needs: errors, interrupts, progress, compilation and random numbers."""
+"""What every layer needs, none of it specific to inventory routing.
+
+- `errors`, `validation`, `notices` and `progress` tell the user what is wrong and how far the work has come.
+- `interrupts` turns Ctrl-C into a request to stop.
+- `compiled` has the decorators that compile kernels with numba, `inner_kernels` makes that compilation quicker, and
+  `first_use` spreads it over the cores.
+- `rng` draws random numbers inside kernels.
+- `backups` keeps copies of files that are about to be replaced, and `cache` says where the cache is.
+- `frames` turns DataFrames into plain values.
+"""

@@ -1,7 +1,9 @@
-"""Backups of files that are about to be replaced, and the record that tells which need none.
+"""Backups of files that are about to be replaced.
 
-No look at a file can tell whether somebody changed a figure in it, so outputs are recognised by their digests,
-which are listed in the cache. Losing that list costs a needless backup at worst.
+A file needs no backup if we wrote it and nobody has changed it since. Its content alone cannot tell that, so the
+SHA-256 digest of each output is recorded in the cache. Losing that record costs a needless backup at worst.
+
+The `kind` of an output is a label that goes into its digest. A file is recognised only under the same label.
 """
 
 import filecmp
@@ -16,61 +18,71 @@ from pathlib import Path
 from cirp.runtime.cache import cache_root
 from cirp.runtime.notices import warn
 
-_DIGESTS_KEPT = 400  # in each of the 256 lists
-_LONGEST_STEM = 200  # bytes; file systems allow 255 for a name
+# The digests are spread over 256 files. A file that has more than twice this many is cut to this many, the newest.
+_DIGESTS_KEPT = 400
+# A backup's name keeps at most this many bytes of the file's stem. File systems allow 255 for the whole name.
+_LONGEST_STEM = 200
 
 
 def remember(path: Path, kind: str) -> None:
-    """Note that this content is our own output of this kind."""
+    """Record that the file's present content is our own output of this kind."""
     with suppress(OSError, RuntimeError):
         digest = _digest(path, kind)
-        listing = _listing(digest)
-        listing.parent.mkdir(parents=True, exist_ok=True)
-        with listing.open("ab") as file:
+        digest_file = _digest_file(digest)
+        digest_file.parent.mkdir(parents=True, exist_ok=True)
+        with digest_file.open("ab") as file:
             file.write(digest + b"\n")
-        if len(digests := listing.read_bytes().splitlines(keepends=True)) > 2 * _DIGESTS_KEPT:
-            listing.write_bytes(b"".join(digests[-_DIGESTS_KEPT:]))
+        digests = digest_file.read_bytes().splitlines(keepends=True)
+        if len(digests) > 2 * _DIGESTS_KEPT:
+            digest_file.write_bytes(b"".join(digests[-_DIGESTS_KEPT:]))
 
 
 def is_untouched(path: Path, kind: str) -> bool:
     """Whether the file is, byte for byte, an output of this kind that we wrote."""
     try:
         digest = _digest(path, kind)
-        return digest in _listing(digest).read_bytes()
+        return digest in _digest_file(digest).read_bytes()
     except (OSError, RuntimeError):
         return False
 
 
 def _digest(path: Path, kind: str) -> bytes:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, lambda: hashlib.sha256(ascii(kind).encode())).hexdigest().encode()
+        digest = hashlib.file_digest(file, lambda: hashlib.sha256(ascii(kind).encode()))
+    return digest.hexdigest().encode()
 
 
-def _listing(digest: bytes) -> Path:
+def _digest_file(digest: bytes) -> Path:
+    """The file that lists all digests with the same first two digits."""
     return cache_root() / "outputs" / digest[:2].decode()
 
 
 def same_content(first: Path, second: Path) -> bool:
-    filecmp.clear_cache()  # it takes files of unchanged size and time for unchanged
+    """Whether two files hold the same bytes."""
+    filecmp.clear_cache()  # Its cache assumes that a file of the same size and time has not changed.
     return filecmp.cmp(first, second, shallow=False)
 
 
 def keep_backup(path: Path) -> None:
-    """Copy book.xlsx to the first free book.backup-N.xlsx, unless one of them holds it already, and say so."""
+    """Copy a file such as book.xlsx to the first free book.backup-N.xlsx, and tell the user.
+
+    No copy is made if an earlier backup has the same content.
+    """
     stem = os.fsdecode(os.fsencode(path.stem)[:_LONGEST_STEM])
     for number in count(1):
         backup = path.with_name(f"{stem}.backup-{number}{path.suffix}")
-        if _copied(path, backup) or _holds(backup, path):
+        if _copy_if_name_is_free(path, backup) or _is_copy_of(backup, path):
             break
     warn(f"{path}: the file that was there is kept as {backup}")
 
 
 def is_backup(path: Path) -> bool:
+    """Whether a file is named as `keep_backup` names its copies."""
     return re.search(r"\.backup-\d+(\.[^.]*)?$", path.name) is not None
 
 
-def _copied(path: Path, backup: Path) -> bool:
-    """False if the name is taken. It is claimed first, so that two commands cannot both take it."""
+def _copy_if_name_is_free(path: Path, backup: Path) -> bool:
+    """Copy a file, or return False if the name is taken. It is claimed first, so two commands cannot both take it."""
     try:
         backup.touch(mode=0o600, exist_ok=False)
     except FileExistsError:
@@ -82,13 +94,13 @@ def _copied(path: Path, backup: Path) -> bool:
     except BaseException:
         backup.unlink()
         raise
-    with suppress(OSError):  # some drives keep no modes
+    with suppress(OSError):  # Some drives keep no permissions.
         shutil.copystat(path, backup)
     return True
 
 
-def _holds(backup: Path, path: Path) -> bool:
-    """A link to the file is no copy of it."""
+def _is_copy_of(backup: Path, path: Path) -> bool:
+    """Whether a backup has the file's content. A link to the file does not count."""
     try:
         return not backup.samefile(path) and same_content(backup, path)
     except OSError:

@@ -1,4 +1,15 @@
-"""`@kernel`: numba compilation with a cache that follows the kernel's imports and is never required."""
+"""The decorators that compile a function with numba. A compiled function is called a kernel.
+
+| decorator       | called from     | may allocate | machine code                           |
+|-----------------|-----------------|--------------|----------------------------------------|
+| `kernel`        | Python, kernels | yes          | cached on disk                         |
+| `lean_kernel`   | Python, kernels | no           | cached on disk                         |
+| `inner_kernel`  | kernels         | no           | inlined into its callers               |
+| `called_kernel` | kernels         | no           | one copy within each outermost kernel  |
+
+The cache is renewed whenever a kernel's module, or a module of ours that it imports, changes. Where no cache can be
+written, the kernels are compiled in every run.
+"""
 
 import hashlib
 import re
@@ -7,12 +18,13 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from cirp.runtime.cache import cache_root
+from cirp.runtime.inner_kernels import InnerKernel
 from cirp.runtime.notices import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,52 +32,60 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def kernel(function: Function) -> Function:
     """Compile a function. It releases the GIL, so threads run it in parallel."""
-    return _compile(function)
+    return _compile_with_cache(function)
 
 
 def lean_kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing. Without reference counts, passing arrays around is free."""
-    return _compile(function, _nrt=False)
+    """Compile a function that allocates nothing. It keeps no reference counts, so passing arrays around is free."""
+    return _compile_with_cache(function, _nrt=False)
 
 
 def inner_kernel(function: Function) -> Function:
-    """Compile a lean function that only other kernels call. It is inlined into them and cached there."""
-    return numba.njit(
-        error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-    )(function)
+    """Compile a function that allocates nothing and that only kernels call, and inline it into them.
+
+    Integer arguments of fewer than 64 bits arrive as int64.
+    """
+    return cast(Function, InnerKernel(function, inline=True))
 
 
 def called_kernel(function: Function) -> Function:
-    """The same, for a long function with several callers, which would compile slowly if it were inlined."""
-    return numba.njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    """Compile an inner kernel without forcing it inline: a long one with several callers would compile slowly."""
+    return cast(Function, InnerKernel(function, inline=False))
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
-    """Whether it is ours, and what one process compiles of it another can load."""
-    return (function.__module__ or "").startswith("cirp.") and _cache_folder(function.__module__) is not None
+    """Whether a function is one of ours, and one process can load what another has compiled of it."""
+    return _is_ours(function) and _cache_folder(function.__module__) is not None
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _is_ours(function: Callable[..., Any]) -> bool:
+    return (function.__module__ or "").startswith("cirp.")
+
+
+def _compile_with_cache(function: Function, **options: bool) -> Function:
     folder = _cache_folder(function.__module__)
-    # numba picks the folder when it decorates, so the user's own kernels keep their setting.
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    # numba reads this setting while it decorates. It is restored at once, so that a user's own kernels keep theirs.
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or ""
     try:
-        return numba.njit(cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-            function
+        decorate = numba.njit(
+            cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
         )
+        return decorate(function)
     finally:
-        numba.config.CACHE_DIR = before
+        numba.config.CACHE_DIR = users_folder
 
 
 @cache
 def _cache_folder(module: str) -> str | None:
-    """A writable folder named after the source of the module, and of all ours that it imports, directly or not.
+    """The folder for a module's kernels, or None if it cannot be written.
 
-    numba alone watches only the caller's file, and so would keep running an old callee.
+    Its name is a digest of the module's source and that of all our modules that it imports, directly or not. numba
+    itself watches only the caller's file, and so would keep running an old version of a callee.
     """
     digest = hashlib.sha256()
-    for name in sorted(_own_imports(module, set())):
-        digest.update(_source(name)[0])
+    for name in sorted(_with_all_imports(module)):
+        digest.update(_source(name).text)
     try:
         folder = cache_root() / digest.hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
@@ -75,38 +95,49 @@ def _cache_folder(module: str) -> str | None:
     return str(folder)
 
 
-def _own_imports(module: str, seen: set[str]) -> set[str]:
-    seen.add(module)
-    for name in _source(module)[1]:
-        if name not in seen:
-            _own_imports(name, seen)
-    return seen
+def _with_all_imports(module: str) -> set[str]:
+    """The names of a module and of all our modules that it imports, directly or not."""
+    found = set()
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found:
+            found.add(name)
+            waiting.extend(_source(name).imports)
+    return found
+
+
+class _Source(NamedTuple):
+    text: bytes
+    imports: list[str]  # our modules that it imports from
 
 
 @cache
-def _source(module: str) -> tuple[bytes, list[str]]:
-    """With the modules of ours that it imports from. They are read off the text, as a constant does not tell."""
+def _source(module: str) -> _Source:
+    """Read a module's file. Imports are found in the text, since an imported constant does not tell its origin."""
     text = Path(sys.modules[module].__file__ or "").read_bytes()
-    return text, [name.decode() for name in re.findall(rb"^from (cirp\.\S+) import", text, re.MULTILINE)]
+    imports = re.findall(rb"^from (cirp\.\S+) import", text, re.MULTILINE)
+    return _Source(text, [name.decode() for name in imports])
 
 
 class _FirstUseNotice(event.Listener):
-    """numba raises its compile event only when the cache has nothing to offer."""
+    """Tells the user, once, that kernels are being compiled. numba sends the event only if a kernel is not cached."""
 
-    said = False
+    has_warned = False
 
-    def on_start(self, happening: Any) -> None:
-        module = happening.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("cirp.") and not self.said:
-            self.said = True
-            if _cache_folder(module):
-                later = "later runs start at once"
-            else:
-                later = "no cache folder is writable, so every run will; set NUMBA_CACHE_DIR to one"
-            warn(f"Compiling on first use (up to a minute); {later}.")
+    def on_start(self, compilation: Any) -> None:
+        function = compilation.data["dispatcher"].py_func
+        if self.has_warned or not _is_ours(function):
+            return
+        self.has_warned = True
+        if is_cached(function):
+            later = "later runs start at once"
+        else:
+            later = "no cache folder is writable, so every run will; set NUMBA_CACHE_DIR to one"
+        warn(f"Compiling on first use (up to a minute); {later}.")
 
-    def on_end(self, happening: Any) -> None:
-        """Nothing to add: the caller's own output follows."""
+    def on_end(self, compilation: Any) -> None:
+        """Say nothing, since the command's own output follows."""
 
 
 event.register("numba:compile", _FirstUseNotice())

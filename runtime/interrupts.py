@@ -7,21 +7,22 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-_current: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
+_current_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 def stop_signal() -> threading.Event:
     """The event of the enclosing `interruptible` block, or else a new one."""
-    return _current.get() or threading.Event()
+    return _current_stop.get() or threading.Event()
 
 
 @contextmanager
 def interruptible() -> Iterator[threading.Event]:
     """In this block a first Ctrl-C sets the event, and KeyboardInterrupt follows at its end.
 
-    A second Ctrl-C raises at once. Nested blocks share the event of the outermost.
+    A second Ctrl-C raises at once. Nested blocks use the event of the outermost. Only the main thread can
+    handle signals, so in any other thread the block does nothing.
     """
-    if _current.get() is not None or threading.current_thread() is not threading.main_thread():
+    if _current_stop.get() is not None or threading.current_thread() is not threading.main_thread():
         yield stop_signal()
         return
     stop = threading.Event()
@@ -31,11 +32,12 @@ def interruptible() -> Iterator[threading.Event]:
             raise KeyboardInterrupt
         stop.set()
 
-    token, before = _current.set(stop), signal.signal(signal.SIGINT, request_stop)
+    token = _current_stop.set(stop)
+    previous_handler = signal.signal(signal.SIGINT, request_stop)
     try:
         yield stop
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler if before is None else before)
-        _current.reset(token)
+        signal.signal(signal.SIGINT, signal.default_int_handler if previous_handler is None else previous_handler)
+        _current_stop.reset(token)
     if stop.is_set():
         raise KeyboardInterrupt

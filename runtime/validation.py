@@ -1,4 +1,4 @@
-"""Pydantic's findings, reworded as faults that name the place, the value and the remedy."""
+"""Checks of arguments, and pydantic's errors reworded as faults that name the place, the value and the remedy."""
 
 import difflib
 import reprlib
@@ -10,9 +10,12 @@ from pydantic import BaseModel, ValidationError
 
 from cirp.runtime.errors import InputError
 
+# A path of keys and list positions, such as ("retailers", 3, "demand").
 Place = tuple[str | int, ...]
 
-# Where pydantic's own words speak of Python types
+_MAX_SECONDS = 1e9
+
+# Our wording of the errors for which pydantic's own speaks of Python types.
 _RULES = {
     "dict_type": "it must be a section of keys and values",
     "model_type": "it must be a section of keys and values",
@@ -29,7 +32,7 @@ _RULES = {
 
 
 class Fault(NamedTuple):
-    """`place` is a path of keys and list positions, such as ("retailers", 3, "demand")."""
+    """What is wrong with one value of the input, and where that value is."""
 
     place: Place
     text: str
@@ -50,18 +53,21 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(names)}"
 
 
-def listed(names: Iterable[object], most: int = 8) -> str:
-    """Some names for a message, quoted.
+def listed(names: Iterable[object], limit: int = 8) -> str:
+    """Quote the first few names for a message, and count the rest.
 
-    >>> listed("abc", most=2)
+    >>> listed("abc", limit=2)
     "'a', 'b' and 1 more"
     """
     quoted = [repr(str(name)) for name in names]
-    return ", ".join(quoted[:most]) + (f" and {len(quoted) - most:,} more" if len(quoted) > most else "")
+    text = ", ".join(quoted[:limit])
+    if len(quoted) > limit:
+        text += f" and {len(quoted) - limit:,} more"
+    return text
 
 
 def require_whole(name: str, value: Any, least: int = 1, most: float = float("inf")) -> None:
-    """Refuse an argument that is not a whole number in range."""
+    """Refuse an argument that is not a whole number from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
         limits = f"at least {least}" if most == float("inf") else f"from {least} to {most:,}"
         raise InputError(f"{name} is {value!r}; it must be a whole number, {limits}")
@@ -69,34 +75,36 @@ def require_whole(name: str, value: Any, least: int = 1, most: float = float("in
 
 def require_seconds(seconds: Any) -> None:
     """Refuse a time limit that is neither None nor a number in range."""
-    if seconds is not None and not (isinstance(seconds, Real) and 0 <= float(seconds) <= 1e9):
+    if seconds is not None and not (isinstance(seconds, Real) and 0 <= float(seconds) <= _MAX_SECONDS):
         raise InputError(f"seconds is {seconds!r}; it must be a finite number, 0 or more")
 
 
 def require_fill_rate(rate: Any) -> None:
+    """Refuse a fill rate that is not None, "best", or a number strictly between 0 and 1."""
     if rate not in (None, "best") and not (isinstance(rate, Real) and 0 < float(rate) < 1):
-        raise InputError(f"the fill rate is {rate!r}; give a share between 0 and 1, such as 0.98, or 'best'")
+        raise InputError(f"the fill rate is {rate!r}; give a fraction between 0 and 1, such as 0.98, or 'best'")
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> list[Fault]:
-    """One fault for each finding of a failed validation of `model`."""
+    """One fault for each error of a failed validation of `model`."""
     faults = []
-    for item in error.errors():
-        place = item["loc"]
-        if item["type"] == "extra_forbidden":
+    for detail in error.errors():
+        place = detail["loc"]
+        if detail["type"] == "extra_forbidden":
             text = f"unknown key; {suggest(str(place[-1]), _keys_at(model, place[:-1]))}"
-        elif item["type"] == "missing":
+        elif detail["type"] == "missing":
             text = "is missing; give it a value"
-        elif item["type"] == "value_error":
-            text = str(item["ctx"]["error"])
+        elif detail["type"] == "value_error":
+            text = str(detail["ctx"]["error"])
         else:
-            rule = _RULES.get(item["type"]) or item["msg"].replace("Input should", "it must")
-            text = f"found {reprlib.repr(item['input'])}; {rule}"
+            rule = _RULES.get(detail["type"]) or detail["msg"].replace("Input should", "it must")
+            text = f"found {reprlib.repr(detail['input'])}; {rule}"
         faults.append(Fault(place, text))
     return faults
 
 
 def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
+    """The keys that are allowed in the section at a place."""
     for part in place:
         if isinstance(part, str) and part in model.model_fields:
             model = _model_in(model.model_fields[part].annotation) or model
@@ -104,6 +112,10 @@ def _keys_at(model: type[BaseModel], place: Place) -> list[str]:
 
 
 def _model_in(annotation: Any) -> type[BaseModel] | None:
+    """The first pydantic model within a type annotation, such as `Retailer` in `list[Retailer] | None`."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
+    for argument in get_args(annotation):
+        if model := _model_in(argument):
+            return model
+    return None

@@ -1,10 +1,13 @@
-"""Fill the compile cache, each group of kernels in a process of its own. Else every test worker compiles them all."""
+"""Fill the compile cache before the tests, so that not every test worker has to compile all kernels.
+
+Each program below uses one group of kernels, and runs in a process of its own.
+"""
 
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-GROUPS = (
+PROGRAMS = (
     "plan = cirp.read('tests/data/problems/plans/n100-s0.plan.json', redistribution={'night_hours': 3}); "
     "cirp.simulate(plan, days=9, runs=1)",
     "cirp.plan(cirp.generate(3), iterations=1, bound=True); "
@@ -12,10 +15,10 @@ GROUPS = (
 )
 
 
-def run(code):
-    subprocess.run([sys.executable, "-P", "-c", f"import cirp; {code}"], check=True)
+def run(program):
+    subprocess.run([sys.executable, "-P", "-c", f"import cirp; {program}"], check=True)
 
 
 if __name__ == "__main__":
-    with ThreadPoolExecutor(len(GROUPS)) as pool:
-        list(pool.map(run, GROUPS))
+    with ThreadPoolExecutor(len(PROGRAMS)) as pool:
+        list(pool.map(run, PROGRAMS))

@@ -1,6 +1,7 @@
-"""`cirp.demo`."""
+"""`cirp.demo`: a whole study on a made-up chain, from the problem to the report."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from cirp.api.simulating import simulate
 from cirp.api.writing import write
 from cirp.files.disk import make_folder, require_writable
 from cirp.model.plan import Plan
+from cirp.planning.methods import Request, prepare
+from cirp.planning.random_demand.compiling import compile_simple_policies, compile_simulation
 from cirp.runtime.progress import Progress
 from cirp.simulation.results import Simulation
 
@@ -18,26 +21,62 @@ _VAN = {"van_capacity": 30, "night_hours": 8, "stop_hours": 0.25, "max_vans": 2,
 
 
 class Demo(NamedTuple):
+    """What `demo` returns."""
+
     plan: Plan
     simulation: Simulation
     files: list[Path]
 
 
 def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) -> Demo:
-    """Plan a made-up chain of 40 retailers for sharing, and write its problem, plan and report to a folder.
+    """Plan a made-up chain of 40 retailers for sharing, simulate the plan, and write a report.
 
-    The simulation holds that plan against the best one without sharing.
+    It takes some seconds, and longer on first use, when the kernels are compiled.
+
+    Parameters
+    ----------
+    folder
+        The folder for the files. It is made if it does not exist.
+    progress
+        A function that is called with the fraction done and a short note, during the planning and the simulation.
+
+    Returns
+    -------
+    Demo
+        `plan` is the best plan found with sharing. `simulation` runs it under each of the four default policies, and
+        compares it with the best plan found without sharing. `files` are the paths of the problem, the plan and the
+        report.
+
+    Raises
+    ------
+    InputError
+        If the folder or one of the files cannot be written.
+
+    Examples
+    --------
+    >>> import cirp
+    >>> result = cirp.demo("my-demo")  # doctest: +SKIP
+    >>> [path.name for path in result.files]  # doctest: +SKIP
+    ['problem.json', 'plan.json', 'report.html']
     """
-    files = [Path(folder, name) for name in ("problem.json", "plan.json", "report.html")]
+    problem_file = Path(folder, "problem.json")
+    plan_file = Path(folder, "plan.json")
+    report_file = Path(folder, "report.html")
+    files = [problem_file, plan_file, report_file]
     make_folder(Path(folder))
     for path in files:
         require_writable(path)
-    problem = generate(40, seed=3, holding_cost=0.25).replace(
-        name="Demo chain", objective="expected", redistribution=_VAN
-    )
-    planned, alone, _ = sharing(problem, iterations=200_000, progress=progress)
-    write(problem, files[0])
-    write(planned, files[1])
-    simulation = replace(simulate(planned, days=180, runs=10, trace=True, progress=progress), alone=alone)
-    report(planned, files[2], simulation=simulation)
-    return Demo(planned, simulation, files)
+
+    # On first use, the kernels of the simulation are compiled side by side with those of the planning.
+    prepare(Request(), "expected", [partial(compile_simulation, "value"), compile_simple_policies])
+
+    chain = generate(40, seed=3, holding_cost=0.25)
+    problem = chain.replace(name="Demo chain", objective="expected", redistribution=_VAN)
+    plan, plan_without_sharing, _ = sharing(problem, iterations=200_000, progress=progress)
+    write(problem, problem_file)
+    write(plan, plan_file)
+
+    simulation = simulate(plan, days=180, runs=10, trace=True, progress=progress)
+    simulation = replace(simulation, alone=plan_without_sharing)
+    report(plan, report_file, simulation=simulation)
+    return Demo(plan, simulation, files)

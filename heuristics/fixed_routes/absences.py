@@ -1,45 +1,60 @@
-"""Lets the joint search leave retailers unserved, at a price that rises for as long as they are.
+"""Lets the joint search leave retailers unserved (absent), at a penalty that rises for as long as they are.
 
-Overtime alone can freeze a tight fleet with one day a little too long. The rising prices make the retailers that are
-hard to fit push out easier ones, as the absence counters of Christiaens and Vanden Berghe (2020) do. To the kernels,
-an absence is one more pattern: it never runs, and its column of the cost table holds the prices.
+With a penalty for overtime alone, a search on a tight fleet can freeze with one day a little too long. The rising
+penalties make the retailers that are hard to fit push out easier ones, as the absence counters of Christiaens and
+Vanden Berghe (2020) do.
+
+To the kernels, absence is one more delivery pattern, the last. It has no deliveries, and its column of the stock costs
+holds the penalties. A route with that pattern is infeasible, so the best solution never has one.
 """
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.instance import Instance
+from cirp.heuristics.fixed_routes.instance import Instance, with_zero_shortfall_costs
 from cirp.heuristics.fixed_routes.parameters import Pressure
 from cirp.heuristics.fixed_routes.working_arrays import State
 
 
-def with_absence(data: Instance) -> Instance:
-    """The last rank is the absence, which is barred until it gets prices."""
-    pattern, risk = np.append(data.pattern, data.pattern[0]), data.risk
-    pattern[["rate", "cycle", "stride", "visits", "half", "double"]][-1] = 0.0, 1, 1, 0, 0, len(data.pattern) - 1
-    return data._replace(
+def with_absence_pattern(instance: Instance) -> Instance:
+    """The instance with the absence pattern added. Its penalties are infinite until `set_absence_penalties`."""
+    absence_index = len(instance.pattern)
+    # It keeps the largest delivery of pattern 0, which is the smallest of all.
+    pattern = np.append(instance.pattern, instance.pattern[0])
+    absence = pattern[absence_index]
+    absence["rate"] = 0.0
+    absence["cycle"] = 1
+    absence["stride"] = 1
+    absence["visits"] = 0
+    absence["half_size_index"] = 0
+    absence["double_size_index"] = absence_index - 1
+    return instance._replace(
         pattern=pattern,
-        stock=np.insert(data.stock, len(data.pattern), np.inf, axis=1),
-        risk=risk
-        and risk._replace(
-            **{key: np.insert(getattr(risk, key), len(data.pattern), 0, axis=1) for key in ("load", "extra")}
-        ),
-        offsets=np.vstack([data.offsets, data.offsets[0]]),
-        gcd=np.vstack([data.gcd, np.ones_like(data.gcd[0])]),
+        stock_cost=np.insert(instance.stock_cost, absence_index, np.inf, axis=1),
+        shortfall=with_zero_shortfall_costs(instance.shortfall, index=absence_index, axis=1),
+        offsets=np.vstack([instance.offsets, instance.offsets[0]]),
+        gcd=np.vstack([instance.gcd, np.ones_like(instance.gcd[0])]),
     )
 
 
-def open_absences(data: Instance, pressure: Pressure, unit: float) -> None:
-    """`unit` is the trip cost a day per retailer."""
-    data.stock[:, -1] = pressure.alone * data.site["alone"] + pressure.absence * unit
-    data.stock[0, -1] = 0.0
+def set_absence_penalties(instance: Instance, pressure: Pressure, trip_cost_per_retailer: float) -> None:
+    """Give each retailer its first penalty for being absent."""
+    penalties = instance.stock_cost[:, -1]
+    single_route_part = pressure.single_route_fraction * instance.site["single_route_cost"]
+    penalties[:] = single_route_part + pressure.absence_penalty * trip_cost_per_retailer
+    penalties[0] = 0.0  # the depot
 
 
-def press(data: Instance, state: State, pressure: Pressure, unit: float, steps: int) -> None:
-    """Raise the prices of the absent retailers; if there are none, that of any overtime."""
-    status, sweeps = state.status[0], steps / (len(data.site) - 1)
-    if (absent := state.route["pattern_index"][state.stop["route"][1:]] == len(data.pattern) - 1).any():
-        data.stock[1:, -1] += pressure.absence_growth * sweeps * unit * absent
-    elif status["overloaded"]:
-        status["overtime_price"] = min(
-            status["overtime_price"] * (1 + pressure.overtime_growth) ** sweeps, data.forbidden
-        )
+def raise_penalties(
+    instance: Instance, state: State, pressure: Pressure, trip_cost_per_retailer: float, steps: int
+) -> None:
+    """After some steps, raise the penalties of the absent retailers. If all are served, raise that of any overtime."""
+    status = state.status[0]
+    sweeps = steps / (len(instance.site) - 1)
+    route_of_retailer = state.stop["route"][1:]
+    is_absent = state.route["pattern_index"][route_of_retailer] == len(instance.pattern) - 1
+    if is_absent.any():
+        penalties = instance.stock_cost[1:, -1]
+        penalties[is_absent] += pressure.absence_growth * sweeps * trip_cost_per_retailer
+    elif status["overloaded_vehicles"]:
+        raised = status["overtime_penalty"] * (1 + pressure.overtime_growth) ** sweeps
+        status["overtime_penalty"] = min(raised, instance.big_m)

@@ -1,4 +1,17 @@
-"""The temperatures and prices of one ruin-and-recreate search, run in short batches so that it can be stopped."""
+"""One ruin-and-recreate search under simulated annealing: its cooling schedule, its penalties and its results.
+
+The steps themselves are compiled. They run in short batches, so that the search can be stopped at any time. Between
+batches, the temperature falls geometrically with the fraction of the budget that is spent, and the penalties change.
+
+There are three forms of the search:
+
+- Without a fleet, it searches routes alone. Their hours may have a price, which stands in for the cost of vehicles.
+- With a fleet, it is the joint search on routes, vehicles and days. Overtime is allowed at an adaptive penalty. That
+  penalty steers the fraction of overloaded vehicles towards a target, which falls to zero during the run.
+- With a fleet and rising penalties, retailers may also be unserved for a while, and no penalty ever falls.
+
+The present solution may be infeasible. The best one is always feasible, and is kept from one run to the next.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,194 +19,214 @@ from collections.abc import Sequence
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.absences import open_absences, press, with_absence
+from cirp.heuristics.fixed_routes.absences import raise_penalties, set_absence_penalties, with_absence_pattern
 from cirp.heuristics.fixed_routes.annealing import anneal
 from cirp.heuristics.fixed_routes.instance import Instance, with_types
-from cirp.heuristics.fixed_routes.parameters import COOLING, OVERTIME, Pressure
-from cirp.heuristics.fixed_routes.route_pool import RoutePool, Snapshot, sightings, snapshot
+from cirp.heuristics.fixed_routes.parameters import ANNEALING, OVERTIME, Pressure
+from cirp.heuristics.fixed_routes.route_pool import RoutePool, Snapshot, pool_of_snapshots, take_snapshot
 from cirp.heuristics.fixed_routes.savings import savings_routes
-from cirp.heuristics.fixed_routes.working_arrays import NONE, FleetMix, new_state
+from cirp.heuristics.fixed_routes.solutions import extract_routes, load_routes, on_fleet
+from cirp.heuristics.fixed_routes.working_arrays import FleetMix, new_state
 from cirp.heuristics.indexed_routes import IndexedRoute
 from cirp.runtime.rng import stream
 
 NO_FLEET = FleetMix()
-_DRAFTED = ["first", "pattern_index", "type_index", "delay", "vehicle"]  # the fields of a route that a draft holds
 
 
 class Search:
-    """Anneals routes alone, or routes and their days on a `mix` of vehicles.
+    """A search on routes alone, or on routes with their vehicles and days.
 
-    `hour_price` is the price of a route hour: part of the objective without a fleet, a guide with one. The price of
-    overtime adapts, unless the search is under `pressure`: then it only rises, and retailers may be absent for a while.
+    Parameters
+    ----------
+    instance
+        The problem.
+    rng
+        It seeds the search's own random numbers.
+    start
+        The first routes, which need not serve all retailers. Without any, the savings method builds them.
+    mix
+        The vehicles of a joint search.
+    hour_price
+        The price of a route hour. Without a fleet, it is part of the objective. With one, it only guides the greedy
+        choices and sets the scale of the overtime penalty.
+    pressure
+        The rising penalties of a joint search. Without them, the overtime penalty is adaptive.
     """
 
     def __init__(
         self,
-        data: Instance,
+        instance: Instance,
         rng: np.random.Generator,
         start: Sequence[IndexedRoute] = (),
         mix: FleetMix = NO_FLEET,
         hour_price: float = 0.0,
         pressure: Pressure | None = None,
     ) -> None:
-        data = with_absence(data) if pressure else data
-        self.data, self.pressure = with_types(data, mix.counts) if mix.size else data, pressure
-        self._snapshots = list[Snapshot]()
-        self.vehicles, self.hour_price = mix.size, hour_price
-        self._state = new_state(self.data, mix, stream(rng))
-        self._status = self._state.status[0]
-        self._status["hour_price"] = 0.0 if self.vehicles else hour_price
-        self._status["overtime_price"] = OVERTIME.first_price * hour_price
-        self._load(_seated(start, mix) or savings_routes(self.data, hour_price))
-        anneal(self.data, self._state, 0, 0.0, hour_price)
+        if pressure:
+            instance = with_absence_pattern(instance)
+        if mix.size:
+            instance = with_types(instance, mix.counts)
+        self._instance = instance
+        self._mix = mix
+        self._hour_price = hour_price
+        self._pressure = pressure
+        self._has_adaptive_penalty = mix.size > 0 and not pressure
+        self._retailer_count = len(instance.site) - 1
+        self._snapshots: list[Snapshot] = []
 
-    def _load(self, indexed_routes: Sequence[IndexedRoute]) -> None:
-        state, waiting = self._state, np.ones(len(self.data.site), dtype=bool)
-        state.stop["route"], waiting[0] = NONE, False
-        for number, indexed_route in enumerate(indexed_routes):
-            sites, following = list(indexed_route.sites), [*indexed_route.sites[1:], 0]
-            state.stop["next"][sites], state.stop["route"][sites] = following, number
-            state.stop["leg"][sites], waiting[sites] = self.data.km[sites, following], False
-        state.route[_DRAFTED][: len(indexed_routes)] = [
-            (indexed_route.sites[0], *indexed_route[1:]) for indexed_route in indexed_routes
-        ]
-        queue = np.flatnonzero(waiting)
-        state.queue[: len(queue)] = queue[np.argsort(-self.data.km[0, queue], kind="stable")]
-        self._status["routes"], self._status["removed"] = len(indexed_routes), len(queue)
+        self._state = new_state(instance, mix, stream(rng))
+        self._status = self._state.status[0]
+        self._status["hour_price"] = 0.0 if mix.size else hour_price
+        self._status["overtime_penalty"] = OVERTIME.first_penalty * hour_price
+        load_routes(instance, self._state, on_fleet(start, mix) or savings_routes(instance, hour_price))
+        # A batch of no steps completes the first solution.
+        anneal(instance, self._state, steps=0, temperature=0.0, greedy_hour_price=hour_price)
 
     def run(self, budget: Budget, heat: float = 1.0, watched: bool = False) -> "Search":
-        """Cool from `heat` times the full starting temperature until the budget is spent.
+        """Do one annealing run from the present solution until the budget is spent, and return the search.
 
-        A search that is `watched` has `sightings` afterwards.
+        `heat` is a factor on the first temperature. If `watched` is true, the run collects routes for the route pool.
         """
-        move, unit, status = self._typical_move(), self._trip_cost_each(), self._status
-        pressure, adapting = self.pressure, self.vehicles > 0 and not self.pressure
-        ends = pressure.temperatures if pressure else COOLING.with_fleet if self.vehicles else COOLING.routes_alone
-        hot, cold = ends[0] * heat * move, ends[1] * move
-        if pressure:
-            status["overtime_price"] = pressure.overtime * move / self.data.shift
-            open_absences(self.data, pressure, unit)
-        else:
-            status["overtime_price"] = OVERTIME.first_price * self.hour_price / (heat**2 if adapting else 1)
-        batch = min(max(int(budget.size) // COOLING.batches, COOLING.batch[0]), COOLING.batch[2 if pressure else 1])
-        while (used := budget.used) < 1:
-            steps = batch if budget.steps is None else min(batch, budget.steps - budget.spent)
-            temperature = hot ** (1 - used) * cold**used * (self._tightness(used) if adapting else 1)
-            guide = max(self.hour_price, OVERTIME.guide_floor * status["overtime_price"] * adapting)
-            overloaded = anneal(self.data, self._state, steps, temperature, guide)
+        move_cost = self._typical_move_cost()
+        trip_cost_per_retailer = self._trip_cost_per_retailer()
+        first_factor, last_factor = self._relative_temperatures()
+        first_temperature = first_factor * heat * move_cost
+        last_temperature = last_factor * move_cost
+        self._reset_penalties(heat, move_cost, trip_cost_per_retailer)
+        batch_steps = self._batch_steps(budget)
+
+        while (progress := budget.used) < 1:
+            steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
+            temperature = first_temperature ** (1 - progress) * last_temperature**progress
+            greedy_hour_price = self._hour_price
+            if self._has_adaptive_penalty:
+                temperature *= self._reheating_factor(progress)
+                price_floor = OVERTIME.min_greedy_price_fraction * self._status["overtime_penalty"]
+                greedy_hour_price = max(greedy_hour_price, price_floor)
+
+            mean_overloaded = anneal(self._instance, self._state, steps, temperature, greedy_hour_price)
             budget.spend(steps)
-            if adapting:
-                self._adapt_overtime_price(overloaded / self._crew, used, budget.used - used)
-            elif pressure:
-                press(self.data, self._state, pressure, unit, steps)
-            if watched and len(self._snapshots) <= used * COOLING.snapshots:
-                self._snapshots.append(snapshot(self._state))
+
+            if self._has_adaptive_penalty:
+                self._adapt_overtime_penalty(mean_overloaded, progress, batch_fraction=budget.used - progress)
+            elif self._pressure:
+                raise_penalties(self._instance, self._state, self._pressure, trip_cost_per_retailer, steps)
+            if watched and len(self._snapshots) <= progress * ANNEALING.max_snapshots:
+                self._snapshots.append(take_snapshot(self._state))
         return self
-
-    def sightings(self) -> RoutePool | None:
-        return sightings(self.data, self._snapshots) if self._snapshots else None
-
-    def _trip_cost_each(self) -> float:
-        """A day, per retailer."""
-        routes = self._state.route[: self._status["routes"]]
-        return float((routes["trip_cost"] * routes["rate"]).sum()) / (len(self.data.site) - 1)
-
-    def _tightness(self, used: float) -> float:
-        """A factor on the temperature, until near the end: under dear overtime the search would freeze."""
-        dearness = max(1.0, float(self._status["overtime_price"]) / (OVERTIME.tight_price * self.hour_price))
-        return dearness ** (OVERTIME.heating * (1 - used**OVERTIME.heating_fade))
-
-    def _adapt_overtime_price(self, overloaded: float, used: float, elapsed: float) -> None:
-        """Steer the share of overloaded vehicles towards a target that falls to zero as the search cools."""
-        target = OVERTIME.overloaded * max(0.0, 1 - used / OVERTIME.gone_by)
-        price = self._status["overtime_price"] * math.exp(
-            OVERTIME.price_speed * (elapsed if overloaded > target else -elapsed)
-        )
-        self._status["overtime_price"] = min(
-            max(price, OVERTIME.least_price * self.hour_price), OVERTIME.most_price * self.hour_price
-        )
-
-    def _typical_move(self) -> float:
-        """The scale of temperatures: between the cost of a short leg and the trip cost per retailer."""
-        data, routes = self.data, self._state.route[: self._status["routes"]]
-        retailers, per_retailer = len(data.site) - 1, self._trip_cost_each()
-        near = data.near[1:, min(COOLING.short_leg, retailers - 1)]
-        leg = float(np.median(data.km[np.arange(1, retailers + 1), near]))
-        leg *= (
-            float((routes["size"] * routes["rate"] * data.truck["cost_per_km"][routes["type_index"]]).sum()) / retailers
-        )
-        return (
-            math.sqrt(per_retailer * min(max(leg, per_retailer / COOLING.least_leg), per_retailer))
-            or 1e-6 * data.forbidden
-        )
 
     @property
     def best_cost(self) -> float:
-        """Of the best feasible solution so far, priced hours or vehicles included; inf without one."""
+        """The daily cost of the best feasible solution, with its priced hours or its vehicles; inf without one."""
         return float(self._status["best_cost"])
 
-    @property
-    def _crew(self) -> int:
-        return int(self._status["used"] if self._status["hired"] else self.vehicles) or 1
+    def best(self) -> list[IndexedRoute]:
+        """The best feasible solution. If there is none, the present one without its unserved retailers."""
+        if self.best_cost == math.inf:
+            routes = self._routes
+            return extract_routes(self._state.stop, routes[routes["rate"] > 0])
+        return extract_routes(self._state.best_stop, self._state.best_route[: self._status["best_route_count"]])
+
+    def sightings(self) -> RoutePool | None:
+        """The pool of routes that the runs have collected, or None if they collected none."""
+        return pool_of_snapshots(self._instance, self._snapshots) if self._snapshots else None
+
+    def promise(self, hour_price: float) -> float:
+        """`best_cost` if it is finite. Otherwise, an estimate of the present solution's cost once it is repaired.
+
+        Overtime, vehicles too many and the hours that unserved retailers need are charged a multiple of `hour_price`.
+        The estimate is inf if a route is infeasible for any other reason.
+        """
+        status = self._status
+        routes = self._routes
+        absent = routes[routes["rate"] == 0]
+        if self.best_cost < math.inf or status["infeasible_routes"] > len(absent):
+            return self.best_cost
+        excess_hours = self._state.vehicle["overtime"].sum() + self._instance.longest_shift * status["excess_vehicles"]
+        excess_hours += absent["hours"].sum() * routes["rate"].mean()
+        absence_penalties = absent["stock_cost"].sum()
+        present_cost = status["objective"] + status["fixed_cost"] - absence_penalties
+        return float(present_cost + OVERTIME.repair_cost * hour_price * excess_hours)
 
     @property
     def hours_per_day(self) -> np.ndarray:
-        """By type."""
-        routes = self._state.route[: self._status["routes"]]
-        return np.bincount(routes["type_index"], routes["hours"] * routes["rate"], len(self.data.truck))
-
-    def promise(self, hour_price: float) -> float:
-        """`best_cost`; without one, what the present solution may cost once rid of its overtime."""
-        routes = self._state.route[: self._status["routes"]]
-        absent = routes[routes["rate"] == 0]
-        if self._status["faulty"] > len(absent) or self.best_cost < math.inf:
-            return self.best_cost
-        overtime = self._state.vehicle["overtime"].sum() + self.data.shift * self._status["surplus"]
-        overtime += absent["hours"].sum() * routes["rate"].mean()
-        present = self._status["objective"] + self._status["fixed_cost"] - absent["stock"].sum()
-        return float(present + OVERTIME.mending * hour_price * overtime)
+        """The mean daily hours of the present routes, by vehicle type."""
+        routes = self._routes
+        daily_hours = routes["hours"] * routes["rate"]
+        return np.bincount(routes["type_index"], weights=daily_hours, minlength=len(self._instance.truck))
 
     @property
     def fleet_hour_price(self) -> float:
-        """What an hour may be worth to a tight fleet: the vehicle's cost, or a share of the routes' own."""
-        routes = self._state.route[: self._status["routes"]]
-        rates = float((routes["trip_cost"] * routes["rate"] + routes["stock"] + routes["risk"]).sum())
-        return max(self.data.hour_cost, OVERTIME.hour_share * rates / (self.hours_per_day.sum() or math.inf)) or 1.0
+        """An estimate of the price of an hour in a tight fleet, which is never 0.
 
-    def best(self) -> list[IndexedRoute]:
-        """The best feasible solution; the present one, less its absent retailers, if none was feasible."""
-        if self.best_cost == math.inf:
-            routes = self._state.route[: self._status["routes"]]
-            return _drafts(self._state.stop, routes[routes["rate"] > 0])
-        return _drafts(self._state.best_stop, self._state.best_route[: self._status["best_routes"]])
+        It is the larger of a vehicle's cost per hour and a fraction of the present routes' cost per hour.
+        """
+        routes = self._routes
+        daily_costs = routes["trip_cost"] * routes["rate"] + routes["stock_cost"] + routes["shortfall_cost"]
+        daily_hours = self.hours_per_day.sum() or math.inf
+        price_by_routes = OVERTIME.min_fraction_of_route_cost * float(daily_costs.sum()) / daily_hours
+        return max(self._instance.hour_cost, price_by_routes) or 1.0
 
+    @property
+    def _routes(self) -> np.ndarray:
+        """The ROUTE records of the present solution."""
+        return self._state.route[: self._status["route_count"]]
 
-def _seated(indexed_routes: Sequence[IndexedRoute], mix: FleetMix) -> Sequence[IndexedRoute]:
-    """The drafts on the vehicles of a mix. A type's last vehicles lose their routes if it has fewer, and their
-    routes' stops too if it has none.
-    """
-    if not mix.size:
-        return indexed_routes
-    seat, first = dict[tuple[int, int], int](), 0
-    for type_index, count in enumerate(mix.counts):
-        own = sorted(
-            {indexed_route.vehicle for indexed_route in indexed_routes if indexed_route.type_index == type_index}
-            - {NONE}
-        )
-        seat |= {(type_index, vehicle): first + k for k, vehicle in enumerate(own[:count])}
-        first += count
-    return [
-        d._replace(vehicle=seat.get((d.type_index, d.vehicle), NONE))
-        for d in indexed_routes
-        if mix.counts[d.type_index]
-    ]
+    def _trip_cost_per_retailer(self) -> float:
+        """The daily cost of the present routes' trips, divided by the number of retailers."""
+        routes = self._routes
+        return float((routes["trip_cost"] * routes["rate"]).sum()) / self._retailer_count
 
+    def _typical_move_cost(self) -> float:
+        """The unit of temperature: the geometric mean of a short leg's daily cost and the trip cost per retailer."""
+        instance = self._instance
+        routes = self._routes
+        count = self._retailer_count
+        neighbour = instance.neighbours[1:, min(ANNEALING.short_leg_neighbour, count - 1)]
+        short_leg_km = float(np.median(instance.km[np.arange(1, count + 1), neighbour]))
+        cost_per_km = instance.truck["cost_per_km"][routes["type_index"]]
+        mean_daily_cost_per_km = float((routes["size"] * routes["rate"] * cost_per_km).sum()) / count
 
-def _drafts(stop: np.ndarray, routes: np.ndarray) -> list[IndexedRoute]:
-    following, indexed_routes = stop["next"].tolist(), []
-    for first, *slot in routes[_DRAFTED].tolist():
-        sites = [first]
-        while following[sites[-1]]:
-            sites.append(following[sites[-1]])
-        indexed_routes.append(IndexedRoute(tuple(sites), *slot))
-    return indexed_routes
+        per_retailer = self._trip_cost_per_retailer()
+        short_leg_cost = max(short_leg_km * mean_daily_cost_per_km, per_retailer / ANNEALING.short_leg_divisor)
+        short_leg_cost = min(short_leg_cost, per_retailer)
+        # Even where trips cost nothing, the temperature must be positive.
+        return math.sqrt(per_retailer * short_leg_cost) or 1e-6 * instance.big_m
+
+    def _relative_temperatures(self) -> tuple[float, float]:
+        """The first and the last temperature of a run, in costs of a typical move."""
+        if self._pressure:
+            return self._pressure.temperatures
+        return ANNEALING.temperatures_with_fleet if self._mix.size else ANNEALING.temperatures_without_fleet
+
+    def _batch_steps(self, budget: Budget) -> int:
+        limit = ANNEALING.max_batch_steps_with_rising_penalties if self._pressure else ANNEALING.max_batch_steps
+        return min(max(int(budget.size) // ANNEALING.batches, ANNEALING.min_batch_steps), limit)
+
+    def _reset_penalties(self, heat: float, move_cost: float, trip_cost_per_retailer: float) -> None:
+        """Set the penalties for the start of a run."""
+        if self._pressure:
+            penalty = self._pressure.overtime_penalty * move_cost / self._instance.longest_shift
+            set_absence_penalties(self._instance, self._pressure, trip_cost_per_retailer)
+        else:
+            penalty = OVERTIME.first_penalty * self._hour_price
+            if self._has_adaptive_penalty:
+                penalty /= heat**2  # A run that starts cooler starts with a higher penalty.
+        self._status["overtime_penalty"] = penalty
+
+    def _reheating_factor(self, progress: float) -> float:
+        """A factor on the temperature that keeps a high overtime penalty from freezing the search. It fades to 1."""
+        high_penalty = OVERTIME.reheating_penalty * self._hour_price
+        ratio = max(1.0, float(self._status["overtime_penalty"]) / high_penalty)
+        return ratio ** (OVERTIME.reheating_exponent * (1 - progress**OVERTIME.reheating_fade))
+
+    def _adapt_overtime_penalty(self, mean_overloaded: float, progress: float, batch_fraction: float) -> None:
+        """Raise the penalty if more vehicles were overloaded in a batch than the target allows, and else lower it."""
+        fleet_size = int(self._status["used_vehicles"]) if self._mix.hired else self._mix.size
+        overloaded_fraction = mean_overloaded / max(fleet_size, 1)
+        target = OVERTIME.first_overloaded_fraction * max(0.0, 1 - progress / OVERTIME.feasible_after)
+        exponent = OVERTIME.adaptation_speed * batch_fraction
+        penalty = self._status["overtime_penalty"] * math.exp(exponent if overloaded_fraction > target else -exponent)
+        lowest = OVERTIME.min_penalty * self._hour_price
+        highest = OVERTIME.max_penalty * self._hour_price
+        self._status["overtime_penalty"] = min(max(penalty, lowest), highest)

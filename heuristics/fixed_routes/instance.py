@@ -1,4 +1,11 @@
-"""A problem as arrays for the kernels, indexed by site number (0 is the depot)."""
+"""A problem as arrays that the kernels can read.
+
+Sites are numbered from 0, which is the depot. A `pattern_index` is a position in `problem.patterns`, which are sorted
+by their largest delivery. A `type_index` is a position in `problem.trucks`.
+
+The "drive" of a leg is its duration if the problem gives durations, and else its length. Multiplied by a vehicle
+type's `pace`, it gives driving hours in both cases.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,30 +18,31 @@ from cirp.model.rules.screening import access
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.truck_shortfall import ShortfallCosts
 
-# The searches allow a little less than the checker does, so that rounding cannot come between them.
+# The searches multiply capacities and shifts by this factor. It allows a little less than the checker does, so that
+# rounding cannot make the checker refuse what a search has accepted.
 MARGIN = 1 + 0.9 * TOLERANCE
 # The longest period, in days, over which the joint search tabulates one vehicle's hours.
-LONGEST_SPAN = 840
+LONGEST_PERIOD = 840
 
 SITE = np.dtype(
     [
         ("demand", "f8"),
         ("stop_cost", "f8"),
         ("stop_hours", "f8"),
-        ("access", "i8"),  # the types that may serve it, as bits
-        ("alone", "f8"),  # the least that a route of its own can cost
+        ("allowed_types", "i8"),  # bit k is set if vehicle type k may serve the site
+        ("single_route_cost", "f8"),  # a lower bound on the daily cost of a route to this site alone
     ]
 )
 
 PATTERN = np.dtype(
     [
         ("rate", "f8"),  # trips a day
-        ("largest", "f8"),
+        ("largest", "f8"),  # the largest delivery, in days of mean demand
         ("cycle", "i8"),
-        ("stride", "i8"),
-        ("visits", "i8"),  # in a cycle
-        ("half", "i8"),  # the patterns from `half` to `double` bring from half to twice as much at once
-        ("double", "i8"),
+        ("stride", "i8"),  # the pattern can be delayed by multiples of this many days
+        ("visits", "i8"),  # deliveries in a cycle
+        ("half_size_index", "i8"),  # the pattern whose largest delivery is about half as large
+        ("double_size_index", "i8"),  # the pattern whose largest delivery is about twice as large
     ],
     align=True,
 )
@@ -47,142 +55,190 @@ TRUCK = np.dtype(
         ("cost_per_km", "f8"),
         ("dispatch_cost", "f8"),
         ("loading_hours", "f8"),
-        ("pace", "f8"),  # driving hours are drive · pace
-        ("hour_weight", "f8"),  # its hours cost this share of the price of an hour
+        ("pace", "f8"),  # driving hours per unit of drive
+        ("hour_weight", "f8"),  # an hour of this type costs this fraction of the price of a route hour
     ]
 )
 
 
 class Instance(NamedTuple):
-    km: np.ndarray
-    km_into: np.ndarray  # the transpose, so that all distances to one site lie side by side
-    drive: np.ndarray
-    drive_into: np.ndarray
-    near: np.ndarray  # near[i]: the nearest retailers, i itself first
-    site: np.ndarray  # the depot's record adds nothing to a route, and bars nothing
-    stock: np.ndarray  # stock[site, rank]: the cost table
-    risk: ShortfallCosts | None  # by site. With None, the kernels are compiled without it, and run a tenth faster
-    pattern: np.ndarray  # by rank, which rises with the largest delivery
-    offsets: np.ndarray  # offsets[rank, visit]
-    gcd: np.ndarray  # gcd[rank, span]
-    truck: np.ndarray  # by kind
-    week: int
-    own_durations: bool
-    most_demand: float  # that any route can have
-    shift: float  # the longest that is limited, as a scale
-    hour_cost: float  # the dearest type's cost per hour of its shift
-    forbidden: float  # a cost rate that no feasible route comes near
+    """All that a search needs to know of a problem and its stock costs."""
+
+    km: np.ndarray  # [from site, to site]
+    km_into: np.ndarray  # [to site, from site], so that all distances to one site lie side by side in memory
+    drive: np.ndarray  # [from site, to site]
+    drive_into: np.ndarray  # [to site, from site]
+    neighbours: np.ndarray  # [site, k]: the nearest retailers, beginning with the site itself
+    site: np.ndarray  # of SITE. The depot's record adds nothing to a route, and allows all types.
+    stock_cost: np.ndarray  # [site, pattern]: a day; inf if the site does not accept the pattern
+    # The shortfall costs by site, or None under steady demand. The kernels are compiled separately for None, and then
+    # run a tenth faster.
+    shortfall: ShortfallCosts | None
+    pattern: np.ndarray  # of PATTERN
+    offsets: np.ndarray  # [pattern, visit]: the delivery days of the pattern without delay
+    gcd: np.ndarray  # [pattern, period]: the greatest common divisor of the pattern's cycle and the period
+    truck: np.ndarray  # of TRUCK, by vehicle type
+    week: int  # the days in a week; 1 without a calendar
+    has_durations: bool  # whether the problem gives driving times of its own
+    max_route_demand: float  # no pattern and vehicle type can carry a larger daily demand
+    longest_shift: float  # among the shifts that are limited, or 1 if none is; it sets the scale of hours
+    hour_cost: float  # the highest cost per day of a vehicle type, divided by its shift
+    big_m: float  # a daily cost that no feasible route comes near
 
 
 def build_instance(table: CostTable) -> Instance:
+    """The arrays for the problem of a cost table."""
     problem = table.problem
     km = problem.distance_matrix()
     km_into = km if problem.distances is None else _transposed(km)
-    site, truck, pattern = _sites(problem), _trucks(problem), pattern_records(problem)
-    stock = np.vstack([np.zeros(len(pattern)), table.stock])
-    trips = truck["dispatch_cost"].min() + site["stop_cost"] + truck["cost_per_km"].min() * (km[0] + km[:, 0])
-    carried = np.outer(site["demand"], pattern["largest"]) <= truck["capacity"].max()
-    site["alone"], risk = np.where(carried, np.outer(trips, pattern["rate"]) + stock, np.inf).min(axis=1), table.risk
-    dearest_stop = (
-        truck["dispatch_cost"].max()
-        + site["stop_cost"].max()
-        + stock[stock < np.inf].max()
-        + (risk.extra.max() if risk else 0)
-    )
-    dearest = dearest_stop + truck["cost_per_km"].max() * km.max() + truck["cost_per_day"].max()
+    site = _site_records(problem)
+    truck = _truck_records(problem)
+    pattern = pattern_records(problem)
+    stock_cost = np.vstack([np.zeros(len(pattern)), table.stock])
+    site["single_route_cost"] = _single_route_costs(km, site, truck, pattern, stock_cost)
+    limited_shifts = truck["shift"][truck["shift"] < np.inf]
     return Instance(
         km=km,
         km_into=km_into,
         drive=km if problem.durations is None else problem.durations,
         drive_into=km_into if problem.durations is None else _transposed(problem.durations),
-        near=_nearest(km, km_into),
+        neighbours=_nearest_neighbours(km, km_into),
         site=site,
-        stock=stock,
-        risk=risk and risk._replace(load=np.insert(risk.load, 0, 0, axis=0), extra=np.insert(risk.extra, 0, 0, axis=0)),
+        stock_cost=stock_cost,
+        shortfall=with_zero_shortfall_costs(table.risk, index=0, axis=0),
         pattern=pattern,
         offsets=offset_rows(problem),
-        gcd=np.gcd.outer(pattern["cycle"], np.arange(LONGEST_SPAN + 1)).astype(np.int32),
+        gcd=np.gcd.outer(pattern["cycle"], np.arange(LONGEST_PERIOD + 1)).astype(np.int32),
         truck=truck,
         week=len(problem.factors),
-        own_durations=problem.durations is not None,
-        most_demand=float(truck["capacity"].max() / pattern["largest"][0]),
-        shift=float(max(truck["shift"][truck["shift"] < np.inf], default=1.0)),
+        has_durations=problem.durations is not None,
+        max_route_demand=float(truck["capacity"].max() / pattern["largest"][0]),
+        longest_shift=float(max(limited_shifts, default=1.0)),
         hour_cost=float((truck["cost_per_day"] / truck["shift"]).max()),
-        forbidden=100 * float(dearest) or 1.0,
+        big_m=_big_m(km, site, truck, stock_cost, table.risk),
     )
 
 
-def with_patterns(data: Instance, kept: np.ndarray) -> Instance:
-    """The same instance with only the patterns of a mask, if that takes no retailer's smallest deliveries from it."""
-    smallest = (data.stock < np.inf).argmax(axis=1)
-    return data._replace(stock=np.where(kept, data.stock, np.inf)) if kept[smallest].all() else data
+def with_patterns(instance: Instance, kept: np.ndarray) -> Instance:
+    """The instance with only the patterns for which the mask `kept` is true.
+
+    It stays unchanged if a retailer would lose its pattern of smallest deliveries, which may be the only one that fits.
+    """
+    smallest_accepted = (instance.stock_cost < np.inf).argmax(axis=1)
+    if not kept[smallest_accepted].all():
+        return instance
+    return instance._replace(stock_cost=np.where(kept, instance.stock_cost, np.inf))
 
 
-def with_types(data: Instance, kept: Sequence[int]) -> Instance:
-    """The same instance with only the types whose entries in `kept` are not 0."""
-    site = data.site.copy()
-    site["access"] &= sum(1 << type_index for type_index, count in enumerate(kept) if count)
-    return data._replace(site=site)
+def with_types(instance: Instance, kept: Sequence[int]) -> Instance:
+    """The instance with only the vehicle types whose entries in `kept` are not 0."""
+    site = instance.site.copy()
+    site["allowed_types"] &= sum(1 << type_index for type_index, count in enumerate(kept) if count)
+    return instance._replace(site=site)
 
 
-def with_hour_weights(data: Instance, factors: np.ndarray) -> Instance:
-    """The same instance with the hours of some types made dearer."""
-    truck = data.truck.copy()
+def with_hour_weights(instance: Instance, factors: np.ndarray) -> Instance:
+    """The instance with the price of each vehicle type's hours multiplied by a factor."""
+    truck = instance.truck.copy()
     truck["hour_weight"] *= factors
-    return data._replace(truck=truck)
+    return instance._replace(truck=truck)
+
+
+def with_zero_shortfall_costs(costs: ShortfallCosts | None, index: int, axis: int) -> ShortfallCosts | None:
+    """The shortfall costs with zeros inserted for one more site (axis 0) or pattern (axis 1)."""
+    if costs is None:
+        return None
+    return costs._replace(load=np.insert(costs.load, index, 0, axis), extra=np.insert(costs.extra, index, 0, axis))
 
 
 def pattern_records(problem: Problem) -> np.ndarray:
-    largest = np.array([pattern.largest for pattern in problem.patterns])
-    half, double = (np.searchsorted(largest, largest * factor, side="right") - 1 for factor in (0.5, 2))
-    double = np.minimum(np.maximum(double, np.arange(len(largest)) + 1), len(largest) - 1)
-    rows = [
-        (1 / pattern.interval, pattern.largest, pattern.cycle, pattern.stride, len(pattern.offsets), max(low, 0), high)
-        for pattern, low, high in zip(problem.patterns, half, double, strict=True)
-    ]
-    return np.array(rows, dtype=PATTERN)
+    """A PATTERN record for each of the problem's delivery patterns."""
+    patterns = problem.patterns
+    largest = np.array([pattern.largest for pattern in patterns])
+    last_up_to_half = np.searchsorted(largest, largest * 0.5, side="right") - 1
+    last_up_to_double = np.searchsorted(largest, largest * 2, side="right") - 1
+    next_larger = np.arange(len(patterns)) + 1
+
+    records = np.zeros(len(patterns), dtype=PATTERN)
+    records["rate"] = [1 / pattern.interval for pattern in patterns]
+    records["largest"] = largest
+    records["cycle"] = [pattern.cycle for pattern in patterns]
+    records["stride"] = [pattern.stride for pattern in patterns]
+    records["visits"] = [len(pattern.offsets) for pattern in patterns]
+    records["half_size_index"] = np.maximum(last_up_to_half, 0)
+    records["double_size_index"] = np.minimum(np.maximum(last_up_to_double, next_larger), len(patterns) - 1)
+    return records
 
 
 def offset_rows(problem: Problem) -> np.ndarray:
+    """The offsets of each pattern as a row, padded with zeros to the length of the week."""
     week = len(problem.factors)
-    return np.array([(pattern.offsets + (0,) * week)[:week] for pattern in problem.patterns], dtype=np.int32)
+    padding = (0,) * week
+    return np.array([(pattern.offsets + padding)[:week] for pattern in problem.patterns], dtype=np.int32)
 
 
-def _sites(problem: Problem) -> np.ndarray:
+def _site_records(problem: Problem) -> np.ndarray:
     site = np.zeros(len(problem.retailers) + 1, dtype=SITE)
     for field in ("demand", "stop_cost", "stop_hours"):
         site[field][1:] = problem.column(field)
-    site["access"] = np.append(-1, access(problem) @ (1 << np.arange(len(problem.trucks))))
+    type_bits = 1 << np.arange(len(problem.trucks))
+    site["allowed_types"][0] = -1  # all bits
+    site["allowed_types"][1:] = access(problem) @ type_bits
     return site
 
 
-def _trucks(problem: Problem) -> np.ndarray:
+def _truck_records(problem: Problem) -> np.ndarray:
     truck = np.zeros(len(problem.trucks), dtype=TRUCK)
     for field in ("capacity", "shift", "cost_per_day", "cost_per_km", "dispatch_cost", "loading_hours"):
-        truck[field] = [getattr(type_index, field) for type_index in problem.trucks]
+        truck[field] = [getattr(vehicle_type, field) for vehicle_type in problem.trucks]
     truck["capacity"] *= MARGIN
     truck["shift"] *= MARGIN
-    truck["pace"] = [1 / type_index.speed if problem.durations is None else 1.0 for type_index in problem.trucks]
+    truck["pace"] = [1 / vehicle_type.speed if problem.durations is None else 1.0 for vehicle_type in problem.trucks]
     hour_cost = truck["cost_per_day"] / truck["shift"]
-    weight = np.maximum(hour_cost / hour_cost.max(), OVERTIME.least_weight) if hour_cost.any() else 1.0
+    weight = np.maximum(hour_cost / hour_cost.max(), OVERTIME.min_hour_weight) if hour_cost.any() else 1.0
     truck["hour_weight"] = np.where(truck["shift"] < np.inf, weight, 0.0)
     return truck
 
 
+def _single_route_costs(
+    km: np.ndarray, site: np.ndarray, truck: np.ndarray, pattern: np.ndarray, stock_cost: np.ndarray
+) -> np.ndarray:
+    """For each site, the daily cost of a route to it alone, on a truck that has the best figures of all types."""
+    round_trip_km = km[0] + km[:, 0]
+    trip_cost = truck["dispatch_cost"].min() + site["stop_cost"] + truck["cost_per_km"].min() * round_trip_km
+    fits = np.outer(site["demand"], pattern["largest"]) <= truck["capacity"].max()
+    daily_cost = np.outer(trip_cost, pattern["rate"]) + stock_cost
+    return np.where(fits, daily_cost, np.inf).min(axis=1)
+
+
+def _big_m(
+    km: np.ndarray, site: np.ndarray, truck: np.ndarray, stock_cost: np.ndarray, shortfall: ShortfallCosts | None
+) -> float:
+    """A hundred times the daily cost of the dearest stop, leg and vehicle together, or 1 if all are free."""
+    dearest_stop = truck["dispatch_cost"].max() + site["stop_cost"].max() + stock_cost[stock_cost < np.inf].max()
+    if shortfall is not None:
+        dearest_stop += shortfall.extra.max()
+    dearest = dearest_stop + truck["cost_per_km"].max() * km.max() + truck["cost_per_day"].max()
+    return 100 * float(dearest) or 1.0
+
+
 def _transposed(matrix: np.ndarray) -> np.ndarray:
+    """The transpose, stored by rows. A symmetric matrix is returned itself."""
     if np.array_equal(matrix, matrix.T):
         return matrix
     transposed = np.ascontiguousarray(matrix.T)
-    transposed.flags.writeable = False
+    transposed.flags.writeable = False  # Like the problem's matrices, so that numba sees the same type.
     return transposed
 
 
-def _nearest(km: np.ndarray, km_into: np.ndarray) -> np.ndarray:
+def _nearest_neighbours(km: np.ndarray, km_into: np.ndarray) -> np.ndarray:
+    """For each retailer, itself and then the other retailers by the distance there and back."""
     count = min(RECREATE.neighbours, len(km) - 1)
-    near = np.zeros((len(km), count), dtype=np.uint32)
+    neighbours = np.zeros((len(km), count), dtype=np.uint32)
     for site in range(1, len(km)):
         both_ways = km[site] + km_into[site]
-        both_ways[0], both_ways[site] = np.inf, -1.0
+        both_ways[0] = np.inf
+        both_ways[site] = -1.0
         nearest = np.sort(np.argpartition(both_ways, count - 1)[:count])
-        near[site] = nearest[np.argsort(both_ways[nearest], kind="stable")]
-    return near
+        neighbours[site] = nearest[np.argsort(both_ways[nearest], kind="stable")]
+    return neighbours

@@ -1,192 +1,275 @@
-"""The second half of a step: put the removed stops back greedily, then book the routes that have no days."""
+"""The recreate half of a step: greedy insertion with blinks (Christiaens and Vanden Berghe 2020).
+
+The removed retailers wait in `state.queue`. One by one, each goes to the position that adds the least daily cost, or
+opens a new route. A blink is a position that is overlooked at random. Hours are priced at `status.greedy_hour_price`.
+
+A route's option is its delivery pattern together with its vehicle type. An insertion usually keeps the route's option,
+vehicle and days, and pays the penalty for any overtime that it adds. An insertion that changes the option takes the
+route off its vehicle. The route is then flexible: for the rest of the step it takes its cheapest option after each
+insertion.
+
+Each route is saved in the undo log before it is changed. The routes' sums and the vehicles' hours stay up to date.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.day_loads import add_hours, lift, place, strain
 from cirp.heuristics.fixed_routes.instance import Instance
 from cirp.heuristics.fixed_routes.parameters import RECREATE, RUIN
 from cirp.heuristics.fixed_routes.route_costs import (
-    best_option,
-    has_options,
-    overlong_cost,
-    priced_rate,
-    risk,
-    take_best,
+    cheapest_option,
+    daily_cost,
+    has_several_options,
+    overlong_penalty,
+    set_cheapest_option,
+    shortfall_cost,
 )
-from cirp.heuristics.fixed_routes.route_edits import insert, open_route, touch
-from cirp.heuristics.fixed_routes.ruin import impose
+from cirp.heuristics.fixed_routes.route_edits import insert, open_route, save_for_undo
+from cirp.heuristics.fixed_routes.ruin import set_random_option
+from cirp.heuristics.fixed_routes.vehicle_hours import add_hours, added_overtime, unassign
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
 from cirp.runtime.rng import uniform
 
 
 @inner_kernel
-def order_removed(data: Instance, state: State) -> None:
-    """Sort the removed stops at random, by demand, or by distance from the depot, far or near first."""
-    shuffled, by_demand, far, near = RECREATE.orders
-    rule, count = uniform(state.random) * (shuffled + by_demand + far + near), state.status[0].removed
+def sort_removed(instance: Instance, state: State) -> None:
+    """Sort the removed retailers by a random rule: shuffled, largest demand first, farthest first or nearest first."""
+    shuffled, by_demand, farthest, nearest = RECREATE.order_odds
+    draw = uniform(state.random) * (shuffled + by_demand + farthest + nearest)
+    count = state.status[0].removed_count
     for k in range(count):
         site = state.queue[k]
-        if rule < shuffled:
-            state.keys[k] = uniform(state.random)
-        elif rule < shuffled + by_demand:
-            state.keys[k] = -data.site[site].demand
+        if draw < shuffled:
+            state.sort_keys[k] = uniform(state.random)
+        elif draw < shuffled + by_demand:
+            state.sort_keys[k] = -instance.site[site].demand
+        elif draw < shuffled + by_demand + farthest:
+            state.sort_keys[k] = -instance.km[0, site]
         else:
-            state.keys[k] = data.km[0, site] * (-1 if rule < shuffled + by_demand + far else 1)
-    _sort_by(state.queue, state.keys, count)
+            state.sort_keys[k] = instance.km[0, site]
+    sort_by_keys(state.queue, state.sort_keys, count)
 
 
 @inner_kernel
-def insert_removed(data: Instance, state: State) -> None:
+def insert_removed(instance: Instance, state: State) -> None:
+    """Insert the removed retailers in the order of the queue. Afterwards every retailer is on exactly one route."""
     status = state.status[0]
-    flexible = RECREATE.flexible if has_options(data) and uniform(state.random) < RECREATE.flexible_steps else 0
-    eager = uniform(state.random) < RECREATE.new_route_steps
-    for k in range(status.removed):
-        _insert_cheapest(data, state, state.queue[k], min(flexible, data.near.shape[1]), eager and k == 0)
-    status.removed = 0
+    option_change_neighbours = 0
+    if has_several_options(instance) and uniform(state.random) < RECREATE.option_change_probability:
+        option_change_neighbours = min(RECREATE.option_change_neighbours, instance.neighbours.shape[1])
+    first_opens_route = uniform(state.random) < RECREATE.new_route_probability
+
+    for k in range(status.removed_count):
+        new_site = state.queue[k]
+        status.insertion_count += 1
+        route_index = NONE
+        if k > 0 or not first_opens_route:
+            route_index, before, changes_option = _cheapest_insertion(
+                instance, state, new_site, option_change_neighbours
+            )
+        if route_index == NONE:
+            route_index = open_route(instance, state)
+            before = 0
+            changes_option = True
+        _apply_insertion(instance, state, route_index, before, new_site, changes_option)
+    status.removed_count = 0
 
 
 @inner_kernel
-def _insert_cheapest(data: Instance, state: State, new: int, flexible: int, alone: bool) -> None:
-    status, site = state.status[0], data.site[new]
-    status.insertions += 1
-    best, best_number, best_before, best_free = np.inf, NONE, 0, False
-    few = len(data.site) <= RECREATE.few_sites
-    neighbours = flexible if few else min(RECREATE.neighbours_tried, data.near.shape[1])
-    rest = status.routes if few else min(status.touched, RECREATE.touched_tried)
-    for k in range(0 if alone else neighbours + rest):
-        if k < neighbours:
-            number = state.stop[data.near[new, k]].route
-            if number == NONE or state.route[number].seen == status.insertions:
+def _cheapest_insertion(
+    instance: Instance, state: State, new_site: int, option_change_neighbours: int
+) -> tuple[int, int, bool]:
+    """The best route for a retailer, the site to put it behind, and whether the route's option is chosen anew.
+
+    The route is NONE if a new route is cheaper, or if no route can take the retailer. The routes of its nearest
+    `option_change_neighbours` retailers may change their option if it does not fit otherwise.
+    """
+    status = state.status[0]
+    site = instance.site[new_site]
+    # The routes of some neighbours are tried first. Then come all routes, or in a large problem the last changed ones.
+    tries_all_routes = len(instance.site) <= RECREATE.max_sites_for_all_routes
+    if tries_all_routes:
+        neighbour_count = option_change_neighbours
+        other_count = status.route_count
+    else:
+        neighbour_count = min(RECREATE.neighbours_tried, instance.neighbours.shape[1])
+        other_count = min(status.saved_route_count, RECREATE.changed_routes_tried)
+
+    best_cost = np.inf
+    best_route = NONE
+    best_before = 0
+    best_changes_option = False
+    for k in range(neighbour_count + other_count):
+        if k < neighbour_count:
+            route_index = state.stop[instance.neighbours[new_site, k]].route
+            if route_index == NONE or state.route[route_index].last_tried == status.insertion_count:
                 continue
+        elif tries_all_routes:
+            route_index = k - neighbour_count
         else:
-            number = k - neighbours if few else state.journal[status.touched - 1 - k + neighbours].route
-        route = state.route[number]
-        demand, yielding = route.demand + site.demand, route.free | (k < flexible)
-        if not ((demand <= route.room) | yielding) or route.seen == status.insertions:
+            route_index = state.undo_log[status.saved_route_count - 1 - (k - neighbour_count)].route
+        route = state.route[route_index]
+        demand = route.demand + site.demand
+        # Most routes are too full and fail the first test. Written with |, it needs only one branch.
+        has_room = demand <= route.max_demand
+        may_change_option = route.flexible | (k < option_change_neighbours)
+        if not (has_room | may_change_option) or route.last_tried == status.insertion_count:
             continue
-        fits = (
-            demand <= route.room
-            and data.stock[new, route.pattern_index] < np.inf
-            and site.access >> route.type_index & 1
+        fits_option = (
+            has_room
+            and instance.stock_cost[new_site, route.pattern_index] < np.inf
+            and (site.allowed_types >> route.type_index) & 1 == 1
         )
-        if not (fits or yielding):
+        if not (fits_option or may_change_option):
             continue
-        route.seen = status.insertions
-        if demand > data.most_demand:
+        route.last_tried = status.insertion_count
+        if demand > instance.max_route_demand:
             continue
-        free = route.free or not fits
-        cost, before = _cost_on(data, state, number, new, free, best)
-        if cost < best:
-            best, best_number, best_before, best_free = cost, number, before, free
-    if best > site.alone and best_number != NONE:
-        km, drive = data.km[0, new] + data.km[new, 0], data.drive[0, new] + data.drive[new, 0]
-        if best_option(data, state, len(state.route) - 1, new, km, drive, status.guide_price, best)[0] < best:
-            best_number = NONE
-    if best_number == NONE:
-        best_number, best_before, best_free = open_route(data, state), 0, True
-    route = state.route[best_number]
-    touch(state, best_number)
-    if best_free:
-        lift(data, state, route)
-    hours, opened = route.hours, best_free and route.size == 0
-    insert(data, state, best_number, best_before, new)
-    if route.vehicle != NONE:
-        add_hours(data, state, route, route.hours - hours)
-    elif best_free:
-        route.free = True
-        take_best(data, state, best_number, status.guide_price)
-        if opened and has_options(data) and uniform(state.random) < RUIN.imposed:
-            impose(data, state, best_number)
+        changes_option = route.flexible or not fits_option
+        cost, before = _insertion_cost(instance, state, route_index, new_site, changes_option, best_cost)
+        if cost < best_cost:
+            best_cost = cost
+            best_route = route_index
+            best_before = before
+            best_changes_option = changes_option
+
+    if best_cost > site.single_route_cost and best_route != NONE:
+        empty_route = len(state.route) - 1
+        km = instance.km[0, new_site] + instance.km[new_site, 0]
+        drive = instance.drive[0, new_site] + instance.drive[new_site, 0]
+        new_route_cost, _, _ = cheapest_option(
+            instance, state, empty_route, new_site, km, drive, status.greedy_hour_price, best_cost
+        )
+        if new_route_cost < best_cost:
+            best_route = NONE
+    return best_route, best_before, best_changes_option
 
 
 @inner_kernel
-def _cost_on(data: Instance, state: State, number: int, new: int, free: bool, cutoff: float) -> Any:
-    """What the best position on a route adds to the objective, and the stop before that position."""
-    status, route = state.status[0], state.route[number]
-    before, km, drive = _best_position(data, state, route, new)
-    if free:
-        present = priced_rate(data, route, status.guide_price)
-        return best_option(data, state, number, new, km, drive, status.guide_price, cutoff + present)[
-            0
-        ] - present, before
-    truck, site = data.truck[route.type_index], data.site[new]
-    hours = site.stop_hours + truck.pace * drive
-    cost = site.stop_cost + truck.cost_per_km * km + status.guide_price * truck.hour_weight * hours
-    cost = cost * route.rate + data.stock[new, route.pattern_index] - route.risk
-    if route.size == 0:
-        cost += (route.trip_cost + status.guide_price * truck.hour_weight * route.hours) * route.rate + route.risk
-    cost += overlong_cost(data, truck, route.hours + hours) - overlong_cost(data, truck, route.hours)
-    if cost < cutoff:
-        cost += risk(data, state, route, new, route.pattern_index, route.type_index)
-    if route.vehicle != NONE and cost < cutoff:
-        cycle = data.pattern[route.pattern_index].cycle
-        added, _ = strain(data, state, route.vehicle, route.pattern_index, route.delay, cycle, hours)
-        cost += status.overtime_price * added
+def _apply_insertion(
+    instance: Instance, state: State, route_index: int, before: int, new_site: int, changes_option: bool
+) -> None:
+    """Insert a retailer, and then either update the hours of the route's vehicle or choose the route's option anew."""
+    route = state.route[route_index]
+    save_for_undo(state, route_index)
+    if changes_option:
+        unassign(instance, state, route)
+    old_hours = route.hours
+    was_empty = route.size == 0
+    insert(instance, state, route_index, before, new_site)
+    if route.vehicle != NONE:
+        add_hours(instance, state, route, route.hours - old_hours)
+    elif changes_option:
+        route.flexible = True
+        set_cheapest_option(instance, state, route_index, state.status[0].greedy_hour_price)
+        if was_empty and has_several_options(instance) and uniform(state.random) < RUIN.random_option_probability:
+            set_random_option(instance, state, route_index)
+
+
+@inner_kernel
+def _insertion_cost(
+    instance: Instance, state: State, route_index: int, new_site: int, changes_option: bool, cost_limit: float
+) -> tuple[float, int]:
+    """The daily cost that a retailer adds at its best position on a route, and the site before that position.
+
+    A cost that reaches `cost_limit` is not worked out in full.
+    """
+    status = state.status[0]
+    route = state.route[route_index]
+    hour_price = status.greedy_hour_price
+    before, added_km, added_drive = _best_position(instance, state, route, new_site)
+    if changes_option:
+        old_cost = daily_cost(instance, route, hour_price)
+        new_cost, _, _ = cheapest_option(
+            instance, state, route_index, new_site, added_km, added_drive, hour_price, cost_limit + old_cost
+        )
+        return new_cost - old_cost, before
+
+    truck = instance.truck[route.type_index]
+    site = instance.site[new_site]
+    added_hours = site.stop_hours + truck.pace * added_drive
+    added_per_trip = site.stop_cost + truck.cost_per_km * added_km + hour_price * truck.hour_weight * added_hours
+    # The old shortfall cost is taken off here. The new one is slow to work out, and is added only if it can matter.
+    cost = added_per_trip * route.rate + instance.stock_cost[new_site, route.pattern_index] - route.shortfall_cost
+    if route.size == 0:  # An empty route costs nothing, so its dispatch and loading are added too.
+        empty_trip = route.trip_cost + hour_price * truck.hour_weight * route.hours
+        cost += empty_trip * route.rate + route.shortfall_cost
+    new_penalty = overlong_penalty(instance, truck, route.hours + added_hours)
+    cost += new_penalty - overlong_penalty(instance, truck, route.hours)
+    if cost < cost_limit:
+        cost += shortfall_cost(
+            instance.shortfall, instance, state.stop, route, new_site, route.pattern_index, route.type_index
+        )
+    if route.vehicle != NONE and cost < cost_limit:
+        cycle = instance.pattern[route.pattern_index].cycle
+        added, _ = added_overtime(instance, state, route.vehicle, route.pattern_index, route.delay, cycle, added_hours)
+        cost += status.overtime_penalty * added
     return cost, before
 
 
 @inner_kernel
-def _best_position(data: Instance, state: State, route: Any, new: int) -> Any:
-    """The stop behind which `new` adds least, with the km and the drive that it adds there."""
-    before, after = 0, route.first
-    leg = data.km[0, after] if after != 0 else 0.0
-    best, best_before, best_km, best_drive = np.inf, 0, 0.0, 0.0
+def _best_position(instance: Instance, state: State, route: Any, new_site: int) -> tuple[int, float, float]:
+    """The site behind which a retailer adds least to a route, with the km and the drive that it adds there."""
+    before = 0
+    after = route.first
+    leg_km = instance.km[0, after] if after != 0 else 0.0
+    best_cost = np.inf
+    best_before = 0
+    best_km = best_drive = 0.0
     while True:
-        km = data.km_into[new, before] + data.km[new, after] - leg
-        cost = drive = km
-        if data.own_durations:
-            drive = data.drive_into[new, before] + data.drive[new, after]
-            drive -= data.drive[before, after] if route.size > 0 else 0.0
-            truck = data.truck[route.type_index]
-            cost = truck.cost_per_km * km + state.status[0].guide_price * truck.hour_weight * drive
-            cost += overlong_cost(data, truck, route.hours + data.site[new].stop_hours + drive)
-        if cost < best and (uniform(state.random) >= RECREATE.blink or (after == 0 and best == np.inf)):
-            best, best_before, best_km, best_drive = cost, before, km, drive
+        added_km = instance.km_into[new_site, before] + instance.km[new_site, after] - leg_km
+        # Without durations, both cost and time grow with the km, so those decide alone.
+        added_drive = added_km
+        cost = added_km
+        if instance.has_durations:
+            added_drive = instance.drive_into[new_site, before] + instance.drive[new_site, after]
+            if route.size > 0:
+                added_drive -= instance.drive[before, after]
+            truck = instance.truck[route.type_index]
+            cost = truck.cost_per_km * added_km + state.status[0].greedy_hour_price * truck.hour_weight * added_drive
+            cost += overlong_penalty(instance, truck, route.hours + instance.site[new_site].stop_hours + added_drive)
+        if cost < best_cost:
+            blinks = uniform(state.random) < RECREATE.blink_probability
+            # The last position is taken in spite of a blink if all others were overlooked.
+            if not blinks or (after == 0 and best_cost == np.inf):
+                best_cost = cost
+                best_before = before
+                best_km = added_km
+                best_drive = added_drive
         if after == 0:
             return best_before, best_km, best_drive
         stop = state.stop[after]
-        before, after, leg = after, stop.next, stop.leg
+        before = after
+        after = stop.next
+        leg_km = stop.km_to_next
 
 
 @inner_kernel
-def choose_patterns(data: Instance, state: State) -> None:
-    """Give each touched route without days its cheapest pattern and type, and take emptied routes off their vehicles."""
+def choose_options(instance: Instance, state: State) -> None:
+    """Give each changed route without a vehicle its cheapest option, and take emptied routes off their vehicles."""
     status = state.status[0]
-    for k in range(status.touched):
-        number = state.journal[k].route
-        route = state.route[number]
+    for k in range(status.saved_route_count):
+        route_index = state.undo_log[k].route
+        route = state.route[route_index]
         if route.size == 0:
-            lift(data, state, route)
-        elif route.vehicle == NONE and has_options(data):
-            take_best(data, state, number, status.hour_price)
-        route.stranded = False
+            unassign(instance, state, route)
+        elif route.vehicle == NONE and has_several_options(instance):
+            set_cheapest_option(instance, state, route_index, status.hour_price)
+        route.unassignable = False
 
 
 @inner_kernel
-def book_waiting(data: Instance, state: State, everywhere: bool) -> None:
-    """Book the routes without days, roughly the largest first."""
-    waiting, noise = 0, uniform(state.random) ** 2
-    for k in range(state.status[0].touched):
-        number = state.journal[k].route
-        route = state.route[number]
-        if route.size > 0 and route.vehicle == NONE:
-            state.queue[waiting] = number
-            state.keys[waiting] = -route.hours * route.rate * (1 - noise * uniform(state.random))
-            waiting += 1
-    _sort_by(state.queue, state.keys, waiting)
-    for k in range(waiting):
-        place(data, state, state.queue[k], everywhere)
-
-
-@inner_kernel
-def _sort_by(items: np.ndarray, keys: np.ndarray, count: int) -> None:
-    """Sort the first `count` items, and their keys, by ascending key. For short lists; random keys shuffle."""
-    for filled in range(1, count):
-        item, key, hole = items[filled], keys[filled], filled
-        while hole > 0 and keys[hole - 1] > key:
-            items[hole], keys[hole] = items[hole - 1], keys[hole - 1]
-            hole -= 1
-        items[hole], keys[hole] = item, key
+def sort_by_keys(items: np.ndarray, keys: np.ndarray, count: int) -> None:
+    """Sort the first `count` items, and their keys, by ascending key. This is insertion sort, for short lists."""
+    for sorted_count in range(1, count):
+        item = items[sorted_count]
+        key = keys[sorted_count]
+        position = sorted_count
+        while position > 0 and keys[position - 1] > key:
+            items[position] = items[position - 1]
+            keys[position] = keys[position - 1]
+            position -= 1
+        items[position] = item
+        keys[position] = key

@@ -1,4 +1,15 @@
-"""Kernels that price a route under each pattern and type, and choose among those. `route` is one ROUTE record."""
+"""Kernels that price a route under each option, and choose among the options.
+
+An option is a delivery pattern together with a vehicle type. Under an option, the daily cost of a route is
+
+    (trip cost + the price of its hours) · trips a day + stock cost + shortfall cost,
+
+plus a big-M penalty if one trip is longer than the shift. The shortfall cost arises only under random demand: it is
+the cost of the truck being at times too full to bring all that the retailers have sold.
+
+`route`, `truck` and `site` are single ROUTE, TRUCK and SITE records, and `route_index` is a position in `state.route`.
+Several kernels price a route as if the site `new_site` were added to it. The depot, site 0, adds nothing.
+"""
 
 import math
 from typing import Any
@@ -11,168 +22,251 @@ from cirp.model.stock.parameters import SHORTFALL
 from cirp.model.stock.truck_shortfall import SHORTFALLS, ShortfallCosts, mean_shortfall
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 
-_backlog = inner_kernel(mean_shortfall)
+_mean_shortfall = inner_kernel(mean_shortfall)
 
 
 @inner_kernel
-def has_options(data: Instance) -> bool:
-    return len(data.pattern) * len(data.truck) > 1
+def has_several_options(instance: Instance) -> bool:
+    """Whether there is any choice of pattern or vehicle type."""
+    return len(instance.pattern) * len(instance.truck) > 1
 
 
 @inner_kernel
-def overlong_cost(data: Instance, truck: Any, hours: float) -> float:
-    """Without the triangle inequality a route may have to pass through being too long, so this is no ban."""
-    return data.forbidden * hours / truck.shift if hours > truck.shift else 0.0
+def overlong_penalty(instance: Instance, truck: Any, hours: float) -> float:
+    """The penalty for a trip that is longer than the shift.
+
+    Such a trip is not banned. Without the triangle inequality, a route may be too long until it gets further stops.
+    """
+    return instance.big_m * hours / truck.shift if hours > truck.shift else 0.0
 
 
 @inner_kernel
-def is_faulty(data: Instance, route: Any) -> bool:
-    idle = route.stranded or data.pattern[route.pattern_index].visits == 0
-    return route.size > 0 and (idle or route.hours > data.truck[route.type_index].shift)
+def is_infeasible(instance: Instance, route: Any) -> bool:
+    """Whether a route has stops, but is never driven or is longer than the shift."""
+    is_never_driven = route.unassignable or instance.pattern[route.pattern_index].visits == 0
+    return route.size > 0 and (is_never_driven or route.hours > instance.truck[route.type_index].shift)
 
 
 @inner_kernel
-def priced_rate(data: Instance, route: Any, hour_price: float) -> float:
+def daily_cost(instance: Instance, route: Any, hour_price: float) -> float:
+    """The daily cost of a route under its present option, with its penalties."""
     if route.size == 0:
         return 0.0
-    truck = data.truck[route.type_index]
-    rate = (route.trip_cost + hour_price * truck.hour_weight * route.hours) * route.rate + route.stock + route.risk
-    return rate + overlong_cost(data, truck, route.hours) + data.forbidden * route.stranded
+    truck = instance.truck[route.type_index]
+    priced_trip = route.trip_cost + hour_price * truck.hour_weight * route.hours
+    cost = priced_trip * route.rate + route.stock_cost + route.shortfall_cost
+    cost += overlong_penalty(instance, truck, route.hours)
+    return cost + instance.big_m if route.unassignable else cost
 
 
 @inner_kernel
-def per_trip(truck: Any, route: Any, site: Any, km: float, drive: float) -> tuple[float, float]:
-    """The cost and hours of a trip on that truck, with a site more that adds `km` and `drive`."""
-    cost = truck.dispatch_cost + route.stop_cost + site.stop_cost + truck.cost_per_km * (route.km + km)
-    return cost, truck.loading_hours + route.stop_hours + site.stop_hours + truck.pace * (route.drive + drive)
+def trip_cost_and_hours(truck: Any, route: Any, site: Any, added_km: float, added_drive: float) -> tuple[float, float]:
+    """The cost and the hours of one trip on a vehicle type, with one more site that adds some km and drive."""
+    cost = truck.dispatch_cost + route.stop_cost + site.stop_cost + truck.cost_per_km * (route.km + added_km)
+    hours = truck.loading_hours + route.stop_hours + site.stop_hours + truck.pace * (route.drive + added_drive)
+    return cost, hours
 
 
 @inner_kernel
-def reprice(data: Instance, route: Any) -> None:
-    """Work out what follows from the route's sums and its type."""
-    route.trip_cost, route.hours = per_trip(data.truck[route.type_index], route, data.site[0], 0.0, 0.0)
+def update_costs(instance: Instance, state: State, route: Any) -> None:
+    """Bring a route's shortfall cost, trip cost and hours up to date with its stops and its option."""
+    route.shortfall_cost = shortfall_cost(
+        instance.shortfall, instance, state.stop, route, 0, route.pattern_index, route.type_index
+    )
+    truck = instance.truck[route.type_index]
+    route.trip_cost, route.hours = trip_cost_and_hours(truck, route, instance.site[0], 0.0, 0.0)
 
 
 @inner_kernel
-def risk(data: Instance, state: State, route: Any, new: int, pattern_index: int, type_index: int) -> float:
-    """What a full truck costs a route with the site `new` (0: none) a day, under a pattern and type."""
-    return _risk(data.risk, data, state, route, new, pattern_index, type_index)
-
-
-@inner_kernel
-def _risk(
-    tables: ShortfallCosts | None,
-    data: Instance,
-    state: State,
+def shortfall_cost(
+    costs: ShortfallCosts | None,
+    instance: Instance,
+    stop: np.ndarray,
     route: Any,
-    new: int,
+    new_site: int,
     pattern_index: int,
     type_index: int,
 ) -> float:
-    if tables is None:  # numba drops the rest, but only for an argument
+    """The daily shortfall cost of a route with `new_site` under an option.
+
+    `costs` is `instance.shortfall`. It is passed separately because numba drops the code for None only if it is an
+    argument.
+    """
+    if costs is None:
         return 0.0
-    where = np.int64(route.first), np.int64(new), np.int64(pattern_index)  # so that it is compiled for one type
-    figures = (
-        data.truck[type_index].capacity / MARGIN,
-        tables.scale[type_index],
-        tables.lost_sale_cost * data.pattern[pattern_index].rate,
+    return _interpolate_shortfall_cost(
+        costs.load,
+        costs.extra,
+        stop,
+        first_site=np.int64(route.first),
+        new_site=new_site,
+        pattern_index=pattern_index,
+        capacity=instance.truck[type_index].capacity / MARGIN,
+        scale=costs.scale[type_index],
+        daily_lost_sale_cost=costs.lost_sale_cost * instance.pattern[pattern_index].rate,
     )
-    return _full_truck(tables.load, tables.extra, state.stop, where, figures)
 
 
 @lean_kernel
-def _full_truck(load: np.ndarray, extra: np.ndarray, stop: np.ndarray, where: Any, figures: Any) -> float:
-    """`ShortfallCosts.cost` for one route. It takes few arrays, so that it is cheap to call and need not be inlined."""
-    (first, new, pattern_index), (capacity, scale, lost_sale_rate) = where, figures
-    added, here = load[new, pattern_index], first
-    peak, own, common, mean = added.peak, added.own, added.common, added.mean
-    while here != 0:
-        part, here = load[here, pattern_index], stop[here].next
-        peak, own, common, mean = peak + part.peak, own + part.own, common + part.common, mean + part.mean
-    spread, beyond = max(math.sqrt(own + common**2), 1e-9 * capacity), lost_sale_rate * max(mean - capacity, 0.0)
-    if capacity - peak >= SHORTFALL.ample * spread:
-        return beyond
-    left, k = _backlog((capacity - peak) / spread, (capacity - mean) / spread), 0
-    while k < len(SHORTFALLS) - 2 and left >= SHORTFALLS[k + 1]:
+def _interpolate_shortfall_cost(
+    load: np.ndarray,
+    cost_by_shortfall: np.ndarray,
+    stop: np.ndarray,
+    first_site: Any,
+    new_site: int,
+    pattern_index: int,
+    capacity: float,
+    scale: float,
+    daily_lost_sale_cost: float,
+) -> float:
+    """`ShortfallCosts.cost` for one route. It takes few arrays, so that it is cheap to call and need not be inlined.
+
+    The moments of the route's load give its mean shortfall. Each retailer's cost is tabulated at the shortfalls
+    SHORTFALLS, and is interpolated linearly between them.
+    """
+    moments = load[new_site, pattern_index]
+    peak_load = moments.peak
+    mean_load = moments.mean
+    independent_variance = moments.own
+    common_deviation = moments.common
+    site = first_site
+    while site != 0:
+        moments = load[site, pattern_index]
+        peak_load += moments.peak
+        mean_load += moments.mean
+        independent_variance += moments.own
+        common_deviation += moments.common
+        site = stop[site].next
+    deviation = max(math.sqrt(independent_variance + common_deviation**2), 1e-9 * capacity)
+
+    # Demand above the capacity is lost even in the long run.
+    excess_demand_cost = daily_lost_sale_cost * max(mean_load - capacity, 0.0)
+    if capacity - peak_load >= SHORTFALL.ample * deviation:
+        return excess_demand_cost
+
+    shortfall = _mean_shortfall((capacity - peak_load) / deviation, (capacity - mean_load) / deviation)
+    k = 0
+    while k < len(SHORTFALLS) - 2 and shortfall >= SHORTFALLS[k + 1]:
         k += 1
-    low, high, here = extra[new, pattern_index, k], extra[new, pattern_index, k + 1], first
-    while here != 0:
-        low, high, here = low + extra[here, pattern_index, k], high + extra[here, pattern_index, k + 1], stop[here].next
-    return beyond + scale * (
-        low + min((left - SHORTFALLS[k]) / (SHORTFALLS[k + 1] - SHORTFALLS[k]), 1.0) * (high - low)
+    low = cost_by_shortfall[new_site, pattern_index, k]
+    high = cost_by_shortfall[new_site, pattern_index, k + 1]
+    site = first_site
+    while site != 0:
+        low += cost_by_shortfall[site, pattern_index, k]
+        high += cost_by_shortfall[site, pattern_index, k + 1]
+        site = stop[site].next
+    fraction = min((shortfall - SHORTFALLS[k]) / (SHORTFALLS[k + 1] - SHORTFALLS[k]), 1.0)
+    return excess_demand_cost + scale * (low + fraction * (high - low))
+
+
+@inner_kernel
+def tabulate_stock_costs(instance: Instance, state: State, route_index: int) -> None:
+    """Bring a route's stock cost under every pattern up to date.
+
+    This is done only on demand, since most routes keep their pattern through a step.
+    """
+    route = state.route[route_index]
+    if route.tabulated:
+        return
+    route.tabulated = True
+    for pattern_index in range(len(instance.pattern)):
+        state.stock_cost[route_index, pattern_index] = instance.stock_cost[0, pattern_index]
+    site = route.first
+    while site != 0:
+        for pattern_index in range(len(instance.pattern)):
+            state.stock_cost[route_index, pattern_index] += instance.stock_cost[site, pattern_index]
+        site = state.stop[site].next
+
+
+@inner_kernel
+def allows_option(instance: Instance, state: State, route_index: int, pattern_index: int, type_index: int) -> bool:
+    """Whether a tabulated route's load fits an option, and all its retailers accept that option."""
+    route = state.route[route_index]
+    return (
+        instance.pattern[pattern_index].largest * route.demand <= instance.truck[type_index].capacity
+        and (route.allowed_types >> type_index) & 1 == 1
+        and state.stock_cost[route_index, pattern_index] < math.inf
     )
 
 
 @inner_kernel
-def tabulate(data: Instance, state: State, number: int) -> None:
-    """Bring a route's stock cost under every pattern up to date. Most routes keep their pattern, and are spared this."""
-    route = state.route[number]
-    if route.tabled:
-        return
-    for pattern_index in range(len(data.pattern)):
-        state.stock[number, pattern_index] = data.stock[0, pattern_index]
-    here, route.tabled = route.first, True
-    while here != 0:
-        for pattern_index in range(len(data.pattern)):
-            state.stock[number, pattern_index] += data.stock[here, pattern_index]
-        here = state.stop[here].next
+def cheapest_option(
+    instance: Instance,
+    state: State,
+    route_index: int,
+    new_site: int,
+    added_km: float,
+    added_drive: float,
+    hour_price: float,
+    cost_limit: float,
+) -> tuple[float, int, int]:
+    """The least daily cost of a route with `new_site`, and the pattern and the vehicle type that give it.
 
-
-@inner_kernel
-def allows(data: Instance, state: State, number: int, pattern_index: int, type_index: int) -> bool:
-    """Whether a tabulated route may have a pattern and type."""
-    route = state.route[number]
-    fits = data.pattern[pattern_index].largest * route.demand <= data.truck[type_index].capacity
-    return fits and route.access >> type_index & 1 and state.stock[number, pattern_index] < math.inf
-
-
-@inner_kernel
-def best_option(
-    data: Instance, state: State, number: int, new: int, km: float, drive: float, price: float, cutoff: float
-) -> Any:
-    """The least priced rate of a route with the site `new` (0: none), and its rank and kind.
-
-    It is inf if no option that is allowed lies below `cutoff`.
+    If no allowed option costs less than `cost_limit`, the cost is inf and the option is the route's present one.
     """
-    route, site = state.route[number], data.site[new]
-    tabulate(data, state, number)
-    demand, best, best_rank, best_kind = route.demand + site.demand, cutoff, route.pattern_index, route.type_index
-    for type_index in range(len(data.truck)):
-        truck = data.truck[type_index]
-        if (route.access & site.access) >> type_index & 1:
-            cost, hours = per_trip(truck, route, site, km, drive)
-            cost, overlong = cost + price * truck.hour_weight * hours, overlong_cost(data, truck, hours)
-            # Large deliveries tend to be cheapest, so with those first, few options need their risk worked out.
-            for turn in range(len(data.pattern)):
-                pattern_index = len(data.pattern) - 1 - turn
-                rate = (
-                    cost * data.pattern[pattern_index].rate
-                    + state.stock[number, pattern_index]
-                    + data.stock[new, pattern_index]
-                    + overlong
+    route = state.route[route_index]
+    site = instance.site[new_site]
+    tabulate_stock_costs(instance, state, route_index)
+    demand = route.demand + site.demand
+    best_cost = cost_limit
+    best_pattern = route.pattern_index
+    best_type = route.type_index
+    for type_index in range(len(instance.truck)):
+        if ((route.allowed_types & site.allowed_types) >> type_index) & 1 == 0:
+            continue
+        truck = instance.truck[type_index]
+        trip_cost, hours = trip_cost_and_hours(truck, route, site, added_km, added_drive)
+        priced_trip = trip_cost + hour_price * truck.hour_weight * hours
+        penalty = overlong_penalty(instance, truck, hours)
+        # Large deliveries tend to be cheapest. With those first, few options need their shortfall cost worked out.
+        for k in range(len(instance.pattern)):
+            pattern_index = len(instance.pattern) - 1 - k
+            pattern = instance.pattern[pattern_index]
+            cost = (
+                priced_trip * pattern.rate
+                + state.stock_cost[route_index, pattern_index]
+                + instance.stock_cost[new_site, pattern_index]
+                + penalty
+            )
+            cost = cost if pattern.largest * demand <= truck.capacity else math.inf
+            if cost < best_cost:
+                cost += shortfall_cost(
+                    instance.shortfall, instance, state.stop, route, new_site, pattern_index, type_index
                 )
-                rate = rate if data.pattern[pattern_index].largest * demand <= truck.capacity else math.inf
-                rate += risk(data, state, route, new, pattern_index, type_index) if rate < best else 0.0
-                better = rate < best  # in this form it compiles without jumps, which no processor could foresee
-                best, best_rank, best_kind = (
-                    min(rate, best),
-                    pattern_index if better else best_rank,
-                    type_index if better else best_kind,
-                )
-    return best if best < cutoff else math.inf, best_rank, best_kind
+            # In this form the update compiles without branches, which the processor could not predict.
+            is_better = cost < best_cost
+            best_cost = min(cost, best_cost)
+            best_pattern = pattern_index if is_better else best_pattern
+            best_type = type_index if is_better else best_type
+    if best_cost >= cost_limit:
+        best_cost = math.inf
+    return best_cost, best_pattern, best_type
 
 
 @inner_kernel
-def take(data: Instance, state: State, number: int, pattern_index: int, type_index: int) -> None:
-    """Give a tabulated route, which is on no vehicle, a pattern and a type."""
-    route, pattern = state.route[number], data.pattern[pattern_index]
-    route.pattern_index, route.type_index, route.stock = pattern_index, type_index, state.stock[number, pattern_index]
-    route.rate, route.room = pattern.rate, data.truck[type_index].capacity / pattern.largest
-    route.risk = risk(data, state, route, 0, pattern_index, type_index)
-    reprice(data, route)
+def set_option(instance: Instance, state: State, route_index: int, pattern_index: int, type_index: int) -> None:
+    """Give an option to a tabulated route that is on no vehicle, and update all that depends on the option."""
+    route = state.route[route_index]
+    pattern = instance.pattern[pattern_index]
+    route.pattern_index = pattern_index
+    route.type_index = type_index
+    route.stock_cost = state.stock_cost[route_index, pattern_index]
+    route.rate = pattern.rate
+    route.max_demand = instance.truck[type_index].capacity / pattern.largest
+    update_costs(instance, state, route)
 
 
 @inner_kernel
-def take_best(data: Instance, state: State, number: int, hour_price: float) -> None:
-    _, pattern_index, type_index = best_option(data, state, number, 0, 0.0, 0.0, hour_price, math.inf)
-    take(data, state, number, pattern_index, type_index)
+def set_cheapest_option(instance: Instance, state: State, route_index: int, hour_price: float) -> None:
+    """Give its cheapest option to a route that is on no vehicle."""
+    _, pattern_index, type_index = cheapest_option(
+        instance,
+        state,
+        route_index,
+        new_site=0,
+        added_km=0.0,
+        added_drive=0.0,
+        hour_price=hour_price,
+        cost_limit=math.inf,
+    )
+    set_option(instance, state, route_index, pattern_index, type_index)

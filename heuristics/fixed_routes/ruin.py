@@ -1,129 +1,161 @@
-"""The first half of a step: take strings of neighbouring stops out of a few routes.
+"""The ruin half of a step: string removal (Christiaens and Vanden Berghe 2020), and the release of whole routes.
 
-Greedy insertion never merges two routes into a more frequent or a larger one, so some steps impose a random pattern and
-type.
+A string is a run of consecutive stops. One string is removed from each of a few routes near a random seed retailer.
+
+A route's option is its delivery pattern together with its vehicle type. Greedy insertion never sees that two routes
+would be cheaper as one that runs twice as often or on a larger truck, or the reverse. So some ruined routes get a
+random option.
+
+Each route is saved in the undo log before it is changed. The removed retailers are listed in `state.queue`, and are on
+no route. The routes' sums and the vehicles' hours stay up to date.
 """
 
-from cirp.heuristics.fixed_routes.day_loads import add_hours, lift, works_overtime
 from cirp.heuristics.fixed_routes.instance import Instance
 from cirp.heuristics.fixed_routes.parameters import RUIN
-from cirp.heuristics.fixed_routes.route_costs import allows, tabulate, take, take_best
-from cirp.heuristics.fixed_routes.route_edits import link, measure, touch
+from cirp.heuristics.fixed_routes.route_costs import (
+    allows_option,
+    set_cheapest_option,
+    set_option,
+    tabulate_stock_costs,
+)
+from cirp.heuristics.fixed_routes.route_edits import link, recompute_route, save_for_undo
+from cirp.heuristics.fixed_routes.vehicle_hours import add_hours, runs_on_overloaded_day, unassign
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
 from cirp.runtime.rng import below, uniform
 
 
 @inner_kernel
-def ruin(data: Instance, state: State) -> None:
-    """Remove one string from each of the routes nearest a random retailer, into `state.queue`."""
-    status, retailers = state.status[0], len(data.site) - 1
-    typical = min(RUIN.longest_string, retailers / status.routes)
-    strings = 1 + int(
-        uniform(state.random)
-        * (4 * (RUIN.removed_with_fleet if status.vehicles > 0 else RUIN.removed) / (1 + typical) - 1)
-    )
-    seed = _pick_retailer(data, state)
-    for k in range(data.near.shape[1]):
-        site = data.near[seed, k]
-        number = state.stop[site].route
-        if number != NONE and not state.route[number].touched:
-            _cut_string(data, state, number, site)
-            if status.touched >= strings:
+def remove_strings(instance: Instance, state: State) -> None:
+    """Remove one string from each of the routes nearest to a random retailer."""
+    status = state.status[0]
+    retailer_count = len(instance.site) - 1
+    # The number of strings is drawn so that about `mean_removed` stops are removed on average.
+    mean_removed = RUIN.mean_removed_with_fleet if status.vehicle_count > 0 else RUIN.mean_removed
+    longest_string = min(RUIN.longest_string, retailer_count / status.route_count)
+    max_strings = 4 * mean_removed / (1 + longest_string) - 1
+    string_count = 1 + int(uniform(state.random) * max_strings)
+    seed = _draw_seed_retailer(instance, state)
+    for k in range(instance.neighbours.shape[1]):
+        site = instance.neighbours[seed, k]
+        route_index = state.stop[site].route
+        if route_index != NONE and not state.route[route_index].saved:
+            _remove_string(instance, state, route_index, site)
+            if status.saved_route_count >= string_count:
                 break
 
 
 @inner_kernel
-def _pick_retailer(data: Instance, state: State) -> int:
-    """Any retailer; while there is overtime, often one whose route has a part in it."""
-    aimed = state.status[0].overloaded > 0 and uniform(state.random) < RUIN.aimed
-    for _ in range(RUIN.aims if aimed else 1):
-        site = 1 + below(state.random, len(data.site) - 1)
-        if aimed and works_overtime(data, state, state.route[state.stop[site].route]):
+def _draw_seed_retailer(instance: Instance, state: State) -> int:
+    """Draw a retailer. While there is overtime, often prefer one whose route runs on an overloaded day."""
+    has_overtime = state.status[0].overloaded_vehicles > 0
+    seeks_overtime = has_overtime and uniform(state.random) < RUIN.overtime_seed_probability
+    for _ in range(RUIN.overtime_seed_draws):
+        site = 1 + below(state.random, len(instance.site) - 1)
+        if not seeks_overtime or runs_on_overloaded_day(instance, state, state.route[state.stop[site].route]):
             break
     return site
 
 
 @inner_kernel
-def _cut_string(data: Instance, state: State, number: int, site: int) -> None:
-    """Remove a string of stops around `site`; half of the time, spare some stops in its middle."""
-    status, route, random = state.status[0], state.route[number], state.random
-    start, size = status.saved_stops, route.size
-    touch(state, number)
-    position = 0
-    while state.saved_stops[start + position] != site:
-        position += 1
-    length, spared = 1 + below(random, min(size, RUIN.longest_string)), 0
-    if 1 < length < size and uniform(random) < RUIN.split:
-        spared = 1
-        while length + spared < size and uniform(random) > RUIN.sparing_ends:
-            spared += 1
-    lowest, highest = max(0, position - length - spared + 1), min(position, size - length - spared)
-    begin = lowest + below(random, highest - lowest + 1)
-    gap = begin + 1 + below(random, length - 1)
-    before = 0 if begin == 0 else state.saved_stops[start + begin - 1]
-    end = begin + length + spared
-    for k in range(begin, end):
-        here = state.saved_stops[start + k]
-        if gap <= k < gap + spared:
-            link(data, state, number, before, here)
-            before = here
+def _remove_string(instance: Instance, state: State, route_index: int, site: int) -> None:
+    """Remove a string around `site` from a route not yet saved. A split string keeps some stops in its middle."""
+    status = state.status[0]
+    route = state.route[route_index]
+    random = state.random
+    size = route.size
+
+    # Saving lays out the route's stops in order, from `saved_start` on, so they can be found by position.
+    saved_start = status.saved_stop_count
+    save_for_undo(state, route_index)
+    site_position = 0
+    while state.saved_stops[saved_start + site_position] != site:
+        site_position += 1
+
+    removed_count = 1 + below(random, min(size, RUIN.longest_string))
+    kept_count = 0
+    if 1 < removed_count < size and uniform(random) < RUIN.split_probability:
+        kept_count = 1
+        while removed_count + kept_count < size and uniform(random) > RUIN.kept_part_end_probability:
+            kept_count += 1
+    length = removed_count + kept_count
+    earliest_begin = max(0, site_position - length + 1)
+    latest_begin = min(site_position, size - length)
+    begin = earliest_begin + below(random, latest_begin - earliest_begin + 1)
+    end = begin + length
+    kept_begin = begin + 1 + below(random, removed_count - 1)
+
+    before = 0 if begin == 0 else state.saved_stops[saved_start + begin - 1]
+    for position in range(begin, end):
+        current = state.saved_stops[saved_start + position]
+        if kept_begin <= position < kept_begin + kept_count:
+            link(instance, state, route_index, before, current)
+            before = current
         else:
-            state.queue[status.removed], state.stop[here].route = here, NONE
-            status.removed += 1
-    link(data, state, number, before, 0 if end == size else state.saved_stops[start + end])
-    hours = route.hours
-    measure(data, state, number)
+            state.stop[current].route = NONE
+            state.queue[status.removed_count] = current
+            status.removed_count += 1
+    after = 0 if end == size else state.saved_stops[saved_start + end]
+    link(instance, state, route_index, before, after)
+
+    old_hours = route.hours
+    recompute_route(instance, state, route_index)
     if route.vehicle != NONE:
-        add_hours(data, state, route, route.hours - hours)
+        add_hours(instance, state, route, route.hours - old_hours)
 
 
 @inner_kernel
-def loosen(data: Instance, state: State) -> None:
-    """Decide how each ruined route is rebuilt: on its days, with a free pattern and type, or with imposed ones."""
-    status, random = state.status[0], state.random
-    share = RUIN.most_loosened * uniform(random)
-    for k in range(status.touched):
-        number = state.journal[k].route
-        if uniform(random) >= share:
-            continue
-        lift(data, state, state.route[number])
-        if uniform(random) < RUIN.imposed:
-            impose(data, state, number)
-        else:
-            state.route[number].free = True
-            take_best(data, state, number, status.guide_price)
+def release_ruined_routes(instance: Instance, state: State) -> None:
+    """Take a random fraction of the ruined routes off their vehicles, and let them change their options.
 
-
-@inner_kernel
-def impose(data: Instance, state: State, number: int) -> None:
-    """Fix, for this step, a random type and a pattern: that of a random route, or one from half to twice as large.
-
-    Greedy insertion never sees that two routes would be cheaper as one that runs twice as often, or on a larger
-    truck, or the reverse. This makes it try.
+    Each of those either gets a random option, or becomes flexible: it takes its cheapest option after each insertion.
+    The other ruined routes are rebuilt on their present days.
     """
-    route, random = state.route[number], state.random
-    pattern, type_index = (
-        data.pattern[route.pattern_index],
-        below(random, len(data.truck)) if len(data.truck) > 1 else 0,
-    )
-    if uniform(random) < RUIN.copied:
-        pattern_index = state.route[below(random, state.status[0].routes)].pattern_index
+    status = state.status[0]
+    released_fraction = RUIN.max_released_fraction * uniform(state.random)
+    for k in range(status.saved_route_count):
+        route_index = state.undo_log[k].route
+        if uniform(state.random) >= released_fraction:
+            continue
+        unassign(instance, state, state.route[route_index])
+        if uniform(state.random) < RUIN.random_option_probability:
+            set_random_option(instance, state, route_index)
+        else:
+            state.route[route_index].flexible = True
+            set_cheapest_option(instance, state, route_index, status.greedy_hour_price)
+
+
+@inner_kernel
+def set_random_option(instance: Instance, state: State, route_index: int) -> None:
+    """Give a route that is on no vehicle a random option, for the insertions of this step.
+
+    The pattern is that of a random route, or one whose deliveries are from half to twice as large as the present ones.
+    If that is not allowed, the next smaller one is tried. If none is allowed, the route keeps its option.
+    """
+    route = state.route[route_index]
+    random = state.random
+    present = instance.pattern[route.pattern_index]
+    type_index = below(random, len(instance.truck)) if len(instance.truck) > 1 else 0
+    if uniform(random) < RUIN.copy_pattern_probability:
+        other_route = state.route[below(random, state.status[0].route_count)]
+        pattern_index = other_route.pattern_index
     else:
-        pattern_index = pattern.half + below(random, pattern.double - pattern.half + 1)
-    tabulate(data, state, number)
-    while pattern_index >= 0 and not allows(data, state, number, pattern_index, type_index):
+        choices = present.double_size_index - present.half_size_index + 1
+        pattern_index = present.half_size_index + below(random, choices)
+    tabulate_stock_costs(instance, state, route_index)
+    while pattern_index >= 0 and not allows_option(instance, state, route_index, pattern_index, type_index):
         pattern_index -= 1
     if pattern_index >= 0:
-        take(data, state, number, pattern_index, type_index)
-    route.free = False
+        set_option(instance, state, route_index, pattern_index, type_index)
+    route.flexible = False
 
 
 @inner_kernel
-def lift_others(data: Instance, state: State, count: int) -> None:
-    """Take random routes off their vehicles, stops unchanged, so that the others can have their days."""
+def unassign_random_routes(instance: Instance, state: State) -> None:
+    """Take a few random routes off their vehicles, with their stops unchanged, so that others can have their days."""
     status = state.status[0]
+    count = RUIN.min_reassigned + below(state.random, RUIN.max_reassigned - RUIN.min_reassigned + 1)
     for _ in range(count):
-        number = below(state.random, status.routes)
-        touch(state, number)
-        lift(data, state, state.route[number])
+        route_index = below(state.random, status.route_count)
+        save_for_undo(state, route_index)
+        unassign(instance, state, state.route[route_index])

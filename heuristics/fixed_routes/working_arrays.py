@@ -1,154 +1,185 @@
-"""The arrays that one ruin-and-recreate search works on."""
+"""The arrays in which one ruin-and-recreate search keeps its solution.
+
+A route is a linked list of sites that ends at 0, the depot. Its option is its delivery pattern together with its
+vehicle type. In the joint search a route is also assigned to a vehicle, and its pattern is delayed by some days.
+
+Fields that index arrays are unsigned where they can be, which spares the kernels a test for negative indices.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.instance import LONGEST_SPAN, Instance
+from cirp.heuristics.fixed_routes.instance import LONGEST_PERIOD, Instance
 
+# In place of the number of a route or a vehicle, this says that there is none.
 NONE = -1
 
-# Fields that index arrays are unsigned where they can be, which spares the kernels a test for negative indices.
-# A route is a linked list of sites that ends at 0. `leg` is the distance to `next`.
-STOP = np.dtype([("next", "u4"), ("route", "i4"), ("leg", "f8")])
+STOP = np.dtype(
+    [
+        ("next", "u4"),  # the next site on the route
+        ("route", "i4"),  # NONE while the retailer is removed
+        ("km_to_next", "f8"),
+    ]
+)
 
 ROUTE = np.dtype(
     [
-        # What an insertion looks at first
-        ("demand", "f8"),
-        ("room", "f8"),  # the most demand that its pattern and type allow
-        ("pattern_index", "u4"),  # of its pattern
-        ("type_index", "u4"),  # of its vehicle
-        ("seen", "i4"),  # the last insertion that looked at it
-        ("free", "?"),  # whether an insertion may change its pattern and type
-        ("touched", "?"),  # whether the current step has saved it
-        ("tabled", "?"),  # whether its row of `State.stock` is up to date
-        ("stranded", "?"),  # whether no vehicle's table of days could take it
-        ("first", "u4"),
-        ("size", "i4"),
-        ("vehicle", "i4"),  # NONE while it is not booked
-        ("delay", "i4"),  # days after the earliest variant of its pattern
-        # Sums over its stops
-        ("access", "i8"),
+        # The fields that an insertion reads first lie together.
+        ("demand", "f8"),  # the daily demand of its stops
+        ("max_demand", "f8"),  # the daily demand that its option can carry
+        ("pattern_index", "u4"),
+        ("type_index", "u4"),
+        ("last_tried", "i4"),  # the number of the last insertion that tried this route
+        ("flexible", "?"),  # whether every insertion of this step may change its option
+        ("saved", "?"),  # whether this step has saved it in the undo log
+        ("tabulated", "?"),  # whether its row of `State.stock_cost` is up to date
+        ("unassignable", "?"),  # whether no vehicle could take it
+        ("first", "u4"),  # its first stop
+        ("size", "i4"),  # the number of its stops
+        ("vehicle", "i4"),  # NONE while it is not assigned
+        ("delay", "i4"),  # the days by which it runs later than its pattern's offsets say
+        # These fields follow from its stops.
+        ("allowed_types", "i8"),  # bit k is set if vehicle type k may serve all its stops
         ("km", "f8"),
         ("drive", "f8"),
         ("stop_cost", "f8"),
         ("stop_hours", "f8"),
-        # What follows from those, under its pattern and type
-        ("rate", "f8"),
+        # These fields also depend on its option.
+        ("rate", "f8"),  # trips a day
         ("trip_cost", "f8"),
-        ("hours", "f8"),
-        ("stock", "f8"),
-        ("risk", "f8"),  # of a full truck
+        ("hours", "f8"),  # of one trip
+        ("stock_cost", "f8"),  # a day
+        ("shortfall_cost", "f8"),  # the daily cost of the truck being too full at times
     ],
     align=True,
 )
 
 VEHICLE = np.dtype(
     [
-        ("span", "i8"),  # the period of its days: the lcm of the week and its routes' cycles
+        ("period", "i8"),  # the least common multiple of the week and its routes' cycles
         ("shift", "f8"),
-        ("fee", "f8"),  # what it costs if it is used; 0 if it is paid for anyway
-        ("overtime", "f8"),  # as of the last completed step
-        ("paid", "f8"),  # likewise, of its fee
+        ("hire_cost", "f8"),  # what it costs a day if it is used; 0 if it is paid for anyway
+        ("overtime", "f8"),  # as of the last accepted step
+        ("paid_hire_cost", "f8"),  # its hire cost if the last accepted step used it, else 0
         ("type_index", "u4"),
-        ("routes", "i4"),
-        ("changed", "?"),
+        ("route_count", "i4"),
+        ("changed", "?"),  # whether this step has changed its hours
     ],
     align=True,
 )
 
-# Where a touched route's saved stops lie in `State.saved_stops`.
-ENTRY = np.dtype([("route", "u4"), ("start", "i4")])
+UNDO_ENTRY = np.dtype(
+    [
+        ("route", "u4"),  # the number of a saved route
+        ("start", "i4"),  # where its stops begin in `State.saved_stops`
+    ]
+)
 
 STATUS = np.dtype(
     [
-        ("routes", "i8"),  # routes 0..routes - 1 are in use
-        ("vehicles", "i8"),  # how many may be booked; 0 for a search on routes alone
-        ("used", "i8"),  # how many are
-        ("most", "i8"),  # and may be, in a feasible solution
-        ("surplus", "i8"),  # used less most, as of the last completed step
-        ("fixed_cost", "f8"),  # of the vehicles that are paid for anyway
-        ("hired", "i8"),  # whether the others are paid for only if used
-        ("touched", "i8"),
-        ("saved_stops", "i8"),
-        ("removed", "i8"),
-        ("changed_vehicles", "i8"),
-        ("insertions", "i8"),
+        ("route_count", "i8"),  # the routes in use are the first so many
+        ("vehicle_count", "i8"),  # the vehicles on offer; 0 in a search on routes alone
+        ("used_vehicles", "i8"),  # the vehicles that have a route
+        ("max_used_vehicles", "i8"),  # the most vehicles that a feasible solution may use
+        ("excess_vehicles", "i8"),  # the used vehicles above that limit, as of the last accepted step
+        ("fixed_cost", "f8"),  # the daily cost of the vehicles that are paid for anyway
+        ("hired", "i8"),  # 1 if vehicles are paid for only when used, else 0
+        ("saved_route_count", "i8"),  # the length of the undo log
+        ("saved_stop_count", "i8"),  # the length of `State.saved_stops`
+        ("removed_count", "i8"),  # the retailers that wait in `State.queue`
+        ("changed_vehicle_count", "i8"),  # the length of `State.changed_vehicles`
+        ("insertion_count", "i8"),  # the insertions of this batch of steps
         ("hour_price", "f8"),  # the price of a route hour in the objective
-        ("guide_price", "f8"),  # and while the current step builds its routes
-        ("overtime_price", "f8"),
-        ("objective", "f8"),  # Σ priced cost rates and fees, without overtime
-        ("overloaded", "i8"),  # vehicles with overtime
-        ("faulty", "i8"),  # routes that are stranded, never run, or are longer than the shift
-        ("best_cost", "f8"),
-        ("best_routes", "i8"),
+        ("greedy_hour_price", "f8"),  # the price of a route hour in the greedy choices of this step
+        ("overtime_penalty", "f8"),  # for an hour
+        ("objective", "f8"),  # the routes' daily costs and the hire costs, without the overtime penalty
+        ("overloaded_vehicles", "i8"),  # the vehicles that have overtime
+        ("infeasible_routes", "i8"),  # the routes that are unassignable, never run, or are longer than the shift
+        ("best_cost", "f8"),  # of the best feasible solution; inf before there is one
+        ("best_route_count", "i8"),
     ]
 )
 
 
 class State(NamedTuple):
-    status: np.ndarray  # one record
-    random: np.ndarray
-    stop: np.ndarray
-    route: np.ndarray  # the last one stays empty
-    stock: np.ndarray  # stock[route, rank]: the sum of its stops' rows of the cost table
-    # The fleet's days
-    vehicle: np.ndarray
-    first_of: np.ndarray  # the vehicles of a kind are first_of[kind]..first_of[kind + 1] - 1
-    load: np.ndarray  # load[v, t]: hours on day t, for t < span
-    uses: np.ndarray  # uses[v, rank]: its routes of each pattern
-    changed: np.ndarray
-    # What the current step must restore if it is rejected
-    journal: np.ndarray
-    saved_route: np.ndarray
-    saved_stops: np.ndarray
-    # Scratch
-    queue: np.ndarray
-    keys: np.ndarray
-    # The best feasible solution so far
-    best_stop: np.ndarray
-    best_route: np.ndarray
+    """The present solution of a search, the means to undo a step, and the best solution so far."""
+
+    status: np.ndarray  # one STATUS record
+    random: np.ndarray  # the state of the random numbers
+
+    stop: np.ndarray  # of STOP, by site
+    route: np.ndarray  # of ROUTE. The last one stays empty, and serves to price a new route.
+    stock_cost: np.ndarray  # [route, pattern]: the sum of its stops' stock costs
+
+    vehicle: np.ndarray  # of VEHICLE, sorted by type
+    first_vehicle: np.ndarray  # [type]: the number of its first vehicle. A last entry holds the number of vehicles.
+    day_hours: np.ndarray  # [vehicle, day]: the hours worked, for the days of the vehicle's period
+    pattern_uses: np.ndarray  # [vehicle, pattern]: the number of its routes that have the pattern
+    changed_vehicles: np.ndarray  # the vehicles whose hours this step has changed
+
+    undo_log: np.ndarray  # of UNDO_ENTRY: the routes that this step has changed
+    saved_route: np.ndarray  # of ROUTE: those routes as they were, in the order of the undo log
+    saved_stops: np.ndarray  # the stops that the saved routes had, one route after another
+
+    queue: np.ndarray  # the removed retailers; later in a step, the routes that wait for a vehicle
+    sort_keys: np.ndarray  # one for each item of the queue
+
+    best_stop: np.ndarray  # `stop` in the best feasible solution
+    best_route: np.ndarray  # `route` in the best feasible solution
 
 
 class FleetMix(NamedTuple):
-    """A fleet for the joint search."""
+    """The vehicles that a joint search may use."""
 
-    counts: tuple[int, ...] = ()  # of each type; none for a search on routes alone
-    hired: int = 0  # if not 0, at most so many of those may be used, and only they are paid for
+    counts: tuple[int, ...] = ()  # the vehicles of each type; empty for a search on routes alone
+    hired: int = 0  # if not 0, at most this many of the vehicles may be used, and only the used ones are paid for
 
     @property
     def size(self) -> int:
+        """The number of vehicles on offer."""
         return sum(self.counts)
 
 
 def new_state(instance: Instance, mix: FleetMix, random: np.ndarray) -> State:
-    sites, vehicles = len(instance.site), mix.size
-    routes = 2 * sites + 1  # within a step, emptied routes stand beside new ones
-    vehicle = np.zeros(vehicles, dtype=VEHICLE)
-    vehicle["type_index"] = np.repeat(np.arange(len(mix.counts)), mix.counts or 0)
+    """A state without any routes."""
+    site_count = len(instance.site)
+    pattern_count = len(instance.pattern)
+    max_routes = 2 * site_count + 1  # Within a step, emptied routes stand beside new ones.
+
+    vehicle = np.zeros(mix.size, dtype=VEHICLE)
+    if mix.counts:
+        vehicle["type_index"] = np.repeat(np.arange(len(mix.counts)), mix.counts)
     trucks = instance.truck[vehicle["type_index"]]
-    vehicle["shift"], vehicle["fee"] = trucks["shift"], trucks["cost_per_day"] * bool(mix.hired)
+    vehicle["shift"] = trucks["shift"]
+
     status = np.zeros(1, dtype=STATUS)
-    status["vehicles"], status["most"], status["best_cost"] = vehicles, mix.hired or vehicles, np.inf
-    status["fixed_cost"] = (trucks["cost_per_day"] - vehicle["fee"]).sum()
-    status["hired"] = bool(mix.hired)
+    status["vehicle_count"] = mix.size
+    status["best_cost"] = np.inf
+    if mix.hired:
+        status["hired"] = 1
+        status["max_used_vehicles"] = mix.hired
+        vehicle["hire_cost"] = trucks["cost_per_day"]
+    else:
+        status["max_used_vehicles"] = mix.size
+    status["fixed_cost"] = (trucks["cost_per_day"] - vehicle["hire_cost"]).sum()
+
     return State(
         status=status,
         random=random,
-        stop=np.zeros(sites, dtype=STOP),
-        route=np.zeros(routes, dtype=ROUTE),
-        stock=np.zeros((routes, len(instance.pattern))),
+        stop=np.zeros(site_count, dtype=STOP),
+        route=np.zeros(max_routes, dtype=ROUTE),
+        stock_cost=np.zeros((max_routes, pattern_count)),
         vehicle=vehicle,
-        first_of=np.cumsum([0, *mix.counts]),
-        load=np.zeros((vehicles, LONGEST_SPAN)),
-        uses=np.zeros((vehicles, len(instance.pattern)), dtype=np.int32),
-        changed=np.zeros(vehicles, dtype=np.uint32),
-        journal=np.zeros(routes, dtype=ENTRY),
-        saved_route=np.zeros(routes, dtype=ROUTE),
-        saved_stops=np.zeros(sites, dtype=np.uint32),
-        queue=np.zeros(routes, dtype=np.uint32),
-        keys=np.zeros(routes),
-        best_stop=np.zeros(sites, dtype=STOP),
-        best_route=np.zeros(routes, dtype=ROUTE),
+        first_vehicle=np.cumsum([0, *mix.counts]),
+        day_hours=np.zeros((mix.size, LONGEST_PERIOD)),
+        pattern_uses=np.zeros((mix.size, pattern_count), dtype=np.int32),
+        changed_vehicles=np.zeros(mix.size, dtype=np.uint32),
+        undo_log=np.zeros(max_routes, dtype=UNDO_ENTRY),
+        saved_route=np.zeros(max_routes, dtype=ROUTE),
+        saved_stops=np.zeros(site_count, dtype=np.uint32),
+        queue=np.zeros(max_routes, dtype=np.uint32),
+        sort_keys=np.zeros(max_routes),
+        best_stop=np.zeros(site_count, dtype=STOP),
+        best_route=np.zeros(max_routes, dtype=ROUTE),
     )

@@ -18,31 +18,35 @@ from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable
 
 
-def pressed(problem, pressure, steps=600):
-    data, mix = build_instance(CostTable.of(problem)), FleetMix((1,) * len(problem.trucks))
-    return Search(data, np.random.default_rng(0), (), mix, 10.0, pressure).run(Budget(steps), watched=True)
+def search_with_rising_penalties(problem, pressure, steps=600):
+    """A finished joint search on one vehicle of each type."""
+    instance = build_instance(CostTable.of(problem))
+    mix = FleetMix((1,) * len(problem.trucks))
+    search = Search(instance, np.random.default_rng(0), mix=mix, hour_price=10.0, pressure=pressure)
+    return search.run(Budget(steps), watched=True)
 
 
 @given(seeds, st.sampled_from([FIRM, GENTLE]))
 @settings(max_examples=60)
-def test_a_search_under_pressure_reports_only_whole_plans_and_real_routes(seed, pressure):
+def test_a_search_with_rising_penalties_reports_only_complete_plans_and_valid_routes(seed, pressure):
     problem = tiny_week(seed).replace(fleet={"max_vehicles": None})
     try:
         require_possible(problem)
     except cirp.InfeasibleError:
         assume(False)
-    search = pressed(problem, pressure)
+    search = search_with_rising_penalties(problem, pressure)
     if search.best_cost < math.inf:
         routes = to_routes(problem, search.best())
         assert sorted(stop for route in routes for stop in route.stops) == sorted(problem.ids)
         assert brute_force.plan_cost(problem, routes) <= search.best_cost * (1 + 1e-9)
     for sites, pattern_index, type_index, cost, hours in zip(*search.sightings(), strict=True):
-        pattern, order = problem.patterns[pattern_index], sites[sites > 0].tolist()
+        pattern = problem.patterns[pattern_index]
+        order = sites[sites > 0].tolist()
         figures = brute_force.cost_rate(problem, problem.trucks[type_index], order, pattern.cycle, pattern.offsets)
         assert figures == pytest.approx((cost, hours))
 
 
 @pytest.mark.parametrize("pressure", [FIRM, GENTLE])
-def test_leaving_a_retailer_out_never_counts_as_fitting(pressure):
-    assert pressed(spokes([5, 5], [1]), pressure).best_cost == math.inf
-    assert pressed(spokes([5, 5], [1, 2]), pressure).best_cost == pytest.approx(105)
+def test_a_solution_with_an_unserved_retailer_is_never_feasible(pressure):
+    assert search_with_rising_penalties(spokes([5, 5], [1]), pressure).best_cost == math.inf
+    assert search_with_rising_penalties(spokes([5, 5], [1, 2]), pressure).best_cost == pytest.approx(105)

@@ -1,0 +1,105 @@
+"""Quick compilation of inner kernels: those that only other kernels call.
+
+numba treats every function as one that Python may call. It compiles it again for each combination of argument types,
+optimises it together with all its callees, and emits machine code for it. For an inner kernel most of that is wasted,
+since its LLVM code is linked into each caller and optimised there. The classes here leave that work out, which about
+halves the time of a first use.
+
+They extend classes that are internal to numba, and so must be checked against each new version of it. They change no
+global setting, so a user's own numba functions compile as usual.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+# The steps of numba's library that `_LinkOnlyLibrary` replaces. If a version of numba lacks one, none is replaced.
+_REPLACED_STEPS = ("_optimize_final_module", "_finalize_final_module", "get_pointer_to_function", "codegen")
+_NARROW_INTEGERS = (types.int8, types.int16, types.int32, types.uint8, types.uint16, types.uint32)
+
+
+class InnerKernel(CPUDispatcher):
+    """A numba function that allocates nothing, and that only other kernels can call."""
+
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        options = {
+            "nopython": True,
+            "error_model": "numpy",
+            "forceinline": inline,
+            "_nrt": False,  # no reference counts
+            "no_cpython_wrapper": True,
+            "no_cfunc_wrapper": True,
+        }
+        compiler = _LinkOnlyCompiler if _needs_no_machine_code(function) else Compiler
+        super().__init__(function, targetoptions=options, pipeline_class=compiler)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Compile the function for a call, with argument types so general that one version serves most calls."""
+        positional = tuple(_general_type(argument) for argument in args)
+        keywords = {name: _general_type(argument) for name, argument in dict(kws).items()}
+        return super().get_call_template(positional, keywords)
+
+
+def _general_type(argument: Any) -> Any:
+    """The type as which an argument is passed: int64 for a narrower integer, and the plain type of a constant.
+
+    To numba, each constant such as 0 or True has a type of its own. Nothing is lost by ignoring that, since LLVM sees
+    the constant, or the range of the narrow integer, again once the function is inlined.
+    """
+    if isinstance(argument, types.IntegerLiteral | types.BooleanLiteral):
+        return argument.literal_type
+    if argument in _NARROW_INTEGERS:
+        return types.int64
+    return argument
+
+
+def _needs_no_machine_code(function: Callable[..., Any]) -> bool:
+    """Whether `_LinkOnlyLibrary` can be used. `print` needs the function's Python environment, which that lacks."""
+    is_supported = all(hasattr(JITCodeLibrary, step) for step in _REPLACED_STEPS)
+    return is_supported and "print" not in function.__code__.co_names
+
+
+class _LinkOnlyCompiler(Compiler):
+    """numba's usual passes, which put their LLVM code into a `_LinkOnlyLibrary`."""
+
+    def define_pipelines(self) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        return super().define_pipelines()
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """The LLVM code of a function and its callees, kept only to be linked into its callers."""
+
+    def _optimize_final_module(self) -> None:
+        """Leave inlining, and all optimisation across functions, to the outermost kernel."""
+
+    def _finalize_final_module(self) -> None:
+        """Finish without emitting machine code."""
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        """Return the null pointer, as numba does for any function that Python cannot call."""
+        if not self._finalized:
+            self.finalize()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return _CodegenWithoutEnvironments(super().codegen)
+
+
+class _CodegenWithoutEnvironments:
+    """numba's code generator, except that it does not write a function's environment into its machine code."""
+
+    def __init__(self, codegen: Any) -> None:
+        self._codegen = codegen
+
+    def set_env(self, name: str, environment: Any) -> None:
+        """Do nothing, since there is no machine code to write to."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._codegen, name)
