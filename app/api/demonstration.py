@@ -11,7 +11,7 @@ from cirp.api.sharing import sharing
 from cirp.api.simulating import simulate
 from cirp.api.writing import write
 from cirp.files.disk import make_folder, require_writable
-from cirp.model.plan import Plan
+from cirp.model.plan import Interrupted, Plan
 from cirp.planning.methods import Request, prepare
 from cirp.planning.random_demand.compiling import compile_simple_policies, compile_simulation
 from cirp.runtime.progress import Progress
@@ -66,9 +66,7 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     make_folder(Path(folder))
     for path in files:
         require_writable(path)
-
-    # On first use, the kernels of the simulation are compiled side by side with those of the planning.
-    prepare(Request(), "expected", [partial(compile_simulation, "value"), compile_simple_policies])
+    _load_all_kernels()
 
     chain = generate(40, seed=3, holding_cost=0.25)
     problem = chain.replace(name="Demo chain", objective="expected", redistribution=_VAN)
@@ -80,3 +78,11 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     simulation = replace(simulation, alone=plan_without_sharing)
     report(plan, report_file, simulation=simulation)
     return Demo(plan, simulation, files)
+
+
+def _load_all_kernels() -> None:
+    """Load the kernels of the planning and the simulation at once, so that on first use they compile side by side."""
+    try:
+        prepare(Request(), "expected", [partial(compile_simulation, "value"), compile_simple_policies])
+    except KeyboardInterrupt:
+        raise Interrupted(None) from None

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.route import Route
 from cirp.simulation.demand import Purpose
-from cirp.simulation.experiment import run_policies
 from cirp.simulation.forecast import measure
-from cirp.simulation.nights.policies import resolve
+from cirp.simulation.network import Network
+from cirp.simulation.nights.night import Night
+from cirp.simulation.nights.policies import lp, prorata
 from cirp.simulation.order_up_to.level_tuning import tuned_without_sharing
-from cirp.simulation.runs import Draws
 
 
 @cache
@@ -26,14 +28,14 @@ def compile_simulation(policy: str) -> None:
 
 @cache
 def compile_simple_policies() -> None:
-    """Load the kernels of the policies "prorata" and "lp".
-
-    The retailers are many and the van is small, so that some nights need a long tour and must be split into short ones.
-    """
-    plan = _plan_of_one_route(retailer_count=40, van={"van_capacity": 2})
-    policies = resolve(["prorata", "lp"])
-    draws = Draws(days=8, runs=1, seed=0)
-    run_policies(plan, policies, draws, fill_rate=0.8, trace=False, jobs=1, progress=None)
+    """Load the kernels of the policies "prorata" and "lp", on a night when every second retailer has run out."""
+    # So many retailers need the heuristic for tours, and so small a van needs its transfers split over several tours.
+    plan = _plan_of_one_route(retailer_count=14, van={"van_capacity": 2})
+    stock = np.tile([0.0, 20.0], 7)
+    night = Night(Network(plan), day=0, stock=stock)
+    prorata(night)
+    lp(night)
+    night.tour([0, 1, 2])  # A short tour is found by another kernel.
 
 
 def _plan_of_one_route(retailer_count: int, van: Mapping[str, Any]) -> Plan:
