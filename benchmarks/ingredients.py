@@ -1,4 +1,4 @@
-"""What each ingredient of the hybrid method adds, in percent above the best known, at equal time.
+"""What each ingredient of the hybrid method adds, in percent above the two-phase heuristic, at equal time.
 
 This is an ablation study. Each variant of the method is made by patching out the stages that it lacks.
 """
@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
-from common import above, arguments, listed_problems, show
+from common import above, arguments, problems_in, show
 
 import cirp
 from cirp.heuristics.planning_run import PlanningRun
@@ -15,8 +15,6 @@ from cirp.planning.hybrid import set_partitioning, stages
 from cirp.planning.hybrid.fleet_choice import FleetChoice
 from cirp.planning.hybrid.joint_searches import FleetResult
 from cirp.planning.hybrid.parameters import SET_PARTITIONING, STAGES
-
-RETAILERS = 100  # only the problems of this size are planned
 
 
 def keep_first_fleet(fleet_choice: FleetChoice) -> None:
@@ -30,7 +28,7 @@ def skip_stage(*_: object) -> None:
 
 
 ENDING_AFTER_INTENSIFICATION = STAGES._replace(refinement_fraction=0, polish_fraction=0)
-WITHOUT_LP = [patch.object(set_partitioning, "SET_PARTITIONING", SET_PARTITIONING._replace(most_retailers=0))]
+WITHOUT_LP = [patch.object(set_partitioning, "SET_PARTITIONING", SET_PARTITIONING._replace(max_retailers=0))]
 WITHOUT_LAST_STAGES = [
     *WITHOUT_LP,
     patch.object(stages, "STAGES", ENDING_AFTER_INTENSIFICATION),
@@ -55,18 +53,19 @@ VARIANTS = {
 }
 
 args = arguments(__doc__, seconds=2.0)
-percent_above = {variant: [] for variant in VARIANTS}
+costs = {variant: [] for variant in VARIANTS}
 vehicles = {variant: [] for variant in VARIANTS}
-for row, problem in listed_problems(args.data / "medium" / "best_known.csv"):
-    if len(problem.retailers) != RETAILERS:
-        continue
+for _, problem in problems_in(args.data / "medium", "n100-*.json"):
     for variant, (method, patches) in VARIANTS.items():
         with ExitStack() as stack:
             for one_patch in patches:
                 stack.enter_context(one_patch)
             for seed in range(args.seeds):
                 plan = cirp.plan(problem, method=method, seconds=args.seconds, seed=seed)
-                percent_above[variant].append(above(plan.cost.total, row["best_known"]))
+                costs[variant].append(plan.cost.total)
                 vehicles[variant].append(plan.vehicles)
-means = [(variant, np.mean(percent_above[variant]), np.mean(vehicles[variant])) for variant in VARIANTS]
-show(("method", "mean %", "mean vehicles"), means)
+rows = []
+for variant in VARIANTS:
+    percent_above = list(map(above, costs[variant], costs["two-phase"]))
+    rows.append((variant, np.mean(percent_above), np.mean(vehicles[variant])))
+show(("method", "mean %", "mean vehicles"), rows)

@@ -7,10 +7,10 @@ import numpy as np
 from common import VANS, above, arguments, show, timed, with_van
 
 import cirp
-from cirp.heuristics.night_van.tours import tour_length
-from cirp.planning.night_comparison import around_neediest, long_run_cost, net_saving, sampled_nights
+from cirp.heuristics.night_van.travelling_salesman import tour_length
+from cirp.planning.night_comparison import long_run_cost, net_saving, restrict_to_neighbourhood, sampled_nights
 from cirp.simulation.network import Network
-from cirp.simulation.nights.policies import DEFAULT, solved_night, value
+from cirp.simulation.nights.policies import DEFAULT_POLICIES, solve_night_mip, value
 
 
 def published_tour(row):
@@ -23,8 +23,8 @@ def published_tour(row):
 
 def night(number, van):
     network = Network(with_van(args.data / "plans" / f"n100-s{number % 8}.plan.json", van))
-    cut = around_neediest(network, sampled_nights(network, 3, number)[0])
-    solved, seconds = timed(solved_night, cut, 60)
+    cut = restrict_to_neighbourhood(network, sampled_nights(network, 3, number)[0])
+    solved, seconds = timed(solve_night_mip, cut, 60)
     return solved.status == "optimal", seconds, solved.gap, net_saving(network, cut, value), solved.saving
 
 
@@ -38,9 +38,9 @@ if args.public:
 rows = []
 for path in sorted((args.data / "trios").glob("*.json")):
     network = Network(cirp.read(path))
-    costs = [long_run_cost(network, name, policy, 0, 12_000) for name, policy in DEFAULT.items()]
+    costs = [long_run_cost(network, name, policy, 0, 12_000) for name, policy in DEFAULT_POLICIES.items()]
     rows.append([above(cost, network.optimum.cost) for cost in costs])
-show(("% above optimal", *DEFAULT), [("mean", *np.mean(rows, axis=0)), ("worst", *np.max(rows, axis=0))])
+show(("% above optimal", *DEFAULT_POLICIES), [("mean", *np.mean(rows, axis=0)), ("worst", *np.max(rows, axis=0))])
 
 rows = []
 for name, van in VANS.items():

@@ -10,7 +10,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from cirp.files.outdated import is_outdated
-from cirp.runtime.backups import keep_backup, remember, same_content
+from cirp.runtime.backups import keep_backup, record_output, same_content
 from cirp.runtime.errors import InputError
 from cirp.runtime.folders import try_writing_in
 from cirp.runtime.notices import warn
@@ -173,7 +173,7 @@ def replacing(path: Path, *, kind: str = "", backup: bool | None = None) -> Iter
             if backup is not False:
                 old = target if path.is_symlink() else path
                 _back_up_if_needed(old, scratch, kind, always=bool(backup))
-                remember(scratch, kind)
+                record_output(scratch, kind)
             if target.exists():
                 shutil.copymode(target, scratch)
             scratch.replace(target)

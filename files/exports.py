@@ -11,7 +11,7 @@ from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.wording import pattern_text
 from cirp.runtime.errors import InputError
-from cirp.runtime.frames import for_people
+from cirp.runtime.frames import rounded_for_sheet
 from cirp.runtime.notices import warn
 
 _SCHEDULE_COLUMNS = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
@@ -43,9 +43,9 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
                 optional_cells.append(plan.visits.truck(work.vehicle).name)
             for trip_number, trip in enumerate(work.trips, 1):
                 for sequence, visit in enumerate(trip.visits, 1):
-                    quantity = for_people(visit.quantity)
+                    quantity = rounded_for_sheet(visit.quantity)
                     row = (day, work.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
-                    level = () if visit.level is None else (for_people(visit.level),)
+                    level = () if visit.level is None else (rounded_for_sheet(visit.level),)
                     yield (*row, *optional_cells, *level)
 
 
@@ -63,7 +63,7 @@ def _calendar_cells(problem: Problem, day: int) -> dict[str, Any]:
 def _warn_of_deliveries_shown_as_zero(plan: Plan) -> None:
     for retailer in plan.visits.routes_by_retailer:
         for visit in plan.visits.of_retailer(retailer):
-            if visit.quantity > 0 and for_people(visit.quantity) == 0:
+            if visit.quantity > 0 and rounded_for_sheet(visit.quantity) == 0:
                 warn(
                     f"The delivery to {retailer!r} is {visit.quantity:.1g}, and shows as 0; "
                     "give demand in a smaller unit."
@@ -94,7 +94,7 @@ def _retailer_row(plan: Plan, retailer: str) -> dict[str, Any]:
     row: dict[str, Any] = {"id": retailer, "delivery_days": pattern_text(plan.problem, pattern)}
     if calendar is not None:
         for weekday, on_weekday in zip(calendar.week, visits_by_weekday, strict=True):
-            row[weekday] = _cell(for_people(visit.quantity) for visit in on_weekday)
+            row[weekday] = _cell(rounded_for_sheet(visit.quantity) for visit in on_weekday)
     row["route"] = _cell(visits.routes_by_retailer[retailer])
     row["vehicle"] = _cell(vehicles)
     if plan.problem.vehicle_types:
@@ -104,7 +104,7 @@ def _retailer_row(plan: Plan, retailer: str) -> dict[str, Any]:
     if plan.levels:
         columns = ["order_up_to"] if calendar is None else [f"order_up_to_{weekday}" for weekday in calendar.week]
         for column, on_weekday in zip(columns, visits_by_weekday, strict=True):
-            row[column] = _cell(for_people(visit.level) for visit in on_weekday if visit.level is not None)
+            row[column] = _cell(rounded_for_sheet(visit.level) for visit in on_weekday if visit.level is not None)
     return row
 
 

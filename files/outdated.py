@@ -11,7 +11,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from cirp.runtime.backups import is_untouched, same_content
+from cirp.runtime.backups import is_unchanged_output, same_content
 
 _MOST_BYTES = 200 * 2**20  # two larger documents might not fit in memory
 _ROUNDING_ERROR = 1e-9  # relative
@@ -35,7 +35,7 @@ def is_outdated(old: Path, new: Path, kind: str) -> bool:
     """Whether `old` may go without a backup. In doubt it may not, since a needless backup is the smaller harm."""
     if old.stat().st_size == 0 or same_content(old, new):
         return True
-    untouched = is_untouched(old, kind)
+    untouched = is_unchanged_output(old, kind)
     try:
         before = _document(old)
         if "routes" in before:

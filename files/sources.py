@@ -27,7 +27,7 @@ from cirp.model.rules.checker import require_valid
 from cirp.runtime.errors import InputError
 
 # The suffixes of files that are always read as tables.
-TABLES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
 # A VRPLIB solution with an unusual suffix is recognised by this many bytes at its start.
 _BYTES_TO_RECOGNISE_SOLUTION = 20_000
 
@@ -109,7 +109,7 @@ def _document_in_file(path: Path, round_distances: bool) -> Mapping[str, Any]:
     inner_path = inner_name(path)
     suffix = inner_path.suffix.lower()
     table_document = {"name": inner_path.stem, "retailers": path}
-    if suffix in TABLES:
+    if suffix in TABLE_SUFFIXES:
         return table_document
     if suffix in (".json", ".toml"):
         return read_document(path)

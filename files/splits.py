@@ -9,7 +9,7 @@ import numpy as np
 from cirp.files.plans import is_plan
 from cirp.files.problem.overrides import build_problem_with_history
 from cirp.files.readers.bootstrap import ENOUGH_WEEKS
-from cirp.files.readers.sales import in_step
+from cirp.files.readers.sales import replay_demand
 from cirp.files.sources import LoadedSource, load_source
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
@@ -39,8 +39,8 @@ def split_history(source: Any, split: date, *, round_distances: bool = True, **s
     problem, history = build_problem_with_history(document, name, folder, settings, split)
     if history is None:
         raise InputError(f"{name}: has no history with dates; give a table of daily sales as history or --history")
-    later_dates, later_demand = in_step(history.between(first=split), problem)
-    earlier_dates, earlier_demand = in_step(history.between(end=split), problem)
+    later_dates, later_demand = replay_demand(history.between(first=split), problem)
+    earlier_dates, earlier_demand = replay_demand(history.between(end=split), problem)
     return Split(problem, later_dates, later_demand, earlier_dates, earlier_demand)
 
 

@@ -29,7 +29,7 @@ from cirp.model.problem import Problem
 from cirp.model.records import Truck
 from cirp.model.route import Route
 
-MOST_COLUMNS = 500_000
+MAX_COLUMNS = 500_000
 
 # A route that takes less than this fraction of a shift counts as taking no time. It is well above solvers' tolerances.
 _NEGLIGIBLE_FRACTION_OF_SHIFT = 1e-4
@@ -103,9 +103,9 @@ def integrated_model(
     for truck, max_of_type in zip(problem.trucks, problem.max_vehicles_by_type, strict=True):
         trucks += [truck] * min(max_of_type, max_vehicles)
     ranks = _ranks(problem, trips)
-    schedules = dict(islice(_columns(problem, trips, ranks, trucks), MOST_COLUMNS + 1))
-    if len(schedules) > MOST_COLUMNS:
-        raise TooLargeError(f"the whole model has more than {MOST_COLUMNS:,} variables")
+    schedules = dict(islice(_columns(problem, trips, ranks, trucks), MAX_COLUMNS + 1))
+    if len(schedules) > MAX_COLUMNS:
+        raise TooLargeError(f"the whole model has more than {MAX_COLUMNS:,} variables")
 
     m = pyo.ConcreteModel("integrated")
     m.problem = problem
@@ -266,7 +266,7 @@ class _MatchedRoute(NamedTuple):
     pattern: DeliveryPattern
 
 
-def set_start(model: pyo.ConcreteModel, plan: Plan) -> bool:
+def set_warm_start(model: pyo.ConcreteModel, plan: Plan) -> bool:
     """Give a plan's values to the integer variables, as a warm start. Return False if the model lacks that solution.
 
     The plan's vehicles are renumbered and their days are delayed, to match the way in which the model breaks symmetry.

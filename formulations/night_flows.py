@@ -49,8 +49,8 @@ class Segments(NamedTuple):
 def tradable_segments(value_function: ValueFunction, van: Van, retailers: list[int]) -> Segments:
     """What each retailer may receive and send, as far as one van can carry it and the others could make it pay."""
     slope = value_function.slope
-    above_stock = value_function.room
-    below_stock = value_function.spare
+    above_stock = value_function.units_above
+    below_stock = value_function.units_below
     demand = {i: _segments(above_stock[i], slope[i], van.capacity) for i in retailers}
     supply = {i: _segments(below_stock[i, ::-1], slope[i, ::-1], van.capacity) for i in retailers}
     return Segments(

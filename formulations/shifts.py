@@ -26,7 +26,7 @@ import pyomo.environ as pyo
 
 from cirp.model.problem import TOLERANCE
 
-_MOST_ROWS = 5000  # the rows that the elimination may take for one vehicle
+_MAX_ROWS = 5000  # the rows that the elimination may take for one vehicle
 
 
 class _EliminationStep(NamedTuple):
@@ -48,7 +48,7 @@ def add_shift_limits(m: pyo.ConcreteModel) -> None:
     if not vehicles:
         return
     steps = _elimination_steps(m.T)
-    m.all_days = sum(step.joint_period for step in steps) <= _MOST_ROWS
+    m.all_days = sum(step.joint_period for step in steps) <= _MAX_ROWS
     if not m.all_days:
         for day in range(max(m.T)):
             add_day(m, day)

@@ -1,4 +1,4 @@
-from .night_van.loaded_tours import shortest_tour as shortest_tour
+from .night_van.pickup_and_delivery import shortest_tour as shortest_tour
 from .two_phase.phase1_route_design import design_routes as design_routes
 from .two_phase.phase2_fleet_design import construct as construct
 from .two_phase.phase2_fleet_design import empty_least_used as empty_least_used

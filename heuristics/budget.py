@@ -42,7 +42,7 @@ class Budget:
         return cls(max(EFFORT.min_steps, round(EFFORT.steps_per_retailer * retailers_counted)))
 
     @property
-    def used(self) -> float:
+    def fraction_used(self) -> float:
         """The fraction of the budget that is gone, from 0 to 1."""
         if self.stop.is_set():
             return 1.0
@@ -52,16 +52,16 @@ class Budget:
         return 1.0 if now >= self.end else (now - self.start) / (self.end - self.start)
 
     @property
-    def size(self) -> float:
+    def total_steps(self) -> float:
         """The whole budget in steps. Seconds are converted at a typical speed."""
         if self.steps is not None:
             return self.steps
         return (self.end - self.start) * EFFORT.steps_per_second
 
     @property
-    def left(self) -> bool:
+    def is_left(self) -> bool:
         """Whether any of the budget is left."""
-        return self.used < 1
+        return self.fraction_used < 1
 
     def spend(self, steps: int) -> None:
         """Charge steps to this budget, and to those that it is a part of."""

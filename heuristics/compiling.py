@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.cooling import Search
 from cirp.heuristics.fixed_routes.instance import build_instance
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.two_phase.phase2_fleet_design import best_schedule
 from cirp.model.problem import Problem
 from cirp.model.stock.cost_table import CostTable

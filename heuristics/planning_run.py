@@ -14,8 +14,8 @@ from typing import TypeVar
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.cooling import Search
 from cirp.heuristics.fixed_routes.instance import build_instance
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.indexed_routes import IndexedRoute, to_indexed_routes, to_routes
 from cirp.heuristics.parameters import EFFORT
 from cirp.heuristics.score import NO_SCORE, Score, ScoredRoutes, no_plan_found
@@ -48,42 +48,43 @@ class PlanningRun:
     ) -> None:
         self.problem = table.problem
         self.table = table
-        self.data = build_instance(table)  # the problem as arrays, for ruin and recreate
+        self.instance = build_instance(table)  # the problem as arrays, for ruin and recreate
         self.budget = budget
         self.jobs = jobs
         self.progress = progress
         self.rng = np.random.default_rng(seed)
-        self.score = NO_SCORE  # the score of the incumbent
+        self.best_score = NO_SCORE  # the score of the incumbent
         self.best_routes: list[IndexedRoute] = []  # the routes of the incumbent
-        self.offers: dict[float, list[IndexedRoute]] = {}  # all valid plans that stages have ended on, by cost
+        self.feasible_results: dict[
+            float, list[IndexedRoute]
+        ] = {}  # all valid plans that stages have ended on, by cost
         if start is not None:
             score = Score(excess_vehicles=0, cost=table.total(start), vehicles=start.vehicles)
-            self.offer(score, to_indexed_routes(self.problem, start.routes))
+            self.record_result(score, to_indexed_routes(self.problem, start.routes))
 
     # The incumbent
 
-    def offer(self, score: tuple[float, float, float], routes: list[IndexedRoute]) -> None:
+    def record_result(self, score: Score, routes: list[IndexedRoute]) -> None:
         """Record the result of a stage. It becomes the incumbent if its score is the lowest so far."""
-        score = Score(*score)
         if score.is_feasible:
             rounded_cost = float(f"{score.cost:.{_COST_DIGITS}g}")
-            self.offers.setdefault(rounded_cost, routes)
-        if score < self.score:
-            self.score = score
+            self.feasible_results.setdefault(rounded_cost, routes)
+        if score < self.best_score:
+            self.best_score = score
             self.best_routes = routes
 
     def plan(self) -> Plan:
         """The incumbent as a checked plan. Raises `NoPlanError` if there is none, or if it has too many vehicles."""
-        if self.score == NO_SCORE:
+        if self.best_score == NO_SCORE:
             raise no_plan_found(self.problem, [])
-        if not self.score.is_feasible:
+        if not self.best_score.is_feasible:
             raise no_plan_found(self.problem, self.best_routes)
         return self._checked_plan(self.best_routes)
 
     def runners_up(self, count: int) -> list[Plan]:
         """Up to `count` of the valid plans that come after the cheapest, by rising cost."""
-        costs = sorted(self.offers)[1 : count + 1]
-        return [self._checked_plan(self.offers[cost]) for cost in costs]
+        costs = sorted(self.feasible_results)[1 : count + 1]
+        return [self._checked_plan(self.feasible_results[cost]) for cost in costs]
 
     def _checked_plan(self, routes: list[IndexedRoute]) -> Plan:
         return checked_plan(self.problem, to_routes(self.problem, routes))
@@ -116,8 +117,8 @@ class PlanningRun:
 
     def _report_progress(self) -> None:
         if self.progress is not None:
-            note = f"best {self.score.cost:,.2f}" if self.score.is_feasible else ""
-            self.progress(self.budget.used, note)
+            note = f"best {self.best_score.cost:,.2f}" if self.best_score.is_feasible else ""
+            self.progress(self.budget.fraction_used, note)
 
     def annealing_runs_in(self, fraction: float) -> int:
         """The number of annealing runs to divide a fraction of the budget into.
@@ -127,28 +128,28 @@ class PlanningRun:
         retailers = len(self.problem.retailers)
         steps_per_run = EFFORT.annealing_steps_factor * retailers**EFFORT.annealing_steps_power
         steps_per_run = max(steps_per_run, EFFORT.min_annealing_steps)
-        return max(1, round(fraction * self.budget.size / steps_per_run))
+        return max(1, round(fraction * self.budget.total_steps / steps_per_run))
 
     # Fleet design (phase 2), which both heuristics use
 
     def design_fleet(self, search: Search, budget: Budget, rng: np.random.Generator) -> ScoredRoutes:
         """Phase 2 on the best routes of a search. It leaves the incumbent as it is, so a parallel task may call it."""
         if search.best_cost == math.inf:
-            return ScoredRoutes(NO_SCORE, search.best())
-        routes = to_routes(self.problem, search.best())
+            return ScoredRoutes(NO_SCORE, search.best_routes())
+        routes = to_routes(self.problem, search.best_routes())
         scrambles = self._scrambles_within(budget, len(routes))
         schedule = best_schedule(self.table, routes, scrambles, rng, budget)
         return ScoredRoutes(schedule.score, schedule.indexed_routes())
 
     def polish(self, fraction: float) -> None:
         """Improve a feasible incumbent by the moves of phase 2, which may use any of the problem's patterns."""
-        if not self.score.is_feasible:
+        if not self.best_score.is_feasible:
             return
         budget = self.budget.part(fraction)
         schedule = Schedule.of(self.plan(), self.rng, self.table)
         scrambles = self._scrambles_within(budget, len(self.best_routes))
         improve_with_scrambles(schedule, scrambles, budget)
-        self.offer(schedule.score, schedule.indexed_routes())
+        self.record_result(schedule.score, schedule.indexed_routes())
 
     def _scrambles_within(self, budget: Budget, route_count: int) -> int:
         """The number of scrambles that take about as long as the budget's steps. Without shifts, none is of use."""
@@ -156,4 +157,4 @@ class PlanningRun:
             return 0
         shift_checks = route_count**2 * len(self.problem.patterns) * len(self.problem.trucks)
         steps_per_scramble = FLEET_DESIGN.fixed_steps_per_scramble + shift_checks / FLEET_DESIGN.shift_checks_per_step
-        return min(FLEET_DESIGN.scrambles, int(budget.size / steps_per_scramble))
+        return min(FLEET_DESIGN.scrambles, int(budget.total_steps / steps_per_scramble))

@@ -50,11 +50,6 @@ class DeliveryPattern(NamedTuple):
         return _deliveries(self.cycle, self.offsets, self.factors)
 
     @property
-    def gaps_by_weekday(self) -> dict[int, int]:
-        """The gap after the delivery on each weekday that has one. The patterns on offer have one such gap each."""
-        return dict(sorted((delivery.day % self.week, delivery.gap) for delivery in self.deliveries))
-
-    @property
     def longest_gap(self) -> int:
         """The most days between two deliveries."""
         return max(delivery.gap for delivery in self.deliveries)

@@ -45,13 +45,13 @@ class ValueFunction(NamedTuple):
         return float((self.slope * (after - before)).sum())
 
     @property
-    def spare(self) -> np.ndarray:
+    def units_below(self) -> np.ndarray:
         """The units of each segment that lie below the stock, and so could be sent, by [retailer, segment]."""
         low, high = self.edges[:, :-1], self.edges[:, 1:]
         return np.maximum(np.minimum(high, self.stock[:, None]) - low, 0)
 
     @property
-    def room(self) -> np.ndarray:
+    def units_above(self) -> np.ndarray:
         """The units of each segment that lie above the stock, and so could be received, by [retailer, segment]."""
         low, high = self.edges[:, :-1], self.edges[:, 1:]
         return np.maximum(high - np.maximum(low, self.stock[:, None]), 0)

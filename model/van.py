@@ -16,7 +16,7 @@ from cirp.model.problem import TOLERANCE, Problem, Tariff
 # A lateral transshipment: the sender, the recipient and the quantity.
 Transfer = tuple[int, int, float]
 # A lateral transshipment as a record of an array, which kernels can read.
-TRANSFER = np.dtype([("giver", "i8"), ("taker", "i8"), ("quantity", "f8")])
+TRANSFER = np.dtype([("sender", "i8"), ("recipient", "i8"), ("quantity", "f8")])
 
 
 class Van(NamedTuple):
@@ -126,6 +126,6 @@ def as_transfers(transfers: Iterable[Transfer] | np.ndarray) -> np.ndarray:
 
 def stock_change(transfers: np.ndarray, count: int) -> np.ndarray:
     """What an array of `TRANSFER` adds to the stock of each of `count` retailers."""
-    received = np.bincount(transfers["taker"], transfers["quantity"], count)
-    sent = np.bincount(transfers["giver"], transfers["quantity"], count)
+    received = np.bincount(transfers["recipient"], transfers["quantity"], count)
+    sent = np.bincount(transfers["sender"], transfers["quantity"], count)
     return received - sent

@@ -21,7 +21,7 @@ from cirp.solvers.branch_and_price.exact import exact_assignment, exact_routes
 _ROUNDING_TOLERANCE = 1e-9  # two costs that differ by no more than this fraction count as equal
 
 
-class Row(NamedTuple):
+class ComparisonRow(NamedTuple):
     """One row of the table that `cirp.compare` returns. A figure is None where it is unknown or does not apply."""
 
     problem: str  # the problem's name
@@ -45,7 +45,9 @@ class _TimedResult(NamedTuple):
     seconds: float
 
 
-def compare_phases(problem: Problem, heuristic: Request, seconds: float | None) -> Generator[Row, None, Plan | None]:
+def compare_phases(
+    problem: Problem, heuristic: Request, seconds: float | None
+) -> Generator[ComparisonRow, None, Plan | None]:
     """Yield each row as soon as it is done. The generator returns the plan of the whole heuristic method, if any.
 
     Each exact solve starts from the heuristic's result, and may take `seconds`. Costs are by the problem's cost table.
@@ -96,8 +98,8 @@ def _timed(find_plan: Callable[[], Plan]) -> _TimedResult:
     return _TimedResult(plan, status, time.monotonic() - began)
 
 
-def _row(table: CostTable, phase: str, heuristic: _TimedResult, exact: _TimedResult) -> Row:
-    row = Row(
+def _row(table: CostTable, phase: str, heuristic: _TimedResult, exact: _TimedResult) -> ComparisonRow:
+    row = ComparisonRow(
         table.problem.name,
         phase,
         heuristic_seconds=heuristic.seconds,
@@ -110,10 +112,10 @@ def _row(table: CostTable, phase: str, heuristic: _TimedResult, exact: _TimedRes
         # Under random demand, the proof is about the plan's estimate and not about its steady cost.
         bound = exact.plan.bound if exact.plan.estimate is None else exact.plan.estimate.bound
         row = row._replace(exact=table.total(exact.plan), exact_vehicles=exact.plan.vehicles, bound=bound)
-    return row._replace(gap=excess(row.heuristic, row.exact))
+    return row._replace(gap=relative_gap(row.heuristic, row.exact))
 
 
-def excess(cost: float | None, best: float | None) -> float | None:
+def relative_gap(cost: float | None, best: float | None) -> float | None:
     """The relative gap cost / best - 1. It is 0 for a mere rounding error, and None where it is undefined."""
     if cost is None or best is None:
         return None

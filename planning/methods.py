@@ -15,12 +15,12 @@ from cirp.heuristics.two_phase.metaheuristic import two_phase
 from cirp.model.plan import Plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.planning.hybrid.stages import hybrid
+from cirp.planning.parameters import BOUND, EXACT
 from cirp.runtime.errors import NoPlanError
 from cirp.runtime.first_use import Job, load_kernels
 from cirp.runtime.progress import Progress
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.branch_and_price.lower_bound import bounded, compile_proofs
-from cirp.solvers.parameters import BOUND, EXACT
+from cirp.solvers.branch_and_price.lower_bound import compile_proofs, prove_lower_bound
 
 
 class Request(NamedTuple):
@@ -68,11 +68,11 @@ def _compile_scheduling_and_proofs(needs_scheduling: bool, needs_proofs: bool) -
 
 def solve(table: CostTable, request: Request) -> Plan:
     """The best plan that the requested method finds, judged by a cost table."""
-    (best,) = finalists(table, request, count=1)
+    (best,) = best_plans(table, request, count=1)
     return best
 
 
-def finalists(table: CostTable, request: Request, count: int) -> list[Plan]:
+def best_plans(table: CostTable, request: Request, count: int) -> list[Plan]:
     """The best `count` plans that the method finds, or fewer, with the best first. The exact method gives only one."""
     if request.method == "exact" and not request.keep_start:
         return [_solve_exactly(table, request)]
@@ -100,26 +100,26 @@ def _search_and_bound(table: CostTable, request: Request, count: int) -> list[Pl
         limits = Limits.of(request.seconds)  # Its clock runs during the search too.
         plans = _search(table, request._replace(seconds=request.seconds / 2), count)
     best = plans[0]
-    proof = bounded(table, best, limits, request.progress)
+    proof = prove_lower_bound(table, best, limits, request.progress)
     # The proof may find a better plan, but how far it gets depends on the clock. So that plan is taken only under a
     # time limit, where the result is not reproducible anyway.
     may_replace_best = request.seconds is not None and not request.keep_start
     if may_replace_best and proof.plan and proof.plan is not best:
         plans = [proof.plan, *plans][:count]
-    return [table.bounded(plan, proof.least) for plan in plans]
+    return [table.bounded(plan, proof.lower_bound) for plan in plans]
 
 
 def _solve_exactly(table: CostTable, request: Request) -> Plan:
     """The exact method, with a warm start from a short heuristic search if that finds a plan."""
-    from cirp.solvers.branch_and_price.exact import best_plan
+    from cirp.solvers.branch_and_price.exact import solve_exactly
 
     limits = Limits.of(request.seconds, request.gap, request.solver)
     steps = request.iterations
     if steps is None:
         retailer_count = len(table.problem.retailers)
-        steps = int(min(EXACT.warm_start_steps * retailer_count**2, Budget.of(retailer_count).size))
+        steps = int(min(EXACT.warm_start_steps * retailer_count**2, Budget.of(retailer_count).total_steps))
     steps = int(min(steps, limits.seconds * EXACT.steps_per_second))
     start = None
     with suppress(NoPlanError):
         (start,) = _search(table, request._replace(seconds=None, iterations=steps))
-    return best_plan(table, start, limits, progress=request.progress)
+    return solve_exactly(table, start, limits, progress=request.progress)

@@ -15,32 +15,39 @@ from itertools import islice
 import numpy as np
 
 from cirp.model.plan import Plan
-from cirp.planning.comparison import Row, excess
+from cirp.planning.comparison import ComparisonRow, relative_gap
 from cirp.planning.methods import Request
 from cirp.runtime.errors import InputError
 from cirp.simulation.daily import run_days
 from cirp.simulation.demand import random_demand
 from cirp.simulation.network import Network
-from cirp.simulation.nights.billing import settle
+from cirp.simulation.nights.billing import apply_moves
 from cirp.simulation.nights.night import Night, Policy
-from cirp.simulation.nights.policies import DEFAULT, lp_transfers, none, prorata_transfers, solved_night, value
-from cirp.solvers.night.parameters import NIGHT
+from cirp.simulation.nights.policies import (
+    DEFAULT_POLICIES,
+    lp_transfers,
+    none,
+    prorata_transfers,
+    solve_night_mip,
+    value,
+)
+from cirp.solvers.night.parameters import NIGHT_MIP
 
 _DAYS_PER_SAMPLED_NIGHT = 20  # the days that are simulated for each night that is wanted
 _REGRET_DAYS = 8400  # the simulated days over which a policy's regret is averaged
 _WARM_UP_DAYS = 120  # the simulated days before a policy's regret begins to count
 
 
-def compare_nights(plan: Plan, count: int, request: Request, seconds: float | None) -> Iterator[Row]:
+def compare_nights(plan: Plan, count: int, request: Request, seconds: float | None) -> Iterator[ComparisonRow]:
     """Yield each row once it is done. `count` nights are sampled, and the MIP of each gets `seconds`."""
     network = Network(plan)
     nights = sampled_nights(network, count, request.seed)
     if nights:
         yield _prorata_against_lp(network, nights)
-        small_nights = [around_neediest(network, night) for night in nights]
+        small_nights = [restrict_to_neighbourhood(network, night) for night in nights]
         yield _value_against_mip(network, small_nights, request.solver, seconds)
     else:
-        yield Row(plan.problem.name, "night LP cost", status="no such night")
+        yield ComparisonRow(plan.problem.name, "night LP cost", status="no such night")
     yield from _policies_against_optimal(network, request.seed)
 
 
@@ -55,43 +62,43 @@ def sampled_nights(network: Network, count: int, seed: int) -> list[Night]:
     return list(islice(nights_with_both_roles, count))
 
 
-def around_neediest(network: Network, night: Night) -> Night:
+def restrict_to_neighbourhood(network: Network, night: Night) -> Night:
     """The same night, on which only a few retailers share, so that the MIP can be expected to prove its optimum.
 
     They are the nearest ones to the receiver that is furthest below its critical level.
     """
     shortfalls = (night.critical - night.stock)[night.receivers]
     neediest = night.receivers[shortfalls.argmax()]
-    neighbours = night.near[neediest][: NIGHT.compared_retailers]
+    neighbours = night.near[neediest][: NIGHT_MIP.compared_retailers]
     small_night = Night(network, night.day, night.stock)
     small_night.shares &= np.isin(np.arange(len(night.stock)), neighbours)
     return small_night
 
 
-def _prorata_against_lp(network: Network, nights: list[Night]) -> Row:
+def _prorata_against_lp(network: Network, nights: list[Night]) -> ComparisonRow:
     prorata_cost, prorata_seconds = _timed_mean(_lp_cost, prorata_transfers, nights)
     lp_cost, lp_seconds = _timed_mean(_lp_cost, lp_transfers, nights)
-    return Row(
+    return ComparisonRow(
         problem=network.problem.name,
         phase="night LP cost",
         heuristic=prorata_cost,
         exact=lp_cost,
-        gap=excess(prorata_cost, lp_cost),
+        gap=relative_gap(prorata_cost, lp_cost),
         heuristic_seconds=prorata_seconds,
         exact_seconds=lp_seconds,
         status="optimal",
     )
 
 
-def _value_against_mip(network: Network, nights: list[Night], solver: str, seconds: float | None) -> Row:
+def _value_against_mip(network: Network, nights: list[Night], solver: str, seconds: float | None) -> ComparisonRow:
     heuristic_saving, heuristic_seconds = _timed_mean(partial(net_saving, network), value, nights)
     started_at = time.monotonic()
-    solutions = [solved_night(night, seconds, solver) for night in nights]
+    solutions = [solve_night_mip(night, seconds, solver) for night in nights]
     exact_seconds = time.monotonic() - started_at
     exact_saving, bound = np.mean([(solved.saving, solved.bound) for solved in solutions], axis=0).tolist()
     # A saving is maximised, so the gap has the opposite sign to that of a cost. Subtracting from 0.0 avoids -0.0.
-    gap = 0.0 - (excess(heuristic_saving, exact_saving) or 0.0)
-    return Row(
+    gap = 0.0 - (relative_gap(heuristic_saving, exact_saving) or 0.0)
+    return ComparisonRow(
         problem=network.problem.name,
         phase="night value saving",
         heuristic=heuristic_saving,
@@ -104,7 +111,7 @@ def _value_against_mip(network: Network, nights: list[Night], solver: str, secon
     )
 
 
-def _policies_against_optimal(network: Network, seed: int) -> Iterator[Row]:
+def _policies_against_optimal(network: Network, seed: int) -> Iterator[ComparisonRow]:
     """A row for each default policy, or none if the optimal policy cannot be computed for this plan."""
     started_at = time.monotonic()
     try:
@@ -112,15 +119,15 @@ def _policies_against_optimal(network: Network, seed: int) -> Iterator[Row]:
     except InputError:
         return
     exact_seconds = time.monotonic() - started_at
-    for name, policy in DEFAULT.items():
+    for name, policy in DEFAULT_POLICIES.items():
         started_at = time.monotonic()
         cost = long_run_cost(network, name, policy, seed)
-        yield Row(
+        yield ComparisonRow(
             problem=network.problem.name,
             phase=f"policy {name}",
             heuristic=cost,
             exact=optimum.cost,
-            gap=excess(cost, optimum.cost),
+            gap=relative_gap(cost, optimum.cost),
             heuristic_seconds=time.monotonic() - started_at,
             exact_seconds=exact_seconds,
             status="optimal" if optimum.proven else "approximate",
@@ -146,8 +153,8 @@ def long_run_cost(network: Network, name: str, policy: Policy, seed: int, days: 
 
 def net_saving(network: Network, night: Night, policy: Policy) -> float:
     """The objective of `value`: the expected cost that a policy's moves save, less their bill."""
-    settled = settle(network, night.stock, policy(night))
-    return night.worth().saving(settled.stock - night.stock) - settled.cost
+    billed = apply_moves(network, night.stock, policy(night))
+    return night.worth().saving(billed.stock - night.stock) - billed.cost
 
 
 def _lp_cost(night: Night, policy: Policy) -> float:

@@ -166,7 +166,7 @@ def plot_stock(
     _mark_events(ax, "ran out", "x", evenings, trace["evening"], happened=trace["lost"] > 0)
 
     ax.set_ylabel(f"units at {label_text(retailer, 24)}")
-    label_days(ax, simulation.dated, range(simulation.days)[shown_days], centre=0.5)
+    label_days(ax, simulation.dated_problem, range(simulation.days)[shown_days], centre=0.5)
     legend_below(ax, columns=7)
     return ax
 

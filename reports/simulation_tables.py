@@ -41,7 +41,7 @@ def verdict_caveats(simulation: Simulation) -> list[str]:
     van_note = free_van_note(simulation.plan.problem)
     if van_note and pays(tuned.savings[tuned.best], tuned.cost):
         caveats.append(van_note)
-    if simulation.alone is None:
+    if simulation.without_sharing is None:
         caveats.append(_how_to_compare_fairly(simulation, tuned.best))
     return caveats
 

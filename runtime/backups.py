@@ -24,11 +24,11 @@ _DIGESTS_KEPT = 400
 _LONGEST_STEM = 200
 
 
-def remember(path: Path, kind: str) -> None:
+def record_output(path: Path, kind: str) -> None:
     """Record that the file's present content is our own output of this kind."""
     with suppress(OSError, RuntimeError):
         digest = _digest(path, kind)
-        digest_file = _listing(digest)
+        digest_file = _digest_file(digest)
         digest_file.parent.mkdir(parents=True, exist_ok=True)
         with digest_file.open("ab") as file:
             file.write(digest + b"\n")
@@ -37,11 +37,11 @@ def remember(path: Path, kind: str) -> None:
             digest_file.write_bytes(b"".join(digests[-_DIGESTS_KEPT:]))
 
 
-def is_untouched(path: Path, kind: str) -> bool:
+def is_unchanged_output(path: Path, kind: str) -> bool:
     """Whether the file is, byte for byte, an output of this kind that we wrote."""
     try:
         digest = _digest(path, kind)
-        return digest in _listing(digest).read_bytes()
+        return digest in _digest_file(digest).read_bytes()
     except (OSError, RuntimeError):
         return False
 
@@ -52,7 +52,7 @@ def _digest(path: Path, kind: str) -> bytes:
     return digest.hexdigest().encode()
 
 
-def _listing(digest: bytes) -> Path:
+def _digest_file(digest: bytes) -> Path:
     """The file that lists all digests with the same first two digits."""
     return cache_root() / "outputs" / digest[:2].decode()
 

@@ -14,7 +14,6 @@ written, the kernels are compiled in every run.
 import hashlib
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -24,6 +23,7 @@ import numba
 from numba.core import event
 
 from cirp.runtime.cache import cache_root
+from cirp.runtime.folders import try_writing_in
 from cirp.runtime.inner_kernels import InnerKernel
 from cirp.runtime.notices import warn
 
@@ -89,7 +89,7 @@ def _cache_folder(module: str) -> str | None:
     try:
         folder = cache_root() / digest.hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing_in(folder)
     except (OSError, RuntimeError):
         return None
     return str(folder)

@@ -14,6 +14,6 @@ def records(frame: Any) -> list[dict[str, Any]]:
     return [dict(zip(frame.columns, row, strict=True)) for row in plain_rows(frame)]
 
 
-def for_people(quantity: float) -> float:
+def rounded_for_sheet(quantity: float) -> float:
     """Round a quantity to three decimals for a sheet that a person works from. Adding 0.0 turns -0.0 into 0.0."""
     return round(float(quantity), 3) + 0.0

@@ -10,7 +10,7 @@ _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
 _MIX_2 = np.uint64(0x94D049BB133111EB)
 
 
-def stream(rng: np.random.Generator) -> np.ndarray:
+def new_random_state(rng: np.random.Generator) -> np.ndarray:
     """A kernel's random state, seeded from a NumPy generator."""
     return rng.integers(0, 2**64, size=1, dtype=np.uint64)
 
@@ -27,6 +27,6 @@ def uniform(random: np.ndarray) -> float:
 
 
 @inner_kernel
-def below(random: np.ndarray, limit: int) -> int:
+def random_below(random: np.ndarray, limit: int) -> int:
     """Draw a whole number from 0 to `limit` - 1, and advance the state `random`."""
     return int(uniform(random) * limit)

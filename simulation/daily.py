@@ -14,7 +14,7 @@ import numpy as np
 from cirp.heuristics.night_van.parameters import TOURS
 from cirp.runtime.errors import InputError
 from cirp.simulation.network import Network
-from cirp.simulation.nights.billing import Settled, settle
+from cirp.simulation.nights.billing import BilledMoves, apply_moves
 from cirp.simulation.nights.night import Night, Policy
 from cirp.simulation.nights.policies import none
 
@@ -41,7 +41,7 @@ class Log(NamedTuple):
     demand: np.ndarray  # [run, retailer]: the units demanded over all days
     lost: np.ndarray  # [run, retailer]: the units lost over all days
     stock: np.ndarray  # [day, retailer] of _RETAILER_DAY
-    nights: dict[int, Settled]  # by day: the moves of each night on which a van drove
+    nights: dict[int, BilledMoves]  # by day: the moves of each night on which a van drove
 
 
 class _Daytime(NamedTuple):
@@ -79,7 +79,7 @@ def run_days(
         total_lost = total_lost + daytime.lost
         stock = daytime.evening
         if policy is not none and day >= days_without_sharing:
-            nights = [decide(network, day, evening, name, policy, TOURS.simulated_effort) for evening in stock]
+            nights = [run_night(network, day, evening, name, policy, TOURS.simulated_effort) for evening in stock]
             stock = np.array([night.stock for night in nights])
             _record_nights(totals, nights)
             if traced and nights[0].vans:
@@ -99,9 +99,9 @@ def run_days(
     )
 
 
-def decide(
+def run_night(
     network: Network, day: int, stock: np.ndarray, name: str, policy: Policy, effort: int = TOURS.effort
-) -> Settled:
+) -> BilledMoves:
     """Ask a policy for its moves on the night after `day`, and then check, apply and bill them.
 
     The policy sees only a copy of `stock`, so it cannot alter what its moves are checked against. `effort` is that of
@@ -109,7 +109,7 @@ def decide(
     """
     moves = policy(Night(network, day, stock, effort))
     try:
-        return settle(network, stock, moves)
+        return apply_moves(network, stock, moves)
     except InputError as error:
         raise InputError(f"policy {name!r}, night after day {day}: {error}") from None
 
@@ -134,12 +134,12 @@ def _deliver_and_sell(network: Network, day: int, stock: np.ndarray, demand: np.
     return _Daytime(delivered, morning, demand, lost, evening), totals
 
 
-def _record_nights(totals: np.ndarray, nights: list[Settled]) -> None:
+def _record_nights(totals: np.ndarray, nights: list[BilledMoves]) -> None:
     """Enter each run's night in that run's totals of the day."""
     totals["redistribution"] = [night.cost for night in nights]
     totals["moved"] = [night.moved for night in nights]
     totals["tours"] = [night.vans for night in nights]
-    totals["longest_tour"] = [night.longest for night in nights]
+    totals["longest_tour"] = [night.longest_tour for night in nights]
 
 
 def _trace_of_first_run(daytime: _Daytime, stock_after_night: np.ndarray) -> np.ndarray:

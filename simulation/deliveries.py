@@ -101,7 +101,7 @@ class Deliveries:
         return np.where(following < end, following, first)  # after its last visit comes the first of the next period
 
     @property
-    def stocked(self) -> Levels | None:
+    def plan_levels(self) -> Levels | None:
         """The order-up-to levels in the form of `Plan.levels`; None under fixed replenishment, which has none.
 
         They go by the day of the week. If two deliveries on one weekday differ, they go by the day of the period.

@@ -29,7 +29,7 @@ class Purpose(IntEnum):
     FORECASTING = 2  # estimating the long-run cost of a finished plan
     SELECTING = 3  # screening and selecting among candidate plans
     COMPARING = 4  # comparing the selected plan with the best plan without sharing
-    VALUING = 5  # sampling nights for the value function
+    VALUE_FUNCTION = 5  # sampling nights for the value function
 
 
 def random_demand(

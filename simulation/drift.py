@@ -64,7 +64,7 @@ class Drift(NamedTuple):
             places.append(f"at {', '.join(named[:_MOST_NAMED])}{more}")
         return f"Against {basis}, the level of demand has shifted {', and '.join(places)}."
 
-    def tell(self) -> None:
+    def warn_if_detected(self) -> None:
         """Warn if drift was detected."""
         if self.detected:
             season = "" if self.seasonal else " With under a year before the split, that may be a season."

@@ -17,8 +17,8 @@ from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Policy
 from cirp.simulation.nights.policies import none
 from cirp.simulation.results import Simulation
-from cirp.simulation.runs import RUNS_PER_BLOCK, Draws, simulate_runs
-from cirp.simulation.value_function.parameters import ROUGH
+from cirp.simulation.runs import RUNS_PER_BLOCK, DemandScenarios, simulate_runs
+from cirp.simulation.value_function.parameters import ROUGH_SAMPLING
 
 # The grid of fill rates. At 0.5 there is no safety stock, unless demand varies extremely.
 _FILL_RATES = (0.5, 0.9, 0.95, 0.97, 0.98, 0.99, 0.995, 0.998, 0.999, 0.9997, 0.9999, 0.99999)
@@ -31,7 +31,7 @@ _GRID_WORK_FRACTION = 2 / 3
 def run_policies(
     plan: Plan,
     policies: dict[str, Policy],
-    draws: Draws,
+    draws: DemandScenarios,
     fill_rate: float | Literal["best"] | None,
     trace: bool,
     jobs: int | None,
@@ -68,7 +68,7 @@ def run_policies(
 
 
 def _best_fill_rates(
-    plan: Plan, policies: dict[str, Policy], draws: Draws, jobs: int | None, progress: Progress | None
+    plan: Plan, policies: dict[str, Policy], draws: DemandScenarios, jobs: int | None, progress: Progress | None
 ) -> dict[str, float]:
     """For each policy, the fill rate of the grid at which it costs least."""
     runs = max(RUNS_PER_BLOCK, draws.runs // _GRID_RUNS_DIVISOR)
@@ -77,7 +77,7 @@ def _best_fill_rates(
     for position, fill_rate in enumerate(_FILL_RATES):
         if progress is not None:
             progress(_GRID_WORK_FRACTION * position / len(_FILL_RATES), f"tuning {fill_rate}")
-        networks = dict.fromkeys(policies, Network(plan, fill_rate, ROUGH))
+        networks = dict.fromkeys(policies, Network(plan, fill_rate, ROUGH_SAMPLING))
         for name, log in simulate_runs(networks, policies, tuning_draws, jobs=jobs).items():
             costs[name].append(sum(log.days[part].mean() for part in COSTS))
     return {name: _FILL_RATES[np.argmin(costs[name])] for name in policies}

@@ -14,11 +14,11 @@ import numpy as np
 from cirp.model.plan import Expected, Plan
 from cirp.simulation.demand import Purpose
 from cirp.simulation.network import Network
-from cirp.simulation.nights.policies import BUILT_IN
+from cirp.simulation.nights.policies import BUILT_IN_POLICIES
 from cirp.simulation.parameters import FORECAST
-from cirp.simulation.runs import RUNS_PER_BLOCK, Draws, longest_cycle, simulate_runs
+from cirp.simulation.runs import RUNS_PER_BLOCK, DemandScenarios, longest_cycle, simulate_runs
 from cirp.simulation.statistics import interval
-from cirp.simulation.value_function.parameters import FULL, ROUGH
+from cirp.simulation.value_function.parameters import FULL_SAMPLING, ROUGH_SAMPLING
 
 
 class Replications(NamedTuple):
@@ -60,11 +60,11 @@ class Replications(NamedTuple):
 def forecast(plan: Plan, seed: int = 0, retailer_days: int = FORECAST.most_retailer_days) -> Expected:
     """A plan's long-run cost without sharing, from a budget of about `retailer_days` days times retailers."""
     days = retailer_days // len(plan.problem.retailers)
-    (replications,) = measure([(plan, "none")], days, seed, Purpose.FORECASTING)
+    (replications,) = simulate_replications([(plan, "none")], days, seed, Purpose.FORECASTING)
     return replications.expected
 
 
-def measure(
+def simulate_replications(
     alternatives: Sequence[tuple[Plan, str]], days: int, seed: int, purpose: Purpose, jobs: int = 1
 ) -> list[Replications]:
     """Simulate some plans of one problem, each under the built-in policy that it is paired with.
@@ -74,7 +74,7 @@ def measure(
     runs = _run_count(days)
     counted_days = _counted_days([plan for plan, _ in alternatives], days / runs)
     days_under_policy = counted_days + int(FORECAST.warm_up_fraction * counted_days)
-    draws = Draws(
+    draws = DemandScenarios(
         days=FORECAST.warm_up_days_without_sharing + days_under_policy,
         runs=runs,
         seed=seed,
@@ -82,12 +82,12 @@ def measure(
         days_without_sharing=FORECAST.warm_up_days_without_sharing,
     )
     # A rough value function is enough where plans are only ranked.
-    sampling = FULL if purpose in (Purpose.FORECASTING, Purpose.COMPARING) else ROUGH
+    sampling = FULL_SAMPLING if purpose in (Purpose.FORECASTING, Purpose.COMPARING) else ROUGH_SAMPLING
     networks = {}
     policies = {}
     for position, (plan, policy) in enumerate(alternatives):
         networks[str(position)] = Network(plan, sampling=sampling)
-        policies[str(position)] = BUILT_IN[policy]
+        policies[str(position)] = BUILT_IN_POLICIES[policy]
     logs = simulate_runs(networks, policies, draws, jobs=jobs)
 
     results = []

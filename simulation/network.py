@@ -11,8 +11,8 @@ from cirp.model.stock.levels import level
 from cirp.model.van import Van
 from cirp.simulation.deliveries import Deliveries
 from cirp.simulation.nights.optimal import Optimum
-from cirp.simulation.value_function.parameters import FULL, Sampling
-from cirp.simulation.value_function.valuation import Valuation
+from cirp.simulation.value_function.parameters import FULL_SAMPLING, Sampling
+from cirp.simulation.value_function.policy_iteration import ValueFunctionApproximation
 
 
 class NightLevels(NamedTuple):
@@ -29,7 +29,7 @@ class Network(Deliveries):
     `sampling` says how many nights are sampled for the value function.
     """
 
-    def __init__(self, plan: Plan, fill_rate: float | None = None, sampling: Sampling = FULL) -> None:
+    def __init__(self, plan: Plan, fill_rate: float | None = None, sampling: Sampling = FULL_SAMPLING) -> None:
         super().__init__(plan, fill_rate)
         self._sampling = sampling
         self._latest_night: dict[int, NightLevels] = {}  # by day; it holds at most one
@@ -39,7 +39,7 @@ class Network(Deliveries):
         return {name: value for name, value in vars(self).items() if name != "van"}
 
     @cached_property
-    def levels(self) -> np.ndarray:
+    def sharing_levels(self) -> np.ndarray:
         """The critical, optimal and threshold level, for each retailer and each morning of its period.
 
         The three levels are along the first axis, and the rows of `Deliveries` are along the second.
@@ -49,11 +49,11 @@ class Network(Deliveries):
         mean, deviation = self.demand_moments.ahead(self.row_retailer, self.row_weekday, self.row_days)
         return np.array([level(fill_rate, mean, deviation, self.distribution) for fill_rate in fill_rates])
 
-    def after(self, day: int) -> NightLevels:
+    def night_levels(self, day: int) -> NightLevels:
         """The days left and the levels on the night after `day`. They are kept, as several runs ask in turn."""
         night = self._latest_night.get(day)
         if night is None:
-            night = NightLevels(self.days_left(day), self.levels[:, self.rows(day + 1)])
+            night = NightLevels(self.days_left(day), self.sharing_levels[:, self.rows(day + 1)])
             self._latest_night = {day: night}
         return night
 
@@ -75,9 +75,9 @@ class Network(Deliveries):
         return np.array(rows, dtype=np.int64)
 
     @cached_property
-    def valuation(self) -> Valuation:
+    def value_functions(self) -> ValueFunctionApproximation:
         """The value function of stock, which the policies `value` and `value-exact` use."""
-        return Valuation(self, self.van, self.near, self._sampling)
+        return ValueFunctionApproximation(self, self.van, self.near, self._sampling)
 
     @cached_property
     def optimum(self) -> Optimum:

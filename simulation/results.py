@@ -15,12 +15,12 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import Log
 from cirp.simulation.network import Network
-from cirp.simulation.nights.billing import Settled
+from cirp.simulation.nights.billing import BilledMoves
 from cirp.simulation.nights.night import Night
 from cirp.simulation.nights.policies import none
-from cirp.simulation.nights.tonight import Tonight, described
+from cirp.simulation.nights.tonight import Tonight, describe_night
 from cirp.simulation.order_up_to.level_tuning import tuned_without_sharing
-from cirp.simulation.runs import Draws, longest_cycle, simulate_runs
+from cirp.simulation.runs import DemandScenarios, longest_cycle, simulate_runs
 from cirp.simulation.statistics import Interval
 from cirp.simulation.summaries import AgainstTuned, PolicyResult, paired_saving, policy_result, realised_cost
 from cirp.simulation.tables import daily_table, insert_weekdays, policy_table, stock_table, transfer_table
@@ -38,10 +38,10 @@ class Simulation:
     tuned: bool  # whether each policy has the fill rate that suits it best
     _logs: dict[str, Log]  # by policy
     _networks: dict[str, Network]  # by policy
-    _draws: Draws
+    _draws: DemandScenarios
     _sharing_policies: tuple[str, ...]  # the policies that may move stock
     start: date | None = None  # the first date of a replay
-    alone: Plan | None = None  # the best plan without sharing, if that is known
+    without_sharing: Plan | None = None  # the best plan without sharing, if that is known
 
     # What was simulated
 
@@ -60,10 +60,10 @@ class Simulation:
 
     def levels(self, policy: str) -> Levels | None:
         """The order-up-to levels that a policy was simulated with, or None under fixed replenishment."""
-        return self._networks[policy].stocked
+        return self._networks[policy].plan_levels
 
     @cached_property
-    def dated(self) -> Problem:
+    def dated_problem(self) -> Problem:
         """The problem, with the dates of this simulation in its calendar."""
         problem = self.plan.problem
         if problem.calendar is None or self.start is None:
@@ -108,8 +108,8 @@ class Simulation:
         """What each policy that shares saves on a tuned benchmark without sharing. It is None if no policy shares.
 
         Sharing and safety stock are substitutes, so this is the fair test of sharing. The benchmark is the plan
-        `alone` if that is known, and otherwise these routes with tuned levels. If the policy `none` was simulated and
-        cost still less, that is the benchmark.
+        `without_sharing` if that is known, and otherwise these routes with tuned levels. If the policy `none` was
+        simulated and cost still less, that is the benchmark.
         """
         if not self._sharing_policies:
             return None
@@ -124,7 +124,7 @@ class Simulation:
 
     def _simulate_tuned_plan(self) -> Log:
         """The log of the tuned plan without sharing, under this simulation's demand."""
-        tuned_plan = self.alone or tuned_without_sharing(self.plan, self.seed)
+        tuned_plan = self.without_sharing or tuned_without_sharing(self.plan, self.seed)
         log = simulate_runs({"none": Network(tuned_plan)}, {"none": none}, self._draws)["none"]
         # Which trips of other routes fall within a run is an accident of its length, and the same in every run.
         # So the trips are charged as this plan's, plus the long-run difference between the two plans.
@@ -139,12 +139,12 @@ class Simulation:
         ranking = ranking_verdict(costs, self.baseline, self.saving)
         if self.against_tuned is None:
             return ranking
-        against_benchmark = benchmark_verdict(self.against_tuned, has_own_routes=self.alone is not None)
+        against_benchmark = benchmark_verdict(self.against_tuned, has_own_routes=self.without_sharing is not None)
         stock = "each at its best fill rate" if self.tuned else "at equal stock, which can flatter sharing"
         return f"{against_benchmark} Next, the policies are compared {stock}. {ranking}"
 
     @property
-    def overlong(self) -> str:
+    def long_tour_warning(self) -> str:
         """A warning if some van tour is too long to be driven, and otherwise an empty string."""
         longest_tours = {name: log.days["longest_tour"].max() for name, log in self._logs.items()}
         return long_tour_warning(self.plan.problem, longest_tours)
@@ -181,16 +181,16 @@ class Simulation:
         self._require_trace()
         log = self._logs[policy]
         stock = log.stock["evening"][day]
-        moves = log.nights.get(day, Settled.idle(stock))
-        return described(Night(self._networks[policy], day, stock), policy, moves)
+        moves = log.nights.get(day, BilledMoves.idle(stock))
+        return describe_night(Night(self._networks[policy], day, stock), policy, moves)
 
     def _require_trace(self) -> None:
         if not self.traced:
             raise InputError("this simulation kept no trace; run it with trace=True")
 
     def _with_weekdays(self, frame: pd.DataFrame) -> pd.DataFrame:
-        if self.dated.calendar is not None:
-            insert_weekdays(frame, self.dated.calendar, self.days)
+        if self.dated_problem.calendar is not None:
+            insert_weekdays(frame, self.dated_problem.calendar, self.days)
         return frame
 
     def to_dict(self) -> dict[str, Any]:

@@ -18,14 +18,14 @@ from cirp.simulation.daily import Log, run_days
 from cirp.simulation.demand import Purpose, random_demand
 from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Night, Policy
-from cirp.simulation.nights.policies import BUILT_IN, none, value_exact
+from cirp.simulation.nights.policies import BUILT_IN_POLICIES, none, value_exact
 
 # The runs in a block, under a policy that shares.
 RUNS_PER_BLOCK = 5
 # Without sharing, larger blocks are quicker. Such a block has about this many runs times retailers.
 _BLOCK_SIZE_WITHOUT_SHARING = 4000
 # Processes take two seconds to start, which pays from this many nights times retailers.
-_PARALLEL_CELLS = 1_000_000
+_PARALLEL_RETAILER_NIGHTS = 1_000_000
 # The fixed work of a night is about that of this many retailers.
 _NIGHT_OVERHEAD_IN_RETAILERS = 20
 # The most processes that are started by default.
@@ -35,7 +35,7 @@ _MOST_DISTANCES = 100_000_000
 
 
 @dataclass(frozen=True)
-class Draws:
+class DemandScenarios:
     """The runs to simulate, and the demand that every policy meets in them."""
 
     days: int  # of each run
@@ -65,7 +65,7 @@ def longest_cycle(plan: Plan) -> int:
 def simulate_runs(
     networks: dict[str, Network],
     policies: dict[str, Policy],
-    draws: Draws,
+    draws: DemandScenarios,
     trace: bool = False,
     jobs: int | None = 1,
     progress: Progress | None = None,
@@ -76,7 +76,7 @@ def simulate_runs(
     is spread over the cores.
     """
     for name, policy in policies.items():
-        if policy in BUILT_IN.values() and policy is not none:
+        if policy in BUILT_IN_POLICIES.values() and policy is not none:
             _prepare(policy, networks[name])
     retailer_count = max(len(network.demand) for network in networks.values())
     tasks: list[_Task] = []
@@ -111,20 +111,20 @@ def _blocks(policy: Policy, runs: int, retailer_count: int) -> list[range]:
     return [range(first, min(first + size, runs)) for first in range(0, runs, size)]
 
 
-def _default_jobs(policies: list[Policy], draws: Draws, retailer_count: int) -> int:
+def _default_jobs(policies: list[Policy], draws: DemandScenarios, retailer_count: int) -> int:
     """The number of processes that is worth starting."""
-    if any(policy not in BUILT_IN.values() for policy in policies):
+    if any(policy not in BUILT_IN_POLICIES.values() for policy in policies):
         return 1  # a user's policy may write to their variables, so it stays in this process unless they ask
     sharing_policies = [policy for policy in policies if policy is not none]
     nights = len(sharing_policies) * draws.runs * draws.days
     work = nights * (retailer_count + _NIGHT_OVERHEAD_IN_RETAILERS)
-    if work <= _PARALLEL_CELLS and value_exact not in policies:
+    if work <= _PARALLEL_RETAILER_NIGHTS and value_exact not in policies:
         return 1
     jobs_within_memory = max(1, _MOST_DISTANCES // retailer_count**2)
     return min(cpu_count(), _MOST_JOBS, jobs_within_memory)
 
 
-def _run_task(task: _Task, network: Network, policy: Policy, draws: Draws, trace: bool) -> Log:
+def _run_task(task: _Task, network: Network, policy: Policy, draws: DemandScenarios, trace: bool) -> Log:
     traced = trace and task.runs.start == 0
     return run_days(network, task.name, policy, draws.demand(network, task.runs), traced, draws.days_without_sharing)
 

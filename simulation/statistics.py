@@ -32,10 +32,10 @@ def interval(sample: np.ndarray) -> Interval:
     return Interval(mean, mean - half_width, mean + half_width)
 
 
-def saving_words(saving: Interval, cost: float) -> str:
+def describe_saving(saving: Interval, cost: float) -> str:
     """Describe a saving per day on a cost per day, as the predicate of a sentence.
 
-    >>> saving_words(Interval(-2.0, -3.0, -1.0), 100)
+    >>> describe_saving(Interval(-2.0, -3.0, -1.0), 100)
     'costs 2.00 a day more (95% interval 1.00 to 3.00)'
     """
     mean, low, high = saving

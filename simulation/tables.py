@@ -36,7 +36,7 @@ def stock_table(logs: dict[str, Log], networks: dict[str, Network], ids: Sequenc
         network = networks[name]
         next_mornings = np.concatenate([network.rows(day + 1) for day in range(days)])
         frame = pd.DataFrame(log.stock.ravel(), index=index).reset_index()
-        frame[["critical", "optimal", "threshold"]] = network.levels[:, next_mornings].T
+        frame[["critical", "optimal", "threshold"]] = network.sharing_levels[:, next_mornings].T
         frame.insert(0, "policy", name)
         frames.append(frame)
     return pd.concat(frames, ignore_index=True)

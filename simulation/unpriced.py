@@ -17,7 +17,7 @@ _QUICK_RETAILER_DAYS = 300_000
 _LARGEST_QUICK_SIZE = 200_000
 
 
-def tell_of_free_losses(plan: Plan) -> None:
+def warn_if_lost_sales_are_free(plan: Plan) -> None:
     """Warn if a simulation of the plan will count lost sales as costing nothing."""
     if has_free_losses(plan.problem):
         warn(
@@ -26,7 +26,7 @@ def tell_of_free_losses(plan: Plan) -> None:
         )
 
 
-def priced_or_free(plan: Plan) -> Plan:
+def with_all_or_no_lost_sale_costs(plan: Plan) -> Plan:
     """The plan in a form that can be simulated. Unless every retailer has a lost-sale cost, all lost sales are free."""
     if has_free_losses(plan.problem) or all_losses_priced(plan.problem):
         return plan
@@ -40,4 +40,4 @@ def quick_forecast(plan: Plan) -> Expected | None:
     if retailer_count * longest_cycle(plan) > _LARGEST_QUICK_SIZE:
         return None
     retailer_days = min(_QUICK_DAYS * retailer_count, _QUICK_RETAILER_DAYS)
-    return forecast(priced_or_free(plan), retailer_days=retailer_days)
+    return forecast(with_all_or_no_lost_sale_costs(plan), retailer_days=retailer_days)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from cirp.simulation.statistics import ROUNDING_ERROR, Interval, saving_words
+from cirp.simulation.statistics import ROUNDING_ERROR, Interval, describe_saving
 from cirp.simulation.summaries import AgainstTuned
 
 
 def benchmark_verdict(benchmark: AgainstTuned, has_own_routes: bool) -> str:
     """Say what the best policy saves on the benchmark without sharing, whose routes may have been tuned as well."""
     tuned = "stock and routes" if has_own_routes else "stock"
-    saving = saving_words(benchmark.savings[benchmark.best], benchmark.cost)
+    saving = describe_saving(benchmark.savings[benchmark.best], benchmark.cost)
     return f"Against tuned {tuned} without sharing, at {benchmark.cost:,.2f} a day, {benchmark.best} {saving}."
 
 

@@ -20,7 +20,7 @@ from cirp import Plan, Problem, Route
 from cirp.commands import cli
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.branch_and_price.exact import best_plan
+from cirp.solvers.branch_and_price.exact import solve_exactly
 
 ROOT = Path(__file__).parent.parent
 PROBLEMS = ROOT / "tests" / "data" / "problems"
@@ -185,7 +185,7 @@ seeds = st.integers(0, 10**9)
 
 def cold(problem, **limits):
     """The exact method without its warm start, so that the MIP must find the plan itself."""
-    return best_plan(CostTable.of(problem), None, Limits(**limits))
+    return solve_exactly(CostTable.of(problem), None, Limits(**limits))
 
 
 DATA = ROOT / "tests" / "data"

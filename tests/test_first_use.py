@@ -10,7 +10,7 @@ from cirp.runtime.compiled import inner_kernel
 
 JOBS = """
 import os
-from cirp.solvers.branch_and_price.conflicts import compile_packing
+from cirp.solvers.branch_and_price.bin_packing import compile_packing
 
 def first():
     compile_packing()

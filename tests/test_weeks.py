@@ -16,7 +16,7 @@ import cirp
 from cirp import formulations, heuristics, solvers
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.branch_and_price.exact import best_plan
+from cirp.solvers.branch_and_price.exact import solve_exactly
 
 with (PROBLEMS / "weeks" / "optima.csv").open() as file:
     OPTIMA = {row["name"]: float(row["optimum"]) for row in csv.DictReader(file)}
@@ -77,7 +77,7 @@ def test_free_vehicles_that_outnumber_the_routes_in_question_prove_nothing_false
     problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet=fleet, vehicle_types=types, cycles=[1])
     start, table = cirp.Plan(problem, [cirp.Route(problem.ids, 1, vehicle_type="truck")]), CostTable.of(problem)
     whole = [trip for trip in formulations.feasible_trips(problem) if len(trip.stops) in (1, 5)]
-    plan = best_plan(table, start, Limits(), whole)
+    plan = solve_exactly(table, start, Limits(), whole)
     assert (plan.status, plan.cost.total) == ("optimal", 100)
 
 

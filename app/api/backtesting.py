@@ -7,11 +7,11 @@ from cirp.api.planning import plan
 from cirp.api.planning_arguments import problem_to_plan, require_effort
 from cirp.files.splits import split_for_backtest
 from cirp.files.tables.dates import parse_date
-from cirp.planning.random_demand.backtest import Backtest, replayed
+from cirp.planning.random_demand.backtest import Backtest, backtest_plan
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.simulation.drift import detect_drift
-from cirp.simulation.unpriced import priced_or_free, tell_of_free_losses
+from cirp.simulation.unpriced import warn_if_lost_sales_are_free, with_all_or_no_lost_sale_costs
 
 
 def backtest(
@@ -117,9 +117,9 @@ def backtest(
         jobs=jobs,
         progress=progress,
     )
-    to_replay = priced_or_free(planned)
-    tell_of_free_losses(to_replay)
+    to_replay = with_all_or_no_lost_sale_costs(planned)
+    warn_if_lost_sales_are_free(to_replay)
     drift = detect_drift(planned.problem.ids, history.earlier_dates, history.earlier, history.dates, history.replay)
-    drift.tell()
-    result = replayed(to_replay, policy, history.replay, history.dates, split, drift, seed)
+    drift.warn_if_detected()
+    result = backtest_plan(to_replay, policy, history.replay, history.dates, split, drift, seed)
     return result._replace(plan=planned)

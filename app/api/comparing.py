@@ -12,7 +12,7 @@ from cirp.files.sources import as_problem, read
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
 from cirp.model.stock.goals import aims_at_fill_rate
-from cirp.planning.comparison import Row, compare_phases
+from cirp.planning.comparison import ComparisonRow, compare_phases
 from cirp.planning.methods import Request, prepare
 from cirp.planning.night_comparison import compare_nights
 from cirp.runtime.errors import InputError
@@ -153,7 +153,7 @@ def _with_objective(problem: Problem, objective: str | None) -> Problem:
 
 def _rows(
     problem: Problem, request: Request, seconds: float | None, nights: int, given_plan: Plan | None
-) -> Iterator[Row]:
+) -> Iterator[ComparisonRow]:
     """The rows of one problem, each as soon as it is finished."""
     heuristic_plan = yield from compare_phases(problem, request, seconds)
     plan = given_plan or heuristic_plan
@@ -166,6 +166,6 @@ def _rows(
 
 def _frame(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     """The rows as a DataFrame, whose numeric columns stay numeric where figures are missing."""
-    numeric_columns = [name for name in Row._fields if name not in _TEXT_COLUMNS]
+    numeric_columns = [name for name in ComparisonRow._fields if name not in _TEXT_COLUMNS]
     dtypes = {name: "Int64" if name.endswith("vehicles") else float for name in numeric_columns}
-    return pd.DataFrame(rows, columns=[*Row._fields, "objective"]).astype(dtypes)
+    return pd.DataFrame(rows, columns=[*ComparisonRow._fields, "objective"]).astype(dtypes)

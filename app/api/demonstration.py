@@ -75,7 +75,7 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     write(plan, plan_file)
 
     simulation = simulate(plan, days=180, runs=10, trace=True, progress=progress)
-    simulation = replace(simulation, alone=plan_without_sharing)
+    simulation = replace(simulation, without_sharing=plan_without_sharing)
     report(plan, report_file, simulation=simulation)
     return Demo(plan, simulation, files)
 

@@ -6,7 +6,7 @@ from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
-from cirp.solvers.night.parameters import NIGHT
+from cirp.solvers.night.parameters import NIGHT_MIP
 
 _METHODS = ("hybrid", "two-phase", "exact")
 _OBJECTIVES = ("steady", "expected")
@@ -69,10 +69,10 @@ def problem_to_plan(problem: Problem, objective: str | None, policy: str | None)
 
 def _require_quick_exact_nights(problem: Problem) -> None:
     sharing_retailers = sum(retailer.shares for retailer in problem.retailers)
-    if sharing_retailers > NIGHT.quick_retailers:
+    if sharing_retailers > NIGHT_MIP.quick_retailers:
         raise InputError(
             f"planning simulates thousands of nights, for which value-exact is too slow with {sharing_retailers} "
-            f"sharing retailers; use 'value', or let {NIGHT.quick_retailers} share at most"
+            f"sharing retailers; use 'value', or let {NIGHT_MIP.quick_retailers} share at most"
         )
 
 

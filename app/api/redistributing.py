@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from cirp.api.simulating import warn_of_exact_night_limits
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.stock import read_stock
 from cirp.files.sources import as_plan
 from cirp.files.tables.dates import parse_date
@@ -20,10 +20,10 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_seconds, require_whole
 from cirp.simulation.nights.night import Policy
-from cirp.simulation.nights.policies import resolve, value_exact
+from cirp.simulation.nights.policies import resolve_policies, value_exact
 from cirp.simulation.nights.tonight import Tonight, tonight
-from cirp.simulation.unpriced import priced_or_free
-from cirp.solvers.night.parameters import NIGHT
+from cirp.simulation.unpriced import with_all_or_no_lost_sale_costs
+from cirp.solvers.night.parameters import NIGHT_MIP
 
 # A whole number, unless it has eight digits and starts with 20: text such as 20270131 is a date.
 _DAY_NUMBER = re.compile(r"(?!20[0-9]{6}$)-?[0-9]{1,20}")
@@ -38,7 +38,7 @@ def redistribute(
     fill_rate: float | None = None,
     tables: Mapping[str, Any] | None = None,
     columns: Mapping[str, str] | None = None,
-    seconds: float | None = NIGHT.seconds,
+    seconds: float | None = NIGHT_MIP.seconds,
     solver: str = "highs",
 ) -> Tonight:
     """Decide one night's transfers between retailers, and the van tours that carry them.
@@ -108,9 +108,9 @@ def redistribute(
     plan = as_plan(plan)
     if policy is None:
         policy = plan.made_for if plan.made_for and plan.shares else "value"
-    policy_name, policy_function = resolve([policy]).popitem()
+    policy_name, policy_function = resolve_policies([policy]).popitem()
     if policy_name in ("none", "prorata"):
-        plan = priced_or_free(plan)
+        plan = with_all_or_no_lost_sale_costs(plan)
     if has_free_losses(plan.problem) and policy_name in ("lp", "value", "value-exact", "optimal"):
         raise InputError(
             f"the policy {policy_name!r} weighs the van against lost sales, but lost_sale_cost is missing; "
@@ -123,8 +123,8 @@ def redistribute(
     if isinstance(day, date | str):
         day = _day_number(day, plan)
     require_whole("day", day, least=0, most=10**9)
-    with Naming(columns) as naming:
-        stocks = read_stock(stock, plan.problem, table_settings(tables), naming)
+    with NamedHeaders(columns) as named_headers:
+        stocks = read_stock(stock, plan.problem, table_settings(tables), named_headers)
 
     if solves_mip:
         warn_of_exact_night_limits(plan.problem)
@@ -137,7 +137,7 @@ def redistribute(
 def _require_solver_settings(policy_name: str, solves_mip: bool, seconds: float | None, solver: str) -> None:
     """Refuse a time limit or a solver that is faulty, or that the policy would not use."""
     require_seconds(seconds)
-    if not solves_mip and (seconds != NIGHT.seconds or solver != "highs"):
+    if not solves_mip and (seconds != NIGHT_MIP.seconds or solver != "highs"):
         raise InputError(
             f"a time limit or a solver has no effect on the policy {policy_name!r}; use it with value-exact"
         )

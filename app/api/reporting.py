@@ -16,7 +16,7 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.simulation.deliveries import Deliveries
 from cirp.simulation.results import Simulation
-from cirp.simulation.unpriced import priced_or_free, quick_forecast
+from cirp.simulation.unpriced import quick_forecast, with_all_or_no_lost_sale_costs
 
 # A plan with more retailers than this is simulated for its report only on request.
 _MAX_RETAILERS_SIMULATED = 2000
@@ -136,7 +136,7 @@ def _page_with_forecast_only(plan: Plan, why_not_simulated: str) -> str:
     if forecast is None and demand_varies(plan):
         forecast = quick_forecast(plan)
         if forecast is not None:
-            levels = Deliveries(priced_or_free(plan)).stocked
+            levels = Deliveries(with_all_or_no_lost_sale_costs(plan)).plan_levels
     return render_page(plan, why_not_simulated=why_not_simulated, forecast=forecast, levels=levels)
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from cirp.api.planning_arguments import MAX_JOBS
 from cirp.files.readers.history import read_history
-from cirp.files.readers.naming import Naming
-from cirp.files.readers.sales import in_step, tell_of_days
+from cirp.files.readers.named_headers import NamedHeaders
+from cirp.files.readers.sales import replay_demand, warn_of_closed_days
 from cirp.files.sources import as_plan
 from cirp.files.tables.settings import table_settings
 from cirp.model.problem import Problem
@@ -20,11 +20,11 @@ from cirp.runtime.notices import warn
 from cirp.runtime.progress import Progress
 from cirp.runtime.validation import require_fill_rate, require_whole
 from cirp.simulation.experiment import run_policies
-from cirp.simulation.nights.policies import Policies, resolve, value_exact
+from cirp.simulation.nights.policies import Policies, resolve_policies, value_exact
 from cirp.simulation.results import Simulation
-from cirp.simulation.runs import Draws
-from cirp.simulation.unpriced import tell_of_free_losses
-from cirp.solvers.night.parameters import NIGHT
+from cirp.simulation.runs import DemandScenarios
+from cirp.simulation.unpriced import warn_if_lost_sales_are_free
+from cirp.solvers.night.parameters import NIGHT_MIP
 
 _DEFAULT_DAYS = 360
 _DEFAULT_RUNS = 30
@@ -129,8 +129,8 @@ def simulate(
             )
         if policies is None:
             policies = "none"
-    policy_functions = resolve(policies)
-    tell_of_free_losses(plan)
+    policy_functions = resolve_policies(policies)
+    warn_if_lost_sales_are_free(plan)
     require_whole("seed", seed, least=0)
     if jobs is not None:
         require_whole("jobs", jobs, most=MAX_JOBS)
@@ -141,14 +141,14 @@ def simulate(
         require_whole("runs", runs, most=_MAX_TOTAL_DAYS)
 
     if replay is None:
-        draws = Draws(days or _DEFAULT_DAYS, runs or _DEFAULT_RUNS, seed)
+        draws = DemandScenarios(days or _DEFAULT_DAYS, runs or _DEFAULT_RUNS, seed)
         first_date = None
     else:
         dates, demand = _read_replay(replay, plan.problem, tables, columns)
         if (days is not None and days > len(dates)) or (runs is not None and runs > 1):
             warn(f"A replay is one run of at most the history's {len(dates):,} open days.")
         demand = demand[:days]
-        draws = Draws(days=len(demand), runs=1, seed=seed, replay=demand)
+        draws = DemandScenarios(days=len(demand), runs=1, seed=seed, replay=demand)
         first_date = dates[0]
     total_days = draws.days * draws.runs
     if total_days > _MAX_TOTAL_DAYS:
@@ -158,7 +158,7 @@ def simulate(
 
     result = run_policies(plan, policy_functions, draws, fill_rate, trace, jobs, progress)
     result = replace(result, start=first_date)
-    if warning := result.overlong:
+    if warning := result.long_tour_warning:
         warn(warning)
     return result
 
@@ -167,25 +167,25 @@ def _read_replay(
     source: Any, problem: Problem, tables: Mapping[str, Any] | None, columns: Mapping[str, str] | None
 ) -> tuple[list[date], np.ndarray]:
     """The dates of the open days of a sales history, and their demand as [day, retailer]."""
-    with Naming(columns) as naming:
-        history = read_history(source, problem.ids, table_settings(tables), naming, problem.depot.id)
-    tell_of_days(history, problem.calendar)
+    with NamedHeaders(columns) as named_headers:
+        history = read_history(source, problem.ids, table_settings(tables), named_headers, problem.depot.id)
+    warn_of_closed_days(history, problem.calendar)
     if np.isnan(history.demand).any():
         mean = "mean demand" if problem.calendar is None else "mean for that weekday"
         warn(f"Where the history has no figure, the replay uses the retailer's {mean}.")
-    return in_step(history, problem)
+    return replay_demand(history, problem)
 
 
 def warn_of_exact_night_limits(problem: Problem, nights: int = 1) -> None:
     """Warn if so many retailers share that the policy "value-exact" will be slow, or will not solve its MIP at all."""
     sharing_retailers = sum(retailer.shares for retailer in problem.retailers)
-    if sharing_retailers > NIGHT.most_retailers:
+    if sharing_retailers > NIGHT_MIP.max_retailers:
         warn(
-            f"The night MIP takes {NIGHT.most_retailers} sharing retailers, and there are {sharing_retailers:,}. "
+            f"The night MIP takes {NIGHT_MIP.max_retailers} sharing retailers, and there are {sharing_retailers:,}. "
             "So value-exact makes the moves of value, with only a rough bound."
         )
-    elif sharing_retailers > NIGHT.quick_retailers and nights > 1:
+    elif sharing_retailers > NIGHT_MIP.quick_retailers and nights > 1:
         warn(
-            f"With {sharing_retailers} sharing retailers, value-exact can take {NIGHT.seconds:g} s "
+            f"With {sharing_retailers} sharing retailers, value-exact can take {NIGHT_MIP.seconds:g} s "
             f"for each of {nights:,} nights."
         )

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cirp.files.documents import write_json
-from cirp.files.sources import TABLES
+from cirp.files.sources import TABLE_SUFFIXES
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
@@ -43,7 +43,7 @@ def write(item: Problem | Plan, path: str | Path) -> None:
 
 def json_path(path: str | Path) -> Path:
     """The path for a JSON file. A name under which the file could not be read back is refused."""
-    if Path(path).suffix.lower() in (*TABLES, *_OTHER_SUFFIXES):
+    if Path(path).suffix.lower() in (*TABLE_SUFFIXES, *_OTHER_SUFFIXES):
         raise InputError(
             f"{path}: this file will be JSON; end the name in .json, and see `cirp export` for other formats"
         )

@@ -49,7 +49,7 @@ def report(
         if no_simulation:
             cirp.report(loaded, output, simulation=False)
         elif simulation := simulation_for_report(loaded, progress, settings):
-            simulation = replace(simulation, alone=saved_plan_without_sharing(plan, loaded))
+            simulation = replace(simulation, without_sharing=saved_plan_without_sharing(plan, loaded))
             cirp.report(loaded, output, simulation=simulation)
         else:
             cirp.report(loaded, output)  # the page says why it has no simulation

@@ -59,7 +59,7 @@ def simulate(
     settings |= table_settings
     with progress_bar("Simulating") as progress:
         result = cirp.simulate(loaded, seed=seed, jobs=jobs, trace=trace is not None, progress=progress, **settings)
-    result = replace(result, alone=saved_plan_without_sharing(plan, loaded))
+    result = replace(result, without_sharing=saved_plan_without_sharing(plan, loaded))
     if trace is not None:
         for name in _TRACE_TABLES:
             make_table = getattr(result, name)

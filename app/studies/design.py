@@ -24,7 +24,7 @@ from cirp.runtime.backups import is_backup
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import explain, suggest
-from cirp.simulation.nights.policies import resolve
+from cirp.simulation.nights.policies import resolve_policies
 from cirp.studies.factors import read_factors, with_parameters
 
 # A study with at least this many cells announces its size.
@@ -97,7 +97,7 @@ def _require_known_methods_and_policies(design: Design) -> None:
     for method in design.methods:
         require_effort(method, design.seconds, design.iterations)
     if design.policies:
-        resolve(design.policies)
+        resolve_policies(design.policies)
     if design.policy is not None and design.policy not in PLANNABLE_POLICIES:
         remedy = suggest(design.policy, PLANNABLE_POLICIES)
         raise InputError(f"policy: no plan can be made for {design.policy!r}; {remedy}")

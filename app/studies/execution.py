@@ -16,7 +16,7 @@ from cirp.planning.random_demand.compiling import compile_simulation
 from cirp.runtime.errors import CirpError, InputError
 from cirp.runtime.notices import warn
 from cirp.simulation.forecast import forecast
-from cirp.simulation.unpriced import priced_or_free
+from cirp.simulation.unpriced import with_all_or_no_lost_sale_costs
 from cirp.studies.design import Cell, package_versions
 
 # Rows of results.csv, each by column name.
@@ -86,7 +86,7 @@ def _results(cell: Cell) -> Rows:
     expected = planned.expected
     if expected is None and "objective" in cell.parameters:
         # Where the objective is a factor, steady plans too are judged by their expected cost.
-        expected = forecast(priced_or_free(planned), settings["seed"])
+        expected = forecast(with_all_or_no_lost_sale_costs(planned), settings["seed"])
     plan_columns = _plan_columns(planned, plan_seconds, expected)
     costs = _simulated_costs(planned, cell) if "policies" in settings else [_planned_costs(planned, expected)]
     return [{**_with_total_as_cost(row), **plan_columns} for row in costs]

@@ -21,13 +21,13 @@ from cirp.files.problem.weeks import infer_week, needs_week
 from cirp.files.readers.bootstrap import weeks_to_resample
 from cirp.files.readers.coordinates import COORDINATE_FIELDS, convert_coordinates, warn_of_xy_unit
 from cirp.files.readers.history import History, read_history
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.outliers import warn_of_matrix_unit
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import matrix_from_lists
 from cirp.files.readers.roads.matrices import MATRIX_UNITS, MatrixReader
 from cirp.files.readers.rules import parse_vehicle_types, weekdays_in
-from cirp.files.readers.sales import fill_in_demand, sales_sample, tell_of_days, warn_of_weekdays_without_sales
+from cirp.files.readers.sales import fill_in_demand, sales_sample, warn_of_closed_days, warn_of_weekdays_without_sales
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
@@ -58,7 +58,7 @@ class ProblemBuilder:
         self.split = split
         self.faults = FaultLog(name)
         self.settings = TableSettings()
-        self.naming = Naming()
+        self.named_headers = NamedHeaders()
         self.defaults: dict[str, Any] = {}
         self.retailer_table: RetailerTable | None = None
         self.whole_history: History | None = None  # includes the sales after the split
@@ -71,7 +71,7 @@ class ProblemBuilder:
             self.settings = table_settings(self.values.pop("tables", None))
         self._take_days_per_week_from_calendar()
         with self.faults.collecting("columns"):
-            self.naming = Naming(self.values.pop("columns", None))
+            self.named_headers = NamedHeaders(self.values.pop("columns", None))
         self._read_defaults()
         self.values.setdefault("fleet", {})
 
@@ -83,7 +83,7 @@ class ProblemBuilder:
             self._complete_retailers(records, history_source)
 
         # A header that the user named wrongly is the likely cause of other faults, so it is reported first.
-        self.faults.messages = [*self.naming.faults(), *self.faults.messages]
+        self.faults.messages = [*self.named_headers.faults(), *self.faults.messages]
         try:
             problem = self._validate()
         except FieldError as error:
@@ -167,7 +167,7 @@ class ProblemBuilder:
         if is_table(retailers):
             del self.values["retailers"]
             with self.faults.collecting("retailers"):
-                self.retailer_table = RetailerTable(retailers, self.settings, self.naming, self._type_names)
+                self.retailer_table = RetailerTable(retailers, self.settings, self.named_headers, self._type_names)
                 self.faults.retailer_table = self.retailer_table
                 self.faults.messages += self.retailer_table.table.faults
                 return self.retailer_table.records
@@ -246,7 +246,7 @@ class ProblemBuilder:
         if "file" not in section:
             raise InputError(Fault((key, "file"), "is missing; give the path of the table"))
         reader = MatrixReader(key, section.get("unit"), self._depot_id, ids)
-        matrix = reader.read(section["file"], self.settings, self.naming)
+        matrix = reader.read(section["file"], self.settings, self.named_headers)
         self.matrices_from_files.append(key)
         return matrix
 
@@ -284,7 +284,7 @@ class ProblemBuilder:
     def _read_history(self, source: Any, ids: list[str]) -> History | None:
         """The sales before the split, or None if they cannot be read."""
         with self.faults.collecting("history"):
-            history = read_history(source, ids, self.settings, self.naming, self._depot_id)
+            history = read_history(source, ids, self.settings, self.named_headers, self._depot_id)
             self.whole_history = history
             self.faults.has_history = True
             first, last = history.dates[0], history.dates[-1]
@@ -299,7 +299,7 @@ class ProblemBuilder:
     def _estimate_demand(self, history: History, records: list[dict[str, Any]], ids: list[str]) -> None:
         """Estimate from the history what the user left out: the weekday factors, `demand` and `demand_std`."""
         calendar = valid_calendar(self.values.get("calendar"))
-        tell_of_days(history, calendar)
+        warn_of_closed_days(history, calendar)
         sample = sales_sample(history, calendar)
         if calendar is not None and calendar.demand is None:
             calendar = calendar.model_copy(update={"demand": tuple(sample.weekday_factors())})

@@ -8,7 +8,7 @@ from typing import Any
 
 from cirp.files.disk import write_text
 from cirp.files.problem.template_form import TemplateForm
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.tables.settings import table_settings
 from cirp.model.rules.screening import require_possible
@@ -98,7 +98,7 @@ def init(
     path = Path(path)
     if path.exists():
         raise InputError(f"{path}: exists already and may hold your settings; delete it, or choose another name")
-    naming = Naming(columns)
+    named_headers = NamedHeaders(columns)
     calendar_days = _parse_calendar(calendar or {})
     days_per_week = len(calendar_days["week"]) if calendar_days.get("week") else None
     settings = table_settings({"days_per_week": days_per_week, **(tables or {})})
@@ -106,12 +106,12 @@ def init(
 
     # The tables are read again for the finished file, so this first reading would only repeat their notices.
     with _notices_suppressed():
-        retailer_table = RetailerTable(table, settings, naming)
+        retailer_table = RetailerTable(table, settings, named_headers)
         retailer_table.table.raise_faults()
         form = TemplateForm(
             path=path,
             retailer_table=retailer_table,
-            naming=naming,
+            named_headers=named_headers,
             files={key: file for key, file in files.items() if file},
             depot=depot,
             capacity=capacity,

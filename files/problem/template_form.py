@@ -18,7 +18,7 @@ from cirp.files.problem.template_text import TEMPLATE
 from cirp.files.problem.weeks import needs_week
 from cirp.files.readers.bootstrap import ENOUGH_WEEKS
 from cirp.files.readers.history import History
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.outliers import guess_matrix_units
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.matrices import MATRIX_UNITS
@@ -33,7 +33,7 @@ class TemplateForm:
 
     path: Path  # of the problem file
     retailer_table: RetailerTable
-    naming: Naming
+    named_headers: NamedHeaders
     files: dict[str, str | Path]  # the path of each table that was given, by its key in the problem file
     depot: str | None
     capacity: float | None
@@ -138,7 +138,7 @@ class TemplateForm:
     def _column_lines(self) -> str:
         """A line for each header that the user named, and for each column that was recognised."""
         headers_by_key: dict[str, list[str]] = {}
-        for entry in self.naming.entries:
+        for entry in self.named_headers.entries:
             headers_by_key.setdefault(entry.key.removeprefix("columns."), []).append(entry.header)
         for field, column in self.retailer_table.columns.items():
             headers = [self.retailer_table.table.title(column), *headers_by_key.get(field, ())]

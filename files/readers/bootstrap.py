@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from cirp.files.readers.history import History
-from cirp.files.readers.sales import divide_or_nan, imputation_means, in_step, sales_sample, weekday_name
+from cirp.files.readers.sales import divide_or_nan, imputation_means, replay_demand, sales_sample, weekday_name
 from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
@@ -28,7 +28,7 @@ _MIN_SAMPLE_MEAN = 1e-300
 def weeks_to_resample(history: History, problem: Problem) -> np.ndarray:
     """The demand[day, retailer] of the history's whole weeks."""
     _warn_of_conflicting_demand(history, problem)
-    demand = in_step(_impute_missing_figures(history, problem), problem).demand
+    demand = replay_demand(_impute_missing_figures(history, problem), problem).demand
     days_per_week = problem.history_week
     week_count = len(demand) // days_per_week
     if week_count == 0:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cirp.files.readers.history_layouts import Entry, Position, find_entries, header_score, is_long_form, parse_dates
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, is_total
 from cirp.files.tables.settings import TableSettings
@@ -44,7 +44,7 @@ def read_history(
     source: Any,
     ids: Sequence[str],
     settings: TableSettings,
-    naming: Naming,
+    named_headers: NamedHeaders,
     depot: str | None = None,
 ) -> History:
     """The history in a table or a DataFrame, with a column for each of the retailers `ids`.
@@ -52,14 +52,14 @@ def read_history(
     Figures for the id `depot` are left out without a warning.
     """
     labels = Labels(ids)
-    named = naming.headers_for("history")
+    named = named_headers.headers_for("history")
     requirement = (
         f"it needs days across, ids such as {ids[0]!r} across, or the columns date, id and quantity; "
         "name other headers as in --column quantity=HEADER"
     )
     grids = read_grids(source, settings.encoding)
     table = find_table(grids, settings, lambda row: header_score(row, labels, named), requirement)
-    naming.record_table("history", table)
+    named_headers.record_table("history", table)
 
     entries = find_entries(table, labels, named)
     entries = [entry for entry in entries if labels.find(entry.label) is not None or not is_total(entry.label)]

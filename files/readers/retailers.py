@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cirp.files.readers import cells, coordinates, rules
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.unused import warn_of_unused_columns
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
@@ -57,11 +57,13 @@ class RetailerTable:
         The record of each of `table.rows`. Times are in hours and rates are per day, but x and y are not converted.
     """
 
-    def __init__(self, source: Any, settings: TableSettings, naming: Naming, type_names: Sequence[str] = ()) -> None:
+    def __init__(
+        self, source: Any, settings: TableSettings, named_headers: NamedHeaders, type_names: Sequence[str] = ()
+    ) -> None:
         vocabulary = _vocabulary_for(settings)
-        named = naming.headers_for("retailers")
+        named = named_headers.headers_for("retailers")
         table = _find_retailer_table(source, settings, vocabulary, named)
-        naming.record_table("retailers", table)
+        named_headers.record_table("retailers", table)
         if len(table.rows) > MAX_RETAILERS + 1:
             raise InputError(
                 f"{table.name}: has {len(table.rows):,} rows; the limit is {MAX_RETAILERS:,} retailers, "

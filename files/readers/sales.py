@@ -171,7 +171,7 @@ def warn_of_weekdays_without_sales(sample: SalesSample, calendar: Calendar, ids:
             )
 
 
-def tell_of_days(history: History, calendar: Calendar | None) -> None:
+def warn_of_closed_days(history: History, calendar: Calendar | None) -> None:
     """Warn of the days of a history that are left out or count as closed."""
     if calendar is None:
         _warn_of_skipped_days(history)
@@ -223,7 +223,7 @@ def _warn_of_sales_outside_week(history: History, calendar: Calendar) -> None:
         )
 
 
-def in_step(history: History, problem: Problem) -> ReplayDemand:
+def replay_demand(history: History, problem: Problem) -> ReplayDemand:
     """The history as a replay needs it: without missing figures, and with its weekdays aligned to the plan's days."""
     calendar = problem.calendar
     if calendar is None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.vocabulary import STOCK_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, Named, candidates, is_total
@@ -19,7 +19,7 @@ from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
 
-def read_stock(source: Any, problem: Problem, settings: TableSettings, naming: Naming) -> np.ndarray:
+def read_stock(source: Any, problem: Problem, settings: TableSettings, named_headers: NamedHeaders) -> np.ndarray:
     """Each retailer's stock, in the problem's order. Negative stock counts as 0, with a warning.
 
     `source` is the path of a table, a DataFrame, or a Series or a mapping from id to stock. It must give every
@@ -29,9 +29,9 @@ def read_stock(source: Any, problem: Problem, settings: TableSettings, naming: N
         import pandas as pd
 
         source = pd.DataFrame(list(source.items()), columns=["id", "stock"])
-    named = naming.headers_for("stock")
+    named = named_headers.headers_for("stock")
     table = _find_stock_table(source, settings, named)
-    naming.record_table("stock", table)
+    named_headers.record_table("stock", table)
     labels = Labels(problem.ids)
     columns = table.columns_with_ids(STOCK_FIELDS, named, labels)
     table.tell_columns(columns)

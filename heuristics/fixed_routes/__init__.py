@@ -4,7 +4,7 @@ It searches either routes alone, or routes together with their vehicles and days
 
 The Python side:
 
-- `cooling` has `Search`, the entry point, which sets the temperatures and penalties.
+- `search` has `Search`, the entry point, which sets the temperatures and penalties.
 - `instance` holds the problem as arrays, and `working_arrays` the solution.
 - `solutions` copies routes into and out of those arrays.
 - `savings` builds the first routes.

@@ -11,7 +11,7 @@ holds the penalties. A route with that pattern is infeasible, so the best soluti
 import numpy as np
 
 from cirp.heuristics.fixed_routes.instance import Instance, with_zero_shortfall_costs
-from cirp.heuristics.fixed_routes.parameters import Pressure
+from cirp.heuristics.fixed_routes.parameters import RisingPenalties
 from cirp.heuristics.fixed_routes.working_arrays import State
 
 
@@ -36,16 +36,16 @@ def with_absence_pattern(instance: Instance) -> Instance:
     )
 
 
-def set_absence_penalties(instance: Instance, pressure: Pressure, trip_cost_per_retailer: float) -> None:
+def set_absence_penalties(instance: Instance, rising_penalties: RisingPenalties, trip_cost_per_retailer: float) -> None:
     """Give each retailer its first penalty for being absent."""
     penalties = instance.stock_cost[:, -1]
-    single_route_part = pressure.single_route_fraction * instance.site["single_route_cost"]
-    penalties[:] = single_route_part + pressure.absence_penalty * trip_cost_per_retailer
+    single_route_part = rising_penalties.single_route_fraction * instance.site["single_route_cost"]
+    penalties[:] = single_route_part + rising_penalties.absence_penalty * trip_cost_per_retailer
     penalties[0] = 0.0  # the depot
 
 
 def raise_penalties(
-    instance: Instance, state: State, pressure: Pressure, trip_cost_per_retailer: float, steps: int
+    instance: Instance, state: State, rising_penalties: RisingPenalties, trip_cost_per_retailer: float, steps: int
 ) -> None:
     """After some steps, raise the penalties of the absent retailers. If all are served, raise that of any overtime."""
     status = state.status[0]
@@ -54,7 +54,7 @@ def raise_penalties(
     is_absent = state.route["pattern_index"][route_of_retailer] == len(instance.pattern) - 1
     if is_absent.any():
         penalties = instance.stock_cost[1:, -1]
-        penalties[is_absent] += pressure.absence_growth * sweeps * trip_cost_per_retailer
+        penalties[is_absent] += rising_penalties.absence_growth * sweeps * trip_cost_per_retailer
     elif status["overloaded_vehicles"]:
-        raised = status["overtime_penalty"] * (1 + pressure.overtime_growth) ** sweeps
+        raised = status["overtime_penalty"] * (1 + rising_penalties.overtime_growth) ** sweeps
         status["overtime_penalty"] = min(raised, instance.big_m)

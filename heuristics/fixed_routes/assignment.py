@@ -23,7 +23,7 @@ from cirp.heuristics.fixed_routes.route_costs import (
 from cirp.heuristics.fixed_routes.vehicle_hours import added_overtime, assign, period_stays_short
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
-from cirp.runtime.rng import below, uniform
+from cirp.runtime.rng import random_below, uniform
 
 # A whole shift of hours already worked on a day is worth this fraction of big M, which is enough only to break ties.
 _TIE_BREAK = 1e-9
@@ -127,7 +127,7 @@ def _cheapest_vehicle_and_delay(
     else:
         changed_count = status.changed_vehicle_count
         consecutive_count = RECREATE.vehicles_tried
-    start = below(state.random, vehicle_count) if vehicle_count > 1 else 0
+    start = random_below(state.random, vehicle_count) if vehicle_count > 1 else 0
 
     best_cost = np.inf
     best_vehicle = NONE

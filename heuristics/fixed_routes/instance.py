@@ -20,7 +20,7 @@ from cirp.model.stock.truck_shortfall import ShortfallCosts
 
 # The searches multiply capacities and shifts by this factor. It allows a little less than the checker does, so that
 # rounding cannot make the checker refuse what a search has accepted.
-MARGIN = 1 + 0.9 * TOLERANCE
+LIMIT_FACTOR = 1 + 0.9 * TOLERANCE
 # The longest period, in days, over which the joint search tabulates one vehicle's hours.
 LONGEST_PERIOD = 840
 
@@ -105,7 +105,7 @@ def build_instance(table: CostTable) -> Instance:
         neighbours=_nearest_neighbours(km, km_into),
         site=site,
         stock_cost=stock_cost,
-        shortfall=with_zero_shortfall_costs(table.risk, index=0, axis=0),
+        shortfall=with_zero_shortfall_costs(table.shortfall, index=0, axis=0),
         pattern=pattern,
         offsets=offset_rows(problem),
         gcd=np.gcd.outer(pattern["cycle"], np.arange(LONGEST_PERIOD + 1)).astype(np.int32),
@@ -115,7 +115,7 @@ def build_instance(table: CostTable) -> Instance:
         max_route_demand=float(truck["capacity"].max() / pattern["largest"][0]),
         longest_shift=float(max(limited_shifts, default=1.0)),
         hour_cost=float((truck["cost_per_day"] / truck["shift"]).max()),
-        big_m=_big_m(km, site, truck, stock_cost, table.risk),
+        big_m=_big_m(km, site, truck, stock_cost, table.shortfall),
     )
 
 
@@ -191,8 +191,8 @@ def _truck_records(problem: Problem) -> np.ndarray:
     truck = np.zeros(len(problem.trucks), dtype=TRUCK)
     for field in ("capacity", "shift", "cost_per_day", "cost_per_km", "dispatch_cost", "loading_hours"):
         truck[field] = [getattr(vehicle_type, field) for vehicle_type in problem.trucks]
-    truck["capacity"] *= MARGIN
-    truck["shift"] *= MARGIN
+    truck["capacity"] *= LIMIT_FACTOR
+    truck["shift"] *= LIMIT_FACTOR
     truck["pace"] = [1 / vehicle_type.speed if problem.durations is None else 1.0 for vehicle_type in problem.trucks]
     hour_cost = truck["cost_per_day"] / truck["shift"]
     weight = np.maximum(hour_cost / hour_cost.max(), OVERTIME.min_hour_weight) if hour_cost.any() else 1.0

@@ -128,7 +128,7 @@ class Overtime(NamedTuple):
     min_fraction_of_route_cost: float = 0.27
 
 
-class Pressure(NamedTuple):
+class RisingPenalties(NamedTuple):
     """Penalties that only rise, for overtime and for unserved retailers. They pack routes into a tight fleet.
 
     A sweep is as many steps as there are retailers.
@@ -154,6 +154,8 @@ ANNEALING = Annealing()
 OVERTIME = Overtime()
 
 # Penalties that rise quickly suit a few long routes.
-FIRM = Pressure()
+FAST_RISING = RisingPenalties()
 # Penalties that rise slowly suit many routes that fill every day.
-GENTLE = Pressure(temperatures=(0.6, 0.04), overtime_penalty=60.0, overtime_growth=0.003, absence_penalty=5.0)
+SLOW_RISING = RisingPenalties(
+    temperatures=(0.6, 0.04), overtime_penalty=60.0, overtime_growth=0.003, absence_penalty=5.0
+)

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.instance import MARGIN, Instance
+from cirp.heuristics.fixed_routes.instance import LIMIT_FACTOR, Instance
 from cirp.heuristics.fixed_routes.working_arrays import State
 from cirp.model.stock.parameters import SHORTFALL
 from cirp.model.stock.truck_shortfall import SHORTFALLS, ShortfallCosts, mean_shortfall
@@ -101,7 +101,7 @@ def shortfall_cost(
         first_site=np.int64(route.first),
         new_site=new_site,
         pattern_index=pattern_index,
-        capacity=instance.truck[type_index].capacity / MARGIN,
+        capacity=instance.truck[type_index].capacity / LIMIT_FACTOR,
         scale=costs.scale[type_index],
         daily_lost_sale_cost=costs.lost_sale_cost * instance.pattern[pattern_index].rate,
     )

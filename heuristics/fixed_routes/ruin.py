@@ -22,7 +22,7 @@ from cirp.heuristics.fixed_routes.route_edits import link, recompute_route, save
 from cirp.heuristics.fixed_routes.vehicle_hours import add_hours, runs_on_overloaded_day, unassign
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
 from cirp.runtime.compiled import inner_kernel
-from cirp.runtime.rng import below, uniform
+from cirp.runtime.rng import random_below, uniform
 
 
 @inner_kernel
@@ -51,7 +51,7 @@ def _draw_seed_retailer(instance: Instance, state: State) -> int:
     has_overtime = state.status[0].overloaded_vehicles > 0
     seeks_overtime = has_overtime and uniform(state.random) < RUIN.overtime_seed_probability
     for _ in range(RUIN.overtime_seed_draws):
-        site = 1 + below(state.random, len(instance.site) - 1)
+        site = 1 + random_below(state.random, len(instance.site) - 1)
         if not seeks_overtime or runs_on_overloaded_day(instance, state, state.route[state.stop[site].route]):
             break
     return site
@@ -72,7 +72,7 @@ def _remove_string(instance: Instance, state: State, route_index: int, site: int
     while state.saved_stops[saved_start + site_position] != site:
         site_position += 1
 
-    removed_count = 1 + below(random, min(size, RUIN.longest_string))
+    removed_count = 1 + random_below(random, min(size, RUIN.longest_string))
     kept_count = 0
     if 1 < removed_count < size and uniform(random) < RUIN.split_probability:
         kept_count = 1
@@ -81,9 +81,9 @@ def _remove_string(instance: Instance, state: State, route_index: int, site: int
     length = removed_count + kept_count
     earliest_begin = max(0, site_position - length + 1)
     latest_begin = min(site_position, size - length)
-    begin = earliest_begin + below(random, latest_begin - earliest_begin + 1)
+    begin = earliest_begin + random_below(random, latest_begin - earliest_begin + 1)
     end = begin + length
-    kept_begin = begin + 1 + below(random, removed_count - 1)
+    kept_begin = begin + 1 + random_below(random, removed_count - 1)
 
     before = 0 if begin == 0 else state.saved_stops[saved_start + begin - 1]
     for position in range(begin, end):
@@ -135,13 +135,13 @@ def set_random_option(instance: Instance, state: State, route_index: int) -> Non
     route = state.route[route_index]
     random = state.random
     present = instance.pattern[route.pattern_index]
-    type_index = below(random, len(instance.truck)) if len(instance.truck) > 1 else 0
+    type_index = random_below(random, len(instance.truck)) if len(instance.truck) > 1 else 0
     if uniform(random) < RUIN.copy_pattern_probability:
-        other_route = state.route[below(random, state.status[0].route_count)]
+        other_route = state.route[random_below(random, state.status[0].route_count)]
         pattern_index = other_route.pattern_index
     else:
         choices = present.double_size_index - present.half_size_index + 1
-        pattern_index = present.half_size_index + below(random, choices)
+        pattern_index = present.half_size_index + random_below(random, choices)
     tabulate_stock_costs(instance, state, route_index)
     while pattern_index >= 0 and not allows_option(instance, state, route_index, pattern_index, type_index):
         pattern_index -= 1
@@ -154,8 +154,8 @@ def set_random_option(instance: Instance, state: State, route_index: int) -> Non
 def unassign_random_routes(instance: Instance, state: State) -> None:
     """Take a few random routes off their vehicles, with their stops unchanged, so that others can have their days."""
     status = state.status[0]
-    count = RUIN.min_reassigned + below(state.random, RUIN.max_reassigned - RUIN.min_reassigned + 1)
+    count = RUIN.min_reassigned + random_below(state.random, RUIN.max_reassigned - RUIN.min_reassigned + 1)
     for _ in range(count):
-        route_index = below(state.random, status.route_count)
+        route_index = random_below(state.random, status.route_count)
         save_for_undo(state, route_index)
         unassign(instance, state, state.route[route_index])

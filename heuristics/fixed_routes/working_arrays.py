@@ -133,7 +133,7 @@ class FleetMix(NamedTuple):
     """The vehicles that a joint search may use."""
 
     counts: tuple[int, ...] = ()  # the vehicles of each type; empty for a search on routes alone
-    hired: int = 0  # if not 0, at most this many of the vehicles may be used, and only the used ones are paid for
+    max_hired: int = 0  # if not 0, at most this many of the vehicles may be used, and only the used ones are paid for
 
     @property
     def size(self) -> int:
@@ -156,9 +156,9 @@ def new_state(instance: Instance, mix: FleetMix, random: np.ndarray) -> State:
     status = np.zeros(1, dtype=STATUS)
     status["vehicle_count"] = mix.size
     status["best_cost"] = np.inf
-    if mix.hired:
+    if mix.max_hired:
         status["hired"] = 1
-        status["max_used_vehicles"] = mix.hired
+        status["max_used_vehicles"] = mix.max_hired
         vehicle["hire_cost"] = trucks["cost_per_day"]
     else:
         status["max_used_vehicles"] = mix.size

@@ -13,8 +13,8 @@ from functools import partial
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.cooling import Search
 from cirp.heuristics.fixed_routes.instance import Instance, with_hour_weights
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.indexed_routes import IndexedRoute, vehicle_counts
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.score import ScoredRoutes
@@ -41,7 +41,7 @@ def _first_pass(run: PlanningRun, route_design_fraction: float) -> Search:
     route_search = search_routes(run, route_design_fraction)
     design_fleet = partial(run.design_fleet, route_search)
     for result in run.in_parallel([design_fleet] * run.jobs, METAHEURISTIC.fleet_design_fraction):
-        run.offer(result.score, result.routes)
+        run.record_result(result.score, result.routes)
     return route_search
 
 
@@ -49,16 +49,16 @@ def _iterated_local_search(run: PlanningRun, route_search: Search, fraction: flo
     """Repeat both phases on perturbations of the incumbent, within a fraction of the budget."""
     hour_weights = np.ones(len(run.problem.trucks))  # by vehicle type: a factor on the price of its hours
     for _ in range(METAHEURISTIC.repeats):
-        if not run.budget.left:
+        if not run.budget.is_left:
             break
         # Phase 1 ignores the fleet, except to escape from routes that need more vehicles than there are.
-        hour_price = 0.0 if run.score.is_feasible else route_search.fleet_hour_price
-        instance = with_hour_weights(run.data, hour_weights)
-        start = run.best_routes or route_search.best()
+        hour_price = 0.0 if run.best_score.is_feasible else route_search.fleet_hour_price
+        instance = with_hour_weights(run.instance, hour_weights)
+        start = run.best_routes or route_search.best_routes()
         repeat = partial(_repeat_phases, run, instance, start, hour_price)
         results = run.in_parallel([repeat] * run.jobs, fraction / METAHEURISTIC.repeats)
         for result in results:
-            run.offer(result.score, result.routes)
+            run.record_result(result.score, result.routes)
         last_result = results[-1]
         hour_weights[_types_above_limit(run.problem, last_result.routes)] *= METAHEURISTIC.hour_price_growth
 
@@ -74,7 +74,10 @@ def _repeat_phases(
     """One iteration: dissolve some routes of `start`, run phase 1 from the others, and then run phase 2."""
     kept_routes = [route for route in start if rng.random() > METAHEURISTIC.dissolve_probability]
     search = Search(instance, rng, kept_routes, hour_price=hour_price)
-    search.run(budget.part(METAHEURISTIC.repeat_route_design_fraction), heat=METAHEURISTIC.repeat_temperature_factor)
+    search.run(
+        budget.part(METAHEURISTIC.repeat_route_design_fraction),
+        temperature_factor=METAHEURISTIC.repeat_temperature_factor,
+    )
     return run.design_fleet(search, budget.part(), rng)
 
 

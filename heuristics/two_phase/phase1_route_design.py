@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.cooling import Search
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.indexed_routes import to_routes
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.score import no_plan_found
@@ -65,7 +65,7 @@ def design_routes(problem: Problem, iterations: int | None = None, seed: int = 0
     search = search_routes(run, fraction=1.0)
     if search.best_cost == math.inf:
         raise no_plan_found(problem, [])
-    on_separate_vehicles = [route._replace(vehicle=number) for number, route in enumerate(search.best())]
+    on_separate_vehicles = [route._replace(vehicle=number) for number, route in enumerate(search.best_routes())]
     plan = checked_plan(problem.without_fleet(), to_routes(problem, on_separate_vehicles))
     return list(plan.routes)
 
@@ -78,9 +78,9 @@ def search_routes(run: PlanningRun, fraction: float) -> Search:
     annealing_runs = run.annealing_runs_in(fraction)
 
     def anneal_repeatedly(budget: Budget, rng: np.random.Generator) -> Search:
-        search = Search(run.data, rng, run.best_routes)
+        search = Search(run.instance, rng, run.best_routes)
         for _ in range(annealing_runs - 1):
-            if budget.left:
+            if budget.is_left:
                 search.run(budget.part(1 / annealing_runs))
         return search.run(budget.part())  # the last run takes all that is left
 

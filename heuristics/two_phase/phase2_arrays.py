@@ -17,12 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.instance import MARGIN, offset_rows, pattern_records
+from cirp.heuristics.fixed_routes.instance import LIMIT_FACTOR, offset_rows, pattern_records
 from cirp.heuristics.fixed_routes.working_arrays import NONE
 from cirp.model.costs import Trip
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.compiled import inner_kernel, lean_kernel
-from cirp.runtime.rng import stream
+from cirp.runtime.rng import new_random_state
 
 # The two orders in which a route's options can be tried. Each is an index into `ScheduleArrays.options`.
 CHEAPEST_FIRST = 0  # by rising cost rate
@@ -98,7 +98,7 @@ def unassigned_arrays(table: CostTable, trips: list[list[Trip]], rng: np.random.
     vehicles = np.zeros(route_count, dtype=VEHICLE)
     vehicles["first_route"] = NONE
     vehicle_types = np.zeros(len(problem.trucks), dtype=VEHICLE_TYPE)
-    vehicle_types["shift"] = [truck.shift * MARGIN for truck in problem.trucks]
+    vehicle_types["shift"] = [truck.shift * LIMIT_FACTOR for truck in problem.trucks]
     vehicle_types["cost_per_day"] = [truck.cost_per_day for truck in problem.trucks]
     vehicle_types["max_vehicles"] = problem.max_vehicles_by_type
 
@@ -117,7 +117,7 @@ def unassigned_arrays(table: CostTable, trips: list[list[Trip]], rng: np.random.
         pattern=patterns,
         offsets=offset_rows(problem),
         gcd=np.gcd.outer(cycles, cycles),
-        random=stream(rng),
+        random=new_random_state(rng),
         duties=np.zeros(max_duties, dtype=DUTY),
         clique=np.zeros(max_duties, dtype=np.int64),
         hours_bound=np.zeros(max_duties),

@@ -114,7 +114,7 @@ def improve_with_scrambles(schedule: Schedule, scrambles: int, budget: Budget | 
 
 
 def _is_spent(budget: Budget | None) -> bool:
-    return budget is not None and not budget.left
+    return budget is not None and not budget.is_left
 
 
 # Step 1: construction

@@ -21,7 +21,7 @@ from cirp.heuristics.two_phase.phase2_arrays import (
 )
 from cirp.heuristics.two_phase.phase2_shift_check import DOES_NOT_FIT, mean_hours_if_fits
 from cirp.runtime.compiled import inner_kernel, lean_kernel
-from cirp.runtime.rng import below
+from cirp.runtime.rng import random_below
 
 _ROUNDING_MARGIN = 1 - 1e-12  # a cost must fall below this multiple of itself to count as lower
 _RARE_OPTIONS_PER_TYPE = 2  # a scramble draws among a route's rarest options: so many times the number of types
@@ -243,16 +243,16 @@ def reassign_at_random(arrays: ScheduleArrays, numbers: np.ndarray, tries: int) 
         delay = route.delay
         unassign(arrays, number)
         for _ in range(tries):
-            other = arrays.route[below(arrays.random, len(arrays.route))]
-            rare_option = arrays.options[RAREST_FIRST, number, below(arrays.random, rare_option_count)]
-            if rare_option == NO_OPTION or below(arrays.random, 2) == 0:
+            other = arrays.route[random_below(arrays.random, len(arrays.route))]
+            rare_option = arrays.options[RAREST_FIRST, number, random_below(arrays.random, rare_option_count)]
+            if rare_option == NO_OPTION or random_below(arrays.random, 2) == 0:
                 new_pattern = other.pattern_index
             else:
                 new_pattern = rare_option % pattern_count
             if other.vehicle == NONE or arrays.cost_rate[number, other.type_index, new_pattern] == np.inf:
                 continue
             pattern = arrays.pattern[new_pattern]
-            new_delay = pattern.stride * below(arrays.random, pattern.cycle // pattern.stride)
+            new_delay = pattern.stride * random_below(arrays.random, pattern.cycle // pattern.stride)
             route_hours = arrays.hours[number, other.type_index]
             if mean_hours_if_fits(arrays, other.vehicle, new_pattern, new_delay, route_hours) != DOES_NOT_FIT:
                 vehicle = other.vehicle

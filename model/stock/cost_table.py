@@ -25,7 +25,7 @@ from cirp.model.stock.truck_shortfall import ShortfallCosts
 class CostTable:
     problem: Problem
     stock: np.ndarray  # [retailer, pattern]: the cost a day; inf where the retailer does not accept the pattern
-    risk: ShortfallCosts | None = None  # the costs of truck shortfall; None under steady demand
+    shortfall: ShortfallCosts | None = None  # the costs of truck shortfall; None under steady demand
 
     @classmethod
     def of(cls, problem: Problem, lost_sale_cost: np.ndarray | None = None) -> "CostTable":
@@ -43,32 +43,32 @@ class CostTable:
     def as_steady(self) -> "CostTable":
         """The table of steady costs, for a search that still counts as one for this table's problem."""
         steady = CostTable.of(self.problem.replace(objective="steady"))
-        shortfall = self.risk
+        shortfall = self.shortfall
         if shortfall is not None:
             shortfall = shortfall._replace(load=np.zeros_like(shortfall.load), extra=np.zeros_like(shortfall.extra))
         return CostTable(self.problem, steady.stock, shortfall)
 
-    def bolder(self, fraction: float) -> "CostTable":
+    def with_fuller_trucks(self, fraction: float) -> "CostTable":
         """A table that favours fuller trucks.
 
         It counts only a `fraction` of the shortfall costs, and of the amount by which the fullest delivery exceeds the
         mean one. Tuned levels can move load to a lighter day. The table does not know that, so without this discount
         it may leave too much room on the trucks.
         """
-        assert self.risk is not None
-        load = self.risk.load.copy()
+        assert self.shortfall is not None
+        load = self.shortfall.load.copy()
         load["peak"] = load["mean"] + fraction * (load["peak"] - load["mean"])
-        return replace(self, risk=self.risk._replace(load=load, scale=fraction * self.risk.scale))
+        return replace(self, shortfall=self.shortfall._replace(load=load, scale=fraction * self.shortfall.scale))
 
     def rates(self, stops: np.ndarray, trip_cost: np.ndarray, type_index: int) -> np.ndarray:
         """The cost rates by [trip, pattern] of trips on one vehicle type. A row of `stops` has a trip's retailers."""
         intervals = np.array([pattern.interval for pattern in self.problem.patterns])
         stock_cost = sum(self.stock[retailers] for retailers in stops.T)
         rates = trip_cost[:, None] / intervals + stock_cost
-        if self.risk is None:
+        if self.shortfall is None:
             return rates
         capacity = self.problem.trucks[type_index].capacity
-        return rates + self.risk.cost(stops, capacity, type_index, intervals)
+        return rates + self.shortfall.cost(stops, capacity, type_index, intervals)
 
     def priced(self, trip: Trip) -> Trip:
         """The trip with this table's cost rates."""
@@ -87,7 +87,7 @@ class CostTable:
 
     def bounded(self, plan: Plan, bound: float) -> Plan:
         """The plan with a proven lower bound on what any plan costs by this table."""
-        if self.risk is None:
+        if self.shortfall is None:
             return plan.with_bound(bound)
         total = self.total(plan)
         is_proven = bound >= total * (1 - PROOF_TOLERANCE)

@@ -22,9 +22,9 @@ class Curves(NamedTuple):
 
     stock: np.ndarray  # the stock after the delivery
     lost: np.ndarray  # the expected lost sales, in units
-    risk: np.ndarray  # the probability of a stock-out, which is minus the derivative of `lost`
+    stockout_probability: np.ndarray  # minus the derivative of `lost`
     held: np.ndarray  # the expected holding, in unit-days
-    lasting: np.ndarray  # the derivative of `held`: the days that one more unit is expected to stay
+    marginal_held: np.ndarray  # the derivative of `held`: the days that one more unit is expected to stay
 
 
 class Newsvendor:

@@ -12,8 +12,8 @@ from itertools import permutations
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.cooling import Search
 from cirp.heuristics.fixed_routes.instance import Instance
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.fixed_routes.working_arrays import FleetMix
 from cirp.heuristics.indexed_routes import IndexedRoute, vehicle_counts
 from cirp.model.problem import Problem
@@ -23,7 +23,7 @@ from cirp.planning.hybrid.parameters import CANDIDATES
 
 def is_variable(fleet: FleetMix) -> bool:
     """Whether only the vehicles that a solution uses are paid for."""
-    return fleet.hired > 0
+    return fleet.max_hired > 0
 
 
 def fleet_used_by(problem: Problem, routes: list[IndexedRoute]) -> FleetMix:
@@ -60,7 +60,7 @@ class FleetCandidates:
     def first_guess(self) -> FleetMix:
         """The vehicles that the routes' hours need, within the limits. A type with a route has at least one."""
         min_counts = np.zeros(len(self.problem.trucks))
-        for route in self.route_search.best():
+        for route in self.route_search.best_routes():
             min_counts[route.type_index] = 1
         max_counts = np.minimum(self.problem.max_vehicles_by_type, self.problem.max_fleet_size)
         return _fixed_fleet(np.clip(self.vehicles_needed, min_counts, max_counts).astype(int))
@@ -74,7 +74,7 @@ class FleetCandidates:
         type_count = len(centre.counts)
         if type_count > 1:
             reserve = np.minimum(self.problem.max_vehicles_by_type, CANDIDATES.variable_fleet_reserve * centre.size)
-            yield FleetMix(tuple(reserve.tolist()), hired=self.problem.max_fleet_size)
+            yield FleetMix(tuple(reserve.tolist()), max_hired=self.problem.max_fleet_size)
         if type_count > CANDIDATES.max_types_for_fixed_fleets:
             return
 

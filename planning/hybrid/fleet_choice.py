@@ -19,7 +19,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.cooling import Search
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.fixed_routes.working_arrays import FleetMix
 from cirp.heuristics.indexed_routes import IndexedRoute
 from cirp.heuristics.planning_run import PlanningRun, Task
@@ -28,7 +28,7 @@ from cirp.planning.hybrid.fleet_candidates import FleetCandidates, fleet_used_by
 from cirp.planning.hybrid.fleet_ranking import FleetRanking
 from cirp.planning.hybrid.joint_searches import FleetResult, JointSearches
 from cirp.planning.hybrid.parameters import CANDIDATES, SET_PARTITIONING, STAGES, TIGHT_FLEET, SearchSettings
-from cirp.planning.hybrid.set_partitioning import Adviser
+from cirp.planning.hybrid.set_partitioning import SetPartitioner
 
 
 class FleetChoice:
@@ -37,10 +37,10 @@ class FleetChoice:
     def __init__(self, run: PlanningRun, route_search: Search) -> None:
         self.run = run
         self.route_search = route_search
-        self.set_partitioning = Adviser(run)
-        self.candidates = FleetCandidates(run.problem, run.data, route_search)
+        self.set_partitioning = SetPartitioner(run)
+        self.candidates = FleetCandidates(run.problem, run.instance, route_search)
         self.ranking = FleetRanking(run, self.candidates)
-        self.searches = JointSearches(run.data, route_search, collect_routes=self.set_partitioning.affordable)
+        self.searches = JointSearches(run.instance, route_search, collect_routes=self.set_partitioning.affordable)
 
     # Stage 1: screening
 
@@ -61,8 +61,8 @@ class FleetChoice:
     def _has_time_to_screen(self) -> bool:
         """Whether the screening may go on. Its first run is made as long as any budget is left."""
         if not self.ranking.results:
-            return self.run.budget.left
-        return self.run.budget.used < STAGES.screening_ends_at
+            return self.run.budget.is_left
+        return self.run.budget.fraction_used < STAGES.screening_ends_at
 
     # Stage 2: intensification
 
@@ -70,7 +70,7 @@ class FleetChoice:
         """Give long runs to the fleets that look best at the time, until a fraction of the budget is used."""
         budget = self.run.budget
         while self.ranking.results:
-            fraction_left = until - budget.used
+            fraction_left = until - budget.fraction_used
             if fraction_left <= STAGES.min_intensification_fraction:
                 return
             self._add_fleet_below_large_incumbent()
@@ -80,14 +80,14 @@ class FleetChoice:
                 fleet = self._fleet_for_long_run()
                 self.ranking.count_long_run(fleet)
                 fleets.append(fleet)
-            used_before = budget.used
+            used_before = budget.fraction_used
             self._run_searches(fleets, self._long_run_fraction(fleets, fraction_left, is_first_run))
-            if budget.used == used_before:  # the fraction came to less than one step
+            if budget.fraction_used == used_before:  # the fraction came to less than one step
                 return
 
     def _add_fleet_below_large_incumbent(self) -> None:
         """Add a still smaller fleet to the ranking, since a long run packs a large fleet tighter than a short one."""
-        score = self.run.score
+        score = self.run.best_score
         if score.is_feasible and score.vehicles >= CANDIDATES.large_fleet_size:
             smaller_fleet = with_fewer_vehicles(self.ranking.incumbent_fleet)
             if self.candidates.is_admissible(smaller_fleet):
@@ -151,7 +151,7 @@ class FleetChoice:
 
         Without `settings`, each run gets those that the ranking has next for its fleet.
         """
-        if not self.run.budget.left:
+        if not self.run.budget.is_left:
             return
         tasks: list[Task[FleetResult | None]] = []
         for fleet in fleets:
@@ -161,18 +161,20 @@ class FleetChoice:
         results = self.run.in_parallel([*tasks, *other_tasks], fraction)
         for fleet, result in zip(fleets, results[: len(fleets)], strict=True):
             assert result is not None
-            self.set_partitioning.note(result.route_pool)
+            self.set_partitioning.add_routes(result.route_pool)
             self.ranking.record(fleet, result)
             if result.is_feasible:
-                self.run.offer(self._score_without_idle_vehicles(fleet, result), result.routes)
+                self.run.record_result(self._score_without_idle_vehicles(fleet, result), result.routes)
 
     def _best_known_routes(self, fleet: FleetMix) -> list[IndexedRoute]:
         """The routes to start from on a fleet: the best reached on it, unless it is new or the incumbent suits it."""
         # Any feasible incumbent suits the variable fleet. It suits a fixed fleet if it has just those vehicles.
-        incumbent_suits = self.run.score.is_feasible if is_variable(fleet) else fleet == self.ranking.incumbent_fleet
+        incumbent_suits = (
+            self.run.best_score.is_feasible if is_variable(fleet) else fleet == self.ranking.incumbent_fleet
+        )
         if fleet in self.ranking.results and not incumbent_suits:
             return self.ranking.results[fleet].routes
-        return self.run.best_routes or self.route_search.best()
+        return self.run.best_routes or self.route_search.best_routes()
 
     def _score_without_idle_vehicles(self, fleet: FleetMix, result: FleetResult) -> Score:
         """The score of a feasible result as a plan, which does not pay for the vehicles that it leaves idle."""

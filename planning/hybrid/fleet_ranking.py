@@ -34,7 +34,7 @@ class FleetRanking:
     def __init__(self, run: PlanningRun, candidates: FleetCandidates) -> None:
         self.run = run
         self.candidates = candidates
-        self.vehicle_costs = run.data.truck["cost_per_day"]  # by type
+        self.vehicle_costs = run.instance.truck["cost_per_day"]  # by type
         self.results: dict[FleetMix, FleetResult] = {}  # the best that has been reached on each fleet
         self.long_runs: dict[FleetMix, float] = {}  # the runs of the intensification; a restart counts as part of one
         self.restarts: Counter[FleetMix] = Counter()  # the runs that a fleet has had under the settings for tight ones
@@ -57,7 +57,7 @@ class FleetRanking:
     def add_untried(self, fleet: FleetMix) -> None:
         """Let a fleet into the ranking without a run. The incumbent is its start, and gives its estimated cost."""
         if fleet not in self.results:
-            self.results[fleet] = FleetResult(math.inf, self.run.score.cost, self.run.best_routes)
+            self.results[fleet] = FleetResult(math.inf, self.run.best_score.cost, self.run.best_routes)
 
     def count_long_run(self, fleet: FleetMix) -> None:
         """Note that the intensification has chosen a fleet, which raises its optimistic cost."""

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.cooling import Search
 from cirp.heuristics.fixed_routes.instance import Instance, with_patterns, with_types
 from cirp.heuristics.fixed_routes.route_pool import RoutePool
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.fixed_routes.working_arrays import FleetMix
 from cirp.heuristics.indexed_routes import IndexedRoute
 from cirp.planning.hybrid.fleet_candidates import is_variable
@@ -50,7 +50,7 @@ class JointSearches:
 
     def __init__(self, instance: Instance, route_search: Search, collect_routes: bool) -> None:
         self.instance = instance
-        self.common_period_instance = _with_common_period(instance, route_search.best())
+        self.common_period_instance = _with_common_period(instance, route_search.best_routes())
         self.hour_price = route_search.fleet_hour_price
         self.collect_routes = collect_routes
 
@@ -78,8 +78,8 @@ class JointSearches:
         search.run(budget, settings.temperature_factor, self.collect_routes)
 
         # All runs estimate at the same price of an hour, so that their estimates can be compared.
-        estimated_cost = search.promise(self.hour_price * DEFAULT_SETTINGS.hour_price_factor)
-        return FleetResult(search.best_cost, estimated_cost, search.best(), settings, search.sightings())
+        estimated_cost = search.estimated_cost(self.hour_price * DEFAULT_SETTINGS.hour_price_factor)
+        return FleetResult(search.best_cost, estimated_cost, search.best_routes(), settings, search.route_pool())
 
     def _routes_with_few_hours(
         self, instance: Instance, fleet: FleetMix, budget: Budget, rng: np.random.Generator
@@ -87,7 +87,7 @@ class JointSearches:
         """New routes for the vehicle types of a fleet, designed with a high price on their hours."""
         hour_price = JOINT_SEARCH.new_routes_hour_price_factor * self.hour_price
         search = Search(with_types(instance, fleet.counts), rng, hour_price=hour_price)
-        return search.run(budget).best()
+        return search.run(budget).best_routes()
 
 
 def _with_common_period(instance: Instance, routes: list[IndexedRoute]) -> Instance:

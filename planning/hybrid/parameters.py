@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from cirp.heuristics.fixed_routes.parameters import FIRM, GENTLE, Pressure
+from cirp.heuristics.fixed_routes.parameters import FAST_RISING, SLOW_RISING, RisingPenalties
 
 
 class SearchSettings(NamedTuple):
@@ -13,7 +13,7 @@ class SearchSettings(NamedTuple):
     # The price of a route hour that guides insertions, as a multiple of what an hour may be worth to a tight fleet.
     hour_price_factor: float = 0.5
     # Penalties on overtime and on unserved retailers that only rise. With None, the penalty on overtime is adaptive.
-    rising_penalties: Pressure | None = None
+    rising_penalties: RisingPenalties | None = None
     # Where the run starts. "best_known" is the best solution so far, and "few_hours" is new routes that save hours.
     # "common_period" is also such new routes, and the whole run then keeps to cycles that divide one short period.
     start: Literal["best_known", "few_hours", "common_period"] = "best_known"
@@ -86,10 +86,10 @@ class TightFleetParameters(NamedTuple):
     restarts_per_long_run: int = 3
     # The settings that the restarts take in turn.
     settings: tuple[SearchSettings, ...] = (
-        SearchSettings(hour_price_factor=1, rising_penalties=FIRM, start="few_hours"),
-        SearchSettings(hour_price_factor=2, rising_penalties=GENTLE, start="common_period"),
+        SearchSettings(hour_price_factor=1, rising_penalties=FAST_RISING, start="few_hours"),
+        SearchSettings(hour_price_factor=2, rising_penalties=SLOW_RISING, start="common_period"),
         SearchSettings(hour_price_factor=2, rising_penalties=None, start="common_period"),
-        SearchSettings(temperature_factor=0.7, hour_price_factor=1, rising_penalties=FIRM, start="best_known"),
+        SearchSettings(temperature_factor=0.7, hour_price_factor=1, rising_penalties=FAST_RISING, start="best_known"),
     )
 
 
@@ -114,19 +114,19 @@ class SetPartitioningParameters(NamedTuple):
     """The use of the LP relaxation and of set partitioning within the hybrid method."""
 
     # The LP is used only if the budget has at least so many steps times the square of the number of retailers.
-    least_steps: int = 20
+    min_steps_per_retailer_squared: int = 20
     # The LP is used only for problems with at most so many retailers.
-    most_retailers: int = 300
+    max_retailers: int = 300
     # The route pool holds about so many columns at most. Beyond that, its oldest routes are dropped.
-    most_columns: int = 200_000
+    max_pool_columns: int = 200_000
     # The fraction of the budget that the lower bound for one fleet size may take.
     lower_bound_fraction: float = 0.05
     # The LP measures the length of a route in whole parts of a shift, and cuts a shift into at most so many.
-    parts: int = 24
+    max_shift_parts: int = 24
     # The fraction of set partitioning's budget that one solve of the LP may take, with its cuts.
-    cutting: float = 0.35
+    lp_fraction: float = 0.35
     # The fraction of set partitioning's budget for pricing more routes, each time that it has finished with the pool.
-    pricing: float = 0.25
+    pricing_fraction: float = 0.25
 
 
 STAGES = StageParameters()

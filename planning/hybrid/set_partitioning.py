@@ -21,6 +21,7 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.fixed_routes.route_pool import RoutePool
 from cirp.heuristics.indexed_routes import to_indexed_routes
 from cirp.heuristics.planning_run import PlanningRun
+from cirp.heuristics.score import Score
 from cirp.model.plan import Plan
 from cirp.planning.hybrid.parameters import SET_PARTITIONING
 from cirp.solvers.backends.limits import Limits
@@ -33,7 +34,7 @@ from cirp.solvers.column_generation.main_loop import ColumnGeneration
 _MIN_IMPROVEMENT = 1e-9  # the fraction by which the run's best plan must be cheaper to replace the incumbent
 
 
-class Adviser:
+class SetPartitioner:
     """The route pool and the column generation of one planning run.
 
     It does nothing until the run has a valid plan, nor where the LP would take too much of the run's budget.
@@ -46,22 +47,21 @@ class Adviser:
         retailer_count = len(run.problem.retailers)
         # Whether the problem is small enough, and the budget large enough, for the LP to be used at all.
         self.affordable = (
-            retailer_count <= SET_PARTITIONING.most_retailers
-            and run.budget.size >= SET_PARTITIONING.least_steps * retailer_count**2
+            retailer_count <= SET_PARTITIONING.max_retailers
+            and run.budget.total_steps >= SET_PARTITIONING.min_steps_per_retailer_squared * retailer_count**2
         )
 
     @property
     def ready(self) -> bool:
         """Whether the LP is affordable, and the run has a plan within the limits on its vehicles."""
-        excess_vehicles, _, _ = self.run.score
-        return self.affordable and excess_vehicles == 0
+        return self.affordable and self.run.best_score.is_feasible
 
-    def note(self, routes: RoutePool | None) -> None:
+    def add_routes(self, routes: RoutePool | None) -> None:
         """Add the routes of one search to the route pool. The oldest batch is dropped while the others fill it."""
         if routes is not None:
             sites, pattern_index, type_index, cost, hours = routes
             self._route_pool.append(Columns(self.run.problem, sites, pattern_index, type_index, cost, hours))
-        while sum(map(len, self._route_pool[1:])) > SET_PARTITIONING.most_columns:
+        while sum(map(len, self._route_pool[1:])) > SET_PARTITIONING.max_pool_columns:
             del self._route_pool[0]
 
     def rules_out(self, vehicles: int, budget_fraction: float = 0.0) -> bool:
@@ -73,7 +73,7 @@ class Adviser:
             return False
         self._update_incumbent()
         bounds = self._generation.bounds
-        if budget_fraction and vehicles not in self._attempted_sizes and self.run.budget.left:
+        if budget_fraction and vehicles not in self._attempted_sizes and self.run.budget.is_left:
             self._attempted_sizes.add(vehicles)
             bounds.limits = Limits.within(self.run.budget.part(budget_fraction))
             self._generation.try_to_exclude(vehicles, self._pooled_columns())
@@ -101,21 +101,22 @@ class Adviser:
             if len(columns) <= tried_count:
                 break
             tried_count = len(columns)
-            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.cutting))
+            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.lp_fraction))
             pool = pool_of_given_columns(bounds, columns, vehicles)
             bounds.limits = Limits.within(budget)
             search_exact_covers(bounds, pool, fleet)
-            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.pricing))
+            bounds.limits = Limits.within(budget.part(SET_PARTITIONING.pricing_fraction))
             generation.generate_columns(vehicles, pool.columns)
 
-        excess_vehicles = 0
-        score = (excess_vehicles, bounds.incumbent_cost, self._incumbent.vehicles)
-        self.run.offer(score, to_indexed_routes(problem, self._incumbent.routes))
+        score = Score(excess_vehicles=0, cost=bounds.incumbent_cost, vehicles=self._incumbent.vehicles)
+        self.run.record_result(score, to_indexed_routes(problem, self._incumbent.routes))
 
     @cached_property
     def _generation(self) -> ColumnGeneration:
         """The column generation, which is set up on first use, when the run has a valid plan."""
-        bounds = FleetSizeBounds(self.run.table, self.run.plan(), Limits(), max_shift_parts=SET_PARTITIONING.parts)
+        bounds = FleetSizeBounds(
+            self.run.table, self.run.plan(), Limits(), max_shift_parts=SET_PARTITIONING.max_shift_parts
+        )
         return ColumnGeneration(bounds)
 
     @property
@@ -127,8 +128,7 @@ class Adviser:
     def _update_incumbent(self) -> None:
         """Make the run's best plan the incumbent of the bounds, if it is cheaper."""
         bounds = self._generation.bounds
-        _, best_cost, _ = self.run.score
-        if best_cost < bounds.incumbent_cost * (1 - _MIN_IMPROVEMENT):
+        if self.run.best_score.cost < bounds.incumbent_cost * (1 - _MIN_IMPROVEMENT):
             bounds.update_incumbent(list(self.run.plan().routes))
 
     def _incumbent_fleet(self) -> list[int]:

@@ -13,7 +13,7 @@ The incumbent is the best result of any stage so far, so no stage can make the p
 import numpy as np
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.cooling import Search
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.score import ScoredRoutes
 from cirp.heuristics.two_phase.metaheuristic import two_phase
@@ -42,12 +42,12 @@ def _first_plan(run: PlanningRun, fraction: float) -> Search:
     """
 
     def both_phases(budget: Budget, rng: np.random.Generator) -> tuple[Search, ScoredRoutes]:
-        search = Search(run.data, rng, hour_price=run.data.hour_cost)
+        search = Search(run.instance, rng, hour_price=run.instance.hour_cost)
         search.run(budget.part(STAGES.first_route_design_fraction))
         return search, run.design_fleet(search, budget.part(), rng)
 
     searches = []
     for search, result in run.in_parallel([both_phases] * run.jobs, fraction):
         searches.append(search)
-        run.offer(result.score, result.routes)
+        run.record_result(result.score, result.routes)
     return min(searches, key=lambda search: search.best_cost)

@@ -16,10 +16,10 @@ from cirp.runtime.notices import warn
 from cirp.simulation.daily import COSTS
 from cirp.simulation.demand import Purpose
 from cirp.simulation.drift import Drift
-from cirp.simulation.forecast import measure
+from cirp.simulation.forecast import simulate_replications
 from cirp.simulation.network import Network
-from cirp.simulation.nights.policies import BUILT_IN
-from cirp.simulation.runs import Draws, simulate_runs
+from cirp.simulation.nights.policies import BUILT_IN_POLICIES
+from cirp.simulation.runs import DemandScenarios, simulate_runs
 
 # A replay starts with no truck shortfall, so this many of its first days are a warm-up that does not count.
 _WARM_UP_DAYS = 28
@@ -96,13 +96,13 @@ class Backtest(NamedTuple):
         return f"<Backtest. {self.verdict}>"
 
 
-def replayed(
+def backtest_plan(
     plan: Plan, policy: str, demand: np.ndarray, dates: list[date], split: date, drift: Drift, seed: int
 ) -> Backtest:
     """Backtest a plan under a built-in policy. `demand` is by [day, retailer], and begins on the plan's day 0."""
     forecast = plan.expected or _simulated_forecast(plan, policy, seed)
-    draws = Draws(days=len(dates), runs=1, seed=seed, replay=demand)
-    log = simulate_runs({policy: Network(plan)}, {policy: BUILT_IN[policy]}, draws)[policy]
+    draws = DemandScenarios(days=len(dates), runs=1, seed=seed, replay=demand)
+    log = simulate_runs({policy: Network(plan)}, {policy: BUILT_IN_POLICIES[policy]}, draws)[policy]
     (only_run,) = log.days
     daily = pd.DataFrame(only_run)
     daily.insert(0, "date", dates)
@@ -113,7 +113,7 @@ def replayed(
 def _simulated_forecast(plan: Plan, policy: str, seed: int) -> Expected:
     retailer_days = _RETAILER_DAYS_WITHOUT_SHARING if policy == "none" else _RETAILER_DAYS_WITH_SHARING
     days = retailer_days // len(plan.problem.retailers)
-    (replications,) = measure([(plan, policy)], days, seed, Purpose.FORECASTING)
+    (replications,) = simulate_replications([(plan, policy)], days, seed, Purpose.FORECASTING)
     return replications.expected
 
 

@@ -10,7 +10,7 @@ from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.route import Route
 from cirp.simulation.demand import Purpose
-from cirp.simulation.forecast import measure
+from cirp.simulation.forecast import simulate_replications
 from cirp.simulation.network import Network
 from cirp.simulation.nights.night import Night
 from cirp.simulation.nights.policies import lp, prorata
@@ -23,7 +23,7 @@ def compile_simulation(policy: str) -> None:
     seed = 0
     days = 0  # It then simulates as few as it can.
     plan = tuned_without_sharing(_plan_of_one_route(retailer_count=4, van={}), seed)
-    measure([(plan, policy)], days, seed, Purpose.TUNING)
+    simulate_replications([(plan, policy)], days, seed, Purpose.TUNING)
 
 
 @cache

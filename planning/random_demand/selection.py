@@ -15,7 +15,7 @@ from cirp.model.plan import Plan
 from cirp.planning.random_demand.parameters import SIMULATION_BUDGET, WITH_SHARING
 from cirp.planning.random_demand.without_sharing import Planner
 from cirp.simulation.demand import Purpose
-from cirp.simulation.forecast import Replications, measure
+from cirp.simulation.forecast import Replications, simulate_replications
 
 
 class Candidate(NamedTuple):
@@ -99,7 +99,7 @@ class Selection:
         sharing_count = sum(policy == self._policy for _, policy in alternatives)
 
         began = time.monotonic()
-        results = measure(alternatives, int(nights / sharing_count), request.seed, purpose, jobs)
+        results = simulate_replications(alternatives, int(nights / sharing_count), request.seed, purpose, jobs)
         simulated_nights = sum(result.nights for result in results if result.policy == self._policy)
         self._nights_per_second = simulated_nights / (time.monotonic() - began)
         planner.spent_fraction += budget_fraction

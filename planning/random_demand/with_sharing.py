@@ -32,8 +32,8 @@ from cirp.planning.random_demand.without_sharing import Planner
 from cirp.runtime.errors import NoPlanError
 from cirp.simulation.control_variate import control_variate_estimate
 from cirp.simulation.demand import Purpose
-from cirp.simulation.forecast import measure
-from cirp.simulation.statistics import Interval, pays, saving_words
+from cirp.simulation.forecast import simulate_replications
+from cirp.simulation.statistics import Interval, describe_saving, pays
 
 
 class Sharing(NamedTuple):
@@ -50,7 +50,7 @@ class Sharing(NamedTuple):
         cost = self.alone.expected.total
         sharing_pays = pays(self.saving, cost)
         answers = {True: "Sharing pays", False: "Sharing does not pay", None: "It is too close to call"}
-        saving = saving_words(self.saving, cost)
+        saving = describe_saving(self.saving, cost)
         comparison = f"against the best plan found without it, at {cost:,.2f} a day, the best with it {saving}"
         caveat = free_van_note(self.shared.problem) if sharing_pays else ""
         return f"{answers[sharing_pays]}: {comparison}. {caveat}".rstrip()
@@ -87,7 +87,9 @@ def plan_with_sharing(problem: Problem, request: Request, policy: str) -> Sharin
         planner.limits.stop.set()
         selected = without_sharing
         pair = [(selected, policy), (without_sharing, "none")]
-        runs, control_runs = measure(pair, days=0, seed=request.seed, purpose=Purpose.COMPARING)  # the shortest runs
+        runs, control_runs = simulate_replications(
+            pair, days=0, seed=request.seed, purpose=Purpose.COMPARING
+        )  # the shortest runs
 
     cost_with_sharing, saving = control_variate_estimate(runs, control_runs, known=cost_without_sharing)
     return Sharing(

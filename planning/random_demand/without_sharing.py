@@ -26,7 +26,7 @@ from cirp.model.problem import Problem
 from cirp.model.rules.checker import require_valid
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.goals import aims_at_fill_rate, lost_sale_costs
-from cirp.planning.methods import Request, finalists
+from cirp.planning.methods import Request, best_plans
 from cirp.planning.random_demand.parameters import FILL_RATE, WITHOUT_SHARING
 from cirp.runtime.errors import NoPlanError
 from cirp.runtime.notices import warn
@@ -56,7 +56,7 @@ class Planner:
         self.limits = Limits.of(request.seconds)  # its `seconds` are those left, or infinite without a time limit
         self.lost_sale_cost = lost_sale_costs(problem)
         self.tuner = LevelTuner(problem, request.seed)
-        self.iterations = Budget.of(len(problem.retailers), request.iterations).size
+        self.iterations = Budget.of(len(problem.retailers), request.iterations).total_steps
         self.spent_fraction = 0.0  # of the budget
 
     @property
@@ -90,7 +90,7 @@ class Planner:
         routes_only = None if start is None else Plan(self.problem, start.routes)
         request = request._replace(start=routes_only, progress=self._stage_progress(budget_fraction))
         self.spent_fraction += budget_fraction
-        return finalists(table, request, math.ceil(WITHOUT_SHARING.finalists / self.relative_tuning_time))
+        return best_plans(table, request, math.ceil(WITHOUT_SHARING.finalists / self.relative_tuning_time))
 
     def _stage_progress(self, budget_fraction: float) -> Progress | None:
         """A callback that reports the progress of the stage that now begins as progress of the whole."""
@@ -117,7 +117,7 @@ class Planner:
         fuller_trucks_fraction = WITHOUT_SHARING.fuller_trucks_budget * budget_fraction
         best, *others = self._solve(self.request, table, budget_fraction - fuller_trucks_fraction, start)
         if self._has_time_to_search:
-            fuller_trucks_table = table.bolder(WITHOUT_SHARING.fuller_trucks_shortfall_weight)
+            fuller_trucks_table = table.with_fuller_trucks(WITHOUT_SHARING.fuller_trucks_shortfall_weight)
             with_fuller_trucks = self.search(fuller_trucks_table, fuller_trucks_fraction, best)
             if with_fuller_trucks.routes != best.routes:
                 return [best, with_fuller_trucks, *others]

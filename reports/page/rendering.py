@@ -196,7 +196,7 @@ def _stock_plot(simulation: Simulation, policy: str, retailer: str, day: int) ->
 def _busiest_night(simulation: Simulation, policy: str, day: int) -> _BusiestNight:
     night = simulation.night(policy, day)
     return _BusiestNight(
-        day_name=day_text(simulation.dated, day),
+        day_name=day_text(simulation.dated_problem, day),
         units=night.transfers["quantity"].sum(),
         cost=night.cost,
         plot=_svg(partial(plot_transfers, night), MAP_HEIGHT),

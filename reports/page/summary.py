@@ -7,7 +7,7 @@ from cirp.model.stock.goals import all_losses_priced
 from cirp.reports import expected_tables, plan_summary, simulation_tables
 from cirp.reports.tables import counted
 from cirp.simulation.results import Simulation
-from cirp.simulation.statistics import pays, saving_words
+from cirp.simulation.statistics import describe_saving, pays
 
 
 class Card(NamedTuple):
@@ -85,8 +85,10 @@ def _sharing_card(plan: Plan, simulation: Simulation | None) -> Card:
         answer = "No"
     else:
         answer = "Not on this plan"
-    benchmark = "the best plan found without a van" if simulation.alone else "tuned stock and no van"
-    note = f"In the simulation below, the policy {tuned.best} {saving_words(saving, tuned.cost)}, against {benchmark}"
+    benchmark = "the best plan found without a van" if simulation.without_sharing else "tuned stock and no van"
+    note = (
+        f"In the simulation below, the policy {tuned.best} {describe_saving(saving, tuned.cost)}, against {benchmark}"
+    )
     return Card(label, answer, note)
 
 
@@ -96,8 +98,8 @@ def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
     if expected_tables.demand_varies(plan) and plan.levels is None:
         notes.append(expected_tables.steady_plan_note(plan))
     if simulation is not None:
-        notes.append(simulation.overlong)
+        notes.append(simulation.long_tour_warning)
         notes += simulation_tables.verdict_caveats(simulation)
-        if simulation.alone is not None:
-            notes.append(f"The best plan without sharing has {counted(simulation.alone.vehicles, 'truck')}.")
+        if simulation.without_sharing is not None:
+            notes.append(f"The best plan without sharing has {counted(simulation.without_sharing.vehicles, 'truck')}.")
     return [note for note in notes if note]

@@ -17,7 +17,7 @@ from cirp.simulation.nights.billing_kernels import CALL, Fault, check_and_bill
 from cirp.simulation.nights.night import Moves
 
 
-class Settled(NamedTuple):
+class BilledMoves(NamedTuple):
     """A night's moves, after they have been validated, applied and billed."""
 
     transfers: np.ndarray  # of the dtype TRANSFER
@@ -26,10 +26,10 @@ class Settled(NamedTuple):
     cost: float = 0.0  # the bill
     moved: float = 0.0  # the units in all transfers
     vans: int = 0  # the number of tours
-    longest: float = 0.0  # the hours of the longest tour
+    longest_tour: float = 0.0  # the hours of the longest tour
 
     @classmethod
-    def idle(cls, stock: np.ndarray) -> "Settled":
+    def idle(cls, stock: np.ndarray) -> "BilledMoves":
         """A night on which nothing moves."""
         return cls(np.empty(0, dtype=TRANSFER), np.empty(0, dtype=CALL), stock)
 
@@ -40,11 +40,11 @@ class Settled(NamedTuple):
         return [self.calls[start:end] for start, end in pairwise(tour_starts)]
 
 
-def settle(network: Network, stock: np.ndarray, moves: Moves) -> Settled:
+def apply_moves(network: Network, stock: np.ndarray, moves: Moves) -> BilledMoves:
     """Apply and bill the moves, or raise an `InputError` that says which rule they break."""
     transfers, stops, tour_starts = _as_arrays(moves)
     if len(transfers) == 0 and len(stops) == 0:
-        return Settled.idle(stock)
+        return BilledMoves.idle(stock)
     van = network.van
     tour_count = len(tour_starts) - 1
     if tour_count > van.max_vans:
@@ -56,7 +56,7 @@ def settle(network: Network, stock: np.ndarray, moves: Moves) -> Settled:
     if fault != Fault.NONE:
         raise InputError(_message(network, transfers, Fault(fault), index, amount))
     cost, moved, longest_hours = totals
-    return Settled(transfers, calls, stock_after, cost, moved, tour_count, longest_hours)
+    return BilledMoves(transfers, calls, stock_after, cost, moved, tour_count, longest_hours)
 
 
 def _as_arrays(moves: Moves) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from cirp.heuristics.night_van.pairing import emptiest
+from cirp.heuristics.night_van.flow_decomposition import lowest_load_position
 from cirp.model.problem import TOLERANCE
 from cirp.model.van import Van
 from cirp.runtime.compiled import inner_kernel, kernel, lean_kernel
@@ -115,9 +115,9 @@ def _list_calls(
         if transfer_end < 0:
             retailer = stops[k]
         elif transfer_end % 2 == 0:
-            retailer = transfers[transfer_end // 2].giver
+            retailer = transfers[transfer_end // 2].sender
         else:
-            retailer = transfers[transfer_end // 2].taker
+            retailer = transfers[transfer_end // 2].recipient
         if not 0 <= retailer < len(shares):
             return Fault.UNKNOWN_RETAILER.value, retailer, 0.0
         if not shares[retailer]:
@@ -162,8 +162,8 @@ def _apply_transfers(
         stock_after[i] = stock[i]
 
     for k in range(len(transfers)):
-        sender = transfers[k].giver
-        recipient = transfers[k].taker
+        sender = transfers[k].sender
+        recipient = transfers[k].recipient
         quantity = transfers[k].quantity
         if sender == recipient or not 0 <= quantity < np.inf:
             return Fault.INVALID_TRANSFER.value, k, 0.0
@@ -241,7 +241,7 @@ def _starting_call(calls: np.ndarray, units_moved: float) -> int:
 
     The first call is kept if it will do, since another start changes the arcs to and from the depot.
     """
-    after_lowest_load = emptiest(calls["loading"])
+    after_lowest_load = lowest_load_position(calls["loading"])
     lowest_load = 0.0
     for k in range(after_lowest_load):
         lowest_load += calls[k].loading

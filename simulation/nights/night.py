@@ -10,8 +10,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from cirp.heuristics.night_van.parameters import TOURS
-from cirp.heuristics.night_van.splitting import fits, split
-from cirp.heuristics.night_van.tours import short_order
+from cirp.heuristics.night_van.transfer_insertion import insert_transfers, keeps_van_limits
+from cirp.heuristics.night_van.travelling_salesman import short_tour
 from cirp.model.problem import Tariff
 from cirp.model.transshipment import Transshipment
 from cirp.model.value_function import ValueFunction
@@ -106,7 +106,7 @@ class Night:
         self.problem = network.problem
         self.day = day
         # The arrays are copies, so that a policy cannot change the simulation's own.
-        days_left, levels = network.after(day)
+        days_left, levels = network.night_levels(day)
         self.stock = stock.copy()
         self.shares = network.shares.copy()
         self.days_left = days_left.copy()
@@ -149,7 +149,7 @@ class Night:
 
         Its `saving(change)` is the cost that is expected to be saved by adding the array `change` to the stocks.
         """
-        return self._network.valuation.tonight(self.stock, self.day)
+        return self._network.value_functions.tonight(self.stock, self.day)
 
     def optimum(self) -> Optimum:
         """The optimal policy for the plan, as from `cirp.optimal_policy`. Its `moves(stock, day)` are the best ones.
@@ -183,7 +183,7 @@ class Night:
         is_stop[stops if isinstance(stops, np.ndarray) else list(stops)] = True
         (retailers,) = is_stop.nonzero()
         sites = retailers + 1
-        order = short_order(self._km_between_sites(sites, sites), self._effort)
+        order = short_tour(self._km_between_sites(sites, sites), self._effort)
         return retailers[order].tolist()
 
     def within_limits(self, transfers: Sequence[Transfer] | np.ndarray, tour: Sequence[int] | None = None) -> Moves:
@@ -214,13 +214,13 @@ class Night:
         if len(wanted) == 0:
             return Moves()
         if tour is None:
-            tour = self.tour(np.concatenate([wanted["giver"], wanted["taker"]]))
-        if fits(van, wanted, tour):
+            tour = self.tour(np.concatenate([wanted["sender"], wanted["recipient"]]))
+        if keeps_van_limits(van, wanted, tour):
             return Moves(wanted, [tour])
 
         lost_sale_cost = self._network.lost_sale_cost
-        unit_values = lost_sale_cost[wanted["taker"]] if lost_sale_cost.any() else np.ones(len(wanted))
-        kept, tours = split(van, wanted, unit_values)
+        unit_values = lost_sale_cost[wanted["recipient"]] if lost_sale_cost.any() else np.ones(len(wanted))
+        kept, tours = insert_transfers(van, wanted, unit_values)
         return Moves(kept, [self._shortened(stops, kept) for stops in tours])
 
     def _km_between_sites(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
@@ -234,7 +234,7 @@ class Night:
         if len(tour) < _MIN_STOPS_TO_REORDER or van.from_depot:
             return tour
         reordered = self.tour(tour)
-        if van.length(reordered) < van.length(tour) and fits(van, transfers, reordered):
+        if van.length(reordered) < van.length(tour) and keeps_van_limits(van, transfers, reordered):
             return reordered
         return tour
 

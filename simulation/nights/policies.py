@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cirp.heuristics.night_van.pairing import last_loaded_first
-from cirp.heuristics.night_van.sharing import profitable_tours
+from cirp.heuristics.night_van.flow_decomposition import last_in_first_out_transfers
+from cirp.heuristics.night_van.profitable_tours import profitable_tours
 from cirp.model.van import TRANSFER
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import suggest
 from cirp.simulation.nights.night import Moves, Night, Policy
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.night.parameters import NIGHT
+from cirp.solvers.night.parameters import NIGHT_MIP
 from cirp.solvers.night.transshipment import solve_transshipment
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def prorata_transfers(night: Night) -> Moves:
     (taking_part,) = loading.nonzero()
     tour = night.tour(taking_part)
     stops = np.array(tour)
-    return Moves(last_loaded_first(stops, loading[stops]), [tour])
+    return Moves(last_in_first_out_transfers(stops, loading[stops]), [tour])
 
 
 def _apportion(amount: float, weights: np.ndarray, total_weight: float, whole_units: bool) -> np.ndarray:
@@ -89,8 +89,8 @@ def lp_transfers(night: Night) -> Moves:
     flow = solve_transshipment(night.transshipment())
     rows, columns = flow.nonzero()
     transfers = np.empty(len(rows), dtype=TRANSFER)
-    transfers["giver"] = night.contributors[rows]
-    transfers["taker"] = night.receivers[columns]
+    transfers["sender"] = night.contributors[rows]
+    transfers["recipient"] = night.receivers[columns]
     transfers["quantity"] = flow[rows, columns]
     return Moves(transfers)
 
@@ -103,11 +103,11 @@ def value(night: Night) -> Moves:
 
 def value_exact(night: Night) -> Moves:
     """Make the moves that are optimal for the objective of `value`, or the best that the MIP finds in a minute."""
-    solved = solved_night(night)
+    solved = solve_night_mip(night)
     return Moves(solved.transfers, solved.tours)
 
 
-def solved_night(night: Night, seconds: float | None = NIGHT.seconds, solver: str = "highs") -> "ExactNight":
+def solve_night_mip(night: Night, seconds: float | None = NIGHT_MIP.seconds, solver: str = "highs") -> "ExactNight":
     """Solve the night MIP, with the moves of `value` as its warm start."""
     # This imports Pyomo, which takes time and which no other policy needs.
     from cirp.solvers.night.exact_night import exact_night
@@ -123,19 +123,19 @@ def optimal(night: Night) -> Moves:
     return Moves(transfers, tours)
 
 
-DEFAULT: dict[str, Policy] = {"none": none, "prorata": prorata, "lp": lp, "value": value}
-BUILT_IN = {**DEFAULT, "value-exact": value_exact, "optimal": optimal}
+DEFAULT_POLICIES: dict[str, Policy] = {"none": none, "prorata": prorata, "lp": lp, "value": value}
+BUILT_IN_POLICIES = {**DEFAULT_POLICIES, "value-exact": value_exact, "optimal": optimal}
 
 # The ways in which a user may give policies: one, several, or several with labels. None stands for the default ones.
 Policies = str | Policy | Sequence[str | Policy] | Mapping[str, str | Policy] | None
 
 
-def resolve(policies: Policies) -> dict[str, Policy]:
+def resolve_policies(policies: Policies) -> dict[str, Policy]:
     """The functions of the policies that a user gave, by label. A policy without a label is known by its name."""
     if policies is None:
-        return dict(DEFAULT)
+        return dict(DEFAULT_POLICIES)
     if not policies:
-        raise InputError(f"no policy is given; name one of {', '.join(BUILT_IN)}")
+        raise InputError(f"no policy is given; name one of {', '.join(BUILT_IN_POLICIES)}")
     if isinstance(policies, Mapping):
         return {label: _as_function(policy) for label, policy in policies.items()}
     if isinstance(policies, str) or callable(policies):
@@ -153,6 +153,6 @@ def resolve(policies: Policies) -> dict[str, Policy]:
 def _as_function(policy: str | Policy) -> Policy:
     if callable(policy):
         return policy
-    if policy not in BUILT_IN:
-        raise InputError(f"there is no policy {policy!r}; {suggest(str(policy), BUILT_IN)}")
-    return BUILT_IN[policy]
+    if policy not in BUILT_IN_POLICIES:
+        raise InputError(f"there is no policy {policy!r}; {suggest(str(policy), BUILT_IN_POLICIES)}")
+    return BUILT_IN_POLICIES[policy]

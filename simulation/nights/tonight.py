@@ -11,12 +11,12 @@ import pandas as pd
 from cirp.model.plan import Plan
 from cirp.model.van import Van
 from cirp.model.wording import clock, day_text
-from cirp.runtime.frames import for_people
-from cirp.simulation.daily import decide
+from cirp.runtime.frames import rounded_for_sheet
+from cirp.simulation.daily import run_night
 from cirp.simulation.network import Network
-from cirp.simulation.nights.billing import Settled
+from cirp.simulation.nights.billing import BilledMoves
 from cirp.simulation.nights.night import Moves, Night, Policy
-from cirp.simulation.nights.policies import solved_night, value, value_exact
+from cirp.simulation.nights.policies import solve_night_mip, value, value_exact
 
 
 class _Handling(NamedTuple):
@@ -125,36 +125,36 @@ def tonight(
     network = Network(plan)
     night = Night(network, day, stock)
     if policy is value_exact:
-        solved = solved_night(night, seconds, solver)
-        settled = decide(network, day, stock, name, lambda _: Moves(solved.transfers, solved.tours))
-        result = described(night, name, settled)
+        solved = solve_night_mip(night, seconds, solver)
+        billed = run_night(network, day, stock, name, lambda _: Moves(solved.transfers, solved.tours))
+        result = describe_night(night, name, billed)
         return replace(result, saving=solved.saving, bound=solved.bound, gap=solved.gap, status=solved.status)
-    settled = decide(network, day, stock, name, policy)
-    result = described(night, name, settled)
+    billed = run_night(network, day, stock, name, policy)
+    result = describe_night(night, name, billed)
     if policy is value:
-        return replace(result, saving=night.worth().saving(settled.stock - stock) - settled.cost)
+        return replace(result, saving=night.worth().saving(billed.stock - stock) - billed.cost)
     return result
 
 
-def described(night: Night, name: str, settled: Settled) -> Tonight:
+def describe_night(night: Night, name: str, billed: BilledMoves) -> Tonight:
     """The tables for the moves that the policy called `name` made on a night."""
     ids = night.problem.ids
     tours = []
-    for calls in settled.tours:
+    for calls in billed.tours:
         tours.append([ids[stop] for stop in calls["stop"].tolist()])
     return Tonight(
         policy=name,
         night=night,
-        retailers=_retailers_table(night, settled),
-        transfers=_transfers_table(night, settled),
+        retailers=_retailers_table(night, billed),
+        transfers=_transfers_table(night, billed),
         tours=tours,
-        stops=_stops_table(night, settled),
-        vans=_vans_table(night.van, settled),
-        cost=settled.cost,
+        stops=_stops_table(night, billed),
+        vans=_vans_table(night.van, billed),
+        cost=billed.cost,
     )
 
 
-def _retailers_table(night: Night, settled: Settled) -> pd.DataFrame:
+def _retailers_table(night: Night, billed: BilledMoves) -> pd.DataFrame:
     role = np.full(len(night.stock), "neutral", dtype=object)
     role[night.receivers] = "receiver"
     role[night.contributors] = "contributor"
@@ -167,24 +167,24 @@ def _retailers_table(night: Night, settled: Settled) -> pd.DataFrame:
             "optimal": night.optimal,
             "threshold": night.threshold,
             "role": role,
-            "stock_after": settled.stock,
+            "stock_after": billed.stock,
         }
     )
 
 
-def _transfers_table(night: Night, settled: Settled) -> pd.DataFrame:
+def _transfers_table(night: Night, billed: BilledMoves) -> pd.DataFrame:
     ids = night.problem.ids
     rows = []
-    for sender, recipient, quantity in settled.transfers.tolist():
+    for sender, recipient, quantity in billed.transfers.tolist():
         if quantity > 0:
             rows.append((ids[sender], ids[recipient], quantity))
     return pd.DataFrame(rows, columns=["from", "to", "quantity"])
 
 
-def _stops_table(night: Night, settled: Settled) -> pd.DataFrame:
+def _stops_table(night: Night, billed: BilledMoves) -> pd.DataFrame:
     """The drivers' sheet. Tours and their stops are numbered from 1."""
     rows = []
-    for tour_number, calls in enumerate(settled.tours, 1):
+    for tour_number, calls in enumerate(billed.tours, 1):
         tour = calls["stop"].tolist()
         details = zip(tour, _handling(calls["loading"]), _timing(night.van, tour), strict=True)
         for sequence, (stop, handling, timing) in enumerate(details, 1):
@@ -194,9 +194,9 @@ def _stops_table(night: Night, settled: Settled) -> pd.DataFrame:
     return table.astype(dict.fromkeys(_Handling._fields, quantity_type))
 
 
-def _vans_table(van: Van, settled: Settled) -> pd.DataFrame:
+def _vans_table(van: Van, billed: BilledMoves) -> pd.DataFrame:
     rows = []
-    for tour_number, calls in enumerate(settled.tours, 1):
+    for tour_number, calls in enumerate(billed.tours, 1):
         tour = calls["stop"].tolist()
         peak_load = float(calls["loading"].cumsum().max())
         rows.append((tour_number, len(tour), van.length(tour), van.hours(tour), peak_load))
@@ -205,10 +205,10 @@ def _vans_table(van: Van, settled: Settled) -> pd.DataFrame:
 
 def _handling(loadings: Iterable[float]) -> Iterator[_Handling]:
     """The quantities at each stop of a tour. They follow from the rounded loads, so that the sheet adds up."""
-    loads = [for_people(max(0.0, load)) for load in accumulate(loadings, initial=0.0)]
+    loads = [rounded_for_sheet(max(0.0, load)) for load in accumulate(loadings, initial=0.0)]
     for before, after in pairwise(loads):
-        pick_up = for_people(max(0.0, after - before))
-        drop_off = for_people(max(0.0, before - after))
+        pick_up = rounded_for_sheet(max(0.0, after - before))
+        drop_off = rounded_for_sheet(max(0.0, before - after))
         yield _Handling(pick_up, drop_off, on_board=after)
 
 

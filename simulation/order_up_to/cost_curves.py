@@ -57,7 +57,7 @@ class CurveCache:
         unit_holding_cost = holding_costs(self._newsvendor.holding_cost[retailers, None], unit_lost_cost)
 
         exact_cost = unit_holding_cost * curves.held + unit_lost_cost * curves.lost
-        slope = unit_holding_cost * curves.lasting - unit_lost_cost * curves.risk
+        slope = unit_holding_cost * curves.marginal_held - unit_lost_cost * curves.stockout_probability
         cheapest = exact_cost.argmin(axis=1)
         rows = np.arange(len(keys))
 

@@ -53,6 +53,6 @@ class Sampling(NamedTuple):
 
 APPROXIMATION = Approximation()
 # The sampling for figures that are reported.
-FULL = Sampling(iterations=3, retailer_nights=7200, min_nights=24, max_nights=360)
+FULL_SAMPLING = Sampling(iterations=3, retailer_nights=7200, min_nights=24, max_nights=360)
 # The sampling where many plans are only ranked.
-ROUGH = Sampling(iterations=2, retailer_nights=1800, min_nights=24, max_nights=60)
+ROUGH_SAMPLING = Sampling(iterations=2, retailer_nights=1800, min_nights=24, max_nights=60)

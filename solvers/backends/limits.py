@@ -59,27 +59,27 @@ class Limits:
     def spend(self, steps: int) -> None:
         """Count work that takes about as long as so many steps of the heuristic search."""
         if self.steps is not None:
-            steps_left = int(self.steps.size) - self.steps.spent
+            steps_left = int(self.steps.total_steps) - self.steps.spent
             self.steps.spend(min(steps, steps_left))
 
-    def closes(self, bound: float, cost: float) -> bool:
+    def is_within_gap(self, bound: float, cost: float) -> bool:
         """Whether a lower bound is within the gap of a cost."""
         return bound * (1 + max(self.gap, PROOF_TOLERANCE / 2)) >= cost
 
     @property
     def seconds(self) -> float:
         """The seconds until the deadline. They are 0 after Ctrl-C, and once the steps are spent."""
-        steps_are_spent = self.steps is not None and not self.steps.left
+        steps_are_spent = self.steps is not None and not self.steps.is_left
         if self.stop.is_set() or steps_are_spent:
             return 0.0
         return max(self.end - time.monotonic(), 0.0)
 
     @property
-    def effort(self) -> float:
+    def work_seconds(self) -> float:
         """The work that is left, in seconds. Steps are converted at a typical speed."""
         if self.steps is None:
             return self.seconds
-        return (self.steps.size - self.steps.spent) / EFFORT.steps_per_second
+        return (self.steps.total_steps - self.steps.spent) / EFFORT.steps_per_second
 
 
 def _is_number(value: Any) -> bool:

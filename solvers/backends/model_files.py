@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 
-from cirp.runtime.backups import is_untouched, keep_backup, remember
+from cirp.runtime.backups import is_unchanged_output, keep_backup, record_output
 from cirp.runtime.errors import InputError
 
 _PYOMO_FORMAT_BY_SUFFIX = {".lp": "cpxlp", ".mps": "mps"}
@@ -45,13 +45,13 @@ def export_model(model: pyo.ConcreteModel, path: str | Path) -> None:
     path = Path(path)
     _require_exportable(model, path)
     try:
-        if path.is_file() and not is_untouched(path, kind=""):
+        if path.is_file() and not is_unchanged_output(path, kind=""):
             keep_backup(path)
         write_model(model, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}); choose another place") from None
     if path.is_file():
-        remember(path, kind="")
+        record_output(path, kind="")
 
 
 def write_model(model: pyo.ConcreteModel, path: Path) -> None:

@@ -21,6 +21,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cirp.heuristics.compiling import smallest_problem
 from cirp.model.problem import TOLERANCE, Problem
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.branch_and_price.parameters import PACKING
@@ -207,3 +208,8 @@ def _use_hours(item: np.record, offsets: np.ndarray, free_hours: np.ndarray, hou
             break
         for day in range((offset + item.delay) % item.cycle, free_hours.shape[1], item.cycle):
             free_hours[item.vehicle, day] -= hours
+
+
+def compile_packing() -> None:
+    """Compile or load the kernel of the bin packing, by running it on a tiny problem."""
+    BinPacking(smallest_problem(), type_index=0, vehicles=1).solve([Item(pattern_index=0, hours=0.0)])

@@ -50,7 +50,7 @@ class _OpenNode(NamedTuple):
 
 def branch_and_bound(bounds: FleetSizeBounds, pool: Pool, vehicles: int) -> float:
     """Search a pool, and update the incumbent. Returns a lower bound on the plans with this many vehicles."""
-    if not pool.has_dual_bound or bounds.limits.closes(pool.lower_bound, pool.cost_limit):
+    if not pool.has_dual_bound or bounds.limits.is_within_gap(pool.lower_bound, pool.cost_limit):
         return pool.lower_bound
     return _Tree(bounds, pool, vehicles).search()
 
@@ -81,7 +81,7 @@ class _Tree:
     def search(self) -> float:
         """Dive until no open node can hold a better plan, or time is up. Returns the bound that is then proven."""
         limits = self._bounds.limits
-        while self._open_nodes and limits.seconds > 0 and not limits.closes(self._open_bound, self._cost_limit):
+        while self._open_nodes and limits.seconds > 0 and not limits.is_within_gap(self._open_bound, self._cost_limit):
             best = heapq.heappop(self._open_nodes)
             self._dive(best.node, best.bound)
         # Reduced-cost fixing has dropped plans that could not beat the incumbent, so no more than its cost is proven.
@@ -98,7 +98,7 @@ class _Tree:
             if solution is None:
                 break
             bound = max(bound, solution.objective)
-            if limits.closes(bound, self._cost_limit):
+            if limits.is_within_gap(bound, self._cost_limit):
                 break
             children = self._children(solution)
             if children is None:

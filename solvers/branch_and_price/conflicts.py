@@ -12,7 +12,6 @@ whenever the reduction stops, though it need not be minimal.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cirp.heuristics.compiling import smallest_problem
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.branch_and_price.bin_packing import BinPacking, Item
 from cirp.solvers.branch_and_price.parameters import PACKING
@@ -128,8 +127,3 @@ def _conditions(items: Sequence[Item]) -> list[Condition]:
         routes_by_hours = {hours: routes for routes, hours in enumerate(longest_first, start=1)}
         conditions += [Condition(routes, pattern_index, hours) for hours, routes in routes_by_hours.items()]
     return conditions
-
-
-def compile_packing() -> None:
-    """Compile or load the kernel of the bin packing, by running it on a tiny problem."""
-    BinPacking(smallest_problem(), type_index=0, vehicles=1).solve([Item(pattern_index=0, hours=0.0)])

@@ -159,14 +159,14 @@ def _solve_interruptibly(
     if start is not None:
         start = checked_plan(table.problem, start.routes)
     with interruptible() as stop:
-        plan = best_plan(table, start, replace(limits, stop=stop), trips)
+        plan = solve_exactly(table, start, replace(limits, stop=stop), trips)
         plan = replace(plan, fixed_routes=trips is not None)
         if stop.is_set():
             raise Interrupted(plan)
     return plan
 
 
-def best_plan(
+def solve_exactly(
     table: CostTable,
     start: Plan | None,
     limits: Limits,

@@ -91,7 +91,7 @@ def _add_overloaded_days(model: pyo.ConcreteModel) -> bool:
         for key in chosen:
             trip_index, cycle, _, assigned_vehicle = key
             if assigned_vehicle == vehicle:
-                for offset in model.rhythms[key].offsets:
+                for offset in model.patterns[key].offsets:
                     duties.append(Duty(cycle, offset, model.trips[trip_index].hours))
                     variables.append(model.x[key])
         peak = busiest_day(duties)

@@ -12,9 +12,9 @@ from cirp.model.plan import Plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.progress import Progress
 from cirp.solvers.backends.limits import Limits
+from cirp.solvers.branch_and_price.bin_packing import compile_packing
 from cirp.solvers.branch_and_price.branch_and_bound import branch_and_bound
 from cirp.solvers.branch_and_price.column_pool import enumerated_pools
-from cirp.solvers.branch_and_price.conflicts import compile_packing
 from cirp.solvers.branch_and_price.exact_covers import compile_covers
 from cirp.solvers.column_generation.fleet_size_bounds import FleetSizeBounds
 from cirp.solvers.column_generation.route_pricer import compile_pricing
@@ -23,11 +23,11 @@ from cirp.solvers.column_generation.route_pricer import compile_pricing
 class BoundResult(NamedTuple):
     """A lower bound, and the incumbent at the end of its proof."""
 
-    least: float  # no plan costs less than this
+    lower_bound: float  # no plan costs less than this
     plan: Plan  # the given plan itself, unless branch and bound has found a cheaper one
 
 
-def bounded(table: CostTable, plan: Plan, limits: Limits, progress: Progress | None = None) -> BoundResult:
+def prove_lower_bound(table: CostTable, plan: Plan, limits: Limits, progress: Progress | None = None) -> BoundResult:
     """Prove a lower bound. The plan is the first incumbent, and supplies the first columns."""
     bounds = FleetSizeBounds(table, plan, limits, progress)
     for vehicles, pool in enumerated_pools(bounds):

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from cirp.formulations.integrated import MOST_COLUMNS, chosen_routes, integrated_model, set_start
+from cirp.formulations.integrated import MAX_COLUMNS, chosen_routes, integrated_model, set_warm_start
 from cirp.formulations.route_design import route_design_model
 from cirp.model.costs import Trip
 from cirp.model.plan import PROOF_TOLERANCE
@@ -48,13 +48,13 @@ def solve_restricted_master_mip(bounds: FleetSizeBounds, pool: Pool, vehicles: i
     cumulative_variables = np.cumsum(_variable_counts(bounds.problem, pool.columns, vehicles)[order])
 
     max_variables = MIP.first_variables
-    while limits.seconds > 0 and max_variables < MIP.growth * MOST_COLUMNS:
+    while limits.seconds > 0 and max_variables < MIP.growth * MAX_COLUMNS:
         cost_limit = min(pool.cost_limit, bounds.incumbent_cost)
-        if limits.closes(bound, cost_limit):
+        if limits.is_within_gap(bound, cost_limit):
             break
         gap = cost_limit * (1 + PROOF_TOLERANCE) - pool.dual_bound
         useful_count = int(np.searchsorted(reduced_costs, gap, side="right"))
-        affordable_count = int(np.searchsorted(cumulative_variables, min(max_variables, MOST_COLUMNS), side="right"))
+        affordable_count = int(np.searchsorted(cumulative_variables, min(max_variables, MAX_COLUMNS), side="right"))
         column_count = min(useful_count, affordable_count)
         if column_count > 0 and cumulative_variables[column_count - 1] * MIP.seconds_per_variable > limits.seconds:
             break
@@ -127,14 +127,14 @@ def _solve_integrated(
         return math.inf
     model = integrated_model(problem, trips, vehicles)
     if bounds.incumbent is not None and (bounds.incumbent.vehicles == vehicles or bounds.vehicles_are_free):
-        set_start(model, bounds.incumbent)
+        set_warm_start(model, bounds.incumbent)
     # With several types the model has more vehicles than the fleet size, and chooses among them.
     if len(model.V) <= min(vehicles, len(trips)):
         model.used.fix(1)
     elif not bounds.vehicles_are_free:
         model.size = pyo.Constraint(expr=sum(model.used.values()) == vehicles)
     column_of_variable = {}
-    for key, pattern in model.rhythms.items():
+    for key, pattern in model.patterns.items():
         trip_index, *_ = key
         column_of_variable[key] = column_of[trip_index, problem.pattern_index[pattern.earliest]]
     _add_cuts(model, pool, column_of_variable)

@@ -113,7 +113,7 @@ class FleetSizeBounds:
 
         Where vehicles are free it is the largest size, whose bound holds for all.
         """
-        if self.limits.seconds == 0 or self.limits.closes(self.lower_bound, self.incumbent_cost):
+        if self.limits.seconds == 0 or self.limits.is_within_gap(self.lower_bound, self.incumbent_cost):
             return None
         if self.vehicles_are_free:
             return len(self._bounds)

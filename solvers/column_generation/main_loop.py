@@ -114,7 +114,7 @@ class ColumnGeneration:
         """Do one iteration. Returns whether it added improving columns or cuts, so that another is worthwhile."""
         bounds = self.bounds
         best = bounds.lagrangian_bound(vehicles)
-        if bounds.limits.closes(best.value, bounds.incumbent_cost):
+        if bounds.limits.is_within_gap(best.value, bounds.incumbent_cost):
             return False
         solution = self._master.solve(vehicles, bounds.limits)
         if solution is None:
@@ -138,7 +138,7 @@ class ColumnGeneration:
             best = bounds.lagrangian_bound(vehicles)
             if (solution.duals.reduced_costs(bounds.fleet_constraints, columns) < -_IMPROVING * scale).any():
                 return True
-            if bounds.limits.closes(best.value, bounds.incumbent_cost):
+            if bounds.limits.is_within_gap(best.value, bounds.incumbent_cost):
                 return False
         return self._add_capacity_cuts(solution)
 

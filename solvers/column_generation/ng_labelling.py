@@ -49,7 +49,7 @@ def label_exactly(pricing: PricingProblem, threshold: float, limits: Limits) -> 
     """
     _reset(pricing)
     status = pricing.status[0]
-    max_work = 1 + int(min(limits.effort, PRICING.max_seconds) * PRICING.work_per_second)
+    max_work = 1 + int(min(limits.work_seconds, PRICING.max_seconds) * PRICING.work_per_second)
     while True:
         batch_end = min(int(status["work"]) + PRICING.work_per_batch, max_work)
         if _process_labels(pricing, heuristic=False, max_work=batch_end, threshold=threshold):

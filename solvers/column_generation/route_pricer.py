@@ -196,7 +196,7 @@ class RoutePricer:
 
     def with_shortfall_costs(self, columns: Columns) -> Columns:
         """The columns with the expected cost of deliveries that do not fit the truck. Steady demand has none."""
-        shortfall_costs = self._table.risk
+        shortfall_costs = self._table.shortfall
         if shortfall_costs is None:
             return columns
         cost = columns.cost.copy()

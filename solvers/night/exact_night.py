@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.formulations.night import chosen_moves, night_model, set_night_start
-from cirp.heuristics.night_van.splitting import fits
+from cirp.heuristics.night_van.transfer_insertion import keeps_van_limits
 from cirp.model.value_function import ValueFunction
 from cirp.model.van import TRANSFER, Van, stock_change
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import solve_model
-from cirp.solvers.night.parameters import NIGHT
+from cirp.solvers.night.parameters import NIGHT_MIP
 
 # Moves count as optimal if their gap is below this fraction of their saving plus their bill.
 _OPTIMALITY_TOLERANCE = 1e-6
@@ -70,8 +70,8 @@ def exact_night(
     lagrangian_bound = _lagrangian_bound(value_function, van, shares)
     incumbent = _evaluate(value_function, van, start_transfers, start_tours, lagrangian_bound)
     retailer_count = int(shares.sum())
-    build_seconds = retailer_count**3 * NIGHT.build_seconds_per_variable
-    if incumbent.status == "optimal" or retailer_count > NIGHT.most_retailers or build_seconds > limits.seconds:
+    build_seconds = retailer_count**3 * NIGHT_MIP.build_seconds_per_variable
+    if incumbent.status == "optimal" or retailer_count > NIGHT_MIP.max_retailers or build_seconds > limits.seconds:
         return incumbent
 
     model = night_model(_NightData(value_function, van, shares))
@@ -91,7 +91,7 @@ def _evaluate(
     value_function: ValueFunction, van: Van, transfers: np.ndarray, tours: _Tours, bound: float
 ) -> ExactNight:
     """Compute the saving of some moves, and compare it with an upper bound."""
-    unit_km = transfers["quantity"] @ van.km[transfers["giver"] + 1, transfers["taker"] + 1]
+    unit_km = transfers["quantity"] @ van.km[transfers["sender"] + 1, transfers["recipient"] + 1]
     bill = sum(map(van.bill, tours)) + van.tariff.unit_km_cost * float(unit_km)
     saving = value_function.saving(stock_change(transfers, len(value_function.stock))) - bill
     largest_term = float(np.abs(value_function.slope * value_function.edges[:, 1:]).max())
@@ -115,7 +115,7 @@ def _scaled_to_limits(
         scaled["quantity"] *= factor
         stock_after = value_function.stock + stock_change(scaled, len(max_stock))
         stocks_fit = ((stock_after >= -tolerance) & (stock_after <= max_stock + tolerance)).all()
-        if stocks_fit and all(fits(van, scaled, tour) for tour in tours):
+        if stocks_fit and all(keeps_van_limits(van, scaled, tour) for tour in tours):
             return scaled
     return None
 
@@ -134,8 +134,8 @@ def _lagrangian_bound(value_function: ValueFunction, van: Van, shares: np.ndarra
     shortest_arc_km = np.array([van.km[origins[origins != site], site].min() for site in sites])
     # The next three arrays go by [retailer, cell of its value function].
     slope = value_function.slope[shares]
-    above_stock = value_function.room[shares]
-    below_stock = value_function.spare[shares]
+    above_stock = value_function.units_above[shares]
+    below_stock = value_function.units_below[shares]
 
     def bound_at(multiplier: float) -> float:
         from_buying = np.maximum(slope - multiplier, 0) * above_stock

@@ -8,7 +8,7 @@ class NightMipParameters(NamedTuple):
     seconds: float = 60.0
 
     # The largest MIP that is built. Its variables grow with the cube of its size, and a larger one proves nothing.
-    most_retailers: int = 40
+    max_retailers: int = 40
 
     # The time that Pyomo takes to build one flow variable with its rows. Building cannot be interrupted, so a MIP that
     # would take longer to build than the time limit allows is not built.
@@ -21,4 +21,4 @@ class NightMipParameters(NamedTuple):
     compared_retailers: int = 15
 
 
-NIGHT = NightMipParameters()
+NIGHT_MIP = NightMipParameters()

@@ -146,7 +146,7 @@ def test_without_a_cache_outputs_are_kept(tmp_path, monkeypatch):
 
 
 def test_the_record_of_outputs_stays_small(tmp_path, monkeypatch):
-    monkeypatch.setattr(backups, "_listing", lambda _: tmp_path / "list")
+    monkeypatch.setattr(backups, "_digest_file", lambda _: tmp_path / "list")
     monkeypatch.setattr(backups, "_DIGESTS_KEPT", 2)
     for number in range(20):
         disk.write_text(tmp_path / "a.md", str(number))

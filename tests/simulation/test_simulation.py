@@ -12,8 +12,8 @@ from support import load_plan, load_problem, seeds
 import cirp
 from cirp.simulation.experiment import run_policies
 from cirp.simulation.network import Network
-from cirp.simulation.nights.policies import BUILT_IN
-from cirp.simulation.runs import Draws, longest_cycle
+from cirp.simulation.nights.policies import BUILT_IN_POLICIES
+from cirp.simulation.runs import DemandScenarios, longest_cycle
 
 
 def changed(plan, each=None, **keys):
@@ -113,8 +113,8 @@ def test_the_result_does_not_depend_on_jobs(small):
 @pytest.mark.parametrize("name", ["small/n15-s3", "weeks/week-n8-s3"])
 def test_the_same_deliveries_on_more_routes_give_exactly_the_same_simulation(name, objective):
     plan = cirp.plan(load_problem(name), objective=objective, iterations=500)
-    policies = {policy: BUILT_IN[policy] for policy in ("none", "lp")}
-    draws = Draws(days=60, runs=2, seed=0)
+    policies = {policy: BUILT_IN_POLICIES[policy] for policy in ("none", "lp")}
+    draws = DemandScenarios(days=60, runs=2, seed=0)
     split_plan = replace(one_route_a_day(plan), expected=plan.expected)  # the target fill rate is read from `expected`
     fixed, split = (
         run_policies(version, policies, draws, fill_rate=None, trace=True, jobs=1, progress=None)

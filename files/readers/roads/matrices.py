@@ -16,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 
 from cirp.files.documents import parse_values
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.roads import legs
 from cirp.files.readers.roads.lists import matrix_from_json
 from cirp.files.readers.roads.missing_legs import fill_with_shortest_paths, mirror_half_matrix
@@ -69,16 +69,16 @@ class MatrixReader:
         self.depot_id = depot_id
         self.sites = [depot_id or "depot", *ids]
 
-    def read(self, source: Any, settings: TableSettings, naming: Naming) -> np.ndarray:
+    def read(self, source: Any, settings: TableSettings, named_headers: NamedHeaders) -> np.ndarray:
         """The matrix in a file or a DataFrame."""
         if not isinstance(source, str | Path):
-            return self._read_table(read_grids(source), settings, naming)
+            return self._read_table(read_grids(source), settings, named_headers)
         content, path, sheet = unpacked(source)
         if is_json(content) or path.suffix.lower() == ".json":
             matrix, stated_unit = matrix_from_json(parse_values(content, path), self.key, str(path), self.sites)
             self._choose_unit(stated_unit, str(path))
             return matrix / self.measure.per[self.unit or self.measure.base]
-        return self._read_table(grids_of(content, path, sheet, settings.encoding), settings, naming)
+        return self._read_table(grids_of(content, path, sheet, settings.encoding), settings, named_headers)
 
     def _choose_unit(self, stated_unit: str | None, name: str) -> None:
         """Adopt the unit that the file states, unless the user set one. Warn if they differ or both are absent."""
@@ -88,9 +88,9 @@ class MatrixReader:
         if self.unit is None:
             warn(f"{name}: no unit is given, so it is read in {self.measure.base}. To be sure, set {self.key}.unit.")
 
-    def _read_table(self, grids: list[Grid], settings: TableSettings, naming: Naming) -> np.ndarray:
+    def _read_table(self, grids: list[Grid], settings: TableSettings, named_headers: NamedHeaders) -> np.ndarray:
         labels = Labels(self.sites)
-        named = naming.headers_for(self.key)
+        named = named_headers.headers_for(self.key)
         # A row of figures may happen to hold numeric ids. The score is capped, so the first row with many ids wins.
         many_ids = max(2, len(self.sites) // 2)
 
@@ -109,7 +109,7 @@ class MatrixReader:
         )
         grids = [legs.with_header(grid, labels, named) for grid in grids]
         table = find_table(grids, settings, header_score, requirement, may_lack_corner_cell)
-        naming.record_table(self.key, table)
+        named_headers.record_table(self.key, table)
 
         matrix = np.full((len(self.sites), len(self.sites)), np.nan)
         np.fill_diagonal(matrix, 0)

@@ -167,7 +167,7 @@ def test_the_fair_saving_comes_first_and_the_benchmark_is_the_plan_without_shari
     assert savings.rows[0][1].startswith(f"{result.against_tuned.savings['lp'].mean:,.2f}")
     assert (service.rows[0][1], "cirp sharing" in simulation_tables.verdict_caveats(result)[0]) == ("90%", True)
 
-    result = replace(cirp.simulate(both.shared, policies=["lp"], **size), alone=both.alone)
+    result = replace(cirp.simulate(both.shared, policies=["lp"], **size), without_sharing=both.alone)
     benchmark = cirp.simulate(both.alone, policies="none", **size).policies["none"].cost
     assert result.against_tuned.cost - result.against_tuned.parts.trips == pytest.approx(
         benchmark.total - benchmark.trips

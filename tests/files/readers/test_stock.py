@@ -2,7 +2,7 @@ import pytest
 from support import line_plan
 
 import cirp
-from cirp.files.readers.naming import Naming
+from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.stock import read_stock
 from cirp.files.tables.settings import TableSettings
 
@@ -23,8 +23,8 @@ def test_every_fault_of_a_stock_table(tmp_path):
 
 
 def stock_of(path, columns=None):
-    with Naming(columns) as naming:
-        return read_stock(path, line_plan([0, 1]).problem, TableSettings(), naming).tolist()
+    with NamedHeaders(columns) as named_headers:
+        return read_stock(path, line_plan([0, 1]).problem, TableSettings(), named_headers).tolist()
 
 
 @pytest.mark.parametrize("last", ["Total,7", "Grand total:,7", "Summe,", ",7", "Total (2 stores),9", "All,7"])

@@ -6,7 +6,7 @@ from hypothesis import given
 from support import PUBLIC, needs_public, seeds
 
 from cirp import CirpError, InfeasibleError, heuristics
-from cirp.heuristics.night_van.tours import tour_length
+from cirp.heuristics.night_van.travelling_salesman import tour_length
 
 
 @given(seeds)

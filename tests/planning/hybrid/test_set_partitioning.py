@@ -10,10 +10,10 @@ from support import clashing, examples, load_problem, seeds, tiny_problem, tiny_
 
 import cirp
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.fixed_routes.cooling import Search
+from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.model.stock.cost_table import CostTable
-from cirp.planning.hybrid.set_partitioning import Adviser
+from cirp.planning.hybrid.set_partitioning import SetPartitioner
 
 
 def with_poor_plan(problem, iterations=0):
@@ -22,7 +22,7 @@ def with_poor_plan(problem, iterations=0):
         poor = cirp.plan(problem, method="two-phase", iterations=iterations)
     except (cirp.NoPlanError, cirp.InfeasibleError):
         assume(False)
-    return Adviser(PlanningRun(CostTable.of(problem), Budget(10**8), start=poor)), poor
+    return SetPartitioner(PlanningRun(CostTable.of(problem), Budget(10**8), start=poor)), poor
 
 
 def optimum_on(problem, vehicles):
@@ -45,7 +45,7 @@ def test_no_fleet_size_with_a_better_plan_is_ruled_out(seed):
 def test_a_fleet_that_is_too_small_or_too_dear_is_ruled_out():
     problem = load_problem("medium/n40-s6")  # whose proven optimum has 2 vehicles
     start = cirp.plan(problem, iterations=100_000)
-    partitioning = Adviser(PlanningRun(CostTable.of(problem), Budget(10**8), start=start))
+    partitioning = SetPartitioner(PlanningRun(CostTable.of(problem), Budget(10**8), start=start))
     assert [partitioning.rules_out(vehicles, 0.1) for vehicles in (1, 2, 3, 4)] == [True, False, True, True]
 
 
@@ -53,10 +53,10 @@ def test_pooled_routes_recombine_into_a_better_plan():
     problem = load_problem("medium/n40-s0")
     partitioning, poor = with_poor_plan(problem)
     rng = np.random.default_rng(0)
-    partitioning.note(Search(partitioning.run.data, rng).run(Budget(5000), watched=True).sightings())
+    partitioning.add_routes(Search(partitioning.run.instance, rng).run(Budget(5000), collect_routes=True).route_pool())
     partitioning.recombine(Budget(200_000), rng)
     better = partitioning.run.plan()
-    _, recorded_cost, _ = partitioning.run.score
+    _, recorded_cost, _ = partitioning.run.best_score
     assert better.cost.total == pytest.approx(recorded_cost)
     assert better.cost.total < 0.995 * poor.cost.total
 
@@ -65,5 +65,5 @@ def test_pooled_routes_recombine_into_a_better_plan():
 def test_set_partitioning_keeps_a_budget_of_steps_reproducible(jobs):
     problem = load_problem("medium/n40-s4")
     first, second = (cirp.plan(problem, iterations=40_000, jobs=jobs) for _ in range(2))
-    assert Adviser(PlanningRun(CostTable.of(problem), Budget(40_000))).affordable
+    assert SetPartitioner(PlanningRun(CostTable.of(problem), Budget(40_000))).affordable
     assert first == second

@@ -106,7 +106,7 @@ def test_the_kernels_price_a_plan_as_the_table_does(name):
     run = PlanningRun(table, Budget(5000))
     hybrid(run)
     plans = [run.plan(), *run.runners_up(9)]
-    assert [table.total(plan) for plan in plans] == pytest.approx(sorted(run.offers)[: len(plans)], rel=1e-8)
+    assert [table.total(plan) for plan in plans] == pytest.approx(sorted(run.feasible_results)[: len(plans)], rel=1e-8)
     assert table.total(plans[0]) > CostTable(table.problem, table.stock).total(plans[0])  # some truck may be full
 
 

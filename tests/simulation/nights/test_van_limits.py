@@ -8,8 +8,8 @@ from support import examples, line_plan, load_plan, seeds
 
 import cirp
 from cirp.simulation.network import Network
-from cirp.simulation.nights.billing import settle
-from cirp.simulation.nights.policies import BUILT_IN
+from cirp.simulation.nights.billing import apply_moves
+from cirp.simulation.nights.policies import BUILT_IN_POLICIES
 
 
 def with_van(plan, **van):
@@ -28,10 +28,10 @@ def test_every_policy_keeps_every_limit(seed):
     for day in range(6):
         stock = rng.uniform(0, 30, count) * (rng.random(count) < 0.7)
         for name in names:
-            moves = BUILT_IN[name](cirp.Night(network, day, stock, effort=2))
+            moves = BUILT_IN_POLICIES[name](cirp.Night(network, day, stock, effort=2))
             assert_within_limits(network.problem, stock, moves)
             longest = max((tour_hours(network.problem, tour) for tour in moves.tours), default=0)
-            assert settle(network, stock, moves).longest == pytest.approx(longest)
+            assert apply_moves(network, stock, moves).longest_tour == pytest.approx(longest)
 
 
 @pytest.mark.parametrize("policy", ["prorata", "lp"])
@@ -121,7 +121,7 @@ def test_a_van_too_small_for_a_whole_unit_is_refused():
 
 
 def test_a_users_policy_stays_in_this_process(monkeypatch):
-    monkeypatch.setattr("cirp.simulation.runs._PARALLEL_CELLS", 0)
+    monkeypatch.setattr("cirp.simulation.runs._PARALLEL_RETAILER_NIGHTS", 0)
     days = []
     cirp.simulate(line_plan([0, 9]), policies=lambda night: days.append(night.day) or cirp.Moves(), days=3, runs=10)
     assert len(days) == 30

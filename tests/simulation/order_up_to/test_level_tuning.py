@@ -10,7 +10,7 @@ from support import load_problem, seeds
 import cirp
 from cirp.model.stock.newsvendor import Newsvendor
 from cirp.simulation.demand import Purpose, draw_demand
-from cirp.simulation.forecast import forecast, measure
+from cirp.simulation.forecast import forecast, simulate_replications
 from cirp.simulation.order_up_to.cost_curves import CurveCache
 from cirp.simulation.order_up_to.level_tuning import LevelTuner
 from cirp.simulation.order_up_to.optimisation import newsvendor_levels, path_of_group
@@ -217,7 +217,7 @@ def test_no_perturbed_level_of_linked_routes_is_clearly_better(name):
                 changed[weekday] *= factor
                 perturbed.append(replace(plan, levels={**plan.levels, retailer: changed}))
     alternatives = [(version, "none") for version in (plan, *perturbed)]
-    results = measure(alternatives, days=16_000, seed=1, purpose=Purpose.REPORTING)
+    results = simulate_replications(alternatives, days=16_000, seed=1, purpose=Purpose.REPORTING)
     cost, *perturbed_costs = (result.expected.holding + result.expected.lost_sales for result in results)
     assert min(perturbed_costs) > 0.997 * cost
     assert np.mean(perturbed_costs) > 1.005 * cost

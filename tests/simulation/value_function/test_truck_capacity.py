@@ -8,7 +8,7 @@ from cirp import Plan, Problem, Route
 from cirp.model.van import Van
 from cirp.simulation.deliveries import Deliveries
 from cirp.simulation.value_function.parameters import Sampling
-from cirp.simulation.value_function.valuation import Valuation
+from cirp.simulation.value_function.policy_iteration import ValueFunctionApproximation
 
 WEEK = 5
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = range(WEEK)
@@ -20,15 +20,15 @@ FULL_ON_THURSDAY = 80
 NEVER_FULL = 1000
 
 
-def valuation(plan):
+def value_functions(plan):
     count = len(plan.problem.retailers)
     neighbours = np.tile(np.arange(count), (count, 1))
-    return Valuation(Deliveries(plan), Van.of(plan.problem), neighbours, ONE_WEEK)
+    return ValueFunctionApproximation(Deliveries(plan), Van.of(plan.problem), neighbours, ONE_WEEK)
 
 
 def marginal_values(plan, stock, morning):
     """By [retailer, segment], on the night before a morning of the second week."""
-    return valuation(plan).tonight(np.array(stock, dtype=float), WEEK + morning - 1).slope
+    return value_functions(plan).tonight(np.array(stock, dtype=float), WEEK + morning - 1).slope
 
 
 def without_van(capacity):
@@ -58,8 +58,8 @@ def fixed_routes(capacity, replenishment):
     ids=["order-up-to", "fixed", "shared trips"],
 )
 def test_the_marginal_values_depend_only_on_the_deliveries(plan):
-    original = valuation(plan)
-    split = valuation(one_route_a_day(plan))
+    original = value_functions(plan)
+    split = value_functions(one_route_a_day(plan))
     rng = np.random.default_rng(0)
     for day in range(4 * WEEK):
         stock = rng.uniform(0, 40, len(plan.problem.retailers))
@@ -107,7 +107,7 @@ def test_the_value_of_room_follows_the_period_of_the_other_retailers_on_the_trip
     """A and B are served every Monday. In every second week B also has a Friday, so its Monday's order is smaller."""
     problem = without_van(FULL_ON_THURSDAY).problem
     plan = Plan(problem, [Route(["A", "B"], 5, MONDAY), Route(["B", "C"], 10, FRIDAY)])
-    values = valuation(plan)
+    values = value_functions(plan)
     stock = np.array([15.0, 15.0, 50.0])
 
     # On Thursday night, A's row and stock are the same in both weeks. Only the coming trip differs.

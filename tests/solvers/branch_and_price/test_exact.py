@@ -51,7 +51,7 @@ def test_the_integrated_solve_equals_brute_force(seed):
 @pytest.mark.parametrize("rows", [5000, 0], ids=["all days", "round by round"])
 @given(seeds)
 def test_assignment_equals_brute_force(monkeypatch, rows, seed):
-    monkeypatch.setattr(shifts, "_MOST_ROWS", rows)
+    monkeypatch.setattr(shifts, "_MAX_ROWS", rows)
     problem = tiny_problem(seed, most=5).replace(fleet={"max_vehicles": None, "capacity": 15})
     assume(brute_force.routes_only_optimum(problem) < math.inf)
     routes = heuristics.design_routes(problem, iterations=500)

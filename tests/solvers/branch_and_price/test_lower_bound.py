@@ -12,11 +12,11 @@ import cirp
 from cirp import Plan, Route
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.branch_and_price.lower_bound import bounded
+from cirp.solvers.branch_and_price.lower_bound import prove_lower_bound
 
 
 def lower_bound(plan, seconds):
-    return bounded(CostTable.of(plan.problem), plan, Limits.of(seconds)).least
+    return prove_lower_bound(CostTable.of(plan.problem), plan, Limits.of(seconds)).lower_bound
 
 
 @given(seeds)

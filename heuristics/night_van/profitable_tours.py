@@ -13,9 +13,9 @@ Within the kernels, stops are site numbers: the depot is site 0, and retailer i 
 
 import numpy as np
 
+from cirp.heuristics.night_van.flow_decomposition import match_last_in_first_out, match_nearest_first
 from cirp.heuristics.night_van.local_search import improve_tour
 from cirp.heuristics.night_van.min_cost_flow import solve_flow
-from cirp.heuristics.night_van.pairing import match_last_in_first_out, match_nearest_first
 from cirp.heuristics.night_van.parameters import SHARING
 from cirp.heuristics.night_van.search_state import MAX_TOUR_SIZE, NO_SITE, TOUR, Search, new_search, saving_bound
 from cirp.heuristics.night_van.tour_moves import INTEGER, copy_tour

@@ -39,7 +39,7 @@ class _Entry(NamedTuple):
         return field if applies else None
 
 
-class Naming:
+class NamedHeaders:
     """The headers that the user named, and which of them have been found so far.
 
     A reader calls `headers_for` before it looks for its table's header row, and `record_table` once it has found it.

@@ -16,7 +16,7 @@ from cirp.runtime.compiled import inner_kernel, lean_kernel
 _RELATIVE_TOLERANCE = 1e-14
 
 
-def last_loaded_first(tour: np.ndarray, loading: np.ndarray) -> np.ndarray:
+def last_in_first_out_transfers(tour: np.ndarray, loading: np.ndarray) -> np.ndarray:
     """The transfers if each delivery takes what was picked up last, which tends to come from nearby.
 
     `loading` is used up.
@@ -27,7 +27,7 @@ def last_loaded_first(tour: np.ndarray, loading: np.ndarray) -> np.ndarray:
 
 
 @inner_kernel
-def emptiest(loading: np.ndarray) -> int:
+def lowest_load_position(loading: np.ndarray) -> int:
     """The position before which the running load is lowest. A van that starts there never has a negative load."""
     start = 0
     load = 0.0
@@ -44,7 +44,7 @@ def emptiest(loading: np.ndarray) -> int:
 def match_last_in_first_out(tour: np.ndarray, loading: np.ndarray, transfers: np.ndarray) -> int:
     """Match each delivery with the latest pickups before it. Fill in `transfers`, and return their number."""
     size = len(tour)
-    start = emptiest(loading)
+    start = lowest_load_position(loading)
     tolerance = _tolerance(loading)
     count = 0
     for k in range(start, start + size):
@@ -97,8 +97,8 @@ def _tolerance(loading: np.ndarray) -> float:
 @inner_kernel
 def _match(tour: np.ndarray, loading: np.ndarray, pickup: int, delivery: int, transfer: np.record) -> None:
     """Write the largest possible transfer between two positions of the tour, and take it off `loading`."""
-    transfer.giver = tour[pickup]
-    transfer.taker = tour[delivery]
+    transfer.sender = tour[pickup]
+    transfer.recipient = tour[delivery]
     transfer.quantity = min(loading[pickup], -loading[delivery])
     loading[pickup] -= transfer.quantity
     loading[delivery] += transfer.quantity

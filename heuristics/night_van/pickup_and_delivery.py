@@ -16,11 +16,11 @@ import numpy as np
 from cirp.heuristics.night_van.held_karp import held_karp
 from cirp.heuristics.night_van.parameters import PICKUP_AND_DELIVERY, TOURS
 from cirp.heuristics.night_van.tour_moves import INDEX, closed_length, copy_tour, reverse
-from cirp.heuristics.night_van.tours import short_order, tour_length
+from cirp.heuristics.night_van.travelling_salesman import short_tour, tour_length
 from cirp.model.problem import TOLERANCE
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
-from cirp.runtime.rng import below, uniform
+from cirp.runtime.rng import random_below, uniform
 
 # The sum of the loads may differ from 0 by this fraction of all that is picked up and delivered.
 _BALANCE_TOLERANCE = 1e-9
@@ -85,7 +85,7 @@ def shortest_tour(
     km = _distances_between(km, stops)
     if loads is None and capacity is not None:
         raise InputError(f"capacity is {capacity!r}, but there are no loads; give one for each stop")
-    order = short_order(km, effort)
+    order = short_tour(km, effort)
     if len(order) < len(stops):
         raise InfeasibleError("every tour through these stops has a leg of infinite length; give more legs a distance")
     if loads is None or len(stops) == 0:
@@ -212,12 +212,12 @@ def _random_move(tour: np.ndarray, random: np.ndarray) -> None:
     In one move of four, both segments are also reversed, which is a 2-opt move. In another, only the first is.
     """
     size = len(tour)
-    first = below(random, size)
+    first = random_below(random, size)
     first_size = 1 + int(uniform(random) ** 3 * (size // 2))
-    second_size = 1 + below(random, size - first_size - 1)
+    second_size = 1 + random_below(random, size - first_size - 1)
     middle = first + first_size
     last = middle + second_size - 1
-    variant = below(random, 4)
+    variant = random_below(random, 4)
     # A segment that is reversed twice keeps its direction.
     if variant > 1:
         reverse(tour, first, middle - 1)

@@ -22,13 +22,13 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.fixed_routes.absences import raise_penalties, set_absence_penalties, with_absence_pattern
 from cirp.heuristics.fixed_routes.annealing import anneal
 from cirp.heuristics.fixed_routes.instance import Instance, with_types
-from cirp.heuristics.fixed_routes.parameters import ANNEALING, OVERTIME, Pressure
+from cirp.heuristics.fixed_routes.parameters import ANNEALING, OVERTIME, RisingPenalties
 from cirp.heuristics.fixed_routes.route_pool import RoutePool, Snapshot, pool_of_snapshots, take_snapshot
 from cirp.heuristics.fixed_routes.savings import savings_routes
 from cirp.heuristics.fixed_routes.solutions import extract_routes, load_routes, on_fleet
 from cirp.heuristics.fixed_routes.working_arrays import FleetMix, new_state
 from cirp.heuristics.indexed_routes import IndexedRoute
-from cirp.runtime.rng import stream
+from cirp.runtime.rng import new_random_state
 
 NO_FLEET = FleetMix()
 
@@ -60,21 +60,21 @@ class Search:
         start: Sequence[IndexedRoute] = (),
         mix: FleetMix = NO_FLEET,
         hour_price: float = 0.0,
-        pressure: Pressure | None = None,
+        rising_penalties: RisingPenalties | None = None,
     ) -> None:
-        if pressure:
+        if rising_penalties:
             instance = with_absence_pattern(instance)
         if mix.size:
             instance = with_types(instance, mix.counts)
         self._instance = instance
         self._mix = mix
         self._hour_price = hour_price
-        self._pressure = pressure
-        self._has_adaptive_penalty = mix.size > 0 and not pressure
+        self._pressure = rising_penalties
+        self._has_adaptive_penalty = mix.size > 0 and not rising_penalties
         self._retailer_count = len(instance.site) - 1
         self._snapshots: list[Snapshot] = []
 
-        self._state = new_state(instance, mix, stream(rng))
+        self._state = new_state(instance, mix, new_random_state(rng))
         self._status = self._state.status[0]
         self._status["hour_price"] = 0.0 if mix.size else hour_price
         self._status["overtime_penalty"] = OVERTIME.first_penalty * hour_price
@@ -82,20 +82,20 @@ class Search:
         # A batch of no steps completes the first solution.
         anneal(instance, self._state, steps=0, temperature=0.0, greedy_hour_price=hour_price)
 
-    def run(self, budget: Budget, heat: float = 1.0, watched: bool = False) -> "Search":
+    def run(self, budget: Budget, temperature_factor: float = 1.0, collect_routes: bool = False) -> "Search":
         """Do one annealing run from the present solution until the budget is spent, and return the search.
 
-        `heat` is a factor on the first temperature. If `watched` is true, the run collects routes for the route pool.
+        `temperature_factor` scales the first temperature. With `collect_routes`, the run fills the route pool.
         """
         move_cost = self._typical_move_cost()
         trip_cost_per_retailer = self._trip_cost_per_retailer()
         first_factor, last_factor = self._relative_temperatures()
-        first_temperature = first_factor * heat * move_cost
+        first_temperature = first_factor * temperature_factor * move_cost
         last_temperature = last_factor * move_cost
-        self._reset_penalties(heat, move_cost, trip_cost_per_retailer)
+        self._reset_penalties(temperature_factor, move_cost, trip_cost_per_retailer)
         batch_steps = self._batch_steps(budget)
 
-        while (progress := budget.used) < 1:
+        while (progress := budget.fraction_used) < 1:
             steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
             temperature = first_temperature ** (1 - progress) * last_temperature**progress
             greedy_hour_price = self._hour_price
@@ -108,10 +108,10 @@ class Search:
             budget.spend(steps)
 
             if self._has_adaptive_penalty:
-                self._adapt_overtime_penalty(mean_overloaded, progress, batch_fraction=budget.used - progress)
+                self._adapt_overtime_penalty(mean_overloaded, progress, batch_fraction=budget.fraction_used - progress)
             elif self._pressure:
                 raise_penalties(self._instance, self._state, self._pressure, trip_cost_per_retailer, steps)
-            if watched and len(self._snapshots) <= progress * ANNEALING.max_snapshots:
+            if collect_routes and len(self._snapshots) <= progress * ANNEALING.max_snapshots:
                 self._snapshots.append(take_snapshot(self._state))
         return self
 
@@ -120,18 +120,18 @@ class Search:
         """The daily cost of the best feasible solution, with its priced hours or its vehicles; inf without one."""
         return float(self._status["best_cost"])
 
-    def best(self) -> list[IndexedRoute]:
+    def best_routes(self) -> list[IndexedRoute]:
         """The best feasible solution. If there is none, the present one without its unserved retailers."""
         if self.best_cost == math.inf:
             routes = self._routes
             return extract_routes(self._state.stop, routes[routes["rate"] > 0])
         return extract_routes(self._state.best_stop, self._state.best_route[: self._status["best_route_count"]])
 
-    def sightings(self) -> RoutePool | None:
+    def route_pool(self) -> RoutePool | None:
         """The pool of routes that the runs have collected, or None if they collected none."""
         return pool_of_snapshots(self._instance, self._snapshots) if self._snapshots else None
 
-    def promise(self, hour_price: float) -> float:
+    def estimated_cost(self, hour_price: float) -> float:
         """`best_cost` if it is finite. Otherwise, an estimate of the present solution's cost once it is repaired.
 
         Overtime, vehicles too many and the hours that unserved retailers need are charged a multiple of `hour_price`.
@@ -201,9 +201,9 @@ class Search:
 
     def _batch_steps(self, budget: Budget) -> int:
         limit = ANNEALING.max_batch_steps_with_rising_penalties if self._pressure else ANNEALING.max_batch_steps
-        return min(max(int(budget.size) // ANNEALING.batches, ANNEALING.min_batch_steps), limit)
+        return min(max(int(budget.total_steps) // ANNEALING.batches, ANNEALING.min_batch_steps), limit)
 
-    def _reset_penalties(self, heat: float, move_cost: float, trip_cost_per_retailer: float) -> None:
+    def _reset_penalties(self, temperature_factor: float, move_cost: float, trip_cost_per_retailer: float) -> None:
         """Set the penalties for the start of a run."""
         if self._pressure:
             penalty = self._pressure.overtime_penalty * move_cost / self._instance.longest_shift
@@ -211,7 +211,7 @@ class Search:
         else:
             penalty = OVERTIME.first_penalty * self._hour_price
             if self._has_adaptive_penalty:
-                penalty /= heat**2  # A run that starts cooler starts with a higher penalty.
+                penalty /= temperature_factor**2  # A run that starts cooler starts with a higher penalty.
         self._status["overtime_penalty"] = penalty
 
     def _reheating_factor(self, progress: float) -> float:
@@ -222,7 +222,7 @@ class Search:
 
     def _adapt_overtime_penalty(self, mean_overloaded: float, progress: float, batch_fraction: float) -> None:
         """Raise the penalty if more vehicles were overloaded in a batch than the target allows, and else lower it."""
-        fleet_size = int(self._status["used_vehicles"]) if self._mix.hired else self._mix.size
+        fleet_size = int(self._status["used_vehicles"]) if self._mix.max_hired else self._mix.size
         overloaded_fraction = mean_overloaded / max(fleet_size, 1)
         target = OVERTIME.first_overloaded_fraction * max(0.0, 1 - progress / OVERTIME.feasible_after)
         exponent = OVERTIME.adaptation_speed * batch_fraction

@@ -64,7 +64,7 @@ class _Insertion(NamedTuple):
     delivery: int  # the stop after which the recipient's stop comes
 
 
-def fits(van: Van, transfers: np.ndarray, tour: Sequence[int]) -> bool:
+def keeps_van_limits(van: Van, transfers: np.ndarray, tour: Sequence[int]) -> bool:
     """Whether one van can drive the tour as it is, with those of the transfers that have both ends on it."""
     if van.night_hours < np.inf and not within(van.hours(tour), van.night_hours):
         return False
@@ -72,8 +72,8 @@ def fits(van: Van, transfers: np.ndarray, tour: Sequence[int]) -> bool:
         return True
     position = np.zeros(len(van.km), dtype=int)  # counted from 1, and 0 for a retailer that is not on the tour
     position[tour] = range(1, len(tour) + 1)
-    pickup = position[transfers["giver"]]
-    delivery = position[transfers["taker"]]
+    pickup = position[transfers["sender"]]
+    delivery = position[transfers["recipient"]]
     quantity = np.where((pickup > 0) & (delivery > 0), transfers["quantity"], 0.0)
     if van.from_depot and quantity[pickup > delivery].any():
         return False
@@ -83,7 +83,7 @@ def fits(van: Van, transfers: np.ndarray, tour: Sequence[int]) -> bool:
     return within(float(loads.max() - loads.min()), van.capacity)
 
 
-def split(van: Van, transfers: np.ndarray, unit_values: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
+def insert_transfers(van: Van, transfers: np.ndarray, unit_values: np.ndarray) -> tuple[np.ndarray, list[list[int]]]:
     """The transfers that are carried, some of them only in part, and the tours that carry them.
 
     `unit_values` has the value of one unit of each transfer. No retailer may be both a sender and a recipient.
@@ -185,7 +185,7 @@ def _stop_of(solution: _Solution, retailer: int, tour: int) -> int:
 def _has_both_ends(solution: _Solution, k: int, tour: int) -> bool:
     """Whether a tour visits the sender and the recipient of transfer k."""
     transfer = solution.transfers[k]
-    return _stop_of(solution, transfer.giver, tour) != _NONE and _stop_of(solution, transfer.taker, tour) != _NONE
+    return _stop_of(solution, transfer.sender, tour) != _NONE and _stop_of(solution, transfer.recipient, tour) != _NONE
 
 
 @inner_kernel
@@ -196,10 +196,10 @@ def _captures_another_transfer(solution: _Solution, k: int, tour: int) -> bool:
         if solution.tour_of_transfer[earlier] == tour or solution.tour_of_transfer[earlier] == _NONE:
             continue
         other = solution.transfers[earlier]
-        if other.giver == transfer.giver:
-            far_end = other.taker
-        elif other.taker == transfer.taker:
-            far_end = other.giver
+        if other.sender == transfer.sender:
+            far_end = other.recipient
+        elif other.recipient == transfer.recipient:
+            far_end = other.sender
         else:
             continue
         if _stop_of(solution, far_end, tour) != _NONE:
@@ -216,10 +216,10 @@ def _best_insertion(solution: _Solution, k: int, tour: int, best: _Insertion) ->
     van = solution.van
     stops = solution.stops
     transfer = solution.transfers[k]
-    sender_stop = _stop_of(solution, transfer.giver, tour)
-    recipient_stop = _stop_of(solution, transfer.taker, tour)
-    new_sender = transfer.giver + 1 if sender_stop == _NONE else _NONE
-    new_recipient = transfer.taker + 1 if recipient_stop == _NONE else _NONE
+    sender_stop = _stop_of(solution, transfer.sender, tour)
+    recipient_stop = _stop_of(solution, transfer.recipient, tour)
+    new_sender = transfer.sender + 1 if sender_stop == _NONE else _NONE
+    new_recipient = transfer.recipient + 1 if recipient_stop == _NONE else _NONE
     new_stops = (1 if sender_stop == _NONE else 0) + (1 if recipient_stop == _NONE else 0)
     hours_without_detour = solution.tours[tour].hours + van.stop_hours * new_stops
 
@@ -296,12 +296,12 @@ def _apply(solution: _Solution, k: int, insertion: _Insertion) -> None:
         solution.counts.stops += 1  # the dummy stop
         solution.counts.tours += 1
     # The recipient goes first. If both follow the same stop, the sender then comes before it.
-    recipient_stop = _stop_of(solution, transfer.taker, tour)
+    recipient_stop = _stop_of(solution, transfer.recipient, tour)
     if recipient_stop == _NONE:
-        recipient_stop = _add_stop(solution, tour, insertion.delivery, transfer.taker + 1)
-    stop = _stop_of(solution, transfer.giver, tour)
+        recipient_stop = _add_stop(solution, tour, insertion.delivery, transfer.recipient + 1)
+    stop = _stop_of(solution, transfer.sender, tour)
     if stop == _NONE:
-        stop = _add_stop(solution, tour, insertion.pickup, transfer.giver + 1)
+        stop = _add_stop(solution, tour, insertion.pickup, transfer.sender + 1)
     while stop != recipient_stop:
         solution.stops[stop].load += insertion.quantity
         stop = solution.stops[stop].next

@@ -20,7 +20,7 @@ from itertools import islice
 
 import numpy as np
 
-from cirp.heuristics.night_van.sharing import profitable_tours
+from cirp.heuristics.night_van.profitable_tours import profitable_tours
 from cirp.model.value_function import ValueFunction
 from cirp.model.van import Van, stock_change
 from cirp.simulation.deliveries import Deliveries
@@ -32,7 +32,7 @@ from cirp.simulation.value_function.transshipment_costs import transshipment_cos
 from cirp.simulation.value_function.truck_capacity import TruckCapacity
 
 
-class Valuation:
+class ValueFunctionApproximation:
     """The value functions of all nights of a plan.
 
     `neighbours[i]` lists the retailers near retailer i with which it may exchange stock.
@@ -90,7 +90,7 @@ class Valuation:
         """
         stock = deliveries.first_stock()
         days = APPROXIMATION.warm_up_days + nights
-        for day, (demand,) in enumerate(random_demand(deliveries.problem, days, 0, [0], Purpose.VALUING)):
+        for day, (demand,) in enumerate(random_demand(deliveries.problem, days, 0, [0], Purpose.VALUE_FUNCTION)):
             (delivered,), _ = deliveries.deliver(stock[None], deliveries.due(day))
             stock = np.maximum(stock + delivered - demand, 0)
             if day >= APPROXIMATION.warm_up_days:

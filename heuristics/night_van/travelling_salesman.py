@@ -17,10 +17,10 @@ from cirp.heuristics.night_van.held_karp import held_karp
 from cirp.heuristics.night_van.parameters import TOURS
 from cirp.heuristics.night_van.tour_moves import INDEX, closed_length, copy_tour, descend
 from cirp.runtime.compiled import inner_kernel, lean_kernel
-from cirp.runtime.rng import below, uniform
+from cirp.runtime.rng import random_below, uniform
 
 
-def short_order(km: np.ndarray, effort: int) -> np.ndarray:
+def short_tour(km: np.ndarray, effort: int) -> np.ndarray:
     """A tour through all rows of `km`. It is optimal up to 12 stops, and else the best of `effort` steps a stop."""
     size = len(km)
     if size <= 2:
@@ -72,8 +72,8 @@ def _ruin_and_recreate(
     copy_tour(tour, best)
     for step in range(steps):
         # Ruin: the trial tour is the current one without the stops nearest to a random seed.
-        seed = below(random, size)
-        removed = 2 + below(random, TOURS.max_removed - 1)
+        seed = random_below(random, size)
+        removed = 2 + random_below(random, TOURS.max_removed - 1)
         for k in range(removed):
             is_removed[nearest[seed, k]] = True
         kept = 0
@@ -86,8 +86,8 @@ def _ruin_and_recreate(
             previous = trial[k]
 
         # Recreate: go round the list of removed stops from a random start, forwards or backwards.
-        first = below(random, removed)
-        stride = 1 if below(random, 2) == 0 else removed - 1
+        first = random_below(random, removed)
+        stride = 1 if random_below(random, 2) == 0 else removed - 1
         for k in range(removed):
             stop = nearest[seed, INDEX(first + k * stride) % INDEX(removed)]
             _insert_cheapest(km, trial, leg_km, kept + k, stop)
