@@ -4,6 +4,7 @@ All of them are read from the plan's table of visits, so a retailer may be on an
 """
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
 from cirp.model.patterns import DeliveryPattern
@@ -35,6 +36,7 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
     The column `trip` counts a vehicle's trips of the day, and `sequence` the stops of a trip. Both start at 1.
     """
     _warn_of_deliveries_shown_as_zero(plan)
+    rounded = cache(rounded_for_sheet)  # rounding is slow, and a long schedule repeats the same figures
     for day in range(days):
         calendar_cells = _calendar_cells(plan.problem, day)
         for work in plan.visits.on_day(day):
@@ -43,9 +45,9 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
                 optional_cells.append(plan.visits.truck(work.vehicle).name)
             for trip_number, trip in enumerate(work.trips, 1):
                 for sequence, visit in enumerate(trip.visits, 1):
-                    quantity = rounded_for_sheet(visit.quantity)
+                    quantity = rounded(visit.quantity)
                     row = (day, work.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
-                    level = () if visit.level is None else (rounded_for_sheet(visit.level),)
+                    level = () if visit.level is None else (rounded(visit.level),)
                     yield (*row, *optional_cells, *level)
 
 

@@ -20,6 +20,6 @@ def export(
     ] = None,
     json: options.Json = False,
 ) -> None:
-    """Write the delivery schedule, the routes or the MIP for other programs."""
+    """Write the schedule, the routes or the MIP for other programs."""
     cirp.export(plan, output, days=days)
     show_saved(output, json)

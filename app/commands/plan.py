@@ -50,7 +50,7 @@ def plan(
     *,
     settings: flags.Settings,
 ) -> None:
-    """Design routes, their delivery patterns and the fleet schedule.
+    """Design routes, delivery patterns and the fleet schedule.
 
     Flags that describe the problem override the problem file.
     """
