@@ -94,6 +94,7 @@ class Visits:
         self.levels = levels
         self._rows: dict[str, dict[int, Visit]] = {}  # by retailer, then by day; filled when first asked for
         self._periods: dict[str, int] = {}  # the days after which each retailer's rows repeat
+        self._trip_visits: dict[tuple[int, int], tuple[Visit, ...]] = {}  # by route and day of its load period
 
     # By retailer
 
@@ -215,7 +216,10 @@ class Visits:
 
     def of_trip(self, route: int, day: int) -> tuple[Visit, ...]:
         """The visits of a route on a day on which it runs, in driving order."""
-        return tuple(self.visit(stop, day) for stop in self.routes[route].stops)
+        key = (route, day % self._load_periods[route])
+        if key not in self._trip_visits:
+            self._trip_visits[key] = tuple(self.visit(stop, day) for stop in self.routes[route].stops)
+        return self._trip_visits[key]
 
     def loads(self, route: int) -> dict[int, float]:
         """What a route carries under mean demand, on each day that it runs until its loads repeat."""
@@ -236,10 +240,15 @@ class Visits:
                 loads[day] += sizes[day % pattern.period] * demand
         return max(loads.values())
 
+    @cached_property
+    def _load_periods(self) -> list[int]:
+        """For each route, the days after which the visits of all its stops repeat."""
+        week = len(self.problem.factors)
+        return [math.lcm(week, *map(self.cycle, route.stops)) for route in self.routes]
+
     def _load_days(self, route: int) -> list[int]:
         """The days on which a route runs, until its loads repeat."""
-        period = math.lcm(len(self.problem.factors), *map(self.cycle, self.routes[route].stops))
-        return list(filter(self.routes[route].runs_on, range(period)))
+        return list(filter(self.routes[route].runs_on, range(self._load_periods[route])))
 
     def count_until(self, end: int) -> int:
         """The number of visits to all retailers on the days before day `end`."""
