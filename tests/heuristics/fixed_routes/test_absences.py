@@ -46,7 +46,7 @@ def test_a_search_with_rising_penalties_reports_only_complete_plans_and_valid_ro
         assert figures == pytest.approx((cost, hours))
 
 
-@pytest.mark.parametrize("pressure", [FAST_RISING, SLOW_RISING])
+@pytest.mark.parametrize("rising_penalties", [FAST_RISING, SLOW_RISING])
 def test_a_solution_with_an_unserved_retailer_is_never_feasible(rising_penalties):
     assert search_with_rising_penalties(spokes([5, 5], [1]), rising_penalties).best_cost == math.inf
     assert search_with_rising_penalties(spokes([5, 5], [1, 2]), rising_penalties).best_cost == pytest.approx(105)

@@ -9,7 +9,7 @@ from support import PROBLEMS, load_plan, seeds
 
 import cirp
 from cirp.planning.night_comparison import long_run_cost
-from cirp.simulation.daily import STOCK_COSTS, run_days
+from cirp.simulation.daily import run_days
 from cirp.simulation.demand import random_demand
 from cirp.simulation.network import Network
 from cirp.simulation.nights.policies import none, optimal, value
@@ -87,7 +87,7 @@ def test_the_simulator_measures_the_optimum_of_retailers_on_several_routes():
     for policy, runs, expected in ((none, 200, optimum.no_sharing), (optimal, 20, optimum.cost)):
         days = run_days(network, "policy", policy, random_demand(problem, 500, 0, range(runs)), False).days
         assert days["cut_deliveries"].any()
-        costs = sum(days[part] for part in STOCK_COSTS)[:, 20:].mean(axis=1)
+        costs = sum(days[part] for part in ("holding", "lost_sales", "redistribution"))[:, 20:].mean(axis=1)
         assert costs.mean() == pytest.approx(expected, abs=3 * costs.std(ddof=1) / np.sqrt(runs))
 
 
