@@ -2,20 +2,24 @@
 
 numba treats every function as one that Python may call. It compiles it again for each combination of argument types,
 optimises it together with all its callees, and emits machine code for it. For an inner kernel most of that is wasted,
-since its LLVM code is linked into each caller and optimised there. The classes here leave that work out, which about
-halves the time of a first use.
+since its LLVM code is linked into each caller and optimised there. The classes here leave that work out, which
+shortens the first use.
 
 They extend classes that are internal to numba, and so must be checked against each new version of it. They change no
 global setting, so a user's own numba functions compile as usual.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import types
+from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NativeLowering
 
 # The steps of numba's library that `_LinkOnlyLibrary` replaces. If a version of numba lacks one, none is replaced.
 _REPLACED_STEPS = ("_optimize_final_module", "_finalize_final_module", "get_pointer_to_function", "codegen")
@@ -64,11 +68,55 @@ def _needs_no_machine_code(function: Callable[..., Any]) -> bool:
 
 
 class _LinkOnlyCompiler(Compiler):
-    """numba's usual passes, which put their LLVM code into a `_LinkOnlyLibrary`."""
+    """numba's usual passes, except that `_LeanLowering` writes the LLVM code, into a `_LinkOnlyLibrary`."""
 
     def define_pipelines(self) -> Any:
         self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        return super().define_pipelines()
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (_LeanLoweringPass if step is NativeLowering else step, description)
+            for step, description in pipeline.passes
+        ]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _LeanLowering(Lower):
+    """Writes LLVM code in which an argument that is never assigned to is used directly.
+
+    numba would copy it to the stack and load all of it for each use. For a named tuple of many arrays that is a lot of
+    code, which LLVM then has to remove again.
+    """
+
+    def init(self) -> None:
+        super().init()
+        assignments: Counter[str] = Counter()
+        for block in self.blocks.values():
+            assignments.update(statement.target.name for statement in block.find_insts(ir.Assign))
+        # The one assignment is that of the value passed in.
+        self._direct_arguments = {name: None for name in self.func_ir.arg_names if assignments[name] == 1}
+
+    def storevar(self, value: Any, name: str, argidx: int | None = None) -> None:
+        if name in self._direct_arguments:
+            self._direct_arguments[name] = value
+        else:
+            super().storevar(value, name, argidx)
+
+    def loadvar(self, name: str) -> Any:
+        return self._direct_arguments[name] if name in self._direct_arguments else super().loadvar(name)
+
+    def delvar(self, name: str) -> None:
+        """Do nothing, since without reference counts there is nothing to release."""
+
+    def _alloca_var(self, name: str, fetype: Any) -> None:
+        if name not in self._direct_arguments:
+            super()._alloca_var(name, fetype)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _LeanLoweringPass(NativeLowering):
+    _name = "cirp_lean_lowering"
+    lowering_class = _LeanLowering
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
