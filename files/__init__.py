@@ -6,5 +6,6 @@
 - `tables/` reads and writes tables of any content, and `documents.py` JSON and TOML.
 - `research/` reads the formats of the literature.
 - `exports.py` turns a plan into schedules and maps, and `splits.py` cuts a history in two for a backtest.
+- `antimeridian.py` cuts the lines of a map at 180 degrees of longitude.
 - `disk.py` does every read and write, and `outdated.py` decides whether a replaced file needs a backup.
 """

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
+from cirp.files.antimeridian import cut_at_antimeridian
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
@@ -139,7 +140,9 @@ def geojson(plan: Plan) -> dict[str, Any]:
     features = [_feature("Point", points[0], {"id": problem.depot.id or "depot", "kind": "depot"})]
     for number, route in enumerate(plan.routes):
         line = [points[site] for site in plan.visits.path(number)]
-        features.append(_feature("LineString", line, _route_properties(plan, number)))
+        parts = cut_at_antimeridian(line) if problem.geographic else [line]
+        shape, coordinates = ("LineString", line) if len(parts) == 1 else ("MultiLineString", parts)
+        features.append(_feature(shape, coordinates, _route_properties(plan, number)))
         for stop in route.stops:
             if number == min(plan.visits.routes_by_retailer[stop]):
                 features.append(_feature("Point", points[problem.site[stop]], _retailer_properties(plan, stop)))

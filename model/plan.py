@@ -80,7 +80,8 @@ class Plan:
     routes
         The routes. A vehicle drives its routes of a day in this order.
     status
-        ``"optimal"`` if it is proven that no plan has a lower `cost`, and ``"feasible"`` otherwise.
+        ``"optimal"`` if it is proven that no plan has a lower `cost`, and ``"feasible"`` otherwise. Proofs cover the
+        plans with fixed routes, where all stops of a route have the same days.
     bound
         A proven lower bound on the `cost` of any plan.
     fixed_routes

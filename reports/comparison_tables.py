@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from cirp.reports.plan_summary import FIXED_ROUTES
 from cirp.reports.tables import COST_TABLE_DESCRIPTION, TextTable, formatted_records
 
 if TYPE_CHECKING:
@@ -49,13 +50,12 @@ def _summary_table(comparison: "DataFrame") -> TextTable:
 
 
 def comparison_notes(comparison: "DataFrame") -> list[str]:
-    """The lines that follow the tables, if any problem was compared under the objective "expected"."""
+    """The lines that follow the tables. They say what the proofs cover."""
+    notes = ["", f"The proofs of routes, fleet and whole hold for {FIXED_ROUTES}."]
     for_random_demand = comparison[comparison["objective"] == "expected"]
-    names = ", ".join(for_random_demand["problem"].unique())
-    if not names:
-        return []
-    note = (
-        f"For {names}, the costs of routes, fleet and whole are by {COST_TABLE_DESCRIPTION}. "
-        "Their proofs cover that table only, not the simulated cost."
-    )
-    return ["", note]
+    if names := ", ".join(for_random_demand["problem"].unique()):
+        notes.append(
+            f"For {names}, the costs of routes, fleet and whole are by {COST_TABLE_DESCRIPTION}. "
+            "Their proofs cover that table only, not the simulated cost."
+        )
+    return notes

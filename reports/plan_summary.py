@@ -5,6 +5,9 @@ import math
 from cirp.model.plan import Estimate, Plan
 from cirp.reports.tables import COST_TABLE_DESCRIPTION, counted
 
+# Every proof of a plan's cost is for this class of plans.
+FIXED_ROUTES = "fixed routes, where all stops of a route have the same days"
+
 
 def headline(plan: Plan) -> str:
     """A plan's size and cost, such as "22 retailers, 5 routes, 2 vehicles, 812.40 a day"."""
@@ -47,15 +50,22 @@ def no_shift_warning(plan: Plan) -> str:
 
 
 def optimality_text(plan: Plan) -> str:
-    """What is proven about the distance of a plan from the optimum."""
+    """What is proven about the distance of a plan from the optimum, and for which class of plans."""
     plan = plan.among_all_plans()
     if plan.estimate is not None and plan.estimate.bound:
-        return _estimate_optimality_text(plan.estimate, plan.estimate.bound)
-    if plan.status == "optimal":
-        return "The plan is proven optimal."
-    if plan.gap is None:
+        claim = _estimate_optimality_text(plan.estimate, plan.estimate.bound)
+    elif plan.status == "optimal":
+        claim = "The plan is proven optimal."
+    elif plan.gap is not None:
+        claim = f"The plan is at most {_percent_rounded_up(plan.gap)} above optimal (lower bound {plan.bound:,.2f})."
+    else:
         return "The plan is valid; how far it is from optimal is not proven."
-    return f"The plan is at most {_percent_rounded_up(plan.gap)} above optimal (lower bound {plan.bound:,.2f})."
+    if len(plan.problem.patterns) == 1:  # then all retailers have the same frequency anyway
+        return f"{claim} The proof holds for {FIXED_ROUTES}."
+    return (
+        f"{claim} The proof and the number of vehicles hold only for {FIXED_ROUTES}. "
+        "Routes that skip some stops on some days may do better."
+    )
 
 
 def _estimate_optimality_text(estimate: Estimate, bound: float) -> str:

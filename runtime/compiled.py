@@ -24,7 +24,8 @@ from numba.core import event
 
 from cirp.runtime.cache import cache_root
 from cirp.runtime.folders import try_writing_in
-from cirp.runtime.inner_kernels import InnerKernel
+from cirp.runtime.inner_kernels import compile_inner
+from cirp.runtime.kernel_cache import use_cache
 from cirp.runtime.notices import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,14 +44,14 @@ def lean_kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """Compile a function that allocates nothing and that only kernels call, and inline it into them.
 
-    Integer arguments of fewer than 64 bits arrive as int64.
+    An integer argument of fewer than 64 bits may arrive as int64, and the result must not depend on whether it does.
     """
-    return cast(Function, InnerKernel(function, inline=True))
+    return cast(Function, compile_inner(function, inline=True))
 
 
 def called_kernel(function: Function) -> Function:
     """Compile an inner kernel without forcing it inline: a long one with several callers would compile slowly."""
-    return cast(Function, InnerKernel(function, inline=False))
+    return cast(Function, compile_inner(function, inline=False))
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
@@ -63,17 +64,11 @@ def _is_ours(function: Callable[..., Any]) -> bool:
 
 
 def _compile_with_cache(function: Function, **options: bool) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     folder = _cache_folder(function.__module__)
-    # numba reads this setting while it decorates. It is restored at once, so that a user's own kernels keep theirs.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or ""
-    try:
-        decorate = numba.njit(
-            cache=folder is not None, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options
-        )
-        return decorate(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    if folder is not None and not numba.config.DISABLE_JIT:
+        use_cache(dispatcher, folder)
+    return cast(Function, dispatcher)
 
 
 @cache

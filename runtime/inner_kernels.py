@@ -5,14 +5,16 @@ optimises it together with all its callees, and emits machine code for it. For a
 since its LLVM code is linked into each caller and optimised there. The classes here leave that work out, which
 shortens the first use.
 
-They extend classes that are internal to numba, and so must be checked against each new version of it. They change no
-global setting, so a user's own numba functions compile as usual.
+They extend classes that are internal to numba. So they are used only with the versions of numba that they were tested
+with, and any later version compiles inner kernels in its usual way. They change no global setting, so a user's own
+numba functions compile as usual.
 """
 
 from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+import numba
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -21,25 +23,29 @@ from numba.core.lowering import Lower
 from numba.core.registry import CPUDispatcher
 from numba.core.typed_passes import NativeLowering
 
-# The steps of numba's library that `_LinkOnlyLibrary` replaces. If a version of numba lacks one, none is replaced.
-_REPLACED_STEPS = ("_optimize_final_module", "_finalize_final_module", "get_pointer_to_function", "codegen")
+# Raise this once the tests pass, and benchmarks/same_results.py agrees, under a newer numba.
+NEWEST_TESTED_NUMBA = (0, 68)
 _NARROW_INTEGERS = (types.int8, types.int16, types.int32, types.uint8, types.uint16, types.uint32)
 
 
-class InnerKernel(CPUDispatcher):
+def compile_inner(function: Callable[..., Any], inline: bool) -> Any:
     """A numba function that allocates nothing, and that only other kernels can call."""
+    options = {
+        "nopython": True,
+        "error_model": "numpy",
+        "forceinline": inline,
+        "_nrt": False,  # no reference counts
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+    }
+    if numba.version_info.short > NEWEST_TESTED_NUMBA or numba.config.DISABLE_JIT:
+        return numba.jit(**options)(function)
+    compiler = _LinkOnlyCompiler if _needs_no_machine_code(function) else Compiler
+    return _InnerKernel(function, targetoptions=options, pipeline_class=compiler)
 
-    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
-        options = {
-            "nopython": True,
-            "error_model": "numpy",
-            "forceinline": inline,
-            "_nrt": False,  # no reference counts
-            "no_cpython_wrapper": True,
-            "no_cfunc_wrapper": True,
-        }
-        compiler = _LinkOnlyCompiler if _needs_no_machine_code(function) else Compiler
-        super().__init__(function, targetoptions=options, pipeline_class=compiler)
+
+class _InnerKernel(CPUDispatcher):
+    """A numba function that is compiled for as few combinations of argument types as possible."""
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """Compile the function for a call, with argument types so general that one version serves most calls."""
@@ -63,8 +69,7 @@ def _general_type(argument: Any) -> Any:
 
 def _needs_no_machine_code(function: Callable[..., Any]) -> bool:
     """Whether `_LinkOnlyLibrary` can be used. `print` needs the function's Python environment, which that lacks."""
-    is_supported = all(hasattr(JITCodeLibrary, step) for step in _REPLACED_STEPS)
-    return is_supported and "print" not in function.__code__.co_names
+    return "print" not in function.__code__.co_names
 
 
 class _LinkOnlyCompiler(Compiler):

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 import pytest
 
+from cirp.runtime import inner_kernels
 from cirp.runtime.compiled import inner_kernel
 
 JOBS = """
@@ -44,6 +45,14 @@ def test_a_changed_constant_gives_the_kernels_that_import_it_a_new_cache(tmp_pat
         assert output.strip() == number
 
 
+def test_an_untested_numba_compiles_inner_kernels_in_its_usual_way(monkeypatch):
+    monkeypatch.setattr(inner_kernels, "NEWEST_TESTED_NUMBA", (0, 0))
+    double = inner_kernel(lambda number: 2 * number)
+    assert numba.njit(lambda number: double(np.int32(number)))(4) == 8
+    assert double.signatures == [(numba.int32,)]
+
+
+@pytest.mark.skipif(numba.version_info.short > inner_kernels.NEWEST_TESTED_NUMBA, reason="this numba is newer")
 def test_an_inner_kernel_is_compiled_once_for_all_integers_and_gets_no_machine_code():
     @inner_kernel
     def double(number):

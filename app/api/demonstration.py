@@ -55,8 +55,8 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     Examples
     --------
     >>> import cirp
-    >>> result = cirp.demo("my-demo")  # doctest: +SKIP
-    >>> [path.name for path in result.files]  # doctest: +SKIP
+    >>> result = cirp.demo("my-demo")
+    >>> [path.name for path in result.files]
     ['problem.json', 'plan.json', 'report.html']
     """
     problem_file = Path(folder, "problem.json")

@@ -78,8 +78,9 @@ def plan(
     start
         A plan to improve on: a `Plan`, a plan file, or a VRPLIB ``.sol`` file. The result is never worse.
     bound
-        Whether to prove a lower bound on the cost of any plan. That takes up to half of `seconds`, or else up to a
-        minute. Given `seconds`, a better plan that turns up during the proof is kept.
+        Whether to prove a lower bound on the cost of any plan with fixed routes, where all stops of a route have the
+        same days. That takes up to half of `seconds`, or else up to a minute.
+        Given `seconds`, a better plan that turns up during the proof is kept.
     solver
         The MIP solver of the exact method: ``"highs"``, or any that Pyomo finds installed.
     gap

@@ -2,6 +2,7 @@
 
 from cirp.model.problem import Problem
 from cirp.model.rules.screening import require_possible
+from cirp.model.stock.censoring import warn_if_censoring_raises_demand
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
@@ -64,6 +65,8 @@ def problem_to_plan(problem: Problem, objective: str | None, policy: str | None)
     if policy == "value-exact":
         _require_quick_exact_nights(problem)
     _warn_of_missing_holding_cost(problem)
+    if problem.objective == "expected":
+        warn_if_censoring_raises_demand(problem)
     return problem
 
 

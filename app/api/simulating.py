@@ -14,6 +14,7 @@ from cirp.files.readers.sales import replay_demand, warn_of_closed_days
 from cirp.files.sources import as_plan
 from cirp.files.tables.settings import table_settings
 from cirp.model.problem import Problem
+from cirp.model.stock.censoring import warn_if_censoring_raises_demand
 from cirp.model.stock.goals import has_free_losses
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
@@ -141,6 +142,7 @@ def simulate(
         require_whole("runs", runs, most=_MAX_TOTAL_DAYS)
 
     if replay is None:
+        warn_if_censoring_raises_demand(plan.problem)
         draws = DemandScenarios(days or _DEFAULT_DAYS, runs or _DEFAULT_RUNS, seed)
         first_date = None
     else:

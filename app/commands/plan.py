@@ -128,7 +128,9 @@ def _summary(planned: "cirp.Plan") -> list[str]:
         return [headline, expected_tables.expected_cost_text(planned), optimality]
     lines = [f"{headline} {optimality}"]
     if expected_tables.demand_varies(planned):
+        from cirp.model.stock.censoring import warn_if_censoring_raises_demand
         from cirp.simulation.unpriced import quick_forecast
 
+        warn_if_censoring_raises_demand(planned.problem)
         lines.append(expected_tables.steady_cost_caveat(planned, quick_forecast(planned)))
     return lines

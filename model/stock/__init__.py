@@ -6,5 +6,6 @@
 - `truck_shortfall.py` prices the chance that a truck is too full to bring all that was ordered.
 - `expected_costs.py` puts those two together for each retailer and delivery pattern.
 - `cost_table.py` is the objective that every search and every model minimises.
+- `censoring.py` warns where normal demand is a poor model.
 - `goals.py` tells whether a plan aims at the least cost or at a fill rate.
 """

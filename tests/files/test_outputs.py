@@ -188,3 +188,14 @@ def test_the_drivers_sheet_has_three_decimals_and_adds_up(stock, policy):
         assert load == figures[2]
     handled = night.stops.eval("pick_up - drop_off").groupby(night.stops["id"]).sum()
     assert (load, handled.tolist()) == (0, pytest.approx(change[handled.index].tolist(), abs=0.002))
+
+
+def test_a_route_across_the_antimeridian_is_cut_there(tmp_path):
+    retailers = [{"id": "A", "lon": -179.0, "lat": -14, "demand": 1}, {"id": "B", "lon": 178, "lat": -17, "demand": 1}]
+    problem = cirp.Problem(depot={"lon": 177, "lat": -18}, fleet={"capacity": 9}, retailers=retailers)
+    cirp.export(cirp.Plan(problem, [cirp.Route("A", 1), cirp.Route("B", 1)]), tmp_path / "routes.geojson")
+    features = json.loads((tmp_path / "routes.geojson").read_text())["features"]
+    across, near = (feature["geometry"] for feature in features if feature["properties"]["kind"] == "route")
+    parts = [[[177, -18], [180, -15]], [[-180, -15], [-179, -14], [-180, -15]], [[180, -15], [177, -18]]]
+    assert across == {"type": "MultiLineString", "coordinates": parts}
+    assert near["type"] == "LineString"

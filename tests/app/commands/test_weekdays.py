@@ -143,3 +143,12 @@ def test_a_study_varies_the_calendar_and_the_types(tmp_path):
 def test_json_is_not_saved_under_the_name_of_another_format(plan, tmp_path, name):
     with pytest.raises(cirp.InputError, match="will be JSON"):
         cirp.write(plan, tmp_path / name)
+
+
+def test_a_proof_says_that_it_holds_for_fixed_routes(tmp_path):
+    """One daily trip that skips B on four days would serve both stores."""
+    (tmp_path / "s.csv").write_text("id,x,y,demand,visits per week\nDC,0,0,,\nA,150,0,1,5\nB,150,1,1,1\n")
+    flags = ["--depot", "DC", "--capacity", 50, "--shift-hours", 8, "--cost-per-day", 200, "--iterations", 50]
+    said = " ".join(run("plan", "s.csv", *flags, "--bound", cwd=tmp_path).stdout.split())
+    assert "2 vehicles" in said
+    assert "proven optimal. The proof and the number of vehicles hold only for fixed routes, where all stops" in said
