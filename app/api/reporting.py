@@ -20,6 +20,9 @@ from cirp.simulation.unpriced import quick_forecast, with_all_or_no_lost_sale_co
 
 # A plan with more retailers than this is simulated for its report only on request.
 _MAX_RETAILERS_SIMULATED = 2000
+# Above this many retailers, the report's own simulation leaves out "prorata" and "lp". Each night they send one tour
+# through much of the chain, and the time to find it grows faster than the square of the number of retailers.
+_MAX_RETAILERS_FOR_ALL_POLICIES = 300
 
 
 def report(
@@ -39,7 +42,8 @@ def report(
     simulation
         A result of `simulate` for this plan. If it was made with ``trace=True``, the page also shows one retailer's
         stock and the busiest night. True runs a short simulation, provided that every retailer has a
-        ``lost_sale_cost`` and there are at most 2,000. False shows the plan alone.
+        ``lost_sale_cost`` and there are at most 2,000. Above 300 retailers it has only the policies ``"none"`` and
+        ``"value"``, and the one that the plan was made for. False shows the plan without any simulation.
     progress
         A function that is called with the fraction of the simulation done and a short note.
 
@@ -97,10 +101,13 @@ def simulation_for_report(plan: Plan, progress: Progress | None, settings: Mappi
 
 
 def _simulate_briefly(plan: Plan, progress: Progress | None, settings: Mapping[str, Any]) -> Simulation:
-    """Unless the settings ask for more, this takes seconds, and about a minute at the largest size."""
+    """A simulation whose time grows no faster than the number of retailers, unless the settings ask for another."""
+    retailers = len(plan.problem.retailers)
     defaults: dict[str, Any] = {}
+    if not settings and retailers > _MAX_RETAILERS_FOR_ALL_POLICIES:
+        own_policy = [plan.made_for] if plan.made_for in ("prorata", "lp") else []
+        defaults["policies"] = ["none", *own_policy, "value"]
     if "replay" not in settings:
-        retailers = len(plan.problem.retailers)
         defaults["days"] = 168 if retailers <= 500 else 84
         defaults["runs"] = min(max(1500 // retailers, 3), 10)
     return simulate(plan, **{**defaults, **settings}, trace=True, progress=progress)

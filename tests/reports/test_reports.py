@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
-from support import EXAMPLES, run, spokes
+from support import EXAMPLES, line_plan, run, spokes
 
 import cirp
 from cirp import reports
+from cirp.api import reporting
 from cirp.simulation.unpriced import quick_forecast
 
 NAMES = ["<script>x</script>", "=1+1", "[bold]", "$x^$", "東京", "a\x1b[31mb"]
@@ -191,3 +192,13 @@ def test_a_report_says_what_it_cannot_show(tmp_path):
     )
     assert "There is no map" in page
     assert "needs a lost_sale_cost" in page
+
+
+@pytest.mark.parametrize(
+    ("limit", "settings", "policies"),
+    [(4, {}, "none prorata lp value"), (3, {}, "none value"), (3, {"days": 9}, "none prorata lp value")],
+)
+def test_a_large_report_leaves_out_the_policies_with_one_long_tour(monkeypatch, limit, settings, policies):
+    monkeypatch.setattr(reporting, "_MAX_RETAILERS_FOR_ALL_POLICIES", limit)
+    simulation = reporting.simulation_for_report(line_plan([1, 2, 3, 4]), None, settings)
+    assert list(simulation.policies) == policies.split()
