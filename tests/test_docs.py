@@ -82,7 +82,8 @@ def test_every_public_docstring_has_parameters_a_result_and_an_example(name):
         text = inspect.cleandoc(thing.__doc__)
         parameters = text.partition("Parameters\n----------\n")[2].partition("\n---")[0]
         documented = re.findall(r"\w+", " ".join(re.findall(r"^\S.*", parameters, re.MULTILINE)))
-        signature = inspect.signature(thing.__init__ if thing is cirp.Problem else thing)
+        built_by_init = thing is cirp.Problem or (inspect.isclass(thing) and issubclass(thing, BaseException))
+        signature = inspect.signature(thing.__init__ if built_by_init else thing)
         assert set(signature.parameters) - {"self", "args", "kwargs"} <= set(documented), word
         if inspect.isfunction(thing) and signature.return_annotation is not None:
             assert "Returns\n-------\n" in text, word
