@@ -28,6 +28,8 @@ from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.records import Truck
 from cirp.model.route import Route
+from cirp.model.rules.checker import require_vehicles
+from cirp.runtime.errors import InputError
 
 MAX_COLUMNS = 500_000
 
@@ -74,6 +76,8 @@ def integrated_model(
     ------
     InputError
         If the problem has too many routes, or if the model would have more than 500,000 variables.
+    InfeasibleError
+        If every vehicle type has `max_vehicles = 0`.
 
     Examples
     --------
@@ -97,6 +101,9 @@ def integrated_model(
     >>> round(cirp.solvers.solve_schedule(model).objective, 2)
     43.79
     """
+    require_vehicles(problem)
+    if vehicles is not None and vehicles < 1:
+        raise InputError(f"vehicles is {vehicles}; it must be 1 or more, or None for no further limit")
     trips = tuple(feasible_trips(problem) if trips is None else trips)
     max_vehicles = min(vehicles or problem.max_fleet_size, problem.max_fleet_size, max(len(trips), 1))
     trucks: list[Truck] = []  # the type of each vehicle
@@ -134,6 +141,7 @@ def integrated_model(
     m.in_order = pyo.Constraint(m.V, rule=_vehicles_are_used_in_order)
     m.fleet = pyo.Constraint(expr=sum(m.used.values()) <= max_vehicles)
     add_shift_limits(m)
+    _add_scaling_factors(m)
     return m
 
 
@@ -210,6 +218,19 @@ def _add_vehicle_use(m: pyo.ConcreteModel) -> None:
             first_site = m.problem.site[trip.stops[0]]
             variables_by_row[v, first_site].append(x)
     m.drives = pyo.Constraint(list(variables_by_row), rule=lambda m, v, i: sum(variables_by_row[v, i]) <= m.used[v])
+
+
+def _add_scaling_factors(m: pyo.ConcreteModel) -> None:
+    """Have solvers count each vehicle's time in shifts, so that the unit of time cannot change their answer.
+
+    For a vehicle without a shift, the longest route takes its place.
+    """
+    longest_trip = max((trip.hours for trip in m.trips), default=0.0) or 1.0
+    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)
+    for times in m.component_objects(pyo.Var):
+        if times.local_name in ("hours", "peak"):
+            for (v, _, _), time in times.items():
+                m.scaling_factor[time] = 1 / (m.trucks[v].shift_hours or longest_trip)
 
 
 def _vehicles_are_used_in_order(m: pyo.ConcreteModel, v: int) -> Any:

@@ -98,12 +98,17 @@ class _Repair:
             self.plan.replace_route(None, self.plan.timed_route(kept_sites, pattern, type_index, vehicle))
 
     def _type_for(self, route: Route) -> int:
-        """The type that a route's vehicle already has, or else the one that the route names, or else the largest."""
+        """The type that a route's vehicle already has, or else the one that the route names, or else the largest.
+
+        A type without vehicles is never chosen.
+        """
         if route.vehicle in self.plan.type_of_vehicle:
             return self.plan.type_of_vehicle[route.vehicle]
-        if route.vehicle_type in self.problem.type_index:
-            return self.problem.type_index[route.vehicle_type]
-        return int(np.argmax([truck.capacity for truck in self.problem.trucks]))
+        problem = self.problem
+        if route.vehicle_type in problem.type_index and problem.truck(route.vehicle_type).is_available:
+            return problem.type_index[route.vehicle_type]
+        largest = max(problem.available_trucks, key=lambda truck: truck.capacity)
+        return problem.type_index[largest.name]
 
     # Step 2: removal
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cirp.heuristics.indexed_routes import IndexedRoute, vehicle_counts
-from cirp.model.problem import Problem
+from cirp.model.problem import Problem, within
 from cirp.runtime.errors import NoPlanError
 
 
@@ -49,6 +49,6 @@ def _broken_limit(problem: Problem, routes: Sequence[IndexedRoute]) -> str:
     counts = vehicle_counts(problem, routes)
     words = f"max_vehicles = {problem.fleet.max_vehicles} (its best needs {sum(counts)})"
     for vehicle_type, count in zip(problem.vehicle_types, counts, strict=False):
-        if vehicle_type.max_vehicles and count > vehicle_type.max_vehicles:
+        if not within(count, vehicle_type.max_vehicles):
             words = f"max_vehicles = {vehicle_type.max_vehicles} of {vehicle_type.name!r} (its best needs {count})"
     return words

@@ -30,6 +30,9 @@ from cirp.runtime.validation import FieldError, explain
 MAX_RETAILERS = 10_000
 MAX_CYCLE = 366
 TOLERANCE = 1e-9  # the fraction by which any limit may be passed
+# A proof widens a limit by this factor. It adds up in another order than the checker, and must not lose a valid plan
+# to rounding. What it accepts is therefore checked afterwards.
+RELAXATION_FACTOR = 1 + 1.05 * TOLERANCE
 VISITS_TOLERANCE = 0.005  # so that 0.33 visits a week is one in three weeks
 _ROWS_AT_ONCE = 64  # of the distance matrix, so that no temporary array is as large as the matrix
 
@@ -303,6 +306,11 @@ class Problem(Record):
             trucks.append(Truck(**{**dict(self.fleet), **keys, "max_vehicles": min(limits, default=None)}))
         return tuple(trucks)
 
+    @property
+    def available_trucks(self) -> tuple[Truck, ...]:
+        """Those of `trucks` whose `max_vehicles` is not 0."""
+        return tuple(truck for truck in self.trucks if truck.is_available)
+
     @cached_property
     def type_index(self) -> dict[str | None, int]:
         """The position in `trucks` of each type's name. Where there is only one type, a route need not name it."""
@@ -333,13 +341,18 @@ class Problem(Record):
     def fleet_matters(self) -> bool:
         """Whether the schedule can change the cost or the feasibility of a set of routes."""
         fleet_can_vary = len(self.trucks) > 1 or self.trucks[0].shift_hours is not None
-        vehicles_are_scarce = any(truck.cost_per_day > 0 or truck.max_vehicles is not None for truck in self.trucks)
+        vehicles_are_scarce = any(
+            truck.cost_per_day > 0 or truck.max_vehicles is not None for truck in self.available_trucks
+        )
         return fleet_can_vary and vehicles_are_scarce
 
     def without_fleet(self) -> "Problem":
-        """The problem of phase 1, in which vehicles are free and unlimited."""
+        """The problem of phase 1, in which vehicles are free and unlimited. A type without any still has none."""
         free = {"cost_per_day": 0, "max_vehicles": None}
-        vehicle_types = [{**dict(vehicle_type), **free} for vehicle_type in self.vehicle_types]
+        vehicle_types = [
+            {**dict(vehicle_type), **free, "max_vehicles": 0 if vehicle_type.max_vehicles == 0 else None}
+            for vehicle_type in self.vehicle_types
+        ]
         return self.replace(fleet=free, vehicle_types=vehicle_types)
 
     @property

@@ -35,6 +35,7 @@ Amount = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, le=LARGEST)
 Positive = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=LARGEST)]
 Whole = Annotated[int, BeforeValidator(_not_boolean), Field(ge=-(10**9), le=10**9)]
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=1, le=10**18)]
+CountOrZero = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0, le=10**18)]
 FillRate = Annotated[float, Field(gt=0, lt=1)]
 Id = Annotated[str, BeforeValidator(_as_id), Field(min_length=1)]
 Days = Annotated[tuple[str, ...], BeforeValidator(parse_days)]
@@ -111,12 +112,13 @@ class VehicleType(Record):
     shift_hours: Positive | None = None
     loading_hours: Amount | None = None
     dispatch_cost: Amount | None = None
-    max_vehicles: Count | None = None
+    max_vehicles: CountOrZero | None = None
 
 
 class Truck(Fleet):
     """A vehicle type with all its keys filled in. A problem without types has one, with no name."""
 
+    max_vehicles: CountOrZero | None = None
     name: str | None = None
 
     @property
@@ -124,9 +126,18 @@ class Truck(Fleet):
         """The hours of a shift, which are inf if unlimited."""
         return np.inf if self.shift_hours is None else self.shift_hours
 
-    def may_serve(self, retailer: Retailer) -> bool:
+    @property
+    def is_available(self) -> bool:
+        """Whether a plan may use any vehicle of this type."""
+        return self.max_vehicles != 0
+
+    def is_admitted_by(self, retailer: Retailer) -> bool:
         """Whether the retailer admits this type."""
         return retailer.vehicle_types is None or self.name in retailer.vehicle_types
+
+    def may_serve(self, retailer: Retailer) -> bool:
+        """Whether this type is available and the retailer admits it. No search gives a type any other stop."""
+        return self.is_available and self.is_admitted_by(retailer)
 
 
 class Stock(Record):

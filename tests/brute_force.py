@@ -6,6 +6,11 @@ from itertools import combinations, pairwise, permutations, product
 from types import SimpleNamespace
 
 
+def keeps(value, limit):
+    """Whether a value keeps a limit, up to the relative tolerance of docs/model.md. None is no limit."""
+    return limit is None or value <= limit * (1 + 1e-9)
+
+
 def partitions(items):
     if not items:
         yield []
@@ -54,8 +59,8 @@ def cost_rate(problem, truck, order, cycle, offsets):
     held = 0
     for day, following in pairwise([*days, days[0] + period]):
         stock = sum(factors[t % len(week)] for t in range(day, following))
-        if stock * sum(stop.demand for stop in stops) > truck.capacity + 1e-9 or not all(
-            stock * stop.demand <= (math.inf if stop.storage is None else stop.storage + 1e-9)
+        if not keeps(stock * sum(stop.demand for stop in stops), truck.capacity) or not all(
+            keeps(stock * stop.demand, stop.storage)
             and week[day % len(week)] in (stop.delivery_days or week)
             and following - day <= (stop.max_gap or math.inf)
             and stop.visits_per_week in (None, len(days) / cycle)
@@ -66,7 +71,7 @@ def cost_rate(problem, truck, order, cycle, offsets):
         for t in range(day, following):
             held, stock = held + stock - factors[t % len(week)] / 2, stock - factors[t % len(week)]
     rate = (per_trip * len(days) + held * sum(stop.holding_cost * stop.demand for stop in stops)) / period
-    return (rate, hours) if hours <= (truck.shift_hours or math.inf) + 1e-9 else None
+    return (rate, hours) if keeps(hours, truck.shift_hours) and truck.max_vehicles != 0 else None
 
 
 def options(problem, order):
@@ -74,7 +79,7 @@ def options(problem, order):
     found = {}
     for (kind, truck), days in product(enumerate(trucks(problem)), on_offer(problem)):
         if figures := cost_rate(problem, truck, order, *days):
-            found.setdefault((round(figures[0], 11), figures[1], kind), []).append(days)
+            found.setdefault((float(f"{figures[0]:.13g}"), figures[1], kind), []).append(days)
     return sorted((*key, days) for key, days in found.items())
 
 
@@ -85,19 +90,19 @@ def busiest(duties):
 
 def fits(group, shift):
     """Whether some choice of days lets one vehicle drive all these options."""
-    if sum(hours for _, hours, _, _ in group) <= shift + 1e-9:
+    if keeps(sum(hours for _, hours, _, _ in group), shift):
         return True
-    return any(
-        busiest([(T, o, option[1]) for option, (T, offsets) in zip(group, days, strict=True) for o in offsets])
-        <= shift + 1e-9
+    schedules = (
+        [(T, o, option[1]) for option, (T, offsets) in zip(group, days, strict=True) for o in offsets]
         for days in product(*(option[3] for option in group))
     )
+    return any(keeps(busiest(duties), shift) for duties in schedules)
 
 
 def within_limits(problem, kinds):
     """`kinds` has the type's number of each vehicle."""
-    own = all(count <= (trucks(problem)[kind].max_vehicles or count) for kind, count in Counter(kinds).items())
-    return own and len(kinds) <= (problem.fleet.max_vehicles or math.inf)
+    own = all(keeps(count, trucks(problem)[kind].max_vehicles) for kind, count in Counter(kinds).items())
+    return own and keeps(len(kinds), problem.fleet.max_vehicles)
 
 
 def best_with_fleet(problem, route_options, best=math.inf):
@@ -113,7 +118,7 @@ def best_with_fleet(problem, route_options, best=math.inf):
                 cost < best
                 and all(option[2] == group[0][2] for group in groups for option in group)
                 and within_limits(problem, kinds)
-                and all(fits(group, types[group[0][2]].shift_hours or math.inf) for group in groups)
+                and all(fits(group, types[group[0][2]].shift_hours) for group in groups)
             ):
                 best = cost
     return best
@@ -153,7 +158,7 @@ def plan_cost(problem, routes):
         vehicles.setdefault(route.vehicle, []).append((0, figures[1], kind, [days]))
     kinds = [group[0][2] for group in vehicles.values()]
     valid = within_limits(problem, kinds) and all(
-        len({option[2] for option in group}) == 1 and fits(group, types[group[0][2]].shift_hours or math.inf)
+        len({option[2] for option in group}) == 1 and fits(group, types[group[0][2]].shift_hours)
         for group in vehicles.values()
     )
     return total + sum(types[kind].cost_per_day for kind in kinds) if valid else None

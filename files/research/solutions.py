@@ -55,9 +55,10 @@ class _Fleet:
 def read_solution(text: str, path: Path, problem: Problem) -> Plan:
     """The plan in a file's text. Each route gets its most frequent pattern, and the cheapest type that may drive it."""
     fleet = _Fleet(problem)
+    trucks = problem.available_trucks or problem.trucks
     routes = []
     for stops in _tours(text, path, problem):
-        trip = min((measure_trip(problem, stops, truck.name) for truck in problem.trucks), key=fleet.preference)
+        trip = min((measure_trip(problem, stops, truck.name) for truck in trucks), key=fleet.preference)
         most_frequent, *_ = trip.patterns or problem.patterns
         routes.append(Route.on(stops, most_frequent, fleet.assign(trip), trip.vehicle_type))
     plan = Plan(problem, tuple(routes))

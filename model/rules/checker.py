@@ -63,6 +63,12 @@ def require_valid(plan: Plan) -> Plan:
     return plan
 
 
+def require_vehicles(problem: Problem) -> None:
+    """Raise an InfeasibleError if no vehicle type is available."""
+    if not problem.available_trucks:
+        raise InfeasibleError("every vehicle type has max_vehicles = 0, so nothing can be delivered; raise one of them")
+
+
 def checked_plan(problem: Problem, routes: Iterable[Route]) -> Plan:
     """The plan of a search's routes: sorted, with vehicles numbered from 0 and their types named, and checked."""
     ordered = sorted(routes, key=lambda route: (route.vehicle, route.cycle, route.days, route.stops))
@@ -81,6 +87,7 @@ def trips_by_type(problem: Problem, routes: Iterable[Route | Sequence[str]]) -> 
 
     An InfeasibleError says why, unless the sequences serve each retailer once and some type can drive each.
     """
+    require_vehicles(problem)
     sequences = [tuple(route.stops if isinstance(route, Route) else route) for route in routes]
     found = list(_coverage_violations(problem, sequences))
     drivable_trips = []
@@ -88,7 +95,7 @@ def trips_by_type(problem: Problem, routes: Iterable[Route | Sequence[str]]) -> 
         if malformed := list(_stop_violations(problem, number, stops)):
             found += malformed
             continue
-        trips = [measure_trip(problem, stops, truck.name) for truck in problem.trucks]
+        trips = [measure_trip(problem, stops, truck.name) for truck in problem.available_trucks]
         drivable = [trip for trip in trips if trip.patterns and _fits_shift(problem, trip)]
         drivable_trips.append(drivable)
         if not drivable:  # tell of the type and the pattern that come nearest
@@ -173,8 +180,10 @@ def _delivery_violations(problem: Problem, number: int, trip: Trip, pattern: Del
         retailer = problem.retailer(stop)
         for rule, text in retailer_violations(problem, retailer, pattern):
             yield Violation(rule, f"route {number} {text}")
-        if not truck.may_serve(retailer):
+        if not truck.is_admitted_by(retailer):
             allowed = listed(retailer.vehicle_types or ())
+            if not any(other.may_serve(retailer) for other in problem.trucks):
+                allowed += " (max_vehicles = 0)"
             yield Violation("access", f"route {number} sends type {truck.name!r} to {stop!r}, which takes {allowed}")
 
 
@@ -200,7 +209,7 @@ def retailer_violations(problem: Problem, retailer: Retailer, pattern: DeliveryP
 def _shift_violations(problem: Problem, vehicle: int, truck: Truck, work: list[_RouteDuty]) -> Iterator[Violation]:
     """A vehicle's busiest day must fit its shift."""
     duties = [entry.duty for entry in work]
-    if within(sum(duty.hours for duty in duties), truck.shift_hours):
+    if within(math.fsum(duty.hours for duty in duties), truck.shift_hours):
         return
     peak = busiest_day(duties)
     if not within(peak.hours, truck.shift_hours):
@@ -225,7 +234,7 @@ def _fleet_violations(plan: Plan) -> Iterator[Violation]:
     for vehicle_type in problem.vehicle_types:
         count = plan.vehicles_by_type[vehicle_type.name]
         if not within(count, vehicle_type.max_vehicles):
-            used = f"{count} vehicles of type {vehicle_type.name!r}"
+            used = f"{count} {'vehicle' if count == 1 else 'vehicles'} of type {vehicle_type.name!r}"
             yield Violation("fleet", f"the plan uses {used}; its max_vehicles is {vehicle_type.max_vehicles}")
     limit = problem.fleet.max_vehicles
     if not within(plan.vehicles, limit):

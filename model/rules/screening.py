@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cirp.model.patterns import DeliveryPattern
-from cirp.model.problem import TOLERANCE, Problem, within
+from cirp.model.problem import RELAXATION_FACTOR, Problem, within
 from cirp.model.records import Retailer
-from cirp.model.rules.checker import retailer_violations
+from cirp.model.rules.checker import require_vehicles, retailer_violations
 from cirp.model.weekdays import days_text
 from cirp.model.wording import pattern_text
 from cirp.runtime.errors import InfeasibleError
@@ -17,6 +17,7 @@ from cirp.runtime.errors import InfeasibleError
 
 def require_possible(problem: Problem) -> None:
     """Raise an InfeasibleError that names every retailer that no route can serve, and why."""
+    require_vehicles(problem)
     unservable = np.flatnonzero(~can_serve(problem).any(axis=1)).tolist()
     if not unservable:
         return
@@ -30,8 +31,8 @@ def require_possible(problem: Problem) -> None:
 
 def can_serve(problem: Problem) -> np.ndarray:
     """By [retailer, vehicle type], False where it is certain that no route of that type can include the retailer."""
-    capacity = np.array([truck.capacity for truck in problem.trucks]) * (1 + TOLERANCE)
-    shift = np.array([truck.shift for truck in problem.trucks]) * (1 + TOLERANCE)
+    capacity = np.array([truck.capacity for truck in problem.trucks]) * RELAXATION_FACTOR
+    shift = np.array([truck.shift for truck in problem.trucks]) * RELAXATION_FACTOR
     fits_truck = smallest_deliveries(problem)[:, None] <= capacity
     fits_shift = _least_trip_hours(problem) <= shift
     return access(problem) & fits_truck & fits_shift
@@ -44,7 +45,7 @@ def smallest_deliveries(problem: Problem) -> np.ndarray:
 
 
 def access(problem: Problem) -> np.ndarray:
-    """By [retailer, vehicle type], whether the retailer admits the type."""
+    """By [retailer, vehicle type], whether the type is available and the retailer admits it."""
     return np.array([[truck.may_serve(retailer) for truck in problem.trucks] for retailer in problem.retailers])
 
 
@@ -106,10 +107,16 @@ def _size_and_shift_reasons(
     if not within(quantity, retailer.storage):
         yield f"{needs}, but its storage holds {retailer.storage:.10g}; raise its storage{more_often}"
 
-    admitted = [(truck, hours[k]) for k, truck in enumerate(problem.trucks) if truck.may_serve(retailer)]
-    if any(within(quantity, truck.capacity) and within(needed, truck.shift_hours) for truck, needed in admitted):
+    admitted = [(truck, hours[k]) for k, truck in enumerate(problem.trucks) if truck.is_admitted_by(retailer)]
+    suitable = [
+        truck for truck, needed in admitted if within(quantity, truck.capacity) and within(needed, truck.shift_hours)
+    ]
+    if any(truck.is_available for truck in suitable):
         return
     more_types = "" if len(admitted) == len(problem.trucks) else ", or add to its vehicle_types"
+    if suitable:
+        names = " or ".join(repr(truck.name) for truck in suitable)
+        yield f"can be served only by type {names}, whose max_vehicles is 0; raise that{more_types}"
     for truck, needed in admitted:
         of_type = "" if truck.name is None else f" of type {truck.name!r}"
         if not within(quantity, truck.capacity):

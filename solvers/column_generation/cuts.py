@@ -58,7 +58,7 @@ def separate_capacity_cuts(columns: Columns, values: np.ndarray) -> list[Cut]:
     """
     problem = columns.problem
     retailer_count = len(problem.retailers)
-    largest_capacity = max(truck.capacity for truck in problem.trucks) * (1 + 2 * TOLERANCE)
+    largest_capacity = max(truck.capacity for truck in problem.available_trucks) * (1 + 2 * TOLERANCE)
     # The patterns are in order of their largest delivery, so the first lets a route serve the most demand.
     max_route_demand = largest_capacity / problem.patterns[0].largest
     load = np.append(0.0, problem.column("demand")) / max_route_demand

@@ -39,7 +39,7 @@ class FleetConstraints:
 
     def __init__(self, problem: Problem, max_parts: float = math.inf) -> None:
         self.problem = problem
-        self.vehicle_cost = np.array([truck.cost_per_day for truck in problem.trucks])
+        self.vehicle_cost = np.array([truck.cost_per_day if truck.is_available else 0.0 for truck in problem.trucks])
         # [pattern, weekday]: the fraction of the weeks in which the pattern delivers on the weekday.
         self.weekday_fractions = np.array([pattern.weekday_fractions for pattern in problem.patterns])
         # The shift of each type is infinite where the schedule can change neither cost nor feasibility.
