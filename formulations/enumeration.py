@@ -11,6 +11,7 @@ whose end the depot can be reached within the shift. Neither symmetric distances
 Site 0 is the depot, and site i + 1 is the retailer at position i of `problem.retailers`.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import compress
@@ -19,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.costs import Trip
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import RELAXATION_FACTOR, TOLERANCE, Problem, within
 from cirp.model.records import Truck
 from cirp.model.rules.screening import shortest_ways
 from cirp.model.stock.cost_table import CostTable
@@ -145,9 +146,9 @@ def _tours_by_size(problem: Problem, truck: Truck, max_tours: int) -> list[_Path
         demand=np.append(0.0, problem.column("demand")),
     )
     _, least_hours_to_depot = shortest_ways(problem, driving_hours, stop_hours)
-    shift = truck.shift * (1 + TOLERANCE)
+    shift = truck.shift * RELAXATION_FACTOR
     # The patterns are sorted by their largest delivery, so the first one lets a vehicle serve the most demand.
-    max_demand = truck.capacity * (1 + TOLERANCE) / problem.patterns[0].largest
+    max_demand = truck.capacity * RELAXATION_FACTOR / problem.patterns[0].largest
     allowed_sites = [site for site, retailer in enumerate(problem.retailers, 1) if truck.may_serve(retailer)]
 
     paths = _Paths.at_depot(truck)
@@ -206,22 +207,34 @@ def _non_dominated(paths: _Paths, shift: float) -> _Paths:
 
 
 def _as_trips(table: CostTable, type_index: int, tours: _Paths) -> Iterator[Trip]:
-    """What `measure_trip` computes, for many closed tours at once. Tours that allow no pattern are left out."""
+    """What `measure_trip` computes, for many closed tours at once. Tours that the checker refuses are left out.
+
+    Hours and demand are added up again as the checker does it, so that the two agree even at the very limit.
+    """
     problem = table.problem
     truck = problem.trucks[type_index]
     stops = tours.sites[:, 1:-1] - 1  # [tour, stop]: positions in `problem.retailers`
     trip_costs = truck.dispatch_cost + problem.column("stop_cost")[stops].sum(axis=1) + truck.cost_per_km * tours.km
     holding_terms = (problem.column("holding_cost") * problem.column("demand") / 2)[stops].sum(axis=1)
+    demands = _exact_sums(problem.column("demand")[stops])
+    driving_hours = problem.driving_hours(tours.sites[:, :-1], tours.sites[:, 1:], truck.speed)
+    trip_hours = truck.loading_hours + _exact_sums(problem.column("stop_hours")[stops]) + _exact_sums(driving_hours)
 
     # The next three arrays go by [tour, pattern].
     cost_rates = table.rates(stops, trip_costs, type_index)
-    largest_loads = np.outer(tours.demand, [pattern.largest for pattern in problem.patterns])
+    largest_loads = np.outer(demands, [pattern.largest for pattern in problem.patterns])
     is_allowed = (cost_rates < np.inf) & (largest_loads <= truck.capacity * (1 + TOLERANCE))
 
-    figures = np.column_stack([tours.km, tours.hours, trip_costs, tours.demand, holding_terms])
+    figures = np.column_stack([tours.km, trip_hours, trip_costs, demands, holding_terms])
     for tour in np.flatnonzero(is_allowed.any(axis=1)).tolist():
         ids = tuple(problem.ids[stop] for stop in stops[tour].tolist())
         km, hours, cost, demand, holding = figures[tour].tolist()
         patterns = tuple(compress(problem.patterns, is_allowed[tour].tolist()))
         rates = tuple(cost_rates[tour, is_allowed[tour]].tolist())
-        yield Trip(ids, km, hours, cost, demand, holding, patterns, rates, truck.name)
+        if within(hours, truck.shift_hours):
+            yield Trip(ids, km, hours, cost, demand, holding, patterns, rates, truck.name)
+
+
+def _exact_sums(rows: np.ndarray) -> np.ndarray:
+    """The sum of each row, rounded only once."""
+    return np.array([math.fsum(row) for row in rows.tolist()])

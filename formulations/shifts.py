@@ -16,6 +16,9 @@ the maximum of the whole sum as it was. In the end all periods are 1, and one ro
 
 This is exact, and takes about 1,100 rows a vehicle for the cycles 1 to 28. Where it would take too many, the model gets
 rows for its first days only, and `solve_schedule` adds further days as lazy constraints.
+
+The rows allow a little more than the checker does, so that no valid plan is lost to rounding. `solve_schedule` cuts off
+any solution that uses the difference.
 """
 
 import math
@@ -24,7 +27,7 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from cirp.model.problem import TOLERANCE
+from cirp.model.problem import RELAXATION_FACTOR
 
 _MAX_ROWS = 5000  # the rows that the elimination may take for one vehicle
 
@@ -88,8 +91,8 @@ def _vehicles_with_shifts(m: pyo.ConcreteModel) -> list[int]:
 
 
 def _shift_limit(m: pyo.ConcreteModel, v: int) -> float:
-    """The shift of vehicle v with half the checker's tolerance, which leaves the other half to the solver."""
-    return m.trucks[v].shift_hours * (1 + TOLERANCE / 2)
+    """The shift of vehicle v with the checker's tolerance, and a margin for rounding."""
+    return m.trucks[v].shift_hours * RELAXATION_FACTOR
 
 
 def _elimination_steps(cycles: Iterable[int]) -> list[_EliminationStep]:

@@ -24,6 +24,7 @@ class MatrixForm(NamedTuple):
     program: Program
     variables: list[Any]  # by column
     constraints: list[Any]  # by row
+    column_units: np.ndarray  # the size of each variable that a solver should see as 1
 
 
 class _LinearExpressions(NamedTuple):
@@ -63,7 +64,16 @@ def as_arrays(model: pyo.ConcreteModel) -> MatrixForm:
         integer=is_integer,
         constant=float(objective_constant),
     )
-    return MatrixForm(program, variables, constraints)
+    return MatrixForm(program, variables, constraints, _column_units(model, variables))
+
+
+def _column_units(model: pyo.ConcreteModel, variables: list[Any]) -> np.ndarray:
+    """1 over each continuous variable's positive factor in the suffix `scaling_factor`, and 1 for all others."""
+    suffix = model.component("scaling_factor")
+    if not isinstance(suffix, pyo.Suffix):
+        return np.ones(len(variables))
+    factors = np.array([1.0 if variable.is_integer() else suffix.get(variable, 1.0) for variable in variables])
+    return 1 / np.where(factors > 0, factors, 1.0)
 
 
 def _objective(model: pyo.ConcreteModel) -> Any:

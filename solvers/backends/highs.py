@@ -1,7 +1,8 @@
 """The wrapper around HiGHS, and the only module that imports it.
 
 An LP or MIP goes in as a `Program` of arrays. The result comes back as an `Outcome`, whose four statuses are the same
-for every solver.
+for every solver. If HiGHS ends with any other status, it has *failed*. That gives a warning, and counts as a stop
+without a bound.
 """
 
 import math
@@ -12,6 +13,7 @@ import highspy
 import numpy as np
 
 from cirp.runtime.errors import CirpError
+from cirp.solvers.backends.failures import report_failure
 
 # "optimal" is proven, to the gap that was asked for. A solver that stops before a proof gives "feasible" if it has a
 # solution, and "unknown" if it has none.
@@ -26,8 +28,8 @@ _STOPPED_EARLY = (
     _HighsStatus.kInterrupt,
     _HighsStatus.kIterationLimit,
     _HighsStatus.kSolutionLimit,
-    _HighsStatus.kUnknown,
 )
+_WITHOUT_FAILURE = (_HighsStatus.kOptimal, _HighsStatus.kInfeasible, _HighsStatus.kModelEmpty, *_STOPPED_EARLY)
 
 
 class Program(NamedTuple):
@@ -144,7 +146,10 @@ class Highs:
             self._solver.setSolution(len(known_columns), known_columns, values[known_columns])
 
     def solve(self, seconds: float = math.inf, gap: float = 0.0, stop: Event | None = None) -> Outcome:
-        """Solve until the relative gap is closed, the time is up or `stop` is set."""
+        """Solve until the relative gap is closed, the time is up or `stop` is set.
+
+        A failure is reported to the run that `stop` belongs to.
+        """
         # For an LP, HiGHS applies the time limit to all solves on this object together.
         earlier_seconds = 0.0 if self._is_mip else self._solver.getRunTime()
         self.set(time_limit=earlier_seconds + max(float(seconds), 0.0), mip_rel_gap=float(gap))
@@ -162,7 +167,12 @@ class Highs:
             thread.join(_GRACE_SECONDS)
             if thread.is_alive():
                 return Outcome.unknown()
-        return self._outcome()
+        status = self._solver.getModelStatus()
+        if status in _WITHOUT_FAILURE:
+            return self._outcome(status)
+        if stop is not None:
+            report_failure(stop, self._solver.modelStatusToString(status))
+        return self._outcome_of_failure()
 
     def _run_until(self, stop: Event) -> None:
         """Run the solver, with callbacks that interrupt it once `stop` is set."""
@@ -175,15 +185,18 @@ class Highs:
             for callback in callbacks:
                 callback.clear()
 
-    def _outcome(self) -> Outcome:
-        """Translate the result of the last run."""
-        status = self._solver.getModelStatus()
+    def _outcome_of_failure(self) -> Outcome:
+        """Keep a MIP's solution, if there is one, but no bound. The next solve starts without the basis."""
+        outcome = self._outcome(_HighsStatus.kInterrupt) if self._is_mip else Outcome.unknown()
+        self._solver.clearSolver()
+        return outcome._replace(bound=-math.inf)
+
+    def _outcome(self, status: highspy.HighsModelStatus) -> Outcome:
+        """Translate the result of the last run, which has not failed."""
         if status == _HighsStatus.kModelEmpty:
             return self._outcome_without_columns()
         if status == _HighsStatus.kInfeasible:
             return Outcome.infeasible()
-        if status != _HighsStatus.kOptimal and status not in _STOPPED_EARLY:
-            raise CirpError(f"HiGHS ended with: {self._solver.modelStatusToString(status)}")
 
         info = self._solver.getInfo()
         bound = info.mip_dual_bound if self._is_mip and info.valid else -math.inf

@@ -13,12 +13,15 @@ from cirp.solvers.backends.arrays import as_arrays
 from cirp.solvers.backends.external import find_solver, solve_externally
 from cirp.solvers.backends.highs import Outcome, Program, Status
 from cirp.solvers.backends.limits import Limits
-from cirp.solvers.backends.programs import has_improving_ray, solve_with_highs, without_costs
-
-# Solvers' tolerances are absolute. If the largest cost coefficient lies outside this range, the costs are rescaled.
-_MIN_UNSCALED_COST = 1
-_MAX_UNSCALED_COST = 1e6
-_RESCALED_COST = 1000  # the largest cost coefficient after rescaling
+from cirp.solvers.backends.programs import (
+    cost_of,
+    has_improving_ray,
+    integer_mask,
+    solve_with_highs,
+    with_whole_integers,
+    without_costs,
+)
+from cirp.solvers.backends.scaling import Units, with_lower_prohibitive_costs
 
 
 class Solved(NamedTuple):
@@ -45,8 +48,8 @@ def solve_model(
     """Minimise a linear Pyomo model, and load the best solution found into its variables.
 
     The values that integer variables already hold are the warm start. An LP that has a suffix named `dual` gets its
-    duals there. A solver other than HiGHS has its answer checked. If it fails, that gives a warning, and the solver
-    counts as stopped.
+    duals there. A solver other than HiGHS has its answer checked. If any solver fails, that gives a warning, and
+    the solver counts as stopped.
 
     Parameters
     ----------
@@ -86,30 +89,39 @@ def solve_model(
     """
     require_solver(solver)
     limits = Limits.of(seconds, gap, solver)
-    program, variables, constraints = as_arrays(model)
-    cost_unit = _cost_unit(program)
-    program = program._replace(cost=program.cost / cost_unit, constant=program.constant / cost_unit)
+    program, variables, constraints, column_units = as_arrays(model)
     # None becomes nan, which marks a value as unknown.
     start = np.array([variable.value if variable.is_integer() else None for variable in variables], dtype=float)
 
     # The solution is loaded inside the block, so that it is kept when Ctrl-C is raised at the block's end.
     with interruptible() as stop:
-        outcome = _solve_if_bounded(program, start, replace(limits, stop=stop))
+        outcome = _solve_scaled(program, column_units, start, replace(limits, stop=stop))
         for variable, value in zip(variables, outcome.values.tolist(), strict=False):
             variable.set_value(round(value) if variable.is_integer() else value, skip_validation=True)
     dual_suffix = model.component("dual")
     if isinstance(dual_suffix, pyo.Suffix):
         dual_suffix.clear()
-        dual_suffix.update(zip(constraints, (outcome.duals * cost_unit).tolist(), strict=False))
-    return Solved(outcome.status, outcome.objective * cost_unit, outcome.bound * cost_unit)
+        dual_suffix.update(zip(constraints, outcome.duals.tolist(), strict=False))
+    return Solved(outcome.status, outcome.objective, outcome.bound)
 
 
-def _cost_unit(program: Program) -> float:
-    """The number by which the costs are divided before a solver gets them."""
-    largest_cost = float(np.abs(program.cost).max(initial=0.0))
-    if largest_cost == 0 or _MIN_UNSCALED_COST <= largest_cost <= _MAX_UNSCALED_COST:
-        return 1.0
-    return largest_cost / _RESCALED_COST
+def _solve_scaled(program: Program, column_units: np.ndarray, start: np.ndarray, limits: Limits) -> Outcome:
+    """Solve a program in units that suit the solver. If huge costs hid the others, solve it again without them."""
+    units = Units.of(program, column_units)
+    outcome = units.unscaled(_solve_if_bounded(units.scaled(program), start, limits))
+    moderate_program = with_lower_prohibitive_costs(program, outcome, units)
+    if moderate_program is None:
+        return outcome
+    known_solution = with_whole_integers(program, outcome.values)
+    next_start = np.where(integer_mask(program), known_solution, np.nan)
+    next_outcome = _solve_scaled(moderate_program, column_units, next_start, limits)
+    objective = cost_of(program, known_solution)
+    if next_outcome.objective < objective:
+        return next_outcome
+    # The known solution stays the best, and it refutes any claim that there is none.
+    bound = -math.inf if next_outcome.status == "infeasible" else min(next_outcome.bound, objective)
+    status: Status = "optimal" if next_outcome.status == "optimal" else "feasible"
+    return Outcome(status, objective, bound, known_solution, duals=np.zeros(0))
 
 
 def _solve_if_bounded(program: Program, start: np.ndarray, limits: Limits) -> Outcome:

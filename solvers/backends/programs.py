@@ -40,6 +40,11 @@ def integer_mask(program: Program) -> np.ndarray:
     return np.zeros(len(program.cost), dtype=bool) if program.integer is None else program.integer.astype(bool)
 
 
+def with_whole_integers(program: Program, values: np.ndarray) -> np.ndarray:
+    """The values, rounded in the integer columns."""
+    return np.where(integer_mask(program), values.round(), values)
+
+
 def cost_of(program: Program, values: np.ndarray | None) -> float:
     """The objective value of a solution, or inf for None."""
     return math.inf if values is None else float(program.cost @ values) + program.constant
@@ -49,7 +54,7 @@ def verified(program: Program, values: np.ndarray | None) -> np.ndarray | None:
     """The values, rounded in the integer columns, if they are a solution of the program. Otherwise None."""
     if values is None or values.shape != program.cost.shape or not np.isfinite(values).all():
         return None
-    rounded = np.where(integer_mask(program), values.round(), values)
+    rounded = with_whole_integers(program, values)
     if np.abs(rounded - values).max(initial=0.0) > _INTEGRALITY_TOLERANCE:
         return None
     matrix = constraint_matrix(program)
@@ -87,11 +92,15 @@ def solve_with_highs(program: Program, limits: Limits, start: np.ndarray | None 
     highs.set(mip_feasibility_tolerance=_HIGHS_MIP_TOLERANCE)
     if start is not None:
         highs.start_from(start)
-    return highs.solve(limits.seconds, limits.gap, limits.stop)
+    outcome = highs.solve(limits.seconds, limits.gap, limits.stop)
+    # HiGHS may have failed because its own last check refused the solution.
+    if outcome.status == "feasible" and verified(program, outcome.values) is None:
+        return Outcome.unknown(outcome.bound)
+    return outcome
 
 
 def has_improving_ray(program: Program, limits: Limits) -> bool | None:
-    """Whether the cost falls in some direction that no bound or row limits. The result is None if time ran out.
+    """Whether the cost falls in some direction that no bound or row limits. The result is None if that stays open.
 
     The test is an LP over the recession cone, which is the program with every finite bound moved to 0.
     """

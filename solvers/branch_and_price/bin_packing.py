@@ -22,7 +22,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cirp.heuristics.compiling import smallest_problem
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import RELAXATION_FACTOR, Problem
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.branch_and_price.parameters import PACKING
 
@@ -72,7 +72,7 @@ class BinPacking:
     def __init__(self, problem: Problem, type_index: int, vehicles: int) -> None:
         self.type_index = type_index
         self.vehicles = vehicles
-        self.shift = problem.trucks[type_index].shift * (1 + TOLERANCE)
+        self.shift = problem.trucks[type_index].shift * RELAXATION_FACTOR
         self._patterns = problem.patterns
         self._week = len(problem.factors)
         self._offsets = np.full((len(problem.patterns), self._week), _NO_OFFSET)  # [pattern, k]

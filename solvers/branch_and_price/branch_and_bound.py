@@ -16,9 +16,10 @@ A node is split by the first of these rules that applies. The first two apply on
 
 Each rule divides the node's plans among its children and loses none. So every plan of the pool that beats the incumbent
 is in an open node or in a leaf, and the least bound of these is valid whenever the search stops. A node that cannot be
-decided, because time or the bin packing gave out, becomes a leaf and keeps its bound.
+decided, because time, the LP solver or the bin packing gave out, becomes a leaf and keeps its bound.
 
-The search takes the open node of least bound, and dives from it along the first children.
+The search takes the open node of least bound, and dives from it along the first children. It starts afresh if a new
+incumbent changes the scale of the costs, since the LPs so far were then solved to the wrong precision.
 """
 
 import heapq
@@ -52,7 +53,11 @@ def branch_and_bound(bounds: FleetSizeBounds, pool: Pool, vehicles: int) -> floa
     """Search a pool, and update the incumbent. Returns a lower bound on the plans with this many vehicles."""
     if not pool.has_dual_bound or bounds.limits.is_within_gap(pool.lower_bound, pool.cost_limit):
         return pool.lower_bound
-    return _Tree(bounds, pool, vehicles).search()
+    while True:
+        tree = _Tree(bounds, pool, vehicles)
+        bound = tree.search()
+        if tree.is_well_scaled:
+            return bound
 
 
 class _Tree:
@@ -61,12 +66,18 @@ class _Tree:
     def __init__(self, bounds: FleetSizeBounds, pool: Pool, vehicles: int) -> None:
         self._bounds = bounds
         self._pool = pool
+        self._typical_cost = bounds.typical_cost
         self._lp = NodeLP(bounds.fleet_constraints, pool, vehicles, bounds.typical_cost)
         self._conflicts: list[Conflict] = []
         self._sequence_numbers = itertools.count()
         self._open_nodes: list[_OpenNode] = []
         self._leaf_bound = pool.cost_limit  # The plans outside the pool count as one leaf.
         self._add_open_node(self._lp.root, pool.dual_bound)
+
+    @property
+    def is_well_scaled(self) -> bool:
+        """Whether the LP's unit of cost still suits the incumbent. The tree's bounds count only if it does."""
+        return self._typical_cost == self._bounds.typical_cost
 
     @property
     def _cost_limit(self) -> float:
@@ -84,6 +95,8 @@ class _Tree:
         while self._open_nodes and limits.seconds > 0 and not limits.is_within_gap(self._open_bound, self._cost_limit):
             best = heapq.heappop(self._open_nodes)
             self._dive(best.node, best.bound)
+            if not self.is_well_scaled:
+                break
         # Reduced-cost fixing has dropped plans that could not beat the incumbent, so no more than its cost is proven.
         return min(self._leaf_bound, self._bounds.incumbent_cost, self._open_bound)
 

@@ -69,7 +69,6 @@ def enumerated_pools(bounds: FleetSizeBounds) -> Iterator[tuple[int, Pool]]:
     raises the bounds.
     """
     retailer_count = len(bounds.problem.retailers)
-    typical_cost = bounds.typical_cost
     if retailer_count > GENERATION.max_retailers or bounds.weakest_fleet_size() is None:
         return
     generation = ColumnGeneration(bounds)
@@ -79,6 +78,7 @@ def enumerated_pools(bounds: FleetSizeBounds) -> Iterator[tuple[int, Pool]]:
         if retailer_count > ENUMERATION.max_retailers or vehicles in exhausted_sizes:
             return
         lagrangian_bound, duals = bounds.lagrangian_bound(vehicles)
+        typical_cost = bounds.typical_cost
         gap = bounds.incumbent_cost - lagrangian_bound
         threshold = next_thresholds.get(vehicles, POOL.first_threshold * typical_cost)
         spans_gap = threshold * POOL.growth >= min(gap, POOL.last_threshold * typical_cost)
@@ -138,6 +138,9 @@ def _tightened(bounds: FleetSizeBounds, pool: Pool, vehicles: int) -> Pool:
         master.add_columns(pool.columns[most_promising])
         solution = master.sift(pool.columns, vehicles, bounds.limits)
         if solution is None:
+            if not pool.has_dual_bound and bounds.limits.seconds > 0:
+                # The LP has failed. Any duals give a valid pool, with which the search can go on.
+                return _after_reduced_cost_fixing(bounds, pool, bounds.lagrangian_bound(vehicles).duals, vehicles)
             break
         pool = _after_reduced_cost_fixing(bounds, pool, solution.duals, vehicles)
 

@@ -24,6 +24,7 @@ from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.interrupts import interruptible
 from cirp.runtime.progress import Progress
+from cirp.solvers.backends.failures import has_failed
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import require_solver
 from cirp.solvers.branch_and_price.branch_and_bound import branch_and_bound
@@ -42,7 +43,8 @@ def exact_routes(
     Parameters
     ----------
     problem
-        The problem. Its `cost_per_day` and `max_vehicles` are ignored, but each route must still fit a shift.
+        The problem. Its `cost_per_day` and `max_vehicles` are ignored, but each route must still fit a shift. A
+        vehicle type with `max_vehicles = 0` stays unused.
     start
         A valid plan, which becomes the first incumbent. With it, a plan is returned even if time runs out.
     seconds
@@ -62,7 +64,7 @@ def exact_routes(
     InfeasibleError
         If it is proven that no plan exists, or if `start` breaks a rule.
     NoPlanError
-        If there is no `start`, and time ran out or the routes are too many to enumerate.
+        If there is no `start`, and time ran out, the solver failed, or the routes are too many to enumerate.
 
     Examples
     --------
@@ -193,12 +195,14 @@ def solve_exactly(
         raise InfeasibleError(_infeasibility_message(problem))
     if limits.seconds == 0:
         raise NoPlanError("the solver was stopped before it found a plan. One may still exist: give it longer")
+    if has_failed(limits.stop):
+        raise NoPlanError("HiGHS failed before it found a plan. One may still exist: search for one to start from")
     raise NoPlanError("there are too many routes to list them. A plan may still exist: search for one to start from")
 
 
 def _infeasibility_message(problem: Problem) -> str:
     """The message that no plan exists, with the limits that the user could raise."""
-    if any(vehicle_type.max_vehicles for vehicle_type in problem.vehicle_types):
+    if any(vehicle_type.max_vehicles is not None for vehicle_type in problem.vehicle_types):
         limit = "within the max_vehicles of the fleet and its types"
     elif problem.fleet.max_vehicles is not None:
         limit = f"with max_vehicles = {problem.fleet.max_vehicles}"

@@ -101,7 +101,7 @@ class NodeLP:
         self._row_of: dict[Count, int] = {}
 
     def solve(self, node: Node, cost_limit: float, limits: Limits) -> NodeSolution | None:
-        """Solve a node's LP, and fix the columns that exceed the cost limit. Returns None if `limits` stopped it."""
+        """Solve a node's LP, and fix the columns that exceed the cost limit. Returns None if it stays unsolved."""
         if self._is_contradictory(node):
             return self._infeasible(node)
         self._move_to(node)

@@ -25,7 +25,7 @@ def try_as_incumbent(
     `fleet` has the number of vehicles of each type. It is ignored where the fleet does not matter.
     """
     routes = _scheduled_routes(bounds.problem, columns, fleet, max_nodes)
-    # Pricing is a little more tolerant than the checker, so a column may still be refused.
+    # Pricing and the bin packing are a little more tolerant than the checker, so the plan may still be refused.
     if routes is None or violations(Plan(bounds.problem, tuple(routes))):
         return False
     bounds.update_incumbent(routes)

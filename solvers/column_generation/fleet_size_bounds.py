@@ -24,6 +24,7 @@ from cirp.solvers.column_generation.radial_bound import radial_duals
 
 _ROUNDING_MARGIN = 1e-10  # the fraction by which the reported bound is lowered, to stay clear of rounding errors
 _MIN_IMPROVEMENT = 1e-12  # the fraction by which a plan must be cheaper to replace the incumbent
+_MAX_SCALE_ERROR = 100  # the factor by which the incumbent's cost may differ from the typical cost
 
 
 class LagrangianBound(NamedTuple):
@@ -103,6 +104,8 @@ class FleetSizeBounds:
         if cost < self.incumbent_cost * (1 - _MIN_IMPROVEMENT):
             self.incumbent = plan
             self.incumbent_cost = cost
+            if not cost / _MAX_SCALE_ERROR <= self.typical_cost <= cost * _MAX_SCALE_ERROR:
+                self.typical_cost = cost
 
     def excludes(self, vehicles: int) -> bool:
         """Whether every plan with this many vehicles is proven to cost more than the incumbent."""

@@ -41,6 +41,8 @@ VALUE_TOLERANCE = 1e-7
 REDUCED_COST_TOLERANCE = 1e-6
 # The solver's tolerances are absolute, so the costs are scaled until a typical plan costs this much.
 _SCALED_PLAN_COST = 1000.0
+# Scaled costs are cut off here, since the solver fails on larger ones. The LP then is a relaxation of the true one.
+_MAX_SCALED_COST = 1e9
 # Values of the HiGHS option `simplex_strategy`. The primal method resumes well after new columns, and the dual method
 # after new rows or bounds.
 _DUAL_SIMPLEX = 1
@@ -74,6 +76,10 @@ class RestrictedMaster:
         self.highs.set(presolve="off")
         self.add_cuts(list(cuts))
 
+    def _scaled(self, costs: np.ndarray) -> np.ndarray:
+        """Costs a day in the LP's own unit."""
+        return np.minimum(costs / self.cost_unit, _MAX_SCALED_COST)
+
     def _program_without_routes(self) -> Program:
         """The LP with the variables 1 to 6 of the module's list, and without cuts."""
         fleet = self.fleet_constraints
@@ -92,7 +98,7 @@ class RestrictedMaster:
         costs = np.concatenate(
             [
                 [0],
-                fleet.vehicle_cost / self.cost_unit,
+                self._scaled(fleet.vehicle_cost),
                 np.full(fleet.type_count, artificial_cost),
                 np.zeros(merges.shape[1]),
                 np.full(retailer_count + 1, artificial_cost),
@@ -125,7 +131,7 @@ class RestrictedMaster:
         last_rows = sparse.csc_array(np.array([fleet_size_row, *cut_rows]))
         matrix = sparse.vstack([retailer_rows, fleet_rows, last_rows], format="csc")
         matrix.eliminate_zeros()
-        self.highs.add_columns(columns.cost / self.cost_unit, matrix.indptr, matrix.indices, matrix.data)
+        self.highs.add_columns(self._scaled(columns.cost), matrix.indptr, matrix.indices, matrix.data)
         self.highs.set(simplex_strategy=_PRIMAL_SIMPLEX)
         self.columns = Columns.joined(self.problem, [self.columns, columns])
 
@@ -169,7 +175,7 @@ class RestrictedMaster:
         return outcome
 
     def solve(self, vehicles: int, limits: Limits) -> MasterSolution | None:
-        """Solve the LP for a fleet size. Returns None if a limit stopped it."""
+        """Solve the LP for a fleet size. Returns None if a limit stopped it, or if the solver failed."""
         if limits.seconds == 0:
             return None
         fleet_size = np.array([vehicles])
@@ -197,7 +203,7 @@ class RestrictedMaster:
         )
 
     def sift(self, candidates: Columns, vehicles: int, limits: Limits) -> MasterSolution | None:
-        """Sifting: solve the LP over its own columns and many candidates. Returns None if a limit stopped it.
+        """Sifting: solve the LP over its own columns and many candidates. Returns None if it stays unsolved.
 
         The candidates of most negative reduced cost join the LP, a few at a time, until no negative one is left.
         """
