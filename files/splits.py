@@ -9,7 +9,8 @@ import numpy as np
 from cirp.files.plans import is_plan
 from cirp.files.problem.overrides import build_problem_with_history
 from cirp.files.readers.bootstrap import ENOUGH_WEEKS
-from cirp.files.readers.sales import replay_demand
+from cirp.files.readers.history_checks import warn_of_spikes
+from cirp.files.readers.sales import replay_demand, warn_of_closed_days
 from cirp.files.sources import LoadedSource, load_source
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
@@ -29,6 +30,7 @@ class Split(NamedTuple):
     replay: np.ndarray  # demand[day, retailer] from the split on
     earlier_dates: list[date]  # the date of each row of `earlier`
     earlier: np.ndarray  # demand[day, retailer] before the split
+    is_imputed: np.ndarray  # [day, retailer]: whether a figure of `replay` stands in for a missing one
 
 
 def split_history(source: Any, split: date, *, round_distances: bool = True, **settings: Any) -> Split:
@@ -39,9 +41,14 @@ def split_history(source: Any, split: date, *, round_distances: bool = True, **s
     problem, history = build_problem_with_history(document, name, folder, settings, split)
     if history is None:
         raise InputError(f"{name}: has no history with dates; give a table of daily sales as history or --history")
-    later_dates, later_demand = replay_demand(history.between(first=split), problem)
-    earlier_dates, earlier_demand = replay_demand(history.between(end=split), problem)
-    return Split(problem, later_dates, later_demand, earlier_dates, earlier_demand)
+    later_history = history.between(first=split)
+    later = replay_demand(later_history, problem)
+    earlier = replay_demand(history.between(end=split), problem)
+    # The problem's reader has warned only of the days before the split.
+    later_history = later_history._replace(name=f"{history.name}, from the split on")
+    warn_of_closed_days(later_history, problem.calendar)
+    warn_of_spikes(later_history, problem.ids)
+    return Split(problem, later.dates, later.demand, earlier.dates, earlier.demand, later.is_imputed)
 
 
 def split_for_backtest(source: Any, split: date, *, round_distances: bool = True, **settings: Any) -> Split:

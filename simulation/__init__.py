@@ -20,6 +20,7 @@ Estimating the long-run cost of a plan:
     control_variate   reduces the variance of that estimate for a plan with sharing
     unpriced          deals with plans whose lost sales have no cost
     drift             tests whether the level of demand has changed within a history
+    change_points     finds the date of such a change, for each retailer
 
 The folder `nights` has the sharing policies, `value_function` values stock for them, and `order_up_to` tunes levels.
 """

@@ -15,8 +15,8 @@ import pandas as pd
 from scipy.special import stdtr
 
 from cirp.runtime.notices import warn
+from cirp.simulation.change_points import TINY_VARIANCE, WEEKS_IN_YEAR, variance_of_mean
 
-_WEEKS_IN_YEAR = 52
 # Each part of the history needs this many whole weeks for a test.
 _FEWEST_WEEKS = 2
 # The probability of a false alarm for the total, and also that of any false alarm among all retailers.
@@ -25,10 +25,6 @@ _SIGNIFICANCE_LEVEL = 0.005
 _LEAST_TOTAL_CHANGE = 0.03
 # A smaller relative change at one retailer is not worth a warning, however significant.
 _LEAST_RETAILER_CHANGE = 0.1
-# The correlation of one week with the next is taken to be at most this, since more is itself a sign of drift.
-_LARGEST_AUTOCORRELATION = 0.6
-# Stands in for a variance of 0 in a divisor.
-_TINY_VARIANCE = 1e-100
 # A verdict names at most this many retailers.
 _MOST_NAMED = 5
 
@@ -64,11 +60,12 @@ class Drift(NamedTuple):
             places.append(f"at {', '.join(named[:_MOST_NAMED])}{more}")
         return f"Against {basis}, the level of demand has shifted {', and '.join(places)}."
 
-    def warn_if_detected(self) -> None:
-        """Warn if drift was detected."""
+    def warn_if_detected(self, split: date) -> None:
+        """Warn if drift was detected at the date `split`."""
         if self.detected:
             season = "" if self.seasonal else " With under a year before the split, that may be a season."
-            warn(f"{self.verdict}{season} The forecast assumes the old level; plan again on recent sales.")
+            remedy = f"plan again on recent sales, with --since {split}"
+            warn(f"{self.verdict}{season} The forecast assumes the old level; {remedy}.")
 
 
 def detect_drift(
@@ -78,7 +75,7 @@ def detect_drift(
     split = later_dates[0]
     earlier_weeks = _weekly_means(earlier_dates, earlier, split)
     later_weeks = _weekly_means(later_dates, later, split)
-    seasonal = (split - earlier_dates[0]).days >= 7 * _WEEKS_IN_YEAR
+    seasonal = (split - earlier_dates[0]).days >= 7 * WEEKS_IN_YEAR
     if seasonal:
         earlier_weeks = _by_week_of_year(earlier_weeks)
         later_weeks = _by_week_of_year(later_weeks)
@@ -126,7 +123,7 @@ def _weekly_means(dates: list[date], demand: np.ndarray, split: date) -> pd.Data
 
 def _by_week_of_year(weeks: pd.DataFrame) -> pd.DataFrame:
     """The means of the weeks that lie whole years apart."""
-    return weeks.groupby(weeks.index % _WEEKS_IN_YEAR).mean()
+    return weeks.groupby(weeks.index % WEEKS_IN_YEAR).mean()
 
 
 def _p_values(difference: np.ndarray, samples: list[np.ndarray]) -> np.ndarray:
@@ -134,27 +131,13 @@ def _p_values(difference: np.ndarray, samples: list[np.ndarray]) -> np.ndarray:
 
     With two samples this is Welch's t test. With one sample, of differences, it is the paired t test.
     """
-    variances = [np.maximum(_variance_of_mean(sample), _TINY_VARIANCE) for sample in samples]
+    variances = [np.maximum(variance_of_mean(sample), TINY_VARIANCE) for sample in samples]
     total_variance = sum(variances)
     # The degrees of freedom are those of the Welch-Satterthwaite equation.
     terms = [variance**2 / (len(sample) - 1) for variance, sample in zip(variances, samples, strict=True)]
     degrees_of_freedom = total_variance**2 / sum(terms)
     t_statistic = np.abs(difference) / np.sqrt(total_variance)
     return 2 * stdtr(degrees_of_freedom, -t_statistic)
-
-
-def _variance_of_mean(weeks: np.ndarray) -> np.ndarray:
-    """The variance of each column's mean, if the weeks follow a first-order autoregressive process.
-
-    Busy weeks tend to follow one another, which makes a mean less certain than the number of weeks suggests.
-    """
-    residuals = weeks - weeks.mean(axis=0)
-    sum_of_squares = (residuals**2).sum(axis=0)
-    sum_of_lagged_products = (residuals[1:] * residuals[:-1]).sum(axis=0)
-    autocorrelation = sum_of_lagged_products / np.maximum(sum_of_squares, _TINY_VARIANCE)
-    autocorrelation = np.clip(autocorrelation, 0, _LARGEST_AUTOCORRELATION)
-    variance_if_independent = sum_of_squares / (len(weeks) - 1) / len(weeks)
-    return variance_if_independent * (1 + autocorrelation) / (1 - autocorrelation)
 
 
 def _percent(change: float | None) -> str:

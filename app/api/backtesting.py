@@ -72,7 +72,8 @@ def backtest(
         - ``daily``: a DataFrame with the date, costs and counts of each replayed day.
         - ``shift``: the drift in demand. It has the relative ``change`` of the total, whether that ``total`` drifted
           significantly, and the ``retailers`` that did.
-        - ``verdict``: the comparison in words.
+        - ``verdict``: the comparison in words. It also gives the share of the demand that was filled in for gaps, and
+          names a retailer or a day that had most of any unforeseen lost sales.
 
     Raises
     ------
@@ -120,6 +121,6 @@ def backtest(
     to_replay = with_all_or_no_lost_sale_costs(planned)
     warn_if_lost_sales_are_free(to_replay)
     drift = detect_drift(planned.problem.ids, history.earlier_dates, history.earlier, history.dates, history.replay)
-    drift.warn_if_detected()
-    result = backtest_plan(to_replay, policy, history.replay, history.dates, split, drift, seed)
+    drift.warn_if_detected(split)
+    result = backtest_plan(to_replay, policy, history.replay, history.is_imputed, history.dates, split, drift, seed)
     return result._replace(plan=planned)

@@ -12,6 +12,7 @@ from cirp.files.readers.history import read_history
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.sales import replay_demand, warn_of_closed_days
 from cirp.files.sources import as_plan
+from cirp.files.tables.selection import warn_of_unused_selection
 from cirp.files.tables.settings import table_settings
 from cirp.model.problem import Problem
 from cirp.model.stock.censoring import warn_if_censoring_raises_demand
@@ -78,7 +79,7 @@ def simulate(
         The number of processes. The result does not depend on it. By default, long runs of built-in policies use all
         cores.
     tables
-        How to read the `replay`, as under the key ``tables`` of a problem file.
+        How to read the `replay`, and which dates and rows of it, as under the key ``tables`` of a problem file.
     columns
         The header that holds each field of the `replay`, as under the key ``columns`` of a problem file.
     progress
@@ -143,6 +144,7 @@ def simulate(
 
     if replay is None:
         warn_if_censoring_raises_demand(plan.problem)
+        warn_of_unused_selection(table_settings(tables), "no table of daily sales is replayed (--replay)")
         draws = DemandScenarios(days or _DEFAULT_DAYS, runs or _DEFAULT_RUNS, seed)
         first_date = None
     else:
@@ -169,13 +171,16 @@ def _read_replay(
     source: Any, problem: Problem, tables: Mapping[str, Any] | None, columns: Mapping[str, str] | None
 ) -> tuple[list[date], np.ndarray]:
     """The dates of the open days of a sales history, and their demand as [day, retailer]."""
+    week = () if problem.calendar is None else problem.calendar.week
     with NamedHeaders(columns) as named_headers:
-        history = read_history(source, problem.ids, table_settings(tables), named_headers, problem.depot.id)
+        history = read_history(source, problem.ids, table_settings(tables), named_headers, problem.depot.id, week)
     warn_of_closed_days(history, problem.calendar)
-    if np.isnan(history.demand).any():
+    dates, demand, is_imputed = replay_demand(history, problem)
+    if is_imputed.any():
         mean = "mean demand" if problem.calendar is None else "mean for that weekday"
-        warn(f"Where the history has no figure, the replay uses the retailer's {mean}.")
-    return replay_demand(history, problem)
+        share = demand[is_imputed].sum() / (demand.sum() or 1)
+        warn(f"Where the history has no figure, the replay uses the retailer's {mean} ({share:.1%} of all demand).")
+    return dates, demand
 
 
 def warn_of_exact_night_limits(problem: Problem, nights: int = 1) -> None:

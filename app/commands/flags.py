@@ -31,22 +31,37 @@ def table_flags(
         str | None, typer.Option(help="The code page of tables that are not Unicode, such as cp1250.")
     ] = None,
     decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark in tables.")] = None,
-) -> Settings:
-    """How to read any table."""
-    return given(columns=options.parse_columns(column), tables=given(encoding=encoding, decimal=decimal))
-
-
-def history_flags(
     date_order: Annotated[
         str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order of day, month and year in a date.")
     ] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The first date to read of a history or a stock count.")
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The last date to read of a history or a stock count.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=VALUE",
+            help="Read only such rows of a history or a stock count, as in Product=Milk. It can be repeated.",
+        ),
+    ] = None,
+) -> Settings:
+    """How to read any table, and which part of it."""
+    selection = given(since=since, until=until, where=options.parse_where(where))
+    tables = given(encoding=encoding, decimal=decimal, date_order=date_order, **selection)
+    return given(columns=options.parse_columns(column), tables=tables)
+
+
+def history_flags(
     gaps: Annotated[
         str | None,
         typer.Option(metavar="skip|zero", help="Take a gap in the history as unknown (skip), or as no sales (zero)."),
     ] = None,
 ) -> Settings:
     """How to read a history of sales."""
-    return given(tables=given(date_order=date_order, gaps=gaps))
+    return given(tables=given(gaps=gaps))
 
 
 def unit_flags(

@@ -88,6 +88,21 @@ def parse_columns(pairs: list[str] | None) -> dict[str, list[str]]:
     return columns
 
 
+def parse_where(pairs: list[str] | None) -> dict[str, str | list[str]]:
+    """The value that `--where COLUMN=VALUE` gives for each column, or a list if it gives several.
+
+    >>> parse_where(["Product=Milk", "Region=North", "Region=East"])
+    {'Product': 'Milk', 'Region': ['North', 'East']}
+    """
+    values_by_column: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        column, equals_sign, value = pair.partition("=")
+        if not (column.strip() and equals_sign):
+            raise InputError(f"--where is {pair!r}; write a column and its value, as in --where Product=Milk")
+        values_by_column.setdefault(column.strip(), []).append(value)
+    return {column: values[0] if len(values) == 1 else values for column, values in values_by_column.items()}
+
+
 def parse_cycles(text: str | None) -> list[int] | None:
     """The cycles that `--cycles` lists, or None for the default.
 

@@ -37,6 +37,8 @@ def report(
     If the plan can be simulated, the page also compares the redistribution policies.
     """
     from cirp.api.reporting import require_page_path, simulation_for_report
+    from cirp.files.tables.selection import warn_of_unused_selection
+    from cirp.files.tables.settings import table_settings as read_table_settings
 
     loaded = load_plan(plan, overrides)
     require_page_path(output)
@@ -45,6 +47,9 @@ def report(
     )
     if settings:  # flags for reading tables do not by themselves ask for a simulation
         settings |= table_settings
+    else:
+        unused = read_table_settings(table_settings.get("tables"))
+        warn_of_unused_selection(unused, "no table of daily sales is replayed (--replay)")
     with progress_bar("Simulating") as progress:
         if no_simulation:
             cirp.report(loaded, output, simulation=False)

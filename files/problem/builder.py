@@ -8,7 +8,7 @@ A step that fails logs its faults and the builder goes on, so that the user lear
 wrong type is left as it is, for the validation of `Problem` to report.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from difflib import get_close_matches
 from typing import Any
@@ -21,6 +21,7 @@ from cirp.files.problem.weeks import infer_week, needs_week
 from cirp.files.readers.bootstrap import weeks_to_resample
 from cirp.files.readers.coordinates import COORDINATE_FIELDS, convert_coordinates, warn_of_xy_unit
 from cirp.files.readers.history import History, read_history
+from cirp.files.readers.history_checks import warn_of_misleading_sales, without_days_before_opening
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.outliers import warn_of_matrix_unit
 from cirp.files.readers.retailers import RetailerTable
@@ -31,6 +32,7 @@ from cirp.files.readers.sales import fill_in_demand, sales_sample, warn_of_close
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
+from cirp.files.tables.selection import warn_of_unused_selection
 from cirp.files.tables.settings import TableSettings, table_settings
 from cirp.model.problem import Problem
 from cirp.model.weekdays import days_text
@@ -79,6 +81,8 @@ class ProblemBuilder:
         # A saved problem holds its history as rows of numbers, which go to `Problem` as they are.
         history_is_saved = isinstance(self.values.get("history"), list | tuple | np.ndarray)
         history_source = None if history_is_saved else self.values.pop("history", None)
+        if history_source is None:
+            warn_of_unused_selection(self.settings, "no table of daily sales is read (--history)")
         if records is not None:
             self._complete_retailers(records, history_source)
 
@@ -135,6 +139,10 @@ class ProblemBuilder:
     @property
     def _type_names(self) -> list[str]:
         return vehicle_type_names(self.values.get("vehicle_types"))
+
+    @property
+    def _stated_week(self) -> Sequence[str]:
+        return weekdays_in(given_values(self.values.get("calendar")).get("week", ()))
 
     @property
     def _depot_id(self) -> str | None:
@@ -252,7 +260,7 @@ class ProblemBuilder:
 
     def _take_days_per_week_from_calendar(self) -> None:
         """Set `tables.days_per_week` to the length of the calendar's week. Any other value for it is a fault."""
-        week = weekdays_in(given_values(self.values.get("calendar")).get("week", ()))
+        week = self._stated_week
         if not week:
             return
         stated_days = self.settings.days_per_week
@@ -283,9 +291,11 @@ class ProblemBuilder:
 
     def _read_history(self, source: Any, ids: list[str]) -> History | None:
         """The sales before the split, or None if they cannot be read."""
+        if "tables" in self.faults.failed_keys:  # without its settings, the history would only add false faults
+            self.faults.failed_keys.add("history")
+            return None
         with self.faults.collecting("history"):
-            history = read_history(source, ids, self.settings, self.named_headers, self._depot_id)
-            self.whole_history = history
+            history = read_history(source, ids, self.settings, self.named_headers, self._depot_id, self._stated_week)
             self.faults.has_history = True
             first, last = history.dates[0], history.dates[-1]
             if self.split is not None and not first < self.split <= last:
@@ -293,13 +303,17 @@ class ProblemBuilder:
                     f"{history.name}: has sales from {first} to {last}, so it cannot be split "
                     f"at {self.split}; give a date in between"
                 )
-            return history.between(end=self.split or date.max)
+            known = without_days_before_opening(history.between(end=self.split or date.max), ids)
+            self.whole_history = history._replace(demand=np.vstack([known.demand, history.demand[len(known.dates) :]]))
+            return known
         return None
 
     def _estimate_demand(self, history: History, records: list[dict[str, Any]], ids: list[str]) -> None:
         """Estimate from the history what the user left out: the weekday factors, `demand` and `demand_std`."""
         calendar = valid_calendar(self.values.get("calendar"))
         warn_of_closed_days(history, calendar)
+        is_estimated = [self._resamples_history or "demand" not in record for record in records]
+        warn_of_misleading_sales(history, ids, is_estimated)
         sample = sales_sample(history, calendar)
         if calendar is not None and calendar.demand is None:
             calendar = calendar.model_copy(update={"demand": tuple(sample.weekday_factors())})

@@ -11,7 +11,9 @@ from cirp.files.problem.weeks import warn_of_kept_cycles
 from cirp.files.readers.history import History
 from cirp.files.readers.outliers import warn_of_outliers
 from cirp.files.readers.roads.matrices import MATRIX_UNITS
+from cirp.files.tables.settings import SELECTION_KEYS
 from cirp.model.problem import Problem
+from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 
 # An override of one of these sections is merged into it key by key. Any other override replaces the whole value.
@@ -35,7 +37,8 @@ def build_problem_with_history(
 
     If `split` is given, the problem's demand is estimated only from the sales before that date.
     """
-    builder = ProblemBuilder(_merge(document, folder, overrides), name, split)
+    values = _merge(_with_selection_in_tables(document, name), folder, _with_selection_in_tables(overrides, name))
+    builder = ProblemBuilder(values, name, split)
     problem = builder.build()
 
     warn_of_outliers(problem, name)
@@ -47,6 +50,21 @@ def build_problem_with_history(
     if document.get("calendar") is None and not chose_cycles_with_calendar:
         warn_of_kept_cycles(problem, name)
     return problem, builder.whole_history
+
+
+def _with_selection_in_tables(values: Mapping[str, Any], name: str) -> Mapping[str, Any]:
+    """The values with any of `since`, `until` and `where` moved from the top level into the section `tables`."""
+    selection = {key: values[key] for key in SELECTION_KEYS if key in values}
+    if not selection:
+        return values
+    others = {key: value for key, value in values.items() if key not in selection}
+    tables = values.get("tables") or {}
+    if not isinstance(tables, Mapping):  # the builder reports this
+        return others
+    for key, value in given_values(selection).items():
+        if tables.get(key) not in (None, value):
+            raise InputError(f"{name}: {key} and tables.{key} differ; keep one")
+    return {**others, "tables": {**selection, **tables, **given_values(selection)}}
 
 
 def _merge(document: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:

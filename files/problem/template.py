@@ -52,7 +52,8 @@ def init(
     columns
         The header of each field whose column is not recognised, as in ``{"demand": "Pallets a day"}``.
     tables
-        Settings for units and ambiguous tables, as in ``{"decimal": ","}``. See docs/files.md.
+        Settings for units, for ambiguous tables, and for the part of the history to read, as in ``{"decimal": ","}``
+        or ``{"since": "2027-01-04", "where": {"Product": "Milk"}}``. See docs/files.md.
     history
         The path of a table of daily sales. The problem then gets a calendar, by default with the history's open days.
     distances
@@ -115,7 +116,7 @@ def init(
             files={key: file for key, file in files.items() if file},
             depot=depot,
             capacity=capacity,
-            table_settings=tables or {},
+            table_settings={**(tables or {}), **settings.model_dump(include={"since", "until"})},
             calendar_days=calendar_days,
         )
         provisional = form.provisional_problem()

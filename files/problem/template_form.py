@@ -8,7 +8,9 @@ has the guesses that the provisional problem allows.
 import json
 import os
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -187,6 +189,13 @@ class TemplateForm:
 
 
 def _toml(value: Any) -> str:
-    """A string, a number or a list of them, written as TOML."""
-    # JSON writes these as TOML does, except that TOML also needs the delete character escaped.
+    """A string, a number, a date, or a list or a mapping of them, written as TOML."""
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    if isinstance(value, Mapping):
+        pairs = (f"{_toml(str(key))} = {_toml(item)}" for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    # JSON writes the rest as TOML does, except that TOML also needs the delete character escaped.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -10,22 +10,26 @@ In this module, `labels` finds the retailer that a cell names, and `named` maps 
 for them. The `readings` of a cell are the dates that it could be, one for each order of day, month and year.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+from cirp.files.readers.column_hints import holds_mostly, is_number
 from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
 from cirp.files.readers.vocabulary import HISTORY_FIELDS
 from cirp.files.tables.dates import readings
-from cirp.files.tables.grids import as_text
+from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, candidates, is_total, titled
-from cirp.files.tables.table import Table
+from cirp.files.tables.table import TITLE_ROWS, Table
 
 # The row and the column of a cell. The row None is the header.
 Position = tuple[int | None, int]
 
 # A header in long form scores at least this, which is more than a header of dates or of ids can score.
 _LONG_FORM_SCORE = 10**6
+# Columns of dates are sought among this many first columns.
+_WIDEST_LONG_FORM = 100
 # The column of dates is recognised by this many of its first cells.
 _CELLS_TO_RECOGNISE_DATES = 50
 
@@ -39,12 +43,27 @@ class Entry(NamedTuple):
     column: int
 
 
-def header_score(row: list[Any], labels: Labels, named: Named) -> int:
-    """How much a row looks like the header of a history, in any layout. The score 0 rules it out."""
+def columns_of_dates(grids: list[Grid]) -> set[int]:
+    """The columns in which dates run down the first rows of a grid. Two rows of dates may both be headers."""
+    columns: set[int] = set()
+    for grid in grids:
+        rows_without_titles = [row for row in grid.rows[:TITLE_ROWS] if len(row) - row.count("") > 1]
+        distinct_rows = {tuple(row[:_WIDEST_LONG_FORM]) for row in rows_without_titles}
+        counts = Counter(column for row in distinct_rows for column, cell in enumerate(row) if readings(cell))
+        columns.update(column for column, count in counts.items() if count > min(2, len(distinct_rows) / 2))
+    return columns
+
+
+def header_score(row: list[Any], labels: Labels, named: Named, date_columns: Collection[int]) -> int:
+    """How much a row looks like the header of a history, in any layout. The score 0 rules it out.
+
+    `date_columns` is the result of `columns_of_dates`.
+    """
     if field_count := _count_long_form_fields(row, labels, named):
         return _LONG_FORM_SCORE + field_count
     date_count = _count_dates(row)
-    if date_count == 1:  # a row of figures under the header, or a title
+    dates_across = _count_dates([cell for column, cell in enumerate(row) if column not in date_columns])
+    if date_count == 1 or (date_count and not dates_across):  # a row of figures under the header, or a title
         return 0
     # The extra point lets a row of dates win against a row of as many figures that happen to equal ids.
     score_as_dates = date_count + 1 if date_count else 0
@@ -107,11 +126,19 @@ def _entries_with_dates_down(table: Table, labels: Labels, named: Named) -> list
         for column, title in enumerate(header)
         if column != date_column and title != "" and not table.is_broken(None, column)
     ]
+    id_columns = [k for k in id_columns if labels.find(header[k]) is not None or not _describes_rows(table, k)]
     table.tell_columns({"date": date_column}, rest=(id_columns, "ids"))
+    warn_of_unmodelled_features(table, table.unused([date_column, *id_columns]), [SEVERAL_PRODUCTS])
     entries = []
     for row in range(len(table.rows)):
         entries += [Entry((row, date_column), header[column], row, column) for column in id_columns]
     return entries
+
+
+def _describes_rows(table: Table, column: int) -> bool:
+    """Whether a column holds something like products or times of day, and so is not an unknown retailer's."""
+    picks_rows = any(column in titled(table.header, title) for title in table.settings.where)
+    return picks_rows or holds_mostly(table, column, lambda cell: not is_number(cell))
 
 
 def _entries_with_dates_across(table: Table, labels: Labels, named: Named) -> list[Entry]:
@@ -126,6 +153,7 @@ def _entries_with_dates_across(table: Table, labels: Labels, named: Named) -> li
             other_columns.append(column)
     id_column = table.label_column(_named_column(table, named, "id") or other_columns, labels.count, "ids")
     table.tell_columns({"id": id_column}, rest=(date_columns, "days"))
+    warn_of_unmodelled_features(table, table.unused([id_column, *date_columns]), [SEVERAL_PRODUCTS])
     entries = []
     for row, cells in enumerate(table.rows):
         if not table.is_broken(row, id_column):

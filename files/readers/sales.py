@@ -1,6 +1,6 @@
 """Estimating demand from a sales history, and preparing the history for a replay in the simulator.
 
-An open day is one on which some retailer sold something. A missing figure is that of one retailer on an open day.
+`history_gaps.py` decides which days are open. A missing figure is that of one retailer on an open day.
 
 Without a calendar
 
@@ -104,6 +104,7 @@ class ReplayDemand(NamedTuple):
 
     dates: list[date]
     demand: np.ndarray  # [day, retailer], without missing figures
+    is_imputed: np.ndarray  # [day, retailer]: whether the demand stands in for a missing figure
 
 
 def open_weekdays(history: History) -> list[str]:
@@ -228,7 +229,7 @@ def replay_demand(history: History, problem: Problem) -> ReplayDemand:
     calendar = problem.calendar
     if calendar is None:
         demand = np.where(np.isnan(history.demand), _planned_means(problem), history.demand)
-        return ReplayDemand(history.dates, demand)
+        return ReplayDemand(history.dates, demand, np.isnan(history.demand))
 
     dates = _dates_in_week(history, calendar)
     weekdays = [weekday_name(day) for day in dates]
@@ -246,7 +247,7 @@ def replay_demand(history: History, problem: Problem) -> ReplayDemand:
     sales[is_closed] = 0  # also for the retailers that have no figures at all
     weekday = np.arange(len(dates)) % len(calendar.week)
     means = imputation_means(history, problem)[weekday]
-    return ReplayDemand(dates, np.where(np.isnan(sales), means, sales))
+    return ReplayDemand(dates, np.where(np.isnan(sales), means, sales), np.isnan(sales))
 
 
 def imputation_means(history: History, problem: Problem) -> np.ndarray:

@@ -1,41 +1,57 @@
 """Reading the table of tonight's stock, from which `redistribute` plans the night's transshipments."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from cirp.files.readers.column_hints import date_columns, find_table_of_fields, warn_if_money, where_flag
+from cirp.files.readers.history_layouts import parse_dates
 from cirp.files.readers.named_headers import NamedHeaders
-from cirp.files.readers.vocabulary import STOCK_FIELDS
+from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
+from cirp.files.readers.vocabulary import HISTORY_FIELDS, STOCK_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, Named, candidates, is_total
 from cirp.files.tables.numbers import parse
+from cirp.files.tables.selection import select_rows, selected_dates
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import Table, find_table
+from cirp.files.tables.table import Table, flag_text
 from cirp.files.tables.units import words
 from cirp.model.problem import Problem, within
+from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
+
+# The words of a header whose column tells the parts of one retailer's stock apart.
+_PRODUCT_HEADER = re.compile(
+    r"produ[ckit]|prodott|arti[ck]|\b(skus?|items?|ean|upc|gtin|plu|material|category|brand|flavou?r|sorte)\b"
+    r"|\b(fuel|grade|tank|cassette|denomination|batch|lot)\b"
+)
 
 
 def read_stock(source: Any, problem: Problem, settings: TableSettings, named_headers: NamedHeaders) -> np.ndarray:
     """Each retailer's stock, in the problem's order. Negative stock counts as 0, with a warning.
 
     `source` is the path of a table, a DataFrame, or a Series or a mapping from id to stock. It must give every
-    retailer exactly once.
+    retailer exactly once, or once for each product. A retailer's products are added up.
     """
     if isinstance(source, Mapping) or hasattr(source, "to_frame"):
         import pandas as pd
 
         source = pd.DataFrame(list(source.items()), columns=["id", "stock"])
     named = named_headers.headers_for("stock")
-    table = _find_stock_table(source, settings, named)
-    named_headers.record_table("stock", table)
     labels = Labels(problem.ids)
+    table = _find_stock_table(source, settings, named, labels)
+    named_headers.record_table("stock", table)
+    select_rows(table)
     columns = table.columns_with_ids(STOCK_FIELDS, named, labels)
+    _select_dates(table, table.unused(columns.values()))
     table.tell_columns(columns)
     table.expect_numbers([columns["stock"]])
+    warn_if_money(table, [columns["stock"]])
+    warn_of_unmodelled_features(table, table.unused(columns.values()), [SEVERAL_PRODUCTS])
 
     stock = _read_rows(table, columns["id"], columns["stock"], problem, labels)
     table.raise_faults()
@@ -44,19 +60,52 @@ def read_stock(source: Any, problem: Problem, settings: TableSettings, named_hea
     return np.maximum(stock, 0.0)
 
 
-def _find_stock_table(source: Any, settings: TableSettings, named: Named) -> Table:
+def _find_stock_table(source: Any, settings: TableSettings, named: Named, labels: Labels) -> Table:
     def header_score(row: list[Any]) -> int:
         fields = candidates(row, STOCK_FIELDS, named)
         return len(fields) if "stock" in fields and len(row) > 1 else 0
 
     requirement = "it needs the columns id and stock; name other headers as in --column stock=HEADER"
-    return find_table(read_grids(source, settings.encoding), settings, header_score, requirement)
+    grids = read_grids(source, settings.encoding)
+    return find_table_of_fields(
+        grids, settings, header_score, requirement, fields=STOCK_FIELDS, named=named, labels=labels
+    )
+
+
+def _count_date_columns(table: Table, other_columns: list[int]) -> list[int]:
+    """The columns that may hold the date of the count: those with a header for a date, or else all with dates."""
+    by_header = candidates(table.header, {"date": HISTORY_FIELDS["date"]}, {}).get("date", [])
+    return [column for column in by_header if column in other_columns] or date_columns(table, other_columns)
+
+
+def _select_dates(table: Table, other_columns: list[int]) -> None:
+    """Keep only the rows that were counted from `since` to `until`."""
+    if not (table.settings.since or table.settings.until):
+        return
+    columns = _count_date_columns(table, other_columns)
+    if len(columns) != 1:
+        raise InputError(
+            f"{table.place(None)}: has {'several columns' if columns else 'no column'} of dates for --since or --until "
+            "to pick rows by; give the date of the count the header 'date', or leave those settings out"
+        )
+    (column,) = columns
+    date_at = parse_dates(table, {(row, column) for row, cells in enumerate(table.rows) if cells[column] != ""})
+    table.raise_faults()
+    dates = selected_dates(table, set(date_at.values()))
+    table.keep_rows([date_at.get((row, column)) in dates for row in range(len(table.rows))])
 
 
 def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem, labels: Labels) -> np.ndarray:
     """Each retailer's stock as the table states it. Faults are noted in the table."""
     stock = np.zeros(len(problem.ids))
-    row_of_retailer: dict[int, int] = {}
+    other_columns = table.unused([id_column, stock_column])
+    product_columns = [
+        column
+        for column in other_columns
+        if _PRODUCT_HEADER.search(" ".join(words(table.title(column)))) and not date_columns(table, [column])
+    ]
+    subtotal_labels = _subtotal_labels(table, product_columns)
+    rows_of_retailer: dict[int, dict[tuple[str, ...], int]] = {}  # the row of each of its products
     for row, cells in enumerate(table.rows):
         name = as_text(cells[id_column])
         retailer = labels.find(cells[id_column])
@@ -68,27 +117,61 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
                     row, id_column, f"{name!r} is not a retailer of the plan; correct the id, or delete the row"
                 )
             continue
-        if retailer in row_of_retailer:
-            first_row_number = table.numbers[row_of_retailer[retailer]]
-            table.fault(row, id_column, f"{name!r} is repeated from row {first_row_number}; keep one")
+        product = tuple(as_text(cells[column]) for column in product_columns)
+        if product in subtotal_labels:
+            warn(f"{table.name}: the rows that hold the total of a retailer's products are left out.")
             continue
-        row_of_retailer[retailer] = row
+        row_of_product = rows_of_retailer.setdefault(retailer, {})
+        if product in row_of_product:
+            first_row = row_of_product[product]
+            remedy = _remedy_for_repeat(table, first_row, row, other_columns)
+            table.fault(row, id_column, f"{name!r} is repeated from row {table.numbers[first_row]}; {remedy}")
+            continue
+        row_of_product[product] = row
 
         quantity = table.number(row, stock_column)
         if quantity is None:
             table.fault(row, stock_column, f"is empty; give the stock of {name!r}, or 0")
             continue
-        stock[retailer] = quantity
-        storage = problem.retailers[retailer].storage
-        if quantity > 0 and not within(quantity, storage):
-            text = f"found {quantity:g}, but the storage of {name!r} is {storage:g}; correct either"
-            table.fault(row, stock_column, text)
+        stock[retailer] += quantity
 
-    if missing_ids := [name for retailer, name in enumerate(problem.ids) if retailer not in row_of_retailer]:
+    for retailer, row_of_product in rows_of_retailer.items():
+        name, storage = problem.ids[retailer], problem.retailers[retailer].storage
+        if stock[retailer] > 0 and not within(stock[retailer], storage):
+            text = f"found {stock[retailer]:g}, but the storage of {name!r} is {storage:g}; correct either"
+            table.fault(max(row_of_product.values()), stock_column, text)
+    _warn_of_added_rows(table, [list(rows.values()) for rows in rows_of_retailer.values()], product_columns)
+    if missing_ids := [name for retailer, name in enumerate(problem.ids) if retailer not in rows_of_retailer]:
         table.faults.append(
             f"{table.name}: the row is missing for {listed(missing_ids, 20)}; give every retailer's stock"
         )
     return stock
+
+
+def _subtotal_labels(table: Table, product_columns: list[int]) -> set[tuple[str, ...]]:
+    """The products that are a word for a total, unless the table has no others."""
+    products = {tuple(as_text(cells[column]) for column in product_columns) for cells in table.rows}
+    totals = {product for product in products if any(map(is_total, product))}
+    return set() if totals == products else totals
+
+
+def _remedy_for_repeat(table: Table, first_row: int, row: int, other_columns: list[int]) -> str:
+    """What to do about two rows for one retailer that are not for different products."""
+    for column in _count_date_columns(table, other_columns):
+        if table.rows[first_row][column] != table.rows[row][column]:
+            return "if the rows are counts of different days, pick one day with --since and --until"
+    flag = where_flag(table, first_row, row, other_columns)
+    pick = f", or pick one with {flag}" if flag else ""
+    return f"add the rows up if each is a part of its stock, or else keep one{pick}"
+
+
+def _warn_of_added_rows(table: Table, rows_by_retailer: list[list[int]], product_columns: list[int]) -> None:
+    added = [rows for rows in rows_by_retailer if len(rows) > 1]
+    if not added or table.faults:
+        return
+    column = next(k for k in product_columns if table.rows[added[0][0]][k] != table.rows[added[0][1]][k])
+    flag = flag_text("--where", table.title(column), as_text(table.rows[added[0][0]][column]))
+    warn(f"{table.name}: each retailer's products are added up. To read only one, give a flag such as {flag}.")
 
 
 def _is_row_of_totals(table: Table, row: int, id_column: int, stock_column: int, sum_above: float) -> bool:

@@ -6,6 +6,7 @@ Reading passes through these modules in turn:
 - `grids.py` turns CSV text, DataFrames and the sheets from `workbooks.py` into rows of cells.
   `xlsx_dialects.py` first rewrites what openpyxl would misread.
 - `table.py` finds the header and reads cells, with `headers.py`, `numbers.py`, `dates.py` and `units.py`.
+- `selection.py` keeps only the rows and the dates that the user picks.
 
 `settings.py` has the keys that settle an ambiguous table. `sheets.py` and `xlsx_writer.py` write tables.
 """

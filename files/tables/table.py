@@ -3,9 +3,11 @@
 import logging
 import math
 import re
+import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import compress
 from numbers import Real
 from typing import Any, NoReturn
 
@@ -20,11 +22,31 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-_TITLE_ROWS = 30  # the header is sought among so many first rows
+TITLE_ROWS = 30  # the header is sought among so many first rows
 _MOST_FAULTS = 1000
 _FIGURE = re.compile(r"[-+\d., ]*\d")
 # What a spreadsheet shows, in any language, where a formula has failed.
 _ERROR = re.compile(r"#(N/[ABD]|NV|GETTING_DATA|[¡¿]?[^\W\d][\w/.]{2,14}[!?])|Err:5\d\d|#{4,}")
+# What R, pandas, databases and people write for a missing value, in lower case.
+_MISSING_VALUES = frozenset(("", "na", "n/a", "n.a.", "nan", "<na>", "null", "(null)", "none", "\\n", "k.a."))
+
+
+class HeaderNotFoundError(InputError):
+    """No row of a file is the header of the table that is wanted."""
+
+
+def is_missing_value(cell: Any) -> bool:
+    """Whether a cell is empty, or has a word such as NA."""
+    return isinstance(cell, str) and cell.lower() in _MISSING_VALUES
+
+
+def flag_text(flag: str, key: str, value: str) -> str:
+    """A flag to paste into a shell.
+
+    >>> print(flag_text("--column", "id", "ATM Name"))
+    --column 'id=ATM Name'
+    """
+    return f"{flag} {shlex.quote(f'{key}={value}')}"
 
 
 def find_table(
@@ -38,12 +60,12 @@ def find_table(
 
     `cornerless` tells whether a header may lack the cell above the row labels.
     """
-    scores = [[score(row) for row in grid.rows[:_TITLE_ROWS]] or [0] for grid in grids]
+    scores = [[score(row) for row in grid.rows[:TITLE_ROWS]] or [0] for grid in grids]
     best_score = max(map(max, scores))
     if best_score == 0:
         first = grids[0]
         first_row = listed(map(as_text, first.rows[0])) if first.rows else "nothing"
-        raise InputError(
+        raise HeaderNotFoundError(
             f"{first.name}: the header is missing or not understood (the first row holds {first_row}); {wanted}"
         )
     best = [k for k, by_row in enumerate(scores) if best_score in by_row]
@@ -120,6 +142,11 @@ class Table:
         if short:
             warn(f"{self.name}, row {short[0]}: fewer cells than headers ({len(short)} such); the rest count as empty.")
 
+    def keep_rows(self, is_kept: Sequence[bool]) -> None:
+        """Drop the other rows."""
+        self.rows = list(compress(self.rows, is_kept))
+        self.numbers = list(compress(self.numbers, is_kept))
+
     def place(self, row: int | None, column: int | None = None) -> str:
         """The file, row and column of a cell, for a message. `row` is a position in `rows`, or None for the header."""
         place = f"{self.name}, row {self.header_number if row is None else self.numbers[row]}"
@@ -166,12 +193,13 @@ class Table:
         if any(titled(self.header, title) for title in named.get("id", ())):
             return self.columns(found)
         of_other_fields = (k for field in found.keys() - {"id"} for k in found[field])
-        best = self._best_id_columns(self.unused(of_other_fields), vocabulary, labels)
+        free_columns = self.unused(of_other_fields)
+        best = self._best_id_columns(free_columns, vocabulary, labels)
         if best:
             with_surest_header = [k for k in best if k in found.get("id", ())]
             found["id"] = with_surest_header or best
         elif "id" not in found:
-            self.require_column("id")
+            self.require_column("id", [k for k in free_columns if labels.count({row[k] for row in self.rows})])
         return self.columns(found)
 
     def _best_id_columns(self, columns: list[int], vocabulary: Vocabulary, labels: Labels) -> list[int]:
@@ -188,10 +216,12 @@ class Table:
         most = max(matches.values(), default=0)
         return [k for k, count in matches.items() if count == most]
 
-    def require_column(self, field: str) -> NoReturn:
-        """Refuse the table, because it has no column for a field."""
+    def require_column(self, field: str, likely_columns: Sequence[int] = ()) -> NoReturn:
+        """Refuse the table, because it has no column for a field. A single likely column is offered as a flag."""
         titles = listed(map(as_text, self.header), 20)
         remedy = f"rename one, or set columns.{field} to one of {titles}"
+        if len(likely_columns) == 1 and (title := self.title(likely_columns[0])):
+            remedy += f", as in {flag_text('--column', field, title)}"
         raise InputError(*self.faults, f"{self.place(None)}: has no {field} column; {remedy}")
 
     def unused(self, used: Iterable[int]) -> list[int]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from cirp.model.plan import Expected, Plan
+from cirp.model.problem import Problem
 from cirp.runtime.notices import warn
 from cirp.simulation.daily import COSTS
 from cirp.simulation.demand import Purpose
@@ -27,6 +28,10 @@ _WARM_UP_DAYS = 28
 _RETAILER_DAYS_WITHOUT_SHARING = 1_000_000
 # The budget, in days times retailers, for forecasting such a plan under a policy that shares, which is slower.
 _RETAILER_DAYS_WITH_SHARING = 100_000
+# The verdict says where sales were lost if their cost exceeds the forecast's by this fraction of the total cost.
+_NOTABLE_COST_SHARE = 0.05
+# It also says so if the fill rate is this much below the forecast's.
+_NOTABLE_FILL_RATE_DROP = 0.02
 
 
 class Outcome(NamedTuple):
@@ -51,6 +56,7 @@ class Backtest(NamedTuple):
     shift: Drift  # whether the level of demand differs before and after the split
     daily: pd.DataFrame  # a row for each replayed day, with its date, costs and counts
     warm_up: int  # the number of first days that the outcome leaves out
+    remarks: tuple[str, ...] = ()  # the sentences of the verdict on imputed demand, and on where sales were lost
 
     @property
     def days(self) -> int:
@@ -68,11 +74,12 @@ class Backtest(NamedTuple):
         dates = self.daily["date"]
         error = self.error or 0
         direction = "high" if error > 0 else "low"
-        return (
+        comparison = (
             f"From {dates.iloc[self.warm_up]} to {dates.iloc[-1]} the plan cost {self.outcome.total:,.2f} a day. "
             f"Its forecast of {self.forecast.total:,.2f} was {abs(error):.1%} too {direction}. "
             f"The first {self.warm_up} of the {self.days:,} replayed days are left out."
         )
+        return " ".join([comparison, *self.remarks])
 
     def to_dict(self) -> dict[str, Any]:
         """The settings, the forecast, the outcome, the test for drift and the verdict, as plain values."""
@@ -97,17 +104,73 @@ class Backtest(NamedTuple):
 
 
 def backtest_plan(
-    plan: Plan, policy: str, demand: np.ndarray, dates: list[date], split: date, drift: Drift, seed: int
+    plan: Plan,
+    policy: str,
+    demand: np.ndarray,
+    is_imputed: np.ndarray,
+    dates: list[date],
+    split: date,
+    drift: Drift,
+    seed: int,
 ) -> Backtest:
-    """Backtest a plan under a built-in policy. `demand` is by [day, retailer], and begins on the plan's day 0."""
+    """Backtest a plan under a built-in policy.
+
+    `demand` is by [day, retailer], and begins on the plan's day 0. `is_imputed` marks the gaps of the history.
+    """
     forecast = plan.expected or _simulated_forecast(plan, policy, seed)
     draws = DemandScenarios(days=len(dates), runs=1, seed=seed, replay=demand)
-    log = simulate_runs({policy: Network(plan)}, {policy: BUILT_IN_POLICIES[policy]}, draws)[policy]
+    log = simulate_runs({policy: Network(plan)}, {policy: BUILT_IN_POLICIES[policy]}, draws, trace=True)[policy]
     (only_run,) = log.days
     daily = pd.DataFrame(only_run)
     daily.insert(0, "date", dates)
     warm_up = _warm_up_days(len(dates), plan.problem.history_week)
-    return Backtest(plan, split, forecast, _outcome(daily.iloc[warm_up:]), drift, daily, warm_up)
+    outcome = _outcome(daily.iloc[warm_up:])
+    remarks = (
+        _remark_on_imputed_demand(plan.problem, demand[warm_up:], is_imputed[warm_up:]),
+        _remark_on_lost_sales(plan.problem, log.stock[warm_up:], dates[warm_up:], forecast, outcome),
+    )
+    return Backtest(plan, split, forecast, outcome, drift, daily, warm_up, tuple(filter(None, remarks)))
+
+
+def _remark_on_imputed_demand(problem: Problem, demand: np.ndarray, is_imputed: np.ndarray) -> str | None:
+    """A sentence on the share of the counted demand that stands in for gaps, if there is any."""
+    imputed = (demand * is_imputed).sum(axis=0)
+    if not imputed.any():
+        return None
+    return (
+        f"Of the replayed demand that counts, {imputed.sum() / demand.sum():.1%} was filled in for gaps in the "
+        f"history, the most for {problem.ids[imputed.argmax()]!r}, and that part does not test the forecast."
+    )
+
+
+def _remark_on_lost_sales(
+    problem: Problem, trace: np.ndarray, dates: list[date], forecast: Expected, outcome: Outcome
+) -> str | None:
+    """A sentence on the retailer, and if possible the day, that had most of the lost sales, if those were unforeseen.
+
+    `trace` is by [day, retailer]. A day's lost sales include those that follow until the retailer's next delivery.
+    """
+    costs_more = outcome.lost_sales - forecast.lost_sales > _NOTABLE_COST_SHARE * outcome.total
+    serves_less = forecast.fill_rate - outcome.fill_rate > _NOTABLE_FILL_RATE_DROP
+    lost = trace["lost"]
+    if not (lost.any() and (costs_more or serves_less)):
+        return None
+    if outcome.lost_sales:
+        lost = lost * np.nan_to_num(problem.column("lost_sale_cost"))
+    retailer = int(lost.sum(axis=0).argmax())
+    name = problem.ids[retailer]
+    delivery_number = np.cumsum(trace["delivered"][:, retailer] > 0)
+    lost_by_delivery = np.bincount(delivery_number, weights=lost[:, retailer])
+    if (share := lost_by_delivery.max() / lost.sum()) > 0.5:
+        demand = trace["demand"][:, retailer]
+        day = int(np.where(delivery_number == lost_by_delivery.argmax(), demand, -1).argmax())
+        return (
+            f"One stockout makes {share:.0%} of the lost sales: {name!r} had a demand of {demand[day]:,.6g} on "
+            f"{dates[day]}, against a planned mean of {problem.retailers[retailer].demand:,.4g}."
+        )
+    if (share := lost_by_delivery.sum() / lost.sum()) > 0.5 and len(problem.ids) > 1:
+        return f"{name!r} has {share:.0%} of the lost sales."
+    return None
 
 
 def _simulated_forecast(plan: Plan, policy: str, seed: int) -> Expected:

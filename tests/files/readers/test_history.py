@@ -92,3 +92,49 @@ def test_an_error_value_is_no_id_in_a_history(read, table, text):
 def test_a_running_number_is_not_taken_for_the_retailers_id(read, table):
     path = table("id,date,store,qty\n1,2024-01-01,2,5\n2,2024-01-01,1,3\n3,2024-01-02,2,7\n4,2024-01-02,1,1\n")
     assert read("id,x,y\nDC,0,0\n1,1,0\n2,0,1\n", history=path).column("demand").tolist() == [2, 6]
+
+
+@pytest.mark.parametrize("missing", ["NA", "NaN", "n/a", "NULL", "\\N", "-"])
+def test_a_word_for_a_missing_figure_is_a_gap(read, table, caplog, missing):
+    path = table(f"date,A,40010\n2024-01-01,2,1\n2024-01-02,{missing},1\n2024-01-03,4,1\n")
+    assert read(SITES, history=path).column("demand").tolist() == [3, 1]
+    assert "gaps in the figures of 'A'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,A,40010\n2024-01-01 08:00,3,2\n2024-01-01 09:00,3,2\n",
+        "date,time,A,40010\n2024-01-01,08:00,3,2\n2024-01-01,09:00,3,2\n",
+        "store,2024-01-01 08:00,2024-01-01 09:00\nA,3,3\n40010,2,2\n",
+        "store,product,2024-01-01,2024-01-02\nA,rolls,2,2\nA,buns,4,4\nA,Total,6,6\n40010,rolls,4,4\n",
+        "date,store,brand,qty\n2024-01-01,A,Total,2\n2024-01-01,A,Shell,4\n2024-01-01,40010,Total,4\n",
+    ],
+)
+def test_several_figures_of_a_day_are_added_up_without_their_subtotals(read, table, caplog, text):
+    assert read(SITES, history=table(text)).column("demand").tolist() == [6, 4]
+    assert "added up" in caplog.text
+
+
+def test_a_wide_row_that_was_pasted_twice_is_refused(read, table):
+    with pytest.raises(cirp.InputError, match="exact copy of row 3"):
+        read(SITES, history=table("date,A,40010\n2024-01-01,2,1\n2024-01-02,3,1\n2024-01-02,3,1\n"))
+
+
+@pytest.mark.parametrize("title", ["", "Till export,,,,\n"])
+def test_unknown_headers_are_offered_as_flags_that_work(read, table, title):
+    rows = "T-1,A,2024-01-01,6,2024-01-02\nT-2,40010,2024-01-01,4,2024-01-02\n"
+    path = table(f"{title}Ticket,Unit,Rung,Sold Q,Settled\n{rows}")
+    with pytest.raises(cirp.InputError, match="--column 'quantity=Sold Q', and --column date=Rung or --column date=Se"):
+        read(SITES, history=path)
+    assert read(SITES, history=path, columns={"date": "Rung", "quantity": "Sold Q"}).column("demand").tolist() == [6, 4]
+
+
+@pytest.mark.parametrize(
+    ("header", "figure", "is_money"),
+    [("Umsatz", "5", True), ("Sales (€)", "5", True), ("Sales", "$5", True), ("Sales", "5", False)],
+)
+def test_money_gets_a_notice(read, table, caplog, header, figure, is_money):
+    path = table(f"date,id,{header}\n2024-01-01,A,{figure}\n2024-01-01,40010,{figure}\n")
+    assert read(SITES, history=path, columns={"quantity": header}).column("demand").tolist() == [5, 5]
+    assert ("is money" in caplog.text) == is_money

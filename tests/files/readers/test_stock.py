@@ -22,9 +22,9 @@ def test_every_fault_of_a_stock_table(tmp_path):
     assert [part in fault for part, fault in zip(expected, error.value.faults, strict=True)] == [True] * 6
 
 
-def stock_of(path, columns=None):
+def stock_of(path, columns=None, **settings):
     with NamedHeaders(columns) as named_headers:
-        return read_stock(path, line_plan([0, 1]).problem, TableSettings(), named_headers).tolist()
+        return read_stock(path, line_plan([0, 1]).problem, TableSettings(**settings), named_headers).tolist()
 
 
 @pytest.mark.parametrize("last", ["Total,7", "Grand total:,7", "Summe,", ",7", "Total (2 stores),9", "All,7"])
@@ -46,3 +46,24 @@ def test_named_stock_columns(table):
         stock_of(path, {"stock": "Count"})
     with pytest.raises(cirp.InputError, match="did you mean 'stock'"):
         stock_of(path, {"stok": "Counted"})
+
+
+def test_products_are_added_up_or_picked(table, caplog):
+    path = table("Store,Product,Qty\nA,rolls,3\nA,buns,1\nA,Total,4\nB,rolls,9\nB,buns,7\nTotal,,20\n")
+    assert stock_of(path) == [4, 16]
+    assert "--where Product=rolls" in caplog.text
+    assert stock_of(path, where={"Product": "rolls"}) == [3, 9]
+
+
+def test_counts_of_several_days_are_never_added_up(table):
+    path = table("Date,Store,Product,Qty\n2024-01-01,A,x,3\n2024-01-01,B,x,1\n2024-01-02,A,x,5\n2024-01-02,B,x,6\n")
+    with pytest.raises(cirp.InputError, match="pick one day with --since and --until"):
+        stock_of(path)
+    assert (stock_of(path, since="2024-01-02"), stock_of(path, until="2024-01-01")) == ([5, 6], [3, 1])
+    with pytest.raises(cirp.InputError, match="has no column of dates"):
+        stock_of(table("id,stock\nA,1\nB,2\n"), since="2024-01-02")
+
+
+def test_an_unknown_header_of_the_stock_is_offered_as_a_flag(table):
+    with pytest.raises(cirp.InputError, match=r"give --column stock=Left$"):
+        stock_of(table("Kiosk,Counter,Left\nA,Ann,1\nB,Bob,2\n"))

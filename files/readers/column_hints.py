@@ -1,0 +1,145 @@
+"""Hints on the columns of a history or a stock count, from what their cells hold.
+
+A table whose headers are not recognised is refused, with the flags that would read it. A column of money gets a notice.
+"""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from cirp.files.tables.dates import readings
+from cirp.files.tables.grids import Grid, as_text
+from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates, squeeze
+from cirp.files.tables.numbers import parse
+from cirp.files.tables.settings import TableSettings
+from cirp.files.tables.table import TITLE_ROWS, HeaderNotFoundError, Table, find_table, flag_text, is_missing_value
+from cirp.files.tables.units import words
+from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
+from cirp.runtime.validation import listed
+
+# What a column holds is judged by this many of its first cells that are not empty.
+_CELLS_TO_JUDGE = 50
+# A message offers at most this many columns for one field.
+_MOST_OFFERED = 5
+# This is searched for in the words of a header, which are in lower case and without accents.
+_MONEY_WORDS = re.compile(
+    r"revenue|turnover|takings|\bcash\b|dollar|\beuros?\b|\b(eur|usd|gbp|chf|sek|nok|dkk|pln|inr|aud|cad)\b"
+    r"|(sales?|stock|inventory) (value|amount)|umsatz|erlos|betrag|warenwert|omzet|bedrag"
+    r"|chiffre d ?affaires|montant|recettes?\b|importe|ingresos|facturacion|fatturato|ricavi|incass|faturamento|receita"
+)
+_CURRENCY_SIGN = re.compile("[$€£¥]")
+
+
+def find_table_of_fields(
+    grids: list[Grid],
+    settings: TableSettings,
+    score: Callable[[list[Any]], int],
+    requirement: str,
+    *,
+    fields: Vocabulary,
+    named: Named,
+    labels: Labels,
+) -> Table:
+    """The result of `find_table`. If no header is recognised, the error offers the columns that could be the fields."""
+    try:
+        return find_table(grids, settings, score, requirement)
+    except HeaderNotFoundError:
+        for grid in grids:
+            header_row = _likely_header_row(grid, labels)
+            if header_row is not None:
+                _offer_columns(Table(grid, header_row, settings, cornerless=False), fields, named, labels)
+        raise
+
+
+def _likely_header_row(grid: Grid, labels: Labels) -> int | None:
+    """The fullest of the rows of mere words at the top of a grid, if figures follow them."""
+    title_counts = []
+    for row in grid.rows[:TITLE_ROWS]:
+        titles = [cell for cell in row if cell != ""]
+        is_words = not any(is_number(cell) or readings(cell) for cell in titles) and not labels.count(titles)
+        title_counts.append(len(titles) if is_words else 0)
+        if not is_words and max(title_counts) >= max(len(titles), 2):
+            return title_counts.index(max(title_counts))
+    return None
+
+
+def _offer_columns(table: Table, fields: Vocabulary, named: Named, labels: Labels) -> None:
+    """Refuse a table that has a column of ids, with flags for the other fields whose headers are not recognised."""
+    found = candidates(table.header, fields, named)
+    free_columns = table.unused(column for columns in found.values() for column in columns)
+    id_columns = [
+        column for column in free_columns if holds_mostly(table, column, lambda cell: labels.find(cell) is not None)
+    ]
+    if "id" not in found and not id_columns:
+        return
+    # Figures may happen to equal ids, so only the column with the most ids is ruled out for the other fields.
+    if "id" not in found:
+        free_columns.remove(max(id_columns, key=lambda column: labels.count(row[column] for row in table.rows)))
+    dates = date_columns(table, free_columns)
+    figures = [column for column in free_columns if column not in dates and holds_mostly(table, column, is_number)]
+
+    missing_fields = [field for field in fields if field not in found and field != "id"]
+    if not missing_fields:
+        return
+    certain_flags = []
+    choices = []
+    for field in missing_fields:
+        titles = [title for title in map(table.title, dates if field == "date" else figures) if title]
+        flags = [flag_text("--column", field, title) for title in titles[:_MOST_OFFERED]]
+        if len(flags) == 1:
+            certain_flags += flags
+        else:
+            choices.append(" or ".join(flags) or f"--column {field}=HEADER")
+    remedies = [" ".join(certain_flags), *choices] if certain_flags else choices
+    raise InputError(
+        f"{table.place(None)}: none of the headers {listed(map(as_text, table.header), 20)} is recognised as "
+        f"the {' or the '.join(missing_fields)}; give {', and '.join(remedies)}"
+    ) from None
+
+
+def holds_mostly(table: Table, column: int, test: Callable[[Any], object]) -> bool:
+    """Whether most of the first cells of a column that have a value pass a test."""
+    results = []
+    for row in table.rows:
+        if not is_missing_value(row[column]):
+            results.append(bool(test(row[column])))
+        if len(results) == _CELLS_TO_JUDGE:
+            break
+    return 2 * sum(results) > len(results)
+
+
+def date_columns(table: Table, columns: Iterable[int]) -> list[int]:
+    """Those of some columns that hold dates."""
+    return [column for column in columns if holds_mostly(table, column, readings)]
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    return any(parse(as_text(cell), decimal_mark) is not None for decimal_mark in ".,")
+
+
+def where_flag(table: Table, row: int, other_row: int, columns: Iterable[int]) -> str | None:
+    """A flag that picks one of two rows by one of some columns, if a column that sorts rows into groups differs."""
+    flags_by_group_count = {}
+    for column in columns:
+        cell = table.rows[row][column]
+        if cell in ("", table.rows[other_row][column]) or not table.title(column) or readings(cell):
+            continue
+        group_count = len({cells[column] for cells in table.rows})
+        if group_count < len(table.rows) and not is_number(cell):
+            flags_by_group_count[group_count] = flag_text("--where", table.title(column), as_text(cell))
+    return flags_by_group_count[min(flags_by_group_count)] if flags_by_group_count else None
+
+
+def warn_if_money(table: Table, columns: Iterable[int]) -> None:
+    """Give a notice if the figures of a table are money, by the header of their only column or by their cells."""
+    first_column, *other_columns = columns
+    title = "" if other_columns else table.title(first_column)
+    has_money_header = "money" in squeeze(title) or _MONEY_WORDS.search(" ".join(words(title)))
+    if has_money_header or holds_mostly(table, first_column, lambda cell: _CURRENCY_SIGN.search(as_text(cell))):
+        subject = f"{title!r} is" if title else "its figures are"
+        warn(
+            f"{table.name}: {subject} money, so demand and stock are in money too. "
+            "The capacity, the storage and the costs per unit must be for that unit."
+        )
