@@ -20,6 +20,7 @@ _KEYS_OF_RESULTS = {
     "format",
     "routes",
     "cost",
+    "period_cost",
     "vehicles",
     "status",
     "bound",

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from cirp.files.problem.overrides import build_problem
 from cirp.files.readers.rules import RULE_FIELDS
@@ -19,6 +19,7 @@ from cirp.model.plan import FORMAT, Estimate, Expected, Plan, digest, forecast_d
 from cirp.model.records import Id, Number, Record, Whole
 from cirp.model.route import Route
 from cirp.model.rules.checker import violations
+from cirp.model.times import parse_time
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import explain
@@ -38,6 +39,9 @@ class _Route(Record):
     vehicle: Whole
     offsets: tuple[Whole, ...] = ()
     vehicle_type: Id | None = None
+    depot: Id | None = None
+    start: Annotated[float, BeforeValidator(parse_time)] | None = None
+    fractions: dict[str, Number] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod

@@ -15,11 +15,12 @@ class Trip(NamedTuple):
     """One drive from the depot along `stops` and back.
 
     The fields from `demand` to `rates` describe it as a fixed route, which makes all deliveries to its stops.
+    Under periodic routing, `patterns` and `rates` are empty.
     """
 
     stops: tuple[str, ...]
     km: float
-    hours: float
+    hours: float  # of loading, driving and unloading, without any waiting
     cost: float  # the cost of one trip, which docs/model.md calls F
     demand: float  # the demand a day of all its stops
     holding: float  # Σ holding_cost · demand / 2 over its stops
@@ -57,12 +58,15 @@ class Trip(NamedTuple):
         return self._replace(patterns=patterns, rates=rates)
 
 
-def measure_trip(problem: Problem, stops: Sequence[str], vehicle_type: str | None = None) -> Trip:
+def measure_trip(
+    problem: Problem, stops: Sequence[str], vehicle_type: str | None = None, depot: str | None = None
+) -> Trip:
     """The trip along the retailers with these ids, with its cost rates under steady demand."""
     truck = problem.truck(vehicle_type)
     retailers = [problem.retailer(stop) for stop in stops]
     sites = [problem.site[stop] for stop in stops]
-    origins, destinations = [0, *sites], [*sites, 0]
+    depot_site = problem.depot_site(depot)
+    origins, destinations = [depot_site, *sites], [*sites, depot_site]
     km = math.fsum(problem.km(origins, destinations))
     driving_hours = math.fsum(problem.driving_hours(origins, destinations, truck.speed))
     stop_hours = math.fsum(retailer.stop_hours for retailer in retailers)
@@ -76,7 +80,7 @@ def measure_trip(problem: Problem, stops: Sequence[str], vehicle_type: str | Non
         holding=math.fsum(retailer.holding_cost * retailer.demand for retailer in retailers) / 2,
         vehicle_type=truck.name,
     )
-    if not all(map(truck.may_serve, retailers)):
+    if problem.is_periodic or not all(map(truck.may_serve, retailers)):
         return trip
     accepted_by_all = np.logical_and.reduce(problem.accepts[[site - 1 for site in sites]])
     accepted = compress(problem.patterns, accepted_by_all)

@@ -7,7 +7,7 @@ A problem without a calendar has a week of one day, so a plain cycle is the simp
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -78,6 +78,25 @@ class DeliveryPattern(NamedTuple):
         first = self.offsets[0]
         return self.moved(first % self.stride - first)
 
+    @property
+    def reduced(self) -> "DeliveryPattern":
+        """The same days with the shortest cycle. A cycle of whole weeks stays one of whole weeks.
+
+        >>> delivery_pattern(12, (1, 5, 9)).reduced[:2]
+        (4, (1,))
+        """
+        unit = self.week if self.cycle % self.week == 0 else 1
+        for cycle in range(unit, self.cycle, unit):
+            offsets = tuple(offset for offset in self.offsets if offset < cycle)
+            repeated = tuple(first + offset for first in range(0, self.cycle, cycle) for offset in offsets)
+            if self.cycle % cycle == 0 and repeated == self.offsets:
+                return delivery_pattern(cycle, offsets, self.factors)
+        return self
+
+    def days_in(self, period: int) -> tuple[int, ...]:
+        """Its delivery days among the first `period` days, which must be a whole number of cycles."""
+        return tuple(first + offset for first in range(0, period, self.cycle) for offset in self.offsets)
+
     def moved(self, days: int) -> "DeliveryPattern":
         """The pattern, delayed by a number of days that is a multiple of its `stride`."""
         offsets = sorted((offset + days) % self.cycle for offset in self.offsets)
@@ -124,8 +143,17 @@ def on_offer(cycles: Sequence[int], calendar: Calendar | None) -> tuple[Delivery
     if calendar is None:
         return tuple(delivery_pattern(cycle, (0,)) for cycle in cycles)
     requested = {delivery_pattern(cycle, offsets, calendar.factors) for cycle, offsets in _requested(cycles, calendar)}
-    drivable = [pattern for pattern in requested if set(weekdays(pattern, calendar)) <= set(calendar.driving)]
-    return tuple(sorted(drivable, key=lambda pattern: (pattern.largest, pattern.interval, pattern)))
+    return by_largest_delivery(pattern for pattern in requested if is_drivable(pattern, calendar))
+
+
+def by_largest_delivery(patterns: Iterable[DeliveryPattern]) -> tuple[DeliveryPattern, ...]:
+    """Some patterns, each once, by rising largest delivery."""
+    return tuple(sorted(set(patterns), key=lambda pattern: (pattern.largest, pattern.interval, pattern)))
+
+
+def is_drivable(pattern: DeliveryPattern, calendar: Calendar | None) -> bool:
+    """Whether trucks run on all days of a pattern."""
+    return calendar is None or set(weekdays(pattern, calendar)) <= set(calendar.driving)
 
 
 def _requested(cycles: Sequence[int], calendar: Calendar) -> Iterator[tuple[int, tuple[int, ...]]]:

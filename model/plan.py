@@ -15,7 +15,7 @@ from cirp.model.problem import MAX_CYCLE, Problem
 from cirp.model.route import Route
 from cirp.model.visits import Levels, Visits
 
-FORMAT = 2  # the newest file format; a plan that needs nothing of it is saved as format 1
+FORMAT = 3  # the newest file format; a plan is saved in the oldest one that can hold it
 PROOF_TOLERANCE = 1e-8  # a bound within this fraction of a cost proves that cost optimal
 
 
@@ -31,7 +31,7 @@ def forecast_digest(document: Mapping[str, Any]) -> str:
 
 
 class Cost(NamedTuple):
-    """Money per day under steady demand."""
+    """Money per day under steady demand. `trips` includes the pay for the vehicles' working time."""
 
     total: float
     fleet: float
@@ -78,16 +78,17 @@ class Plan:
     problem
         The problem that the plan is for.
     routes
-        The routes. A vehicle drives its routes of a day in this order.
+        The routes. A vehicle drives its routes of a day in the order of their `start`, or else in this order.
     status
-        ``"optimal"`` if it is proven that no plan has a lower `cost`, and ``"feasible"`` otherwise. Proofs cover the
-        plans with fixed routes, where all stops of a route have the same days.
+        ``"optimal"`` if it is proven that no plan has a lower `cost`, and ``"feasible"`` otherwise. A proof covers the
+        plans with the problem's own `routing`. Under fixed routing, all stops of a route have the same days.
     bound
         A proven lower bound on the `cost` of any plan.
     fixed_routes
         Whether `status` and `bound` hold only among plans with these very sequences of stops.
     levels
-        Each retailer's order-up-to level, by id: one number, or one for each day of the week.
+        Each retailer's order-up-to level, by id: one number, or a list whose length divides the period. Day t then
+        takes the entry t mod length.
     expected
         The simulated cost under random demand, with its 95% interval and its fill rate.
     estimate
@@ -182,6 +183,11 @@ class Plan:
         return Cost(fleet + trips + holding, fleet, trips, holding)
 
     @property
+    def period_cost(self) -> float | None:
+        """The steady cost of one whole `period` of a periodic problem, as the literature states it. Otherwise None."""
+        return None if self.problem.period is None else self.problem.period * self.cost.total
+
+    @property
     def gap(self) -> float | None:
         """The most by which the cost can lie above the optimum, as a fraction: cost / bound - 1."""
         if self.bound is None:
@@ -221,6 +227,9 @@ class Plan:
             "status": proof.status,
             "bound": proof.bound,
         }
+        if self.problem.is_periodic:
+            document["period"] = self.problem.period
+            document["period_cost"] = self.period_cost
         if proof.bound is not None:
             document["proof_for"] = digest(problem)
         if self.levels is not None:
@@ -238,16 +247,21 @@ class Plan:
     @property
     def _format(self) -> int:
         """The oldest file format that can hold the plan."""
+        week = len(self.problem.factors)
+        level_lists = [levels for levels in (self.levels or {}).values() if isinstance(levels, tuple)]
+        if self.problem.is_periodic or any(len(levels) != week for levels in level_lists):
+            return 3
         several_offsets = any(route.offsets for route in self.routes)
-        return 1 if self.problem.is_plain and self.levels is None and not several_offsets else FORMAT
+        return 1 if self.problem.is_plain and self.levels is None and not several_offsets else 2
 
     @property
     def _has_cost(self) -> bool:
-        """False for a plan so broken that it has no cost: one with unknown stops, types or days."""
+        """False for a plan so broken that it has no cost: one with unknown stops, types, depots or days."""
         for route in self.routes:
             known_days = 0 <= route.offset <= route.days[-1] < route.cycle
             known_stops = set(route.stops) <= self.problem.site.keys()
-            if not (known_days and known_stops and route.vehicle_type in self.problem.type_index):
+            known_vehicle = route.vehicle_type in self.problem.type_index and route.depot in self.problem.depot_index
+            if not (known_days and known_stops and known_vehicle):
                 return False
         cycles = [route.cycle for route in self.routes]
         cycles += map(self.visits.cycle, self.visits.routes_by_retailer)

@@ -1,4 +1,7 @@
-"""A validated, frozen problem. Sites are numbered: the depot is 0 and `retailers[i]` is site i + 1."""
+"""A validated, frozen problem.
+
+Sites are numbered. The first depot is site 0, `retailers[i]` is site i + 1, and any further depots follow them.
+"""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -10,9 +13,16 @@ from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_s
 
 from cirp.model.calendar import Calendar
 from cirp.model.consistency import inconsistencies, repeated_ids
-from cirp.model.geometry import euclidean, great_circle
-from cirp.model.patterns import DeliveryPattern, delivery_pattern, on_offer, weekdays
+from cirp.model.patterns import (
+    DeliveryPattern,
+    by_largest_delivery,
+    delivery_pattern,
+    is_drivable,
+    on_offer,
+    weekdays,
+)
 from cirp.model.records import (
+    MAX_CYCLE,
     VAN_KEYS,
     Count,
     Depot,
@@ -25,16 +35,16 @@ from cirp.model.records import (
     Truck,
     VehicleType,
 )
+from cirp.model.roads import Roads
+from cirp.model.routing import default_period, own_patterns, periodic_keys, with_demand_of_standing_order
 from cirp.runtime.validation import FieldError, explain
 
 MAX_RETAILERS = 10_000
-MAX_CYCLE = 366
 TOLERANCE = 1e-9  # the fraction by which any limit may be passed
 # A proof widens a limit by this factor. It adds up in another order than the checker, and must not lose a valid plan
 # to rounding. What it accepts is therefore checked afterwards.
 RELAXATION_FACTOR = 1 + 1.05 * TOLERANCE
 VISITS_TOLERANCE = 0.005  # so that 0.33 visits a week is one in three weeks
-_ROWS_AT_ONCE = 64  # of the distance matrix, so that no temporary array is as large as the matrix
 
 
 def within(value: float, limit: float | None) -> bool:
@@ -92,8 +102,9 @@ class Problem(Record):
     ----------
     **values
         `retailers` and `fleet` are required, and so is a `depot` with coordinates unless there are `distances`. The
-        other keys are `name`, `objective`, `vehicle_types`, `calendar`, `cycles`, `stock`, `redistribution`, `detour`,
-        `durations` and `history`.
+        other keys are `name`, `objective`, `routing`, `period`, `depots`, `vehicle_types`, `calendar`, `cycles`,
+        `stock`, `redistribution`, `detour`, `durations` and `history`. The attributes `routing` and `period` have their
+        defaults filled in, and with several `depots`, `depot` is the first.
 
     Raises
     ------
@@ -120,7 +131,10 @@ class Problem(Record):
 
     name: str = ""
     objective: Literal["steady", "expected"] = "steady"
+    routing: Literal["fixed", "periodic"] = "fixed"
+    period: Annotated[Count, Field(le=MAX_CYCLE)] | None = None  # None under fixed routing
     depot: Depot = Depot()
+    depots: tuple[Depot, ...] = ()
     fleet: Fleet
     vehicle_types: tuple[VehicleType, ...] = ()
     calendar: Calendar | None = None
@@ -138,8 +152,28 @@ class Problem(Record):
             super().__init__(**_with_defaults(values))
         except ValidationError as error:
             raise FieldError(*explain(error, Problem), *repeated_ids(values.get("retailers"))) from None
+        self._fill_in_routing()
         if faults := [*repeated_ids(self.retailers), *inconsistencies(self)]:
             raise FieldError(*faults)
+
+    def _fill_in_routing(self) -> None:
+        """Set the keys whose defaults follow from others. They stay out of `model_fields_set`, which has the given."""
+        attributes = vars(self)
+        if self.depots and "depot" not in self.model_fields_set:
+            attributes["depot"] = self.depots[0]
+        if "routing" not in self.model_fields_set and (self.period or any(periodic_keys(self))):
+            attributes["routing"] = "periodic"
+        if self.is_periodic and self.period is None:
+            self.model_fields_set.discard("period")
+            patterns = [pattern for retailer in self.retailers for pattern in own_patterns(retailer, self.calendar)]
+            if any(retailer.patterns is None for retailer in self.retailers):
+                patterns += on_offer(self.cycles, self.calendar)
+            attributes["period"] = default_period({pattern.cycle for pattern in patterns}, self.calendar)
+
+    @field_validator("retailers")
+    @classmethod
+    def _with_standing_orders(cls, value: tuple[Retailer, ...], info: ValidationInfo) -> tuple[Retailer, ...]:
+        return tuple(with_demand_of_standing_order(retailer, info.data.get("calendar")) for retailer in value)
 
     @field_validator("retailers", mode="before")
     @classmethod
@@ -163,9 +197,7 @@ class Problem(Record):
         except (TypeError, ValueError, OverflowError):
             raise ValueError("it must be rows of numbers, all of one length") from None
         if matrix.ndim != 2:
-            rows = (
-                "one for each day" if info.field_name == "history" else "the depot first, then the retailers in order"
-            )
+            rows = "one for each day" if info.field_name == "history" else "the depots, then the retailers in order"
             raise ValueError(f"it must be a list of rows: {rows}")
         matrix.flags.writeable = False
         return matrix
@@ -194,18 +226,35 @@ class Problem(Record):
     def to_dict(self) -> dict[str, Any]:
         """The problem as plain values, as in a problem file whose tables have been read in."""
         # Keys that format 1 lacks are left out while they have their defaults, so that such files stay as they were.
-        unset_van_keys = self.redistribution.unset_van_keys
-        values = self.model_dump(mode="json", exclude_none=True, exclude={"redistribution": unset_van_keys})
+        left_out: dict[str, Any] = dict.fromkeys(self._implied_keys - {"cycles", "routing"}, True)
+        left_out["redistribution"] = self.redistribution.unset_van_keys
         if self.objective == "steady":
-            del values["objective"]
+            left_out["objective"] = True
+        if not self.is_periodic:
+            left_out["routing"] = True
+        if not self.fleet.cost_per_hour:
+            left_out["fleet"] = {"cost_per_hour"}
+        values = self.model_dump(mode="json", exclude_none=True, exclude=left_out)
         values["retailers"] = [{"id": record["id"], **record} for record in values["retailers"]]  # the id comes first
         return {key: value for key, value in values.items() if value not in ({}, [])}
 
+    @property
+    def _implied_keys(self) -> set[str]:
+        """The keys whose values were not given, but follow from other keys."""
+        implied = {"routing", "period", "cycles"} - self.model_fields_set
+        if not self.cycles:
+            implied.add("cycles")
+        if self.depots:
+            implied.add("depot")
+        return implied
+
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some keys changed. A dict is merged into its section, as in `fleet={"cost_per_day": 0}`."""
-        values = {name: getattr(self, name) for name in Problem.model_fields}
-        if not self.cycles or "cycles" not in self.model_fields_set:
-            del values["cycles"]  # its default depends on the calendar
+        values = {name: getattr(self, name) for name in Problem.model_fields if name not in self._implied_keys}
+        if "depot" in changes:
+            del values["depots"]
+        elif changes.get("depots"):
+            values.pop("depot", None)
         for key, change in changes.items():
             is_section = key != "depot" and isinstance(values.get(key), Record)
             if is_section and isinstance(change, Mapping):
@@ -249,10 +298,27 @@ class Problem(Record):
     @property
     def is_plain(self) -> bool:
         """Whether the problem uses only the keys of file format 1."""
+        if self.is_periodic:
+            return False
         has_max_gap = any(retailer.max_gap is not None for retailer in self.retailers)
         has_van_limits = len(self.redistribution.unset_van_keys) < len(VAN_KEYS)
         is_steady = self.objective == "steady" and self.history is None
         return is_steady and not (self.calendar or self.vehicle_types or has_max_gap or has_van_limits)
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether a retailer may be on different routes on different days."""
+        return self.routing == "periodic"
+
+    @cached_property
+    def has_times_of_day(self) -> bool:
+        """Whether any retailer or vehicle type has a time window. Each route of a plan then has a `start`."""
+        has_opening_hours = any(retailer.time_windows is not None for retailer in self.retailers)
+        return has_opening_hours or any(truck.time_window is not None for truck in self.trucks)
+
+    def weekday(self, day: int) -> str | None:
+        """The name of a plan's day, or None without a calendar."""
+        return None if self.calendar is None else self.calendar.weekday(day)
 
     @property
     def history_week(self) -> int:
@@ -269,9 +335,23 @@ class Problem(Record):
         return delivery_pattern(cycle, offsets, self.factors)
 
     @cached_property
+    def offered_patterns(self) -> tuple[DeliveryPattern, ...]:
+        """The patterns on offer to the retailers that list none of their own, each as its earliest variant."""
+        return tuple(filter(self._is_usable, on_offer(self.cycles, self.calendar)))
+
+    def own_patterns(self, retailer: Retailer) -> list[DeliveryPattern]:
+        """Those of a retailer's own patterns that repeat within the period and keep to the driving days."""
+        patterns = dict.fromkeys(pattern.reduced for pattern in own_patterns(retailer, self.calendar))
+        return list(filter(self._is_usable, patterns))
+
+    def _is_usable(self, pattern: DeliveryPattern) -> bool:
+        return (self.period is None or self.period % pattern.cycle == 0) and is_drivable(pattern, self.calendar)
+
+    @cached_property
     def patterns(self) -> tuple[DeliveryPattern, ...]:
-        """The delivery patterns on offer, each as its earliest variant, by rising largest delivery."""
-        return on_offer(self.cycles, self.calendar)
+        """The patterns on offer and the retailers' own, each as its earliest variant, by rising largest delivery."""
+        own = {pattern.earliest for retailer in self.retailers for pattern in self.own_patterns(retailer)}
+        return by_largest_delivery([*self.offered_patterns, *own])
 
     @cached_property
     def pattern_index(self) -> dict[DeliveryPattern, int]:
@@ -279,21 +359,36 @@ class Problem(Record):
         return {pattern: position for position, pattern in enumerate(self.patterns)}
 
     @cached_property
+    def largest_deliveries(self) -> np.ndarray:
+        """By [retailer, pattern], the largest quantity that one delivery brings."""
+        by_demand = np.outer(self.column("demand"), [pattern.largest for pattern in self.patterns])
+        standing_order = self.column("delivery_size")[:, None]
+        return np.where(np.isnan(standing_order), by_demand, standing_order)
+
+    @cached_property
     def accepts(self) -> np.ndarray:
-        """By [retailer, pattern], whether the pattern keeps to the retailer's storage, visits, gap and days."""
-        largest_delivery = np.outer(self.column("demand"), [pattern.largest for pattern in self.patterns])
+        """By [retailer, pattern], whether it is open to the retailer and keeps its storage, visits, gap and days."""
         visits_per_week = np.array([pattern.week / pattern.interval for pattern in self.patterns])
         longest_gap = np.array([pattern.longest_gap for pattern in self.patterns])
         # A rule that is unset is nan, for which these comparisons are false.
         wrong_visits = np.abs(visits_per_week - self.column("visits_per_week")[:, None]) > VISITS_TOLERANCE
         gap_too_long = longest_gap > self.column("max_gap")[:, None]
-        fits_storage = largest_delivery <= self.column("storage")[:, None] * (1 + TOLERANCE)
+        fits_storage = self.largest_deliveries <= self.column("storage")[:, None] * (1 + TOLERANCE)
         accepts = fits_storage & ~wrong_visits & ~gap_too_long
+
+        is_offered = np.array([pattern in self.offered_patterns for pattern in self.patterns], dtype=bool)
+        for i, retailer in enumerate(self.retailers):
+            if retailer.patterns is None:
+                accepts[i] &= is_offered
+            else:
+                own = {pattern.earliest for pattern in self.own_patterns(retailer)}
+                accepts[i] &= [pattern in own for pattern in self.patterns]
         if self.calendar is not None:
             days_of_patterns = [set(weekdays(pattern, self.calendar)) for pattern in self.patterns]
             for i, retailer in enumerate(self.retailers):
-                if retailer.delivery_days is not None:
-                    accepts[i] &= [days.issubset(retailer.delivery_days) for days in days_of_patterns]
+                open_days = set(filter(retailer.windows_on, retailer.delivery_days or self.calendar.week))
+                if not open_days.issuperset(self.calendar.week):
+                    accepts[i] &= [days <= open_days for days in days_of_patterns]
         return accepts
 
     @cached_property
@@ -320,6 +415,21 @@ class Problem(Record):
     def truck(self, name: str | None) -> Truck:
         """The vehicle type with a name."""
         return self.trucks[self.type_index[name]]
+
+    @property
+    def all_depots(self) -> tuple[Depot, ...]:
+        """The `depots`, or else the one `depot`."""
+        return self.depots or (self.depot,)
+
+    @cached_property
+    def depot_index(self) -> dict[str | None, int]:
+        """The position in `all_depots` of each depot's id. Where there is only one depot, a route need not name it."""
+        named = {depot.id: position for position, depot in enumerate(self.all_depots)}
+        return {None: 0, **named} if len(named) == 1 else named
+
+    def depot_site(self, name: str | None) -> int:
+        """The site number of the depot with an id."""
+        return self.roads.depot_sites[self.depot_index[name]]
 
     @cached_property
     def max_vehicles_by_type(self) -> tuple[int, ...]:
@@ -361,38 +471,23 @@ class Problem(Record):
         return self.depot.lat is not None
 
     @cached_property
+    def roads(self) -> Roads:
+        """The distances and driving times between its sites."""
+        return Roads(self.all_depots, self.retailers, self.distances, self.durations, self.detour)
+
+    @property
     def points(self) -> np.ndarray | None:
         """The (x, y) or (lon, lat) of each site. It is None unless all sites have coordinates of one kind."""
-        sites = (self.depot, *self.retailers)
-        axes = self.depot.axes
-        if axes is None or any(site.axes != axes for site in sites):
-            return None
-        return np.array([[getattr(site, axis) for axis in axes] for site in sites])
+        return self.roads.points
 
     def km(self, origins: ArrayLike, destinations: ArrayLike) -> np.ndarray:
         """Distances between site numbers, which broadcast as NumPy indices do."""
-        i, j = np.asarray(origins), np.asarray(destinations)
-        if self.distances is not None:
-            return self.distances[i, j]
-        assert self.points is not None
-        if self.geographic:
-            return self.detour * great_circle(self.points[i], self.points[j])
-        return euclidean(self.points[i], self.points[j])
+        return self.roads.km(origins, destinations)
 
     def driving_hours(self, origins: ArrayLike, destinations: ArrayLike, speed: float) -> np.ndarray:
         """Driving times between site numbers. Without `durations`, they follow from the distances and `speed`."""
-        if self.durations is not None:
-            return self.durations[np.asarray(origins), np.asarray(destinations)]
-        return self.km(origins, destinations) / speed
+        return self.roads.driving_hours(origins, destinations, speed)
 
     def distance_matrix(self) -> np.ndarray:
-        """All distances by site number, read-only. The matrix is not kept, since it takes 800 MB at the size limit."""
-        if self.distances is not None:
-            return self.distances
-        sites = np.arange(len(self.retailers) + 1)
-        matrix = np.empty((len(sites), len(sites)))
-        for first in range(0, len(sites), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            matrix[rows] = self.km(sites[rows, None], sites)
-        matrix.flags.writeable = False
-        return matrix
+        """All distances by site number, read-only."""
+        return self.roads.distance_matrix()

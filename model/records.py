@@ -1,14 +1,18 @@
 """The parts of a problem: sites, the fleet and the stock settings. None stands for "unlimited" or "unset"."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from numbers import Integral
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
+from cirp.model.times import ANY_TIME, Window, WindowsByWeekday, parse_time_windows, parse_window
 from cirp.model.weekdays import parse_days
 
 # Far above any real quantity, and low enough that no sum or product of inputs overflows.
 LARGEST = 1e12
+MAX_CYCLE = 366
 VAN_KEYS = ("van_capacity", "night_hours", "speed", "stop_hours", "max_vans", "base", "whole_units")
 
 
@@ -30,6 +34,53 @@ def _whole_if_possible(count: float) -> Any:
     return int(count) if count % 1 == 0 else count
 
 
+class CyclePattern(NamedTuple):
+    """A retailer's own delivery pattern: the days t for which t % `cycle` is among `offsets`."""
+
+    cycle: int
+    offsets: tuple[int, ...]
+
+
+OwnPattern = tuple[str, ...] | CyclePattern  # the first kind is a set of weekdays
+
+
+def _as_own_patterns(given: Any) -> tuple[OwnPattern, ...]:
+    if not isinstance(given, list | tuple) or not given:
+        raise ValueError(f'found {given!r:.40}; give a list of patterns, as in [["Mon", "Thu"], ["Tue", "Fri"]]')
+    return tuple(map(_as_own_pattern, given))
+
+
+def _as_own_pattern(given: Any) -> OwnPattern:
+    if isinstance(given, CyclePattern):
+        return given
+    if not isinstance(given, Mapping):
+        return parse_days(given)
+    cycle = given.get("cycle")
+    offsets = given.get("offsets")
+    if given.keys() != {"cycle", "offsets"} or not isinstance(offsets, list | tuple) or not offsets:
+        raise ValueError(f'found {given!r:.60}; write such a pattern as in {{"cycle": 10, "offsets": [0, 5]}}')
+    if not _is_whole_in(cycle, range(1, MAX_CYCLE + 1)):
+        raise ValueError(f"found the cycle {cycle!r:.40}; it must be a whole number from 1 to {MAX_CYCLE}")
+    cycle = int(given["cycle"])
+    for offset in offsets:
+        if not _is_whole_in(offset, range(cycle)):
+            raise ValueError(f"found the offset {offset!r:.40}; in a cycle of {cycle} it must be from 0 to {cycle - 1}")
+    return CyclePattern(cycle, tuple(sorted(set(map(int, offsets)))))
+
+
+def _is_whole_in(value: Any, allowed: range) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) in allowed
+
+
+def _as_plain(value: Any) -> Any:
+    """Windows or patterns as the lists and dicts of a file."""
+    if isinstance(value, CyclePattern):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {key: _as_plain(item) for key, item in value.items()}
+    return [_as_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, le=LARGEST)]
 Positive = Annotated[float, BeforeValidator(_not_boolean), Field(gt=0, le=LARGEST)]
@@ -41,6 +92,11 @@ Id = Annotated[str, BeforeValidator(_as_id), Field(min_length=1)]
 Days = Annotated[tuple[str, ...], BeforeValidator(parse_days)]
 Names = Annotated[tuple[Id, ...], BeforeValidator(_as_names), Field(min_length=1)]
 VisitsPerWeek = Annotated[Positive, Field(le=7), PlainSerializer(_whole_if_possible)]
+TimeWindow = Annotated[Window, PlainValidator(parse_window), PlainSerializer(_as_plain)]
+TimeWindows = Annotated[
+    tuple[Window, ...] | WindowsByWeekday, PlainValidator(parse_time_windows), PlainSerializer(_as_plain)
+]
+OwnPatterns = Annotated[tuple[OwnPattern, ...], PlainValidator(_as_own_patterns), PlainSerializer(_as_plain)]
 
 
 class Record(BaseModel):
@@ -72,6 +128,7 @@ class Site(Record):
 
 class Depot(Site):
     id: Id | None = None
+    max_vehicles: CountOrZero | None = None
 
 
 class Retailer(Site):
@@ -88,6 +145,30 @@ class Retailer(Site):
     visits_per_week: VisitsPerWeek | None = None
     max_gap: Count | None = None
     vehicle_types: Names | None = None
+    patterns: OwnPatterns | None = None
+    delivery_size: Amount | None = None
+    time_windows: TimeWindows | None = None
+    depots: Names | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _standing_order_needs_no_demand(cls, record: Any) -> Any:
+        """The problem works out that demand, since it depends on the length of the week."""
+        if isinstance(record, Mapping) and record.get("delivery_size") is not None:
+            return {**record, "demand": 0.0}
+        return record
+
+    def windows_on(self, weekday: str | None) -> tuple[Window, ...]:
+        """The times at which unloading may start on a weekday, which is None without a calendar."""
+        if self.time_windows is None:
+            return (ANY_TIME,)
+        if isinstance(self.time_windows, WindowsByWeekday):
+            return self.time_windows.get(weekday or "", ())
+        return self.time_windows
+
+    def delivery(self, days_of_demand: float) -> float:
+        """The quantity of a delivery that must last for so many days of mean demand."""
+        return self.demand * days_of_demand if self.delivery_size is None else self.delivery_size
 
 
 class Fleet(Record):
@@ -99,6 +180,9 @@ class Fleet(Record):
     loading_hours: Amount = 0.0
     dispatch_cost: Amount = 0.0
     max_vehicles: Count | None = None
+    time_window: TimeWindow | None = None
+    max_trips: Count | None = None
+    cost_per_hour: Amount = 0.0
 
 
 class VehicleType(Record):
@@ -113,6 +197,10 @@ class VehicleType(Record):
     loading_hours: Amount | None = None
     dispatch_cost: Amount | None = None
     max_vehicles: CountOrZero | None = None
+    time_window: TimeWindow | None = None
+    max_trips: Count | None = None
+    cost_per_hour: Amount | None = None
+    depot: Id | None = None
 
 
 class Truck(Fleet):
@@ -120,6 +208,12 @@ class Truck(Fleet):
 
     max_vehicles: CountOrZero | None = None
     name: str | None = None
+    depot: str | None = None
+
+    @property
+    def window(self) -> Window:
+        """The earliest start of loading and the latest return."""
+        return self.time_window or ANY_TIME
 
     @property
     def shift(self) -> float:
@@ -161,7 +255,7 @@ class Redistribution(Record):
     speed: Positive | None = None
     stop_hours: Amount = 0.0
     max_vans: Count | None = None
-    base: Literal["none", "depot"] = "none"
+    base: Id = "none"  # or "depot" for the first depot, or the id of any depot
     whole_units: bool = False
 
     @property

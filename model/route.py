@@ -1,6 +1,6 @@
 """A route: a sequence of stops that one vehicle drives on days that repeat."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +26,12 @@ class Route:
         and `offset` is then the first of them.
     vehicle_type
         The name of the vehicle's type. It may be left out if the problem has only one.
+    depot
+        The id of the vehicle's depot. It may be left out if the problem has only one.
+    start
+        The hour after midnight at which loading begins, if the problem has any time of day.
+    fractions
+        For each stop that needs more than a truck, the part of the day's delivery that this route brings, by id.
 
     Examples
     --------
@@ -43,10 +49,14 @@ class Route:
     vehicle: int = 0
     offsets: tuple[int, ...] = field(default=(), kw_only=True)
     vehicle_type: str | None = field(default=None, kw_only=True)
+    depot: str | None = field(default=None, kw_only=True)
+    start: float | None = field(default=None, kw_only=True)
+    fractions: Mapping[str, float] = field(default_factory=dict, kw_only=True, hash=False)
 
     def __post_init__(self) -> None:
         days = tuple(sorted(set(self.offsets or ()))) or (self.offset,)
         object.__setattr__(self, "stops", tuple(self.stops))
+        object.__setattr__(self, "fractions", dict(self.fractions or {}))
         object.__setattr__(self, "offset", days[0])
         object.__setattr__(self, "offsets", days if len(days) > 1 else ())
 
@@ -64,12 +74,19 @@ class Route:
         """Whether the route is driven on a day."""
         return day % self.cycle in self.days
 
+    def fraction(self, stop: str) -> float:
+        """The part of a stop's delivery that this route brings."""
+        return self.fractions.get(stop, 1.0)
+
     def to_dict(self) -> dict[str, Any]:
         """The route as plain values, as in a plan file."""
         values: dict[str, Any] = {"stops": list(self.stops), "cycle": self.cycle, "offset": self.offset}
         if self.offsets:
             values["offsets"] = list(self.offsets)
         values["vehicle"] = self.vehicle
-        if self.vehicle_type is not None:
-            values["vehicle_type"] = self.vehicle_type
+        for key in ("vehicle_type", "depot", "start"):
+            if getattr(self, key) is not None:
+                values[key] = getattr(self, key)
+        if self.fractions:
+            values["fractions"] = dict(self.fractions)
         return values

@@ -1,7 +1,7 @@
 """The van that moves stock between retailers overnight, and the transfers that it carries.
 
-Retailers are positions in `problem.retailers`, and a tour is a list of them. Matrices go by site number: the depot is
-site 0, and retailer i is site i + 1.
+Retailers are positions in `problem.retailers`, and a tour is a list of them. Matrices go by site number: the van's
+depot is site 0, and retailer i is site i + 1.
 """
 
 import math
@@ -60,9 +60,13 @@ class Van(NamedTuple):
     def of(cls, problem: Problem) -> "Van":
         """The van of a problem. Unless it has a speed of its own, it drives as fast as the trucks."""
         settings = problem.redistribution
-        km = problem.distance_matrix().view()
-        if settings.speed is None and problem.durations is not None:
-            time = problem.durations.view()
+        sites = np.arange(len(problem.retailers) + 1)
+        if settings.base not in ("none", "depot"):
+            sites[0] = problem.depot_site(settings.base)
+        km = problem.roads.distance_matrix(sites).view()
+        durations = problem.roads.duration_matrix(sites)
+        if settings.speed is None and durations is not None:
+            time = durations.view()
             pace = 1.0
         else:
             time = km
@@ -80,7 +84,7 @@ class Van(NamedTuple):
             capacity=capacity,
             night_hours=settings.night_hours or math.inf,
             max_vans=float(settings.max_vans or math.inf),
-            from_depot=settings.base == "depot",
+            from_depot=settings.base != "none",
             whole_units=settings.whole_units,
             tariff=problem.tariff,
         )

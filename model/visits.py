@@ -4,7 +4,8 @@ A plan lists routes. All that follows from them is derived here, and costs, the 
 value function, exports and the report read it from here. Only the checker keeps arithmetic of its own.
 
 A retailer may be on several routes. Its delivery pattern is the union of their days, and each delivery brings the
-mean demand until its next one. A plan with fixed routes is the case of one route for each retailer.
+mean demand until its next one. A plan with fixed routes is the case of one route for each retailer. The delivery to an
+oversize retailer is split over several trips of a day. The view by retailer has it whole, and each trip has its part.
 
 The whole schedule may take astronomically long to repeat, so the table is never written out day by day. Each retailer
 has one row for each delivery of its own period, and the views by trip and by vehicle are made for the day asked for.
@@ -21,30 +22,35 @@ import networkx as nx
 from cirp.model.costs import Trip, measure_trip
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.problem import Problem
-from cirp.model.records import Truck
+from cirp.model.records import Depot, Truck
 from cirp.model.route import Route
+from cirp.model.timetable import TripTimes, trip_times
 
-Levels = Mapping[str, float | tuple[float, ...]]  # by id: one order-up-to level, or one for each day of the week
+Levels = Mapping[str, float | tuple[float, ...]]  # by id: one order-up-to level, or a list that repeats day by day
 
 
 class Visit(NamedTuple):
-    """One delivery to one retailer. It recurs with the period of the retailer's pattern."""
+    """One delivery to one retailer. It recurs with the retailer's period."""
 
     retailer: str
     day: int  # counted from the start of that period
-    route: int  # the position in the plan of the route that brings it
+    route: int  # the position in the plan of the route that brings it; of a whole delivery that is split, the first
     gap: int  # the days until the retailer's next delivery
-    quantity: float  # the mean demand of those days
+    quantity: float  # the mean demand of those days, or the standing order, times `fraction`
     level: float | None  # the order-up-to level, if the plan has levels
+    fraction: float = 1.0  # the part of the day's delivery that this is
 
 
 class ScheduledTrip(NamedTuple):
-    """One drive along a route on one day. Its times are hours since the vehicle began that day's work."""
+    """One drive along a route on one day. Its times are hours after midnight.
+
+    Where the problem has no times of day, each vehicle begins its day at hour 0.
+    """
 
     route: int
     visits: tuple[Visit, ...]  # in driving order
     km: float
-    hours: float
+    hours: float  # from the start of its loading to its return, with any waiting
     start: float  # when its loading begins
 
     @property
@@ -72,8 +78,8 @@ class VehicleDay(NamedTuple):
 
     @property
     def hours(self) -> float:
-        """The time from the start of its first trip to the end of its last."""
-        return self.trips[-1].end
+        """Its working time: from the start of its first trip to the end of its last."""
+        return self.trips[-1].end - self.trips[0].start
 
 
 class Visits:
@@ -93,7 +99,9 @@ class Visits:
         self.routes = routes
         self.levels = levels
         self._rows: dict[str, dict[int, Visit]] = {}  # by retailer, then by day; filled when first asked for
-        self._periods: dict[str, int] = {}  # the days after which each retailer's rows repeat
+        self._periods: dict[str, int] = {}  # by retailer; filled when first asked for
+        self._patterns: dict[str, DeliveryPattern] = {}  # likewise
+        self._timetables: dict[tuple[int, int, float], TripTimes] = {}  # by route, weekday and start
         self._trip_visits: dict[tuple[int, int], tuple[Visit, ...]] = {}  # by route and day of its load period
 
     # By retailer
@@ -112,33 +120,45 @@ class Visits:
         return list(dict.fromkeys(self.routes[number].vehicle for number in self.routes_by_retailer[retailer]))
 
     def cycle(self, retailer: str) -> int:
-        """The days after which a retailer's deliveries repeat."""
+        """The days after which a retailer's routes all repeat."""
         return math.lcm(*(self.routes[number].cycle for number in self.routes_by_retailer[retailer]))
+
+    def period(self, retailer: str) -> int:
+        """The days after which a retailer's visits repeat, with their routes, weekdays and levels."""
+        if retailer not in self._periods:
+            levels = (self.levels or {}).get(retailer)
+            level_count = len(levels) if isinstance(levels, tuple) else 1
+            self._periods[retailer] = math.lcm(self.cycle(retailer), len(self.problem.factors), level_count or 1)
+        return self._periods[retailer]
+
+    def routes_on(self, retailer: str, day: int) -> list[int]:
+        """The routes that serve a retailer on a day. There are several only where its delivery is split."""
+        return [number for number in self.routes_by_retailer[retailer] if self.routes[number].runs_on(day)]
 
     def is_served(self, retailer: str, day: int) -> bool:
         """Whether a retailer gets a delivery on a day."""
-        return any(self.routes[number].runs_on(day) for number in self.routes_by_retailer[retailer])
+        return bool(self.routes_on(retailer, day))
 
     def pattern(self, retailer: str) -> DeliveryPattern:
-        """A retailer's delivery pattern: the union of the days of its routes."""
-        cycle = self.cycle(retailer)
-        offsets: set[int] = set()
-        for number in self.routes_by_retailer[retailer]:
-            route = self.routes[number]
-            offsets.update(first + offset for first in range(0, cycle, route.cycle) for offset in route.days)
-        return self.problem.pattern(cycle, tuple(sorted(offsets)))
+        """A retailer's delivery pattern: the union of the days of its routes, with the shortest cycle."""
+        if retailer not in self._patterns:
+            cycle = self.cycle(retailer)
+            offsets: set[int] = set()
+            for number in self.routes_by_retailer[retailer]:
+                offsets.update(self.route_patterns[number].days_in(cycle))
+            self._patterns[retailer] = self.problem.pattern(cycle, tuple(sorted(offsets))).reduced
+        return self._patterns[retailer]
 
     def of_retailer(self, retailer: str) -> list[Visit]:
-        """A retailer's visits in one period of its pattern, in order."""
+        """A retailer's deliveries in one of its periods, in order. Each is whole, even if several trips bring it."""
         return list(self._by_day(retailer).values())
 
     def visit(self, retailer: str, day: int) -> Visit:
-        """The visit to a retailer on any day on which it is served."""
-        rows = self._by_day(retailer)
-        return rows[day % self._periods[retailer]]
+        """The whole delivery to a retailer on any day on which it is served."""
+        return self._by_day(retailer)[day % self.period(retailer)]
 
     def by_weekday(self, retailer: str) -> list[list[Visit]]:
-        """For each day of the week, a retailer's visits on that weekday in one period of its pattern.
+        """For each day of the week, a retailer's visits on that weekday in one of its periods.
 
         A problem without a calendar has a week of one day, which therefore has all the visits.
         """
@@ -150,14 +170,15 @@ class Visits:
 
     def _by_day(self, retailer: str) -> dict[int, Visit]:
         if retailer not in self._rows:
-            demand = self.problem.retailer(retailer).demand
-            numbers = self.routes_by_retailer[retailer]
+            record = self.problem.retailer(retailer)
             pattern = self.pattern(retailer)
             rows = {}
-            for day, gap, size in pattern.deliveries:
-                route = next(number for number in numbers if self.routes[number].runs_on(day))
-                rows[day] = Visit(retailer, day, route, gap, demand * size, self._level(retailer, day))
-            self._periods[retailer] = pattern.period
+            for first_day in range(0, self.period(retailer), pattern.period):
+                for delivery in pattern.deliveries:
+                    day = first_day + delivery.day
+                    route, *_ = self.routes_on(retailer, day)
+                    quantity = record.delivery(delivery.size)
+                    rows[day] = Visit(retailer, day, route, delivery.gap, quantity, self._level(retailer, day))
             self._rows[retailer] = rows
         return self._rows[retailer]
 
@@ -189,7 +210,7 @@ class Visits:
     @cached_property
     def trips(self) -> tuple[Trip, ...]:
         """The length, hours and cost of one drive along each route."""
-        return tuple(measure_trip(self.problem, route.stops, route.vehicle_type) for route in self.routes)
+        return tuple(measure_trip(self.problem, route.stops, route.vehicle_type, route.depot) for route in self.routes)
 
     @cached_property
     def route_patterns(self) -> tuple[DeliveryPattern, ...]:
@@ -198,8 +219,18 @@ class Visits:
 
     @property
     def trip_cost(self) -> float:
-        """The mean cost a day of all trips."""
-        return math.fsum(trip.cost / days.interval for trip, days in zip(self.trips, self.route_patterns, strict=True))
+        """The mean cost a day of all trips, with the pay for the vehicles' working time."""
+        costs = [trip.cost / days.interval for trip, days in zip(self.trips, self.route_patterns, strict=True)]
+        return math.fsum(costs) + self.hourly_pay
+
+    @cached_property
+    def hourly_pay(self) -> float:
+        """The mean pay a day for working time, at each vehicle's `cost_per_hour`."""
+        if not any(truck.cost_per_hour for truck in self.problem.trucks):
+            return 0.0
+        days = math.lcm(len(self.problem.factors), *(route.cycle for route in self.routes))
+        pay = [self.truck(work.vehicle).cost_per_hour * work.hours for day in range(days) for work in self.on_day(day)]
+        return math.fsum(pay) / days
 
     @property
     def km_per_day(self) -> float:
@@ -208,7 +239,8 @@ class Visits:
 
     def path(self, route: int) -> list[int]:
         """The site numbers along a route, with its depot at both ends."""
-        return [0, *(self.problem.site[stop] for stop in self.routes[route].stops), 0]
+        depot = self.problem.depot_site(self.routes[route].depot)
+        return [depot, *(self.problem.site[stop] for stop in self.routes[route].stops), depot]
 
     def capacity(self, route: int) -> float:
         """The capacity of the vehicle that drives a route."""
@@ -218,33 +250,33 @@ class Visits:
         """The visits of a route on a day on which it runs, in driving order."""
         key = (route, day % self._load_periods[route])
         if key not in self._trip_visits:
-            self._trip_visits[key] = tuple(self.visit(stop, day) for stop in self.routes[route].stops)
+            self._trip_visits[key] = tuple(self._part(route, stop, day) for stop in self.routes[route].stops)
         return self._trip_visits[key]
+
+    def _part(self, route: int, stop: str, day: int) -> Visit:
+        whole = self.visit(stop, day)
+        fraction = self.routes[route].fraction(stop)
+        return whole._replace(route=route, quantity=fraction * whole.quantity, fraction=fraction)
+
+    def times(self, route: int, day: int, start: float) -> TripTimes:
+        """The clock times of a route on a day, if its loading begins at `start`. A `ScheduledTrip` has that hour."""
+        key = (route, day % len(self.problem.factors), start)
+        if key not in self._timetables:
+            self._timetables[key] = trip_times(self.problem, self.routes[route], day, start)
+        return self._timetables[key]
 
     def loads(self, route: int) -> dict[int, float]:
         """What a route carries under mean demand, on each day that it runs until its loads repeat."""
         return {day: sum(visit.quantity for visit in self.of_trip(route, day)) for day in self._load_days(route)}
 
     def largest_load(self, route: int) -> float:
-        """The most that a route ever carries under mean demand.
-
-        The demands of stops with the same pattern are added up first. For a fixed route the result is then exactly
-        the product that the capacity rule tests: the pattern's largest delivery times the route's demand.
-        """
-        loads = dict.fromkeys(self._load_days(route), 0.0)
-        for group in self._with_same_routes(self.routes[route].stops):
-            demand = math.fsum(self.problem.retailer(stop).demand for stop in group)
-            pattern = self.pattern(group[0])
-            sizes = {delivery.day: delivery.size for delivery in pattern.deliveries}
-            for day in loads:
-                loads[day] += sizes[day % pattern.period] * demand
-        return max(loads.values())
+        """The most that a route ever carries under mean demand."""
+        return max(math.fsum(visit.quantity for visit in self.of_trip(route, day)) for day in self._load_days(route))
 
     @cached_property
     def _load_periods(self) -> list[int]:
         """For each route, the days after which the visits of all its stops repeat."""
-        week = len(self.problem.factors)
-        return [math.lcm(week, *map(self.cycle, route.stops)) for route in self.routes]
+        return [math.lcm(len(self.problem.factors), *map(self.period, route.stops)) for route in self.routes]
 
     def _load_days(self, route: int) -> list[int]:
         """The days on which a route runs, until its loads repeat."""
@@ -284,17 +316,31 @@ class Visits:
         first_route = self.routes[self.routes_by_vehicle[vehicle][0]]
         return self.problem.truck(first_route.vehicle_type)
 
+    def depot(self, vehicle: int) -> Depot:
+        """The depot at which a vehicle is based."""
+        first_route = self.routes[self.routes_by_vehicle[vehicle][0]]
+        return self.problem.all_depots[self.problem.depot_index[first_route.depot]]
+
     def is_out(self, vehicle: int, day: int) -> bool:
         """Whether a vehicle drives any route on a day."""
         return any(self.routes[number].runs_on(day) for number in self.routes_by_vehicle[vehicle])
 
     def on_day(self, day: int) -> list[VehicleDay]:
-        """The work of each vehicle that is out on a day, by vehicle. Its trips follow the order of the routes."""
+        """The work of each vehicle that is out on a day, by vehicle.
+
+        Its trips are in the order of their routes' `start`. Without times of day, they follow the order of the routes.
+        """
+        numbers = [number for number, route in enumerate(self.routes) if route.runs_on(day)]
         trips: dict[int, list[ScheduledTrip]] = defaultdict(list)
-        for number, route in enumerate(self.routes):
-            if route.runs_on(day):
-                earlier = trips[route.vehicle]
+        for number in sorted(numbers, key=lambda number: self.routes[number].start or 0.0):
+            route = self.routes[number]
+            earlier = trips[route.vehicle]
+            measured = self.trips[number]
+            if route.start is None:
                 start = earlier[-1].end if earlier else 0.0
-                measured = self.trips[number]
-                earlier.append(ScheduledTrip(number, self.of_trip(number, day), measured.km, measured.hours, start))
+                hours = measured.hours
+            else:
+                start = route.start
+                hours = self.times(number, day, start).end - start
+            earlier.append(ScheduledTrip(number, self.of_trip(number, day), measured.km, hours, start))
         return [VehicleDay(vehicle, day, tuple(trips[vehicle])) for vehicle in sorted(trips)]

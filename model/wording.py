@@ -1,7 +1,10 @@
 """Delivery patterns, days and hours in a planner's words."""
 
+from collections.abc import Iterable
+
 from cirp.model.patterns import DeliveryPattern, weekdays
 from cirp.model.problem import Problem
+from cirp.model.times import Window
 from cirp.model.weekdays import days_text
 
 _USUAL_SHIFT = 8.0  # hours
@@ -37,6 +40,15 @@ def clock(hours: float) -> str:
     """
     whole, minutes = divmod(round(60 * hours), 60)
     return f"{whole}:{minutes:02}"
+
+
+def windows_text(windows: Iterable[Window]) -> str:
+    """Time windows on the clock.
+
+    >>> windows_text([(8, 12), (14, 17.5)])
+    '8:00-12:00, 14:00-17:30'
+    """
+    return ", ".join(f"{clock(earliest)}-{clock(latest)}" for earliest, latest in windows)
 
 
 def long_tour_warning(problem: Problem, hours: dict[str, float]) -> str:

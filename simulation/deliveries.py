@@ -63,7 +63,7 @@ class Deliveries:
         self.capacity = np.array([plan.visits.capacity(route) for route in range(len(plan.routes))])
         self.trip_cost = np.array([trip.cost for trip in plan.trips])
 
-        self.period = np.array([plan.visits.pattern(name).period for name in problem.ids])
+        self.period = np.array([plan.visits.period(name) for name in problem.ids])
         self.first_row = np.cumsum(self.period) - self.period
         self.row_retailer = np.repeat(np.arange(len(self.period)), self.period)
         row_day = np.arange(self.period.sum()) - self.first_row[self.row_retailer]

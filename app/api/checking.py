@@ -3,7 +3,8 @@
 from typing import Any
 
 from cirp.files.sources import as_plan
-from cirp.model.rules.checker import Violation, violations
+from cirp.model.rules.checker import violations
+from cirp.model.rules.retailer_rules import Violation
 
 
 def check(plan: Any) -> list[Violation]:

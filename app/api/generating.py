@@ -14,7 +14,7 @@ import numpy as np
 from cirp.model.calendar import Calendar
 from cirp.model.patterns import weekdays
 from cirp.model.problem import MAX_RETAILERS, Problem
-from cirp.model.rules.screening import smallest_deliveries
+from cirp.model.vehicle_classes import smallest_deliveries
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import require_whole, suggest
 

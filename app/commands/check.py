@@ -9,7 +9,7 @@ from cirp.commands import options
 from cirp.commands.output import EXIT_NO_VALID_PLAN, show, show_json
 
 if TYPE_CHECKING:
-    from cirp.model.rules.checker import Violation
+    from cirp.model.rules.retailer_rules import Violation
 
 
 def check(plan: options.PlanFile, json: options.Json = False) -> None:

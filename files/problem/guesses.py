@@ -12,7 +12,7 @@ from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.rules import vehicle_types_in_column
 from cirp.files.readers.vocabulary import RETAILER_FIELDS, is_certain_header
 from cirp.model.problem import Problem
-from cirp.model.rules.screening import smallest_deliveries
+from cirp.model.vehicle_classes import smallest_deliveries
 
 # Words that mark an id as the depot's, as in "North DC".
 _DEPOT_WORDS = re.compile(r"\b(depot|warehouse|distribution|dc|hub)\b", re.IGNORECASE)

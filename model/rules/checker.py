@@ -5,31 +5,23 @@ It works from the problem's own records, and shares no code with the compiled se
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from cirp.model.costs import Trip, measure_trip
 from cirp.model.patterns import DeliveryPattern, weekdays
 from cirp.model.plan import Plan
-from cirp.model.problem import MAX_CYCLE, VISITS_TOLERANCE, Problem, within
-from cirp.model.records import Retailer, Truck
+from cirp.model.problem import MAX_CYCLE, Problem, within
+from cirp.model.records import Truck
 from cirp.model.route import Route
+from cirp.model.rules.periodic_rules import periodic_violations
+from cirp.model.rules.retailer_rules import Violation, access_violations, retailer_violations
 from cirp.model.rules.workload import Duty, busiest_day
 from cirp.model.weekdays import days_text
 from cirp.model.wording import day_text, pattern_text
 from cirp.runtime.errors import InfeasibleError
 from cirp.runtime.validation import listed
-
-
-class Violation(NamedTuple):
-    """One broken rule. Routes are numbered by their position in the plan, from 0."""
-
-    kind: str
-    message: str
-
-    def __str__(self) -> str:
-        return self.message
 
 
 class _RouteDuty(NamedTuple):
@@ -41,19 +33,28 @@ def violations(plan: Plan) -> list[Violation]:
     """Every rule that the plan breaks; an empty list for a valid plan."""
     problem = plan.problem
     found = list(_coverage_violations(problem, [route.stops for route in plan.routes]))
-    work: dict[tuple[int, int], list[_RouteDuty]] = defaultdict(list)  # by vehicle and type
+    well_formed: dict[int, Route] = {}
     for number, route in enumerate(plan.routes):
         malformed = [*_stop_violations(problem, number, route.stops), *_form_violations(problem, number, route)]
         found += malformed
-        # A route whose only fault is a pattern that is not on offer can still be held against the other rules.
-        if all(violation.kind == "cycle" for violation in malformed) and 0 < route.cycle <= MAX_CYCLE:
-            trip = measure_trip(problem, route.stops, route.vehicle_type)
-            found += _delivery_violations(problem, number, trip, problem.pattern(route.cycle, route.days))
-            duties = [_RouteDuty(number, Duty(route.cycle, offset, trip.hours)) for offset in route.days]
-            work[route.vehicle, problem.type_index[route.vehicle_type]] += duties
-    for vehicle, type_index in sorted(work):
-        found += _shift_violations(problem, vehicle, problem.trucks[type_index], work[vehicle, type_index])
+        # A fixed route whose only fault is a pattern that is not on offer can still be held against the other rules.
+        only_not_offered = not problem.is_periodic and all(violation.kind == "cycle" for violation in malformed)
+        if not malformed or (only_not_offered and 0 < route.cycle <= MAX_CYCLE):
+            well_formed[number] = route
+    found += (periodic_violations if problem.is_periodic else _fixed_route_violations)(problem, well_formed)
     return [*found, *_fleet_violations(plan), *_level_violations(plan)]
+
+
+def _fixed_route_violations(problem: Problem, routes: Mapping[int, Route]) -> Iterator[Violation]:
+    """The rules on loads, stops and shifts that some well-formed fixed routes break, given by their numbers."""
+    work: dict[tuple[int, int], list[_RouteDuty]] = defaultdict(list)  # by vehicle and type
+    for number, route in routes.items():
+        trip = measure_trip(problem, route.stops, route.vehicle_type)
+        yield from _delivery_violations(problem, number, trip, problem.pattern(route.cycle, route.days))
+        duties = [_RouteDuty(number, Duty(route.cycle, offset, trip.hours)) for offset in route.days]
+        work[route.vehicle, problem.type_index[route.vehicle_type]] += duties
+    for vehicle, type_index in sorted(work):
+        yield from _shift_violations(problem, vehicle, problem.trucks[type_index], work[vehicle, type_index])
 
 
 def require_valid(plan: Plan) -> Plan:
@@ -71,7 +72,7 @@ def require_vehicles(problem: Problem) -> None:
 
 def checked_plan(problem: Problem, routes: Iterable[Route]) -> Plan:
     """The plan of a search's routes: sorted, with vehicles numbered from 0 and their types named, and checked."""
-    ordered = sorted(routes, key=lambda route: (route.vehicle, route.cycle, route.days, route.stops))
+    ordered = sorted(routes, key=lambda route: (route.vehicle, route.cycle, route.days, route.start or 0, route.stops))
     vehicles = dict.fromkeys(route.vehicle for route in ordered)
     new_number = {vehicle: number for number, vehicle in enumerate(vehicles)}
     only_type = problem.trucks[0].name if len(problem.trucks) == 1 else None
@@ -121,12 +122,12 @@ def _obstacles(problem: Problem, number: int, trip: Trip, pattern: DeliveryPatte
 
 
 def _coverage_violations(problem: Problem, routes: Sequence[Sequence[str]]) -> Iterator[Violation]:
-    """Each retailer must be on exactly one route."""
+    """Each retailer must be on a route, and under fixed routing on exactly one."""
     visits = Counter(stop for stops in routes for stop in stops)
     for name in problem.ids:
         if visits[name] == 0:
             yield Violation("missing", f"retailer {name!r} is on no route")
-        elif visits[name] > 1:
+        elif visits[name] > 1 and not problem.is_periodic:
             numbers = ", ".join(str(number) for number, stops in enumerate(routes) if name in stops)
             yield Violation("repeated", f"retailer {name!r} has {visits[name]} visits (route {numbers}), not 1")
 
@@ -141,17 +142,12 @@ def _stop_violations(problem: Problem, number: int, stops: Sequence[str]) -> Ite
 
 
 def _form_violations(problem: Problem, number: int, route: Route) -> Iterator[Violation]:
-    """A route's days must be a pattern on offer, and its vehicle and type must exist."""
-    cycles = sorted({pattern.cycle for pattern in problem.patterns})
+    """A route's days must be allowed, its vehicle, type and depot must exist, and its other keys must be sound."""
     outside = [offset for offset in route.days if route.cycle > 0 and not 0 <= offset < route.cycle]
-    if route.cycle not in cycles:
-        allowed = ", ".join(map(str, cycles))
-        yield Violation("cycle", f"route {number} has cycle {route.cycle}; the allowed cycles are {allowed}")
-    elif not outside:
-        pattern = problem.pattern(route.cycle, route.days)
-        if pattern.earliest not in problem.pattern_index:
-            reason = _why_not_offered(problem, pattern)
-            yield Violation("cycle", f"route {number} runs {pattern_text(problem, pattern)}, {reason}")
+    if problem.period is None:
+        yield from _offer_violations(problem, number, route, has_valid_offsets=not outside)
+    elif route.cycle < 1 or problem.period % route.cycle:
+        yield Violation("cycle", f"route {number} has cycle {route.cycle}; it must divide the period, {problem.period}")
     for offset in outside:
         yield Violation("offset", f"route {number} has offset {offset}, outside 0..{route.cycle - 1}")
     if route.vehicle < 0:
@@ -159,6 +155,45 @@ def _form_violations(problem: Problem, number: int, route: Route) -> Iterator[Vi
     if route.vehicle_type not in problem.type_index:
         known = f"the types are {listed(problem.type_index)}" if problem.vehicle_types else "the problem has no types"
         yield Violation("vehicle_type", f"route {number} has vehicle_type {route.vehicle_type!r}; {known}")
+    if route.depot not in problem.depot_index:
+        names = [depot.id for depot in problem.all_depots if depot.id is not None]
+        known = f"the depots are {listed(names)}" if names else "the problem's one depot has no id"
+        yield Violation("depot", f"route {number} has depot {route.depot!r}; {known}")
+    yield from _start_and_fraction_violations(problem, number, route)
+
+
+def _offer_violations(problem: Problem, number: int, route: Route, has_valid_offsets: bool) -> Iterator[Violation]:
+    """The days of a fixed route must be a pattern on offer."""
+    cycles = sorted({pattern.cycle for pattern in problem.patterns})
+    if route.cycle not in cycles:
+        allowed = ", ".join(map(str, cycles))
+        yield Violation("cycle", f"route {number} has cycle {route.cycle}; the allowed cycles are {allowed}")
+    elif has_valid_offsets:
+        pattern = problem.pattern(route.cycle, route.days)
+        if pattern.earliest not in problem.pattern_index:
+            reason = _why_not_offered(problem, pattern)
+            yield Violation("cycle", f"route {number} runs {pattern_text(problem, pattern)}, {reason}")
+
+
+def _start_and_fraction_violations(problem: Problem, number: int, route: Route) -> Iterator[Violation]:
+    """A route has a `start` if and only if the problem has times of day. Its fractions are parts of deliveries."""
+    if route.start is None and problem.has_times_of_day:
+        yield Violation("start", f"route {number} has no start; give the hour at which its loading begins")
+    elif route.start is not None and not problem.has_times_of_day:
+        yield Violation("start", f"route {number} has a start, but the problem has no times of day; leave it out")
+    elif route.start is not None and not 0 <= route.start < math.inf:
+        yield Violation("start", f"route {number} has start {route.start}; it must be hours after midnight")
+    for stop, fraction in route.fractions.items():
+        if stop not in route.stops:
+            yield Violation("fractions", f"route {number} has a fraction for {stop!r}, which is not among its stops")
+        elif not 0 <= fraction <= 1:
+            yield Violation(
+                "fractions", f"route {number} has the fraction {fraction} for {stop!r}; keep it from 0 to 1"
+            )
+        elif fraction != 1 and not problem.is_periodic:
+            yield Violation(
+                "fractions", f"route {number} splits the delivery to {stop!r}, which needs periodic routing"
+            )
 
 
 def _why_not_offered(problem: Problem, pattern: DeliveryPattern) -> str:
@@ -180,30 +215,7 @@ def _delivery_violations(problem: Problem, number: int, trip: Trip, pattern: Del
         retailer = problem.retailer(stop)
         for rule, text in retailer_violations(problem, retailer, pattern):
             yield Violation(rule, f"route {number} {text}")
-        if not truck.is_admitted_by(retailer):
-            allowed = listed(retailer.vehicle_types or ())
-            if not any(other.may_serve(retailer) for other in problem.trucks):
-                allowed += " (max_vehicles = 0)"
-            yield Violation("access", f"route {number} sends type {truck.name!r} to {stop!r}, which takes {allowed}")
-
-
-def retailer_violations(problem: Problem, retailer: Retailer, pattern: DeliveryPattern) -> Iterator[Violation]:
-    """The retailer's own rules that a pattern breaks. The `kind` of each violation is the name of the rule's field."""
-    name = retailer.id
-    if problem.calendar is not None and retailer.delivery_days is not None:
-        wrong_days = [day for day in weekdays(pattern, problem.calendar) if day not in retailer.delivery_days]
-        if wrong_days:
-            accepted = days_text(retailer.delivery_days)
-            yield Violation("delivery_days", f"comes to {name!r} on {days_text(wrong_days)}; its days are {accepted}")
-    visits = pattern.week / pattern.interval
-    if retailer.visits_per_week is not None and abs(visits - retailer.visits_per_week) > VISITS_TOLERANCE:
-        wanted = f"{retailer.visits_per_week:g}"
-        yield Violation("visits_per_week", f"makes {visits:.3g} visits a week to {name!r}; it must make {wanted}")
-    if retailer.max_gap is not None and pattern.longest_gap > retailer.max_gap:
-        yield Violation("max_gap", f"leaves {name!r} for {pattern.longest_gap} days; its max_gap is {retailer.max_gap}")
-    quantity = pattern.largest * retailer.demand
-    if not within(quantity, retailer.storage):
-        yield Violation("storage", f"brings {quantity:.10g} to {name!r}; its storage is {retailer.storage:.10g}")
+        yield from access_violations(problem, number, retailer, truck, problem.depot)
 
 
 def _shift_violations(problem: Problem, vehicle: int, truck: Truck, work: list[_RouteDuty]) -> Iterator[Violation]:
@@ -239,6 +251,31 @@ def _fleet_violations(plan: Plan) -> Iterator[Violation]:
     limit = problem.fleet.max_vehicles
     if not within(plan.vehicles, limit):
         yield Violation("fleet", f"the plan uses {plan.vehicles} vehicles; max_vehicles is {limit}")
+    yield from _depot_violations(plan)
+
+
+def _depot_violations(plan: Plan) -> Iterator[Violation]:
+    """Each vehicle must have one depot, at which its type may be based, and each depot must keep its limit."""
+    problem = plan.problem
+    depots_of_vehicle = defaultdict(set)
+    for number, route in enumerate(plan.routes):
+        if route.depot not in problem.depot_index or route.vehicle_type not in problem.type_index:
+            continue
+        depot = problem.all_depots[problem.depot_index[route.depot]]
+        depots_of_vehicle[route.vehicle].add(depot.id)
+        truck = problem.truck(route.vehicle_type)
+        if truck.depot not in (None, depot.id):
+            only = f"type {truck.name!r} is based at {truck.depot!r} only"
+            yield Violation("depot", f"route {number} leaves from {depot.id!r}, but {only}")
+    for vehicle, names in sorted(depots_of_vehicle.items()):
+        if len(names) > 1:
+            yield Violation("depot", f"vehicle {vehicle} has routes from the depots {listed(sorted(map(str, names)))}")
+    for depot in problem.all_depots:
+        count = sum(depot.id in names for names in depots_of_vehicle.values())
+        if not within(count, depot.max_vehicles):
+            where = "the depot" if depot.id is None else repr(depot.id)
+            used = f"{count} {'vehicle' if count == 1 else 'vehicles'} at {where}"
+            yield Violation("fleet", f"the plan bases {used}; its max_vehicles is {depot.max_vehicles}")
 
 
 def _level_violations(plan: Plan) -> Iterator[Violation]:
@@ -246,6 +283,7 @@ def _level_violations(plan: Plan) -> Iterator[Violation]:
     if plan.levels is None:
         return
     problem = plan.problem
+    period = math.lcm(len(problem.factors), problem.period or max(plan.period, 1))
     if unknown := [name for name in plan.levels if name not in problem.site]:
         yield Violation("levels", f"there are levels for {listed(unknown)}, which is not a retailer")
     for retailer in problem.retailers:
@@ -253,8 +291,9 @@ def _level_violations(plan: Plan) -> Iterator[Violation]:
         levels = plan.levels.get(retailer.id, ())
         if not isinstance(levels, tuple):
             levels = (levels,)
-        elif len(levels) != len(problem.factors):
-            yield Violation("levels", f"{name} has {len(levels)} levels; give one, or one for each day of the week")
+        elif not levels or period % len(levels):
+            remedy = f"give one, one for each day of the week, or any number that divides the period, {period}"
+            yield Violation("levels", f"{name} has {len(levels)} levels; {remedy}")
         for level in levels:
             if not (0 <= level < math.inf and within(level, retailer.storage)):
                 yield Violation("levels", f"{name} has the level {level:.10g}; keep it from 0 to its storage")

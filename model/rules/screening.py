@@ -1,15 +1,19 @@
 """Refusal, before any search, of problems that some retailer makes impossible."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from cirp.model.patterns import DeliveryPattern
+from cirp.model.patterns import DeliveryPattern, by_largest_delivery, on_offer
 from cirp.model.problem import RELAXATION_FACTOR, Problem, within
 from cirp.model.records import Retailer
-from cirp.model.rules.checker import require_vehicles, retailer_violations
+from cirp.model.rules.checker import require_vehicles
+from cirp.model.rules.periodic_screening import vehicle_obstacles
+from cirp.model.rules.retailer_rules import retailer_violations
+from cirp.model.rules.shortest_ways import shortest_ways
+from cirp.model.vehicle_classes import smallest_deliveries
 from cirp.model.weekdays import days_text
 from cirp.model.wording import pattern_text
 from cirp.runtime.errors import InfeasibleError
@@ -18,30 +22,22 @@ from cirp.runtime.errors import InfeasibleError
 def require_possible(problem: Problem) -> None:
     """Raise an InfeasibleError that names every retailer that no route can serve, and why."""
     require_vehicles(problem)
-    unservable = np.flatnonzero(~can_serve(problem).any(axis=1)).tolist()
-    if not unservable:
-        return
-    hours = _least_trip_hours(problem)
-    faults = []
-    for i in unservable:
-        retailer = problem.retailers[i]
-        faults += [f"retailer {retailer.id!r} {reason}" for reason in _reasons(problem, retailer, hours[i])]
-    raise InfeasibleError(*faults)
+    without_pattern = np.flatnonzero(~problem.accepts.any(axis=1)).tolist()
+    reasons = {i: list(_pattern_reasons(problem, problem.retailers[i])) for i in without_pattern}
+    for i, obstacles in (vehicle_obstacles(problem) if problem.is_periodic else _fixed_obstacles(problem)).items():
+        reasons.setdefault(i, []).extend(obstacles)
+    faults = [f"retailer {problem.ids[i]!r} {reason}" for i in sorted(reasons) for reason in reasons[i]]
+    if faults:
+        raise InfeasibleError(*faults)
 
 
 def can_serve(problem: Problem) -> np.ndarray:
-    """By [retailer, vehicle type], False where it is certain that no route of that type can include the retailer."""
+    """By [retailer, vehicle type], False where it is certain that no fixed route of the type can have the retailer."""
     capacity = np.array([truck.capacity for truck in problem.trucks]) * RELAXATION_FACTOR
     shift = np.array([truck.shift for truck in problem.trucks]) * RELAXATION_FACTOR
     fits_truck = smallest_deliveries(problem)[:, None] <= capacity
     fits_shift = _least_trip_hours(problem) <= shift
     return access(problem) & fits_truck & fits_shift
-
-
-def smallest_deliveries(problem: Problem) -> np.ndarray:
-    """For each retailer, the least room that it needs on a truck under any pattern; nan if it accepts none."""
-    largest = np.where(problem.accepts, [pattern.largest for pattern in problem.patterns], np.nan)
-    return np.fmin.reduce(largest, axis=1) * problem.column("demand")
 
 
 def access(problem: Problem) -> np.ndarray:
@@ -68,45 +64,88 @@ def _least_trip_hours(problem: Problem) -> np.ndarray:
     return np.column_stack(columns)
 
 
-def _reasons(problem: Problem, retailer: Retailer, hours: np.ndarray) -> Iterator[str]:
-    """Why a retailer cannot be served. The patterns are narrowed rule by rule, to find the rule that leaves none."""
-    patterns = list(problem.patterns)
-    rules_so_far: list[str] = []
-    for rule in ("delivery_days", "visits_per_week", "max_gap"):
-        value = getattr(retailer, rule)
-        if value is None:
-            continue
-        setting = f"{rule} = {days_text(value) if rule == 'delivery_days' else format(value, 'g')}"
-        patterns = [pattern for pattern in patterns if rule not in _broken_rules(problem, retailer, pattern)]
-        if not patterns:
-            others = f" together with {' and '.join(rules_so_far)}" if rules_so_far else ""
-            yield f"has {setting}, which no pattern on offer keeps{others}; {_how_to_offer_more(problem)}"
-            return
-        rules_so_far.append(setting)
-    most_even = patterns[0]
-    yield from _size_and_shift_reasons(problem, retailer, most_even, rules_so_far, hours)
+class _Narrowing(NamedTuple):
+    """What is left of a retailer's patterns once its rules on days have been applied, one after another."""
+
+    patterns: list[DeliveryPattern]  # by rising largest delivery
+    rules: list[str]  # the rules that were applied, as settings. If no pattern is left, the last is to blame.
+
+
+def _narrowed(problem: Problem, retailer: Retailer) -> _Narrowing:
+    patterns = list(problem.offered_patterns)
+    if retailer.patterns is not None:
+        patterns = list(by_largest_delivery(problem.own_patterns(retailer)))
+    rules = []
+    for rule, setting in _settings(retailer).items():
+        if patterns:
+            patterns = [pattern for pattern in patterns if rule not in _broken_rules(problem, retailer, pattern)]
+            rules.append(setting)
+    return _Narrowing(patterns, rules)
+
+
+def _settings(retailer: Retailer) -> dict[str, str]:
+    """Words for each rule on days that a retailer has, by its key."""
+    settings = {}
+    if retailer.delivery_days is not None:
+        settings["delivery_days"] = f"delivery_days = {days_text(retailer.delivery_days)}"
+    if isinstance(retailer.time_windows, dict):
+        settings["time_windows"] = f"time_windows on {days_text(retailer.time_windows)} only"
+    for key in ("visits_per_week", "max_gap"):
+        if getattr(retailer, key) is not None:
+            settings[key] = f"{key} = {getattr(retailer, key):g}"
+    return settings
 
 
 def _broken_rules(problem: Problem, retailer: Retailer, pattern: DeliveryPattern) -> set[str]:
     return {violation.kind for violation in retailer_violations(problem, retailer, pattern)}
 
 
-def _size_and_shift_reasons(
-    problem: Problem, retailer: Retailer, pattern: DeliveryPattern, rules: list[str], hours: np.ndarray
-) -> Iterator[str]:
-    """Why even the `pattern` with the smallest deliveries fits no storage, truck or shift. `hours` are by type."""
+def _pattern_reasons(problem: Problem, retailer: Retailer) -> Iterator[str]:
+    """Why a retailer accepts no pattern: a rule on days leaves none, or even the smallest deliveries are too large."""
+    narrowing = _narrowed(problem, retailer)
+    if narrowing.patterns:
+        needs, more_often = _smallest_need(problem, retailer, narrowing)
+        yield f"{needs}, but its storage holds {retailer.storage:.10g}; raise its storage{more_often}"
+        return
+    *earlier_rules, last_rule = narrowing.rules
+    others = f" together with {' and '.join(earlier_rules)}" if earlier_rules else ""
+    if retailer.patterns is not None:
+        yield f"has {last_rule}, which none of its own patterns keeps{others}; relax it, or add to its patterns"
+    else:
+        yield f"has {last_rule}, which no pattern on offer keeps{others}; {_how_to_offer_more(problem)}"
+
+
+def _smallest_need(problem: Problem, retailer: Retailer, narrowing: _Narrowing) -> tuple[str, str]:
+    """Words for the quantity of the pattern with the smallest deliveries, and for the remedy of coming more often."""
+    pattern = narrowing.patterns[0]
     if problem.calendar is not None:
-        given = f" (given its {' and '.join(rules)})" if rules else ""
+        given = f" (given its {' and '.join(narrowing.rules)})" if narrowing.rules else ""
         when = f"at once even with the most even deliveries, {pattern_text(problem, pattern)}{given}"
         more_often = "" if pattern.longest_gap == 1 else ", or allow more delivery days"
     else:
         when = "a day" if pattern.cycle == 1 else f"in the shortest cycle, {pattern.cycle} days"
         more_often = "" if pattern.cycle == 1 else ", or allow a shorter cycle"
-    quantity = pattern.largest * retailer.demand
-    needs = f"needs {quantity:.10g} {when}"
-    if not within(quantity, retailer.storage):
-        yield f"{needs}, but its storage holds {retailer.storage:.10g}; raise its storage{more_often}"
+    if retailer.delivery_size is not None:
+        return f"has a delivery_size of {retailer.delivery_size:.10g}", ""
+    return f"needs {retailer.delivery(pattern.largest):.10g} {when}", more_often
 
+
+def _fixed_obstacles(problem: Problem) -> dict[int, list[str]]:
+    """For each retailer that no fixed route can serve, by position, why no truck or shift will do."""
+    unservable = np.flatnonzero(~can_serve(problem).any(axis=1)).tolist()
+    if not unservable:
+        return {}
+    hours = _least_trip_hours(problem)
+    return {i: list(_size_and_shift_reasons(problem, problem.retailers[i], hours[i])) for i in unservable}
+
+
+def _size_and_shift_reasons(problem: Problem, retailer: Retailer, hours: np.ndarray) -> Iterator[str]:
+    """Why even the pattern with the smallest deliveries fits no truck or shift. `hours` are by type."""
+    narrowing = _narrowed(problem, retailer)
+    if not narrowing.patterns:
+        return
+    needs, more_often = _smallest_need(problem, retailer, narrowing)
+    quantity = retailer.delivery(narrowing.patterns[0].largest)
     admitted = [(truck, hours[k]) for k, truck in enumerate(problem.trucks) if truck.is_admitted_by(retailer)]
     suitable = [
         truck for truck, needed in admitted if within(quantity, truck.capacity) and within(needed, truck.shift_hours)
@@ -120,7 +159,7 @@ def _size_and_shift_reasons(
     for truck, needed in admitted:
         of_type = "" if truck.name is None else f" of type {truck.name!r}"
         if not within(quantity, truck.capacity):
-            remedy = f"raise capacity or split the retailer{more_often}{more_types}"
+            remedy = f'raise capacity, or set routing = "periodic" to split its deliveries{more_often}{more_types}'
             yield f"{needs}, but a truck{of_type} holds {truck.capacity:.10g}; {remedy}"
         if not within(needed, truck.shift_hours):
             yield (
@@ -130,31 +169,9 @@ def _size_and_shift_reasons(
 
 
 def _how_to_offer_more(problem: Problem) -> str:
+    if problem.offered_patterns != on_offer(problem.cycles, problem.calendar):
+        return f"only cycles that divide the period of {problem.period} days are on offer, so relax it, or set period"
     if problem.calendar is None:
         return f"relax it, or allow a cycle shorter than {problem.cycles[0]} days"
     keys = "patterns, cycles or driving_days" if problem.cycles or problem.calendar.patterns else "driving_days"
     return f"trucks run on {days_text(problem.calendar.driving)}, so relax it, or add to {keys}"
-
-
-def shortest_ways(
-    problem: Problem, legs: Callable[[ArrayLike, ArrayLike], np.ndarray], tolls: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The shortest paths from the depot to each site, and from each site to the depot, by Dijkstra's algorithm.
-
-    `legs` gives the lengths between site numbers. A path also pays the toll of each site that it passes.
-    """
-    sites = np.arange(len(problem.retailers) + 1)
-    if problem.distances is None and problem.durations is None:  # coordinates keep the triangle inequality
-        return legs(0, sites), legs(sites, 0)
-
-    def dijkstra(legs_from: Callable[[int], np.ndarray]) -> np.ndarray:
-        length = np.where(sites == 0, 0.0, np.inf)
-        is_final = np.zeros(len(sites), dtype=bool)
-        for _ in sites:
-            site = int(np.where(is_final, np.inf, length).argmin())
-            is_final[site] = True
-            toll = 0 if tolls is None else tolls[site]
-            length = np.minimum(length, length[site] + toll + legs_from(site))
-        return length
-
-    return dijkstra(lambda site: legs(site, sites)), dijkstra(lambda site: legs(sites, site))

@@ -16,11 +16,10 @@ from scipy import special
 
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.problem import Problem
+from cirp.model.stock.delivery_loads import DELIVERY_LOAD, DeliveryLoads, Span, exposures_and_curve
 from cirp.model.stock.newsvendor import Newsvendor, holding_costs
 from cirp.model.stock.parameters import CURVES, SHORTFALL
 from cirp.model.stock.truck_shortfall import LOAD, SHORTFALLS, ShortfallCosts, costs_with_shortfall
-
-_Span = tuple[int, int]  # the first weekday of an interval, and its length in days
 
 
 class _Interval(NamedTuple):
@@ -33,12 +32,15 @@ class _Interval(NamedTuple):
     common_deviation: np.ndarray  # the part of the deviation of demand that moves with all retailers
 
 
-def expected_costs(problem: Problem, lost_sale_cost: np.ndarray) -> tuple[np.ndarray, ShortfallCosts]:
-    """The cost a day by [retailer, pattern] at the newsvendor's levels, and what truck shortfall adds to that."""
+def expected_costs(problem: Problem, lost_sale_cost: np.ndarray) -> tuple[np.ndarray, ShortfallCosts, DeliveryLoads]:
+    """The cost a day by [retailer, pattern] at the newsvendor's levels, and what truck shortfall adds to that.
+
+    The shortfall is given twice: by pattern for fixed routes, and by delivery for periodic ones.
+    """
     newsvendor = Newsvendor(problem)
-    capacities = np.array([truck.capacity for truck in problem.trucks])
+    largest_capacity = max(truck.capacity for truck in problem.available_trucks)
     spans = {span for pattern in problem.patterns for span, _ in _successions(pattern)}
-    intervals = {span: _interval(newsvendor, *span, lost_sale_cost, capacities.max()) for span in spans}
+    intervals = {span: _interval(newsvendor, *span, lost_sale_cost, largest_capacity) for span in sorted(spans)}
 
     shape = len(problem.retailers), len(problem.patterns)
     stock = np.zeros(shape)
@@ -53,10 +55,22 @@ def expected_costs(problem: Problem, lost_sale_cost: np.ndarray) -> tuple[np.nda
 
     weights = newsvendor.means.sum(axis=1) + 1e-300  # positive even if nobody has any demand
     mean_lost_sale_cost = float(np.average(lost_sale_cost, weights=weights, axis=0))
-    return stock, ShortfallCosts(load, extra, np.sqrt(capacities.max() / capacities), mean_lost_sale_cost)
+    scale = np.sqrt([largest_capacity / truck.capacity for truck in problem.trucks])
+    return stock, ShortfallCosts(load, extra, scale, mean_lost_sale_cost), _delivery_loads(intervals, scale)
 
 
-def _successions(pattern: DeliveryPattern) -> list[tuple[_Span, _Span]]:
+def _delivery_loads(intervals: dict[Span, _Interval], scale: np.ndarray) -> DeliveryLoads:
+    """The loads by delivery. An order is taken to be the demand of the interval that it must cover."""
+    costs = np.stack([interval.costs for interval in intervals.values()], axis=1)
+    load = np.zeros(costs.shape[:2], dtype=DELIVERY_LOAD)
+    load["mean"] = np.column_stack([interval.mean_demand for interval in intervals.values()])
+    load["own"] = np.column_stack([interval.own_variance for interval in intervals.values()])
+    load["common"] = np.column_stack([interval.common_deviation for interval in intervals.values()])
+    load["exposure"], curve = exposures_and_curve(costs - costs[:, :, :1])
+    return DeliveryLoads({span: k for k, span in enumerate(intervals)}, load, curve, scale)
+
+
+def _successions(pattern: DeliveryPattern) -> list[tuple[Span, Span]]:
     """The span of each interval of a pattern, with the span of the interval that follows it, sorted by weekday."""
     spans = [(delivery.day % pattern.week, delivery.gap) for delivery in pattern.deliveries]
     return sorted(pairwise([*spans, spans[0]]))

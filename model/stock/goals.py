@@ -53,5 +53,6 @@ def _first_multiplier(problem: Problem) -> float:
     by_holding = _TYPICAL_GAP * float(problem.column("holding_cost").mean() / max(stockout.mean(), 1e-9))
     # Even where holding is free, a lost sale must cost more than carrying the unit, or nothing would be delivered.
     km = float(np.mean(problem.km(0, everyone + 1)))
-    carriage = min((truck.dispatch_cost + 2 * truck.cost_per_km * km) / truck.capacity for truck in problem.trucks)
+    trucks = problem.available_trucks
+    carriage = min((truck.dispatch_cost + 2 * truck.cost_per_km * km) / truck.capacity for truck in trucks)
     return max(by_holding, 2 * carriage) or 1.0

@@ -39,6 +39,10 @@ class Shortfall(NamedTuple):
     peak_power: int = 8
     # The busy weeks of a history are judged by this quantile, as if it were that of a normal distribution.
     upper_quantile: float = 0.975
+    # On periodic routes, the cost of shortfall is tabulated at so many slacks.
+    curve_points: int = 65
+    # On periodic routes, a retailer's other deliveries are assumed to come on trucks with this much more slack.
+    recovery_slack: float = 0.2
 
 
 CURVES = Curves()

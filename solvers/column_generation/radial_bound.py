@@ -20,7 +20,8 @@ from functools import partial
 import numpy as np
 
 from cirp.model.problem import TOLERANCE
-from cirp.model.rules.screening import access, shortest_ways
+from cirp.model.rules.screening import access
+from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.column_generation.duals import Duals
 from cirp.solvers.column_generation.fleet_constraints import FleetConstraints

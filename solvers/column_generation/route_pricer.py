@@ -21,7 +21,8 @@ import numpy as np
 
 from cirp.heuristics.compiling import smallest_problem
 from cirp.model.problem import TOLERANCE, Problem
-from cirp.model.rules.screening import access, shortest_ways
+from cirp.model.rules.screening import access
+from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.column_generation.columns import Columns, arcs_of
