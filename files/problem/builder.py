@@ -26,8 +26,9 @@ from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.outliers import warn_of_matrix_unit
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import matrix_from_lists
+from cirp.files.readers.roads.locations import points_of
 from cirp.files.readers.roads.matrices import MATRIX_UNITS, MatrixReader
-from cirp.files.readers.rules import parse_vehicle_types, weekdays_in
+from cirp.files.readers.rules import parse_vehicle_types, settle_daily_visits, weekdays_in
 from cirp.files.readers.sales import fill_in_demand, sales_sample, warn_of_closed_days, warn_of_weekdays_without_sales
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text
@@ -105,14 +106,17 @@ class ProblemBuilder:
         records = self._convert_coordinates(records)
         records = self._extract_depot(records)
         ids = _ids_of(records)
-        self._read_matrices(ids)
+        self._read_matrices(ids, points_of([self.values.get("depot"), *records]))
         history = None
         if history_source is not None and ids:
             history = self._read_history(history_source, ids)
         with self.faults.collecting("calendar"):
             inferred_week = self._infer_missing_week(records, history)
+            calendar = valid_calendar(self.values.get("calendar"))
+            settle_daily_visits([self.defaults, *records], calendar)
             if self.retailer_table is not None:
                 self.retailer_table.rescale_rates(records, len(inferred_week) if inferred_week else None)
+                self.retailer_table.warn_of_skipped_days(calendar, week_is_inferred=bool(inferred_week))
         if history is not None:
             with self.faults.collecting("history"):
                 self._estimate_demand(history, records, ids)
@@ -175,7 +179,10 @@ class ProblemBuilder:
         if is_table(retailers):
             del self.values["retailers"]
             with self.faults.collecting("retailers"):
-                self.retailer_table = RetailerTable(retailers, self.settings, self.named_headers, self._type_names)
+                has_other_demand = self.values.get("history") is not None or "demand" in self.defaults
+                self.retailer_table = RetailerTable(
+                    retailers, self.settings, self.named_headers, self._type_names, has_other_demand
+                )
                 self.faults.retailer_table = self.retailer_table
                 self.faults.messages += self.retailer_table.table.faults
                 return self.retailer_table.records
@@ -228,7 +235,7 @@ class ProblemBuilder:
         self.faults.add(Fault(("depot",), f"no row has the id {depot_id!r}; {remedy}"))
         self.faults.failed_keys.add("depot")
 
-    def _read_matrices(self, ids: list[str]) -> None:
+    def _read_matrices(self, ids: list[str], points: np.ndarray) -> None:
         for key in MATRIX_UNITS:
             source = self.values.get(key)
             if is_table(source):
@@ -238,12 +245,12 @@ class ProblemBuilder:
             self.values[key] = None  # it stays None if the matrix cannot be read
             with self.faults.collecting(key):
                 if isinstance(source, Mapping):
-                    self.values[key] = self._read_matrix_file(key, source, ids)
+                    self.values[key] = self._read_matrix_file(key, source, ids, points)
                 else:
                     sites = [self._depot_id or "depot", *ids]
                     self.values[key] = matrix_from_lists(source, f"{self.name}: {key}", sites)
 
-    def _read_matrix_file(self, key: str, section: Mapping[str, Any], ids: list[str]) -> np.ndarray:
+    def _read_matrix_file(self, key: str, section: Mapping[str, Any], ids: list[str], points: np.ndarray) -> np.ndarray:
         faults = [
             Fault((key, subkey), f"unknown key; {suggest(str(subkey), _MATRIX_KEYS)}")
             for subkey in section
@@ -253,7 +260,7 @@ class ProblemBuilder:
             raise InputError(*faults)
         if "file" not in section:
             raise InputError(Fault((key, "file"), "is missing; give the path of the table"))
-        reader = MatrixReader(key, section.get("unit"), self._depot_id, ids)
+        reader = MatrixReader(key, section.get("unit"), self._depot_id, ids, points)
         matrix = reader.read(section["file"], self.settings, self.named_headers)
         self.matrices_from_files.append(key)
         return matrix

@@ -107,7 +107,7 @@ def init(
 
     # The tables are read again for the finished file, so this first reading would only repeat their notices.
     with _notices_suppressed():
-        retailer_table = RetailerTable(table, settings, named_headers)
+        retailer_table = RetailerTable(table, settings, named_headers, has_other_demand=bool(history))
         retailer_table.table.raise_faults()
         form = TemplateForm(
             path=path,

@@ -2,13 +2,19 @@
 
 All tables
     vocabulary        the fields of each table, and the headers by which they are recognised
+    fallbacks         patterns for further headers, such as those of tills, fuel invoices and cash machines
     named_headers     the headers that the user names in the `columns` setting
 
 Retailers
     retailers         reads the table into one record for each row
     cells             parses the cell of each type of field
     coordinates       finds the two columns of coordinates, and their unit
-    rules             reads delivery days, visits a week and vehicle types
+    rules             tells which columns hold rules, reads vehicle types, and fits the rules to the calendar
+    day_names         the names of the weekdays in several languages
+    day_lists         reads cells that list delivery days
+    day_columns       reads a column of yes and no for each day
+    frequencies       reads visits a week from words, and from counts for other periods
+    offers            offers a column for a missing id or demand, as a flag to paste
     unused            warns of ignored columns that look as if they should matter
     outliers          warns of implausible coordinates, distances and durations
 

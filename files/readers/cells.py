@@ -15,27 +15,41 @@ from cirp.files.tables.table import Table
 from cirp.files.tables.units import PERIOD, TIME
 
 _YES_WORDS = ("true", "yes", "y", "t", "1", "1.0", "x", "wahr", "vrai", "ja", "oui", "si", "sí")
-_YES_SIGNS = ("✓", "✔", "√", "☑", "●", "•")
+_FOREIGN_YES_WORDS = ("j", "s", "sì", "sim", "tak", "waar", "verdadero", "verdadeiro", "vero", "prawda", "sant")
+_YES_SIGNS = ("✓", "✔", "√", "☑", "●", "•", "✅", "✔️")
 _NO_WORDS = ("false", "no", "n", "f", "0", "0.0", "falsch", "faux", "nein", "nee", "non", "closed")
+_FOREIGN_NO_WORDS = ("não", "nao", "nie", "nej", "nei", "onwaar", "falso", "fałsz", "falskt")
 _NO_SIGNS = ("-", "–", "—", "☐")
-_BOOLEANS = dict.fromkeys(_YES_WORDS + _YES_SIGNS, True) | dict.fromkeys(_NO_WORDS + _NO_SIGNS, False)
+_BOOLEANS = {
+    **dict.fromkeys(_YES_WORDS + _FOREIGN_YES_WORDS + _YES_SIGNS, True),
+    **dict.fromkeys(_NO_WORDS + _FOREIGN_NO_WORDS + _NO_SIGNS, False),
+}
 
-# What people write in a column of rules for a retailer that has no such rule.
-_NO_RULE = ("-", "–", "—", "n/a", "na")
-_VISITS_BY_WORD = {"once": 1.0, "twice": 2.0, "thrice": 3.0, "weekly": 1.0, "fortnightly": 0.5, "every other week": 0.5}
-# What follows the count in "2x", "3 times a week" or "twice weekly".
-_TIMES_A_WEEK = re.compile(
-    r"""
-    \s* (x | × | times?)?
-    \s* ( (/ | a | per) \s* (week | wk) | weekly )?
-    $
-    """,
-    re.VERBOSE,
+# What programs and people write for an empty cell, such as NA, the German k.A., the Spanish N/D and the Dutch n.v.t.
+_EMPTY = re.compile(
+    r"|n[/.]? ?a\.?|<na>|nan|nat|\(?(null|none|blank)\)?|nil|\\n|k\. ?a\.?|n/d|n\.d\.|n\.?v\.?t\.?", re.IGNORECASE
 )
+_DASHES = ("-", "--", "–", "—")
 # A number of days with its unit, as in "3 days" or "3d".
 _COUNT_OF_DAYS = re.compile(r"(?P<count>[0-9]{1,3}) ?(d|days?)")
 # Words by which a header says that its figures are for one day.
 _DAY_WORDS = frozenset(("day", "daily", "tag", "dag", "jour", "dia"))
+# The beginnings by which a compound word states its period, as "Wochenbedarf" does.
+_PERIOD_IN_COMPOUND = {
+    "week": re.compile(r"wochen(?!tag|end)|week(afzet|omzet|vraag)"),
+    "month": re.compile(r"monats|maand(afzet|omzet|vraag)"),
+    "year": re.compile(r"jahres|jaar(afzet|omzet|vraag)"),
+}
+
+
+def is_empty(cell: Any) -> bool:
+    """Whether a cell is blank, or holds a word such as "NA" or "null" in place of a blank."""
+    return isinstance(cell, str) and bool(_EMPTY.fullmatch(cell))
+
+
+def lacks_value(cell: Any) -> bool:
+    """Whether a cell of a number or a rule is empty or a dash. In a column of yes and no, a dash is a no."""
+    return is_empty(cell) or cell in _DASHES
 
 
 def parse_id(table: Table, row: int, column: int) -> str:
@@ -62,32 +76,9 @@ def is_boolean(cell: Any) -> bool:
 def parse_rule_text(table: Table, row: int, column: int) -> str | None:
     """The text of a rule as it was typed, such as a list of days. None for a dash or "n/a", which mean no rule."""
     text = as_text(table.rows[row][column])
-    if text.casefold() in _NO_RULE or table.is_broken(row, column):
+    if lacks_value(text) or table.is_broken(row, column):
         return None
     return text
-
-
-def parse_visits(table: Table, row: int, column: int) -> float | None:
-    """The visits a week, from a number or from words such as "2x" and "twice a week"."""
-    text = parse_rule_text(table, row, column)
-    if text is None:
-        return None
-    return visits_in_words(text) or _none_if_nan(table.number(row, column))
-
-
-def visits_in_words(text: str) -> float | None:
-    """The visits a week that a phrase states, or None if it is no such phrase.
-
-    >>> [visits_in_words(text) for text in ("3 times a week", "Twice weekly", "fortnightly", "often")]
-    [3.0, 2.0, 0.5, None]
-    """
-    phrase = text.casefold()
-    if phrase in _VISITS_BY_WORD:
-        return _VISITS_BY_WORD[phrase]
-    count = _TIMES_A_WEEK.sub("", phrase[:40], count=1)  # the cut bounds the time that the pattern can take
-    if re.fullmatch("[1-7]", count):
-        return float(count)
-    return _VISITS_BY_WORD.get(count)
 
 
 def parse_day_count(table: Table, row: int, column: int) -> float | None:
@@ -129,11 +120,12 @@ def time_unit(table: Table, column: int) -> str | None:
 
 
 def rate_period(table: Table, column: int) -> str | None:
-    """The period that a column's rates are for: "week", "month", "year", or None for a day."""
+    """The period that a column's rates are for: a unit of `PERIOD`, or None for a day."""
     other_words, period = PERIOD.split(table.title(column))
     if not _DAY_WORDS.isdisjoint(other_words):  # as in "Daily sales last year"
         return None
-    return period
+    in_compounds = (name for name, start in _PERIOD_IN_COMPOUND.items() if any(map(start.match, other_words)))
+    return period or next(in_compounds, None)
 
 
 def days_in_period(table: Table, column: int) -> float:

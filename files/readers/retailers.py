@@ -5,16 +5,21 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from cirp.files.readers import cells, coordinates, rules
+from cirp.files.readers import cells, coordinates, frequencies, rules
+from cirp.files.readers.day_columns import find_day_columns, ticked_days
+from cirp.files.readers.day_lists import read_day_lists
 from cirp.files.readers.named_headers import NamedHeaders
+from cirp.files.readers.offers import offer
 from cirp.files.readers.unused import warn_of_unused_columns
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
-from cirp.files.tables.headers import Named, Vocabulary, candidates, is_total
+from cirp.files.tables.headers import Named, Vocabulary, candidates, is_total, titled
 from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.table import Table, find_table
 from cirp.files.tables.units import PERIOD
+from cirp.model.calendar import Calendar
 from cirp.model.problem import MAX_RETAILERS
+from cirp.model.weekdays import NAMES, days_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
@@ -28,7 +33,7 @@ def _fields_parsed_by(*parsers: Any) -> list[str]:
 _RATE_FIELDS = _fields_parsed_by(cells.parse_daily_rate, cells.parse_daily_deviation)
 # The fields whose cells are numbers, and so help to infer the table's decimal mark.
 _NUMERIC_FIELDS = _RATE_FIELDS + _fields_parsed_by(
-    cells.parse_number, cells.parse_hours, cells.parse_visits, cells.parse_day_count
+    cells.parse_number, cells.parse_hours, frequencies.parse_visits, cells.parse_day_count
 )
 # If the median stop takes more hours than this, the stop times are probably in minutes.
 _MAX_STOP_HOURS = 4
@@ -41,7 +46,7 @@ class RetailerTable:
 
     `source` is a path or a DataFrame, and `type_names` are the names of the problem's vehicle types. A fault in the
     header raises an `InputError`. A cell that cannot be read is only noted in `table.faults`, and its record gets a
-    stand-in such as 0.
+    stand-in such as 0. If `has_other_demand`, as from a history, a header such as "Umsatz" is not taken for the demand.
 
     Attributes
     ----------
@@ -58,9 +63,14 @@ class RetailerTable:
     """
 
     def __init__(
-        self, source: Any, settings: TableSettings, named_headers: NamedHeaders, type_names: Sequence[str] = ()
+        self,
+        source: Any,
+        settings: TableSettings,
+        named_headers: NamedHeaders,
+        type_names: Sequence[str] = (),
+        has_other_demand: bool = False,
     ) -> None:
-        vocabulary = _vocabulary_for(settings)
+        vocabulary = _vocabulary_for(settings, has_other_demand)
         named = named_headers.headers_for("retailers")
         table = _find_retailer_table(source, settings, vocabulary, named)
         named_headers.record_table("retailers", table)
@@ -71,20 +81,22 @@ class RetailerTable:
             )
         self.table = table
 
+        self.day_columns = self._find_day_columns(vocabulary, named, type_names)
         candidate_columns = candidates(table.header, vocabulary, named)
         candidate_columns = coordinates.choose_coordinate_pair(table, candidate_columns, named)
         candidate_columns = rules.drop_false_rule_columns(table, candidate_columns, named, type_names)
+        if self.day_columns:
+            candidate_columns.pop("delivery_days", None)
         self.columns = table.columns(candidate_columns)
-        self.day_columns: dict[int, str] = {}
-        if "delivery_days" not in self.columns:
-            free_columns = [column for column in range(len(table.header)) if column not in self.columns.values()]
-            self.day_columns = rules.find_day_columns(table, free_columns)
         self.xy_unit = coordinates.xy_unit(table, self.columns)
         self._require_sound_header()
 
         self._drop_row_of_totals()
         table.expect_numbers(column for field, column in self.columns.items() if field in _NUMERIC_FIELDS)
         self.records = [self._read_record(row) for row in range(len(table.rows))]
+        if "delivery_days" in self.columns:
+            for row, days in read_day_lists(table, self.columns["delivery_days"]).items():
+                self.records[row]["delivery_days"] = days
 
         table.tell_columns(self.columns, self._stated_units(), (list(self.day_columns), "delivery_days"))
         warn_of_unused_columns(table, self.columns, list(self.day_columns), has_vehicle_types=bool(type_names))
@@ -125,6 +137,20 @@ class RetailerTable:
                 if field in record:
                     record[field] *= factor
 
+    def warn_of_skipped_days(self, calendar: Calendar | None, week_is_inferred: bool) -> None:
+        """Warn that `max_gap` does not count closed days, unless the user gave both the week and that field's name."""
+        if calendar is None or len(calendar.week) == len(NAMES) or not any("max_gap" in row for row in self.records):
+            return
+        column = self.columns["max_gap"]
+        if week_is_inferred or self.table.title(column) != "max_gap":
+            warn(
+                f"{self.table.place(None, column)}: counts only the days {days_text(calendar.week)}, so a gap skips "
+                f"{days_text(day for day in NAMES if day not in calendar.week)}, and a whole week is "
+                f"{len(calendar.week)} days. If it is in calendar days, lower the figures, or set "
+                "calendar.week or --week to Mon-Sun and "
+                f"calendar.driving_days or --driving-days to {days_text(calendar.driving)}."
+            )
+
     def describe_fault(self, row: int, field: Any, text: str) -> str:
         """The message for a fault in a record, which names the row and the column that the value came from.
 
@@ -143,17 +169,37 @@ class RetailerTable:
             return self._describe_missing_column("coordinates", remedy)
         if field and field not in self.columns and text.startswith("is missing"):
             remedy = f"add one, set columns.{field} or defaults.{field}, or give a history that covers every retailer"
-            return self._describe_missing_column(field, remedy)
+            return self._describe_missing_column(field, remedy) + self._offer(field)
         return f"{table.place(row, self.columns.get(field))}: {text}"
 
     def _describe_missing_column(self, content: str, remedy: str) -> str:
         titles = listed(map(as_text, self.table.header), 20)
         return f"{self.table.place(None)}: has no column for {content} among {titles}; {remedy}"
 
+    def _offer(self, field: str) -> str:
+        return offer(self.table, field, [*self.columns.values(), *self.day_columns])
+
+    def _find_day_columns(self, vocabulary: Vocabulary, named: Named, type_names: Sequence[str]) -> dict[int, str]:
+        """The columns of yes and no for each day, unless a column with a known header lists the days."""
+        table = self.table
+        list_field = {"delivery_days": vocabulary["delivery_days"]._replace(fallbacks=())}
+        if rules.drop_false_rule_columns(table, candidates(table.header, list_field, named), named, type_names):
+            return {}
+        named_columns = [titled(table.header, title) for titles in named.values() for title in titles]
+        day_columns = find_day_columns(table, [k for k in range(len(table.header)) if [k] not in named_columns])
+        for column, day in day_columns.items():
+            if vocabulary["x"].rank(table.header[column]) is not None:  # the Spanish Wednesday is no coordinate
+                table.header[column] = f"{table.title(column)} ({day})"
+        return day_columns
+
     def _require_sound_header(self) -> None:
         """Raise the table's faults if there is no column of ids, or if any fault lies in the header row."""
         if "id" not in self.columns:
-            self.table.require_column("id")
+            try:
+                self.table.require_column("id")
+            except InputError as error:
+                *other_faults, missing_id = error.args
+                raise InputError(*other_faults, missing_id + self._offer("id")) from None
         header_place = self.table.place(None)
         if any(fault.startswith((f"{header_place}:", f"{header_place},")) for fault in self.table.faults):
             self.table.raise_faults()
@@ -168,11 +214,11 @@ class RetailerTable:
     def _read_record(self, row: int) -> dict[str, Any]:
         record = {}
         for field, column in self.columns.items():
-            if self.table.rows[row][column] != "":
-                parse = RETAILER_FIELDS[field].parse or cells.parse_id
+            parse = RETAILER_FIELDS[field].parse
+            if parse is not None and _has_value(self.table.rows[row][column], field):
                 record[field] = parse(self.table, row, column)
         if self.day_columns:
-            record["delivery_days"] = rules.ticked_days(self.table, row, self.day_columns)
+            record["delivery_days"] = ticked_days(self.table, row, self.day_columns)
         return {field: value for field, value in record.items() if value is not None}
 
     def _stated_units(self) -> dict[str, str | None]:
@@ -184,6 +230,9 @@ class RetailerTable:
             elif field in _RATE_FIELDS and (period := cells.rate_period(self.table, column)):
                 length = f" of {cells.days_in_period(self.table, column):.4g} days"
                 units[field] = f"a {period}{length}" if self.table.settings.days_per_week else f"a {period}"
+            elif field == "visits_per_week":
+                weeks = frequencies.weeks_in_header(self.table.title(column)) or 1
+                units[field] = f"visits in {weeks:g} weeks" if weeks > 1 else None
         return units
 
     def _warn_of_long_stops(self) -> None:
@@ -202,6 +251,13 @@ class RetailerTable:
         return statistics.median(stop_hours) if stop_hours else 0
 
 
+def _has_value(cell: Any, field: str) -> bool:
+    """Whether a cell gives its field a value. "NA" does so only as an id, and a dash also as a no."""
+    if field == "id":
+        return cell != ""
+    return not (cells.is_empty(cell) if field == "shares" else cells.lacks_value(cell))
+
+
 def _find_retailer_table(source: Any, settings: TableSettings, vocabulary: Vocabulary, named: Named) -> Table:
     """The table under the row that has the most recognised headers. The header of the ids counts twice."""
 
@@ -215,12 +271,14 @@ def _find_retailer_table(source: Any, settings: TableSettings, vocabulary: Vocab
     return table
 
 
-def _vocabulary_for(settings: TableSettings) -> Vocabulary:
+def _vocabulary_for(settings: TableSettings, has_other_demand: bool) -> Vocabulary:
     """The retailer fields, with the further headers that the settings make unambiguous.
 
     "Service time" is recognised once `stop_time_unit` is set, and "Weekly demand" once `days_per_week` is.
     """
     fields = dict(RETAILER_FIELDS)
+    if has_other_demand:
+        fields["demand"] = fields["demand"]._replace(fallbacks=())
     if settings.stop_time_unit:
         stop_hours = fields["stop_hours"]
         bare_headers = " ".join(word for word in stop_hours.with_unit.split() if len(word) >= _MIN_STOP_HEADER_LENGTH)

@@ -1,23 +1,26 @@
-"""Reading the columns of rules, which restrict a retailer's delivery days, its visits and its vehicle types."""
+"""Reading the columns of rules, which restrict a retailer's delivery days, its visits and its vehicle types.
+
+Days and visits are parsed in `day_lists.py`, `day_columns.py` and `frequencies.py`.
+"""
 
 import re
 from collections.abc import Sequence
 from typing import Any
 
-from cirp.files.readers import cells
+from cirp.files.readers import cells, frequencies
+from cirp.files.readers.day_lists import is_day_list, weekdays_in
 from cirp.files.readers.vocabulary import RETAILER_FIELDS, is_certain_header
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Named, titled
 from cirp.files.tables.table import Table
 from cirp.files.tables.units import words
-from cirp.model.weekdays import NAMES, parse_days, weekday
+from cirp.model.calendar import Calendar
+from cirp.model.weekdays import NAMES
 
 RULE_FIELDS = ("delivery_days", "visits_per_week", "max_gap", "vehicle_types")
 
 # A letter of any alphabet.
 _LETTER = re.compile(r"[^\W\d]")
-# A number with either decimal mark, as in "12" or "1,5".
-_NUMBER = re.compile(r"[\d.,]+")
 # What separates the names in a list, as in "van, artic" or "van and artic".
 _LIST_SEPARATOR = re.compile(r"[,;/|+&\n]|\b(?:and|or)\b", re.IGNORECASE)
 # The characters that may stand between the words of one name, as in "small truck" and "small_truck".
@@ -26,9 +29,6 @@ _WORD_SEPARATOR = r"[\s_-]"
 _EVERY_TYPE = ("all", "any", "both", "either")
 # Words in a list of vehicle types that name none, as in "small trucks only".
 _FILLER_WORDS = frozenset(("only", "truck", "trucks", "-"))
-# Words that may accompany the weekday in the header of a column of yes and no, as in "Deliver on Mon (y/n)".
-_WORDS_BESIDE_A_DAY = ("deliver", "delivery", "deliveries", "del", "visit", "on", "y", "n", "yes", "no")
-_WEEKEND = frozenset(NAMES[5:])
 
 
 def drop_false_rule_columns(
@@ -48,14 +48,24 @@ def drop_false_rule_columns(
 
     kept = {}
     for field, columns in candidates.items():
-        if remaining := [column for column in columns if is_kept(field, column)]:
+        remaining = [column for column in columns if is_kept(field, column)]
+        # Of several columns that only a fallback suggests, none is read. The table may well do without that field.
+        is_tie = len(remaining) > 1 and field != "id" and field not in named
+        is_doubtful = is_tie and _is_fallback(table, remaining[0], field)
+        if remaining and not is_doubtful:
             kept[field] = remaining
     return kept
 
 
+def _is_fallback(table: Table, column: int, field: str) -> bool:
+    entry = RETAILER_FIELDS[field]
+    text = " ".join(words(table.title(column)))
+    return entry.rank(table.header[column]) is None and any(re.fullmatch(pattern, text) for pattern in entry.fallbacks)
+
+
 def _holds_rule(table: Table, column: int, field: str, type_names: Sequence[str]) -> bool:
     """Whether a column's cells bear out that it holds a rule. A certain header needs less evidence."""
-    texts = {as_text(row[column]) for row in table.rows} - {""}
+    texts = {as_text(row[column]) for row in table.rows if not cells.lacks_value(row[column])}
     is_certain = is_certain_header(table.header[column], RETAILER_FIELDS[field])
     if field == "vehicle_types":
         if not type_names:
@@ -63,55 +73,36 @@ def _holds_rule(table: Table, column: int, field: str, type_names: Sequence[str]
         return is_certain or any(set(parse_vehicle_types(text, type_names)) <= set(type_names) for text in texts)
     if field == "delivery_days":
         # Even under a certain header, a bare number is a count of days or a lead time.
-        return any(weekdays_in(text) or (is_certain and _LETTER.search(text)) for text in texts)
-    return is_certain or any(text[0].isdigit() or cells.visits_in_words(text) for text in texts)
+        if is_certain:
+            return any(map(_LETTER.search, texts))
+        return any(map(weekdays_in, texts)) or _are_day_lists(texts)
+    if field == "visits_per_week" and _is_fallback(table, column, field):
+        return _state_frequencies(texts, frequencies.weeks_in_header(table.title(column)))
+    return is_certain or any(text[0].isdigit() or frequencies.visits_in_words(text) for text in texts)
 
 
-def weekdays_in(value: Any) -> tuple[str, ...]:
-    """The weekdays that a value such as "Mon-Wed" lists. The result is empty if the value is no list of days."""
-    try:
-        return parse_days(value)
-    except ValueError:
-        return ()
+def _are_day_lists(texts: set[str]) -> bool:
+    """Whether most of a column's texts list days. Single letters alone may be grades or sizes."""
+    day_lists = [text for text in texts if is_day_list(text)]
+    return 2 * len(day_lists) > len(texts) and any(len(text) > 1 for text in day_lists)
 
 
-def find_day_columns(table: Table, free_columns: Sequence[int]) -> dict[int, str]:
-    """The weekday of each column that says yes or no to deliveries on that day, from Monday on.
-
-    The result is empty unless such columns, taken together, plausibly give the delivery days.
-    """
-    day_of_column = {}
-    for column in free_columns:
-        title_words = [word for word in words(table.title(column)) if word not in _WORDS_BESIDE_A_DAY]
-        if len(title_words) == 1 and (day := weekday(title_words[0])):
-            day_of_column[column] = day
-
-    days = set(day_of_column.values())
-    if len(days) < 2 or len(days) < len(day_of_column):
-        return {}
-    if days <= _WEEKEND:  # columns for the weekend say nothing of the other days
-        return {}
-    filled_cells = [row[column] for row in table.rows for column in day_of_column if row[column] != ""]
-    other_cells = [cell for cell in filled_cells if not cells.is_boolean(cell)]
-    if any(_NUMBER.fullmatch(as_text(cell)) for cell in other_cells):  # such as each day's sales
-        return {}
-    if 2 * len(other_cells) >= len(filled_cells):  # most cells must say yes or no
-        return {}
-    from_monday = sorted(day_of_column, key=lambda column: NAMES.index(day_of_column[column]))
-    return {column: day_of_column[column] for column in from_monday}
+def _state_frequencies(texts: set[str], header_weeks: float | None) -> bool:
+    """Whether all texts are visits in a stated period, and few enough to be deliveries rather than shoppers."""
+    visits = [frequencies.visits_in_words(text, header_weeks) for text in texts - {"0"}]
+    if any(isinstance(count, float) and count > len(NAMES) for count in visits):
+        return False
+    return bool(visits) and all(visits)
 
 
-def ticked_days(table: Table, row: int, day_columns: dict[int, str]) -> list[str] | None:
-    """The weekdays to which a row says yes, or None if it leaves all of those columns empty."""
-    answers = {
-        column: cells.parse_boolean(table, row, column) for column in day_columns if table.rows[row][column] != ""
-    }
-    if not answers:
-        return None
-    for column, answer in answers.items():
-        if not isinstance(answer, bool):
-            table.fault(row, column, f"found {as_text(answer)[:60]!r}; it must be yes, no, x or empty")
-    return [day_columns[column] for column, answer in answers.items() if answer]
+def settle_daily_visits(records: Sequence[dict[str, Any]], calendar: Calendar | None) -> None:
+    """Replace each "daily" by the number of driving days that its retailer accepts."""
+    driving_days = set(NAMES if calendar is None else calendar.driving)
+    for record in records:
+        visits = record.get("visits_per_week")
+        if isinstance(visits, str) and visits == frequencies.DAILY:
+            accepted_days = driving_days.intersection(weekdays_in(record.get("delivery_days", NAMES)))
+            record["visits_per_week"] = len(accepted_days or driving_days)
 
 
 def parse_vehicle_types(text: str, known_names: Sequence[str]) -> list[str]:

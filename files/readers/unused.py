@@ -13,6 +13,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import time
 
+from cirp.files.readers.cells import lacks_value
+from cirp.files.readers.day_columns import columns_headed_by_days
+from cirp.files.readers.day_lists import is_day_list
+from cirp.files.readers.offers import column_flag, is_demand_header, is_demand_of_one_day
 from cirp.files.readers.vocabulary import CERTAIN_GROUPS, RETAILER_FIELDS, is_certain_header
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import squeeze
@@ -42,6 +46,7 @@ _UNMODELLED_FEATURES = {
         r"(open|close)s? ?(time|at|from|until|hours)",  # "Opens at"
         # "Deliver before", "Dock hours"
         r"(deliver\w*|receiving|business|dock|trading) (hours|from|to|until|after|before|by|start|end|times?$)",
+        r"\b(days?|store|shop|operating|operation) (and )?hours|hours of (operation|business)",  # "Day hours"
         r"time (from|to)$|(start|end|from|to) time",  # "Time from", "Start time"
         r"zeitfenster|offnungszeit|lieferzeit|anliefer|tijdvenster|venstertijd",
         r"horaire|creneau|fenetre|ouverture|fermeture|horario|ventana|janela|orari|finestra|okno",
@@ -103,9 +108,20 @@ _CLOCK_TIME = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+# Opening hours anywhere in a cell, as in "Tuesday (9:00 AM - 1:00 PM)", "Mo-Fr 8-18 Uhr" or "24/7".
+_OPENING_HOURS = re.compile(
+    r"""
+      \b \d\d? ([:h]\d\d \s*([ap]m)? | \s*[ap]m | h) \s* (-|–|to|bis|a|à) \s* \d\d? (?!\d)
+    | \b \d\d? \s* (-|–|to|bis) \s* \d\d? (:\d\d | \s*([ap]m|uhr|h)\b)
+    | ^ 24/7 $
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+# What follows the days in such a cell.
+_FROM_FIRST_FIGURE = re.compile(r"[\s(:,]*\d.*", re.DOTALL)
 # A plain number such as "12.50", which could otherwise pass for a time of day.
 _DECIMAL_NUMBER = re.compile(r"[\d.]+")
-# A column of times of day is recognised by this many of its first rows.
+# A column of days or times of day is recognised by this many of its first rows.
 _ROWS_TO_RECOGNISE_TIMES = 200
 # A header is a misspelling of a known one if their similarity, by `difflib`, is at least this.
 _MIN_SIMILARITY = 0.8
@@ -121,7 +137,14 @@ def warn_of_unused_columns(
     The columns in use are `columns`, by field, and the `day_columns` of yes and no.
     """
     unused_columns = table.unused([*columns.values(), *day_columns])
-    resembled_rule = {column: _resembled_rule(table, column) for column in unused_columns}
+    if demands_by_day := [column for column in unused_columns if is_demand_of_one_day(table.title(column))]:
+        warn(
+            f"{table.name}: the plan ignores {listed(table.title(column)[:60] for column in demands_by_day)}. For a "
+            "demand that varies by weekday, give each day's factor in calendar.demand."
+        )
+        unused_columns = [column for column in unused_columns if column not in demands_by_day]
+    headed_by_days = columns_headed_by_days(table, unused_columns)
+    resembled_rule = {column: _resembled_rule(table, column, column in headed_by_days) for column in unused_columns}
     for field, content in _RULE_CONTENT.items():
         if titles := [table.title(column)[:60] for column in unused_columns if resembled_rule[column] == field]:
             remedy = f"a column named {field} must hold {content}"
@@ -132,6 +155,9 @@ def warn_of_unused_columns(
     absent_fields = [field for field in RETAILER_FIELDS if field not in columns and field not in _RULE_HEADERS]
     remaining_columns = []
     for column in unused_columns:
+        if _holds_opening_hours(table, column):
+            remaining_columns.append(column)
+            continue
         if resembled_rule[column] is not None:
             continue
         title = table.title(column)
@@ -164,22 +190,44 @@ def _suggest_field(table: Table, column: int, field: str) -> None:
             "and tables.stop_time_unit or --stop-time-unit to hours, min or s."
         )
     else:
-        warn(f"{place}: is ignored. If it is {field}, set columns.{field} to it.")
+        flag = column_flag(field, table.title(column))
+        warn(f"{place}: is ignored. If it is {field}, set columns.{field} to it, or add {flag}")
 
 
-def _resembled_rule(table: Table, column: int) -> str | None:
-    """The field of the modelled rule that a column's header resembles. Times of day are never such a rule."""
+def _resembled_rule(table: Table, column: int, is_headed_by_day: bool) -> str | None:
+    """The field of the modelled rule that a column's header or cells resemble. Times of day are never such a rule."""
     if _holds_clock_times(table, column):
         return None
     title = table.title(column)
     for field in _RULE_HEADERS:
         if is_certain_header(title, RETAILER_FIELDS[field]):
             return field
-    return _first_match(title, _RULE_HEADERS)
+    if is_headed_by_day or _mentions_days(table, column):
+        return "delivery_days"
+    return None if is_demand_header(title) else _first_match(title, _RULE_HEADERS)  # "Weekday demand" is no rule
+
+
+def _first_texts(table: Table, column: int) -> list[str]:
+    return [as_text(row[column]) for row in table.rows[:_ROWS_TO_RECOGNISE_TIMES] if not lacks_value(row[column])]
+
+
+def _mentions_days(table: Table, column: int) -> bool:
+    """Whether most cells list days, perhaps before their hours. Short codes such as "MA" and "MI" are not enough."""
+    texts = _first_texts(table, column)
+    without_hours = [_FROM_FIRST_FIGURE.sub("", text) if _OPENING_HOURS.search(text) else text for text in texts]
+    day_lists = [text for text in without_hours if is_day_list(text)]
+    return 2 * len(day_lists) > len(texts) and any(len(text) > 2 for text in day_lists)
+
+
+def _holds_opening_hours(table: Table, column: int) -> bool:
+    texts = _first_texts(table, column)
+    return 2 * sum(bool(_OPENING_HOURS.search(text)) for text in texts) > len(texts)
 
 
 def _feature_in_column(table: Table, column: int) -> str | None:
     """The unmodelled feature that a column's header or its cells point to."""
+    if _holds_opening_hours(table, column):
+        return _TIME_WINDOWS
     feature = _feature_in_header(table.title(column))
     if feature is None and _holds_clock_times(table, column):
         return _TIME_WINDOWS

@@ -10,12 +10,13 @@ header is in the earliest group wins. Its other arguments are optional:
 - `measure` has the units that its header may state;
 - `with_unit` has the headers that count only if they state a unit, as "Service time (min)" does;
 - `qualifiers` has the words that may precede a header;
-- `hints` has parts of headers that suggest the field. They lead to a warning, and never to the column being read.
+- `hints` has parts of headers that suggest the field. They lead to a warning, and never to the column being read;
+- `fallbacks` has patterns for further headers, which count only if no column has one of these (see `fallbacks.py`).
 """
 
 from typing import Any
 
-from cirp.files.readers import cells
+from cirp.files.readers import cells, fallbacks, frequencies
 from cirp.files.tables.headers import Field, Vocabulary
 from cirp.files.tables.units import LENGTH, POSITION, TIME
 
@@ -59,6 +60,7 @@ _ID_FIELD = Field(
         "naam nom nombre nome nazwa standort",
     ],
     parse=cells.parse_id,
+    fallbacks=fallbacks.for_ids(f"{_SITE_WORDS} {_FOREIGN_SITE_WORDS}"),
 )
 
 _QUANTITY_WORDS = "qty quantity sales units volume pallets cases"
@@ -119,6 +121,7 @@ RETAILER_FIELDS: Vocabulary = {
         parse=cells.parse_daily_rate,
         qualifiers=_SITE_OR_MEAN_WORDS,
         hints="demand bedarf",
+        fallbacks=fallbacks.DEMAND,
     ),
     "demand_std": Field(
         [
@@ -163,8 +166,8 @@ RETAILER_FIELDS: Vocabulary = {
             _compounds("delivery deliver visit allowed drop receiving", "days", "day", "weekdays") + " deliveron",
             "days weekdays servicedays serviceday deliveryschedule deliverypattern",
         ],
-        parse=cells.parse_rule_text,
         qualifiers="allowed permitted accepted possible",
+        fallbacks=fallbacks.DELIVERY_DAYS,
     ),
     "visits_per_week": Field(
         [
@@ -173,8 +176,9 @@ RETAILER_FIELDS: Vocabulary = {
             + " weeklyvisits weeklydeliveries weeklydrops",
             _compounds("frequency freq times", "perweek", "aweek", "week") + " weeklyfrequency",
         ],
-        parse=cells.parse_visits,
+        parse=frequencies.parse_visits,
         qualifiers="number no of required visit delivery",
+        fallbacks=fallbacks.VISITS,
     ),
     "max_gap": Field(
         [
@@ -207,7 +211,8 @@ HISTORY_FIELDS: Vocabulary = {
             "date",
             "day salesdate saledate orderdate datetime timestamp",
             _compounds("transaction business delivery invoice calendar", "date") + " datum fecha data tag dag jour dia",
-        ]
+        ],
+        fallbacks=fallbacks.DATE,
     ),
     "id": _ID_FIELD,
     "quantity": Field(
@@ -216,7 +221,8 @@ HISTORY_FIELDS: Vocabulary = {
             f"{_QUANTITY_WORDS} demand sold unitssold qtysold quantitysold",
             "count",
             f"salesqty salesunits unitsales soldqty netqty {_FOREIGN_QUANTITY_WORDS}",
-        ]
+        ],
+        fallbacks=fallbacks.QUANTITY,
     ),
 }
 
@@ -231,7 +237,8 @@ STOCK_FIELDS: Vocabulary = {
             "soh qoh qtyonhand onhandqty stockqty currentstock",
             "bestand lagerbestand voorraad existencias giacenza estoque",
             _FOREIGN_QUANTITY_WORDS,
-        ]
+        ],
+        fallbacks=fallbacks.STOCK,
     ),
 }
 

@@ -24,7 +24,7 @@ _TOTAL = re.compile(
 
 
 class Field(NamedTuple):
-    """What a column may hold. Each text lists headers as `squeeze` gives them, with spaces between them."""
+    """What a column may hold. Spellings list headers as `squeeze` gives them, with spaces between them."""
 
     spellings: Sequence[str]  # groups of headers, from the surest to the least sure
     parse: Callable[[Any, int, int], Any] | None = None  # the value at a table's row and column
@@ -32,6 +32,7 @@ class Field(NamedTuple):
     with_unit: str = ""  # headers that count only along with a unit
     qualifiers: str = ""  # words that may stand before a header
     hints: str = ""  # parts of headers that suggest the field, but leave its unit or its meaning open
+    fallbacks: Sequence[str] = ()  # patterns for a header's words, tried in turn if no column has a spelling
 
     def rank(self, header: Any) -> int | None:
         """How sure it is that a header means this field. The surest is 0, and None means that it does not.
@@ -82,7 +83,10 @@ def titled(header: Sequence[Any], title: str) -> list[int]:
 
 
 def candidates(header: Sequence[Any], vocabulary: Vocabulary, named: Named) -> dict[str, list[int]]:
-    """For each field that the header has, its surest columns. A column that the user `named` goes first."""
+    """For each field that the header has, its surest columns. A column that the user `named` goes first.
+
+    A field's fallbacks apply last, to the columns that no field has claimed.
+    """
     found: dict[str, list[int]] = {}
     for field in vocabulary.keys() & named.keys():
         columns_by_title = (titled(header, title) for title in named[field])
@@ -93,6 +97,11 @@ def candidates(header: Sequence[Any], vocabulary: Vocabulary, named: Named) -> d
         if not found.get(name):
             ranks = {k: rank for k in free if (rank := entry.rank(header[k])) is not None}
             found[name] = [k for k, rank in ranks.items() if rank == min(ranks.values())]
+    claimed = {k for columns in found.values() for k in columns}
+    unclaimed = {k: " ".join(words(as_text(header[k]))) for k in free if k not in claimed}
+    for name, entry in vocabulary.items():
+        for pattern in entry.fallbacks:
+            found[name] = found[name] or [k for k, text in unclaimed.items() if re.fullmatch(pattern, text)]
     return {field: found[field] for field in vocabulary if found[field]}
 
 

@@ -128,9 +128,22 @@ TIME = Measure(
 # A day is not among these, since only the user knows how many days the week has.
 PERIOD = Measure(
     {
-        "week": (1.0, "weekly wk woche wochentlich wekelijks semaine hebdo hebdomadaire semana semanal settimana"),
-        "month": (84 / 365.25, "monthly mth monat monatlich maand mois mensuel mensuelle mes mensual mese"),
-        "year": (7 / 365.25, "yearly yr annual annually annum jahr jahrlich jaar annuel annuelle ano anual anno"),
+        "week": (
+            1.0,
+            "weekly wk woche wochentlich wekelijks semaine hebdo hebdomadaire semana semanal settimana"
+            " semanales settimanale tydzien tygodniowo vecka",
+        ),
+        "fortnight": (0.5, "fortnightly quinzaine quincena quincenal quinzenal"),
+        "month": (
+            84 / 365.25,
+            "monthly mth monat monatlich maand mois mensuel mensuelle mes mensual mese"
+            " mensuales mensal mensile maandelijks miesiac miesiecznie manad",
+        ),
+        "year": (
+            7 / 365.25,
+            "yearly yr annual annually annum jahr jahrlich jaar annuel annuelle ano anual anno"
+            " anuales annuale jaarlijks rocznie",
+        ),
     }
 )
 # Units that need no conversion, and anything in brackets.

@@ -9,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from cirp.files.readers.roads.locations import check_locations
 from cirp.files.readers.roads.missing_legs import fill_with_shortest_paths
 from cirp.files.tables.formats import unsupported
 from cirp.model.records import LARGEST
 from cirp.runtime.errors import InputError
+from cirp.runtime.notices import warn
 
 _OSRM_UNITS = {"distances": "m", "durations": "s"}
+# Between close sites OSRM may give a small negative figure. One below this, in metres or seconds, is another fault.
+_LOWEST_OSRM_FIGURE = -1000
 # The keys by which the answers of other routing services are recognised, so that the refusal can name them.
 _OTHER_SERVICES = {"rows": "Google's distance matrix", "sources_to_targets": "Valhalla's matrix"}
 
@@ -30,10 +34,13 @@ def matrix_from_lists(rows: Any, name: str, sites: Sequence[str]) -> Any:
     return _fill_missing_legs(matrix, sites, name)
 
 
-def matrix_from_json(document: Any, key: str, name: str, sites: Sequence[str]) -> tuple[np.ndarray, str | None]:
+def matrix_from_json(
+    document: Any, key: str, name: str, sites: Sequence[str], points: np.ndarray | None
+) -> tuple[np.ndarray, str | None]:
     """The matrix in a JSON file, and its unit if the format implies one.
 
-    The file holds OSRM's answer or bare lists. `key` is "distances" or "durations".
+    The file holds OSRM's answer or bare lists. `key` is "distances" or "durations". `points` has the longitude and
+    latitude of each site, if they are known.
     """
     if isinstance(document, Mapping):
         matrix = _as_array(_osrm_rows(document, key, name))
@@ -45,6 +52,9 @@ def matrix_from_json(document: Any, key: str, name: str, sites: Sequence[str]) -
     if matrix.shape != (size, size):
         found = " by ".join(map(str, matrix.shape)) if matrix.ndim == 2 else "not rows of numbers of one length"
         raise InputError(f"{name}: its {key} are {found}; they must be {size} by {size}: the depot, then each retailer")
+    if isinstance(document, Mapping):
+        check_locations(document, sites, points, name)
+        matrix = _without_small_negatives(matrix, key, name)
     matrix = _fill_missing_legs(matrix, sites, name)
     negative_legs = np.argwhere(matrix < 0)
     if len(negative_legs) > 0:
@@ -63,6 +73,18 @@ def _osrm_rows(answer: Mapping[str, Any], key: str, name: str) -> Any:
     if answer.get(key) is None:
         raise InputError(f"{name}: has no {key!r}; ask OSRM's table for annotations=distance,duration")
     return answer[key]
+
+
+def _without_small_negatives(matrix: np.ndarray, key: str, name: str) -> np.ndarray:
+    """OSRM's matrix with nan for each small negative figure."""
+    is_small_negative = (matrix < 0) & (matrix >= _LOWEST_OSRM_FIGURE)
+    if is_small_negative.any():
+        i, j = np.argwhere(is_small_negative)[0]
+        warn(
+            f"{name}: {key}[{i}][{j}] is {matrix[i, j]:g}, as OSRM may give for close sites. Each negative leg is "
+            "taken as missing. If its two sites are at one place, set it to 0."
+        )
+    return np.where(is_small_negative, np.nan, matrix)
 
 
 def _as_array(rows: Any) -> np.ndarray:

@@ -57,10 +57,12 @@ class MatrixReader:
     """Reads one matrix in km or hours, from row to column, with the depot first and then the retailers `ids`.
 
     `key` is "distances" or "durations". `unit` is the unit that the user set, which overrules any that the file states.
-    `depot_id` is None if the depot has no id.
+    `depot_id` is None if the depot has no id. `points` has the longitude and latitude of each site, if they are known.
     """
 
-    def __init__(self, key: str, unit: Any, depot_id: str | None, ids: Sequence[str]) -> None:
+    def __init__(
+        self, key: str, unit: Any, depot_id: str | None, ids: Sequence[str], points: np.ndarray | None = None
+    ) -> None:
         self.key = key
         self.measure = MATRIX_UNITS[key]
         self.unit = None if unit is None else self.measure.named(unit)
@@ -68,6 +70,7 @@ class MatrixReader:
             raise InputError(f"{key}.unit is {unit!r}; use one of {', '.join(self.measure.per)}")
         self.depot_id = depot_id
         self.sites = [depot_id or "depot", *ids]
+        self.points = points
 
     def read(self, source: Any, settings: TableSettings, named_headers: NamedHeaders) -> np.ndarray:
         """The matrix in a file or a DataFrame."""
@@ -75,7 +78,8 @@ class MatrixReader:
             return self._read_table(read_grids(source), settings, named_headers)
         content, path, sheet = unpacked(source)
         if is_json(content) or path.suffix.lower() == ".json":
-            matrix, stated_unit = matrix_from_json(parse_values(content, path), self.key, str(path), self.sites)
+            document = parse_values(content, path)
+            matrix, stated_unit = matrix_from_json(document, self.key, str(path), self.sites, self.points)
             self._choose_unit(stated_unit, str(path))
             return matrix / self.measure.per[self.unit or self.measure.base]
         return self._read_table(grids_of(content, path, sheet, settings.encoding), settings, named_headers)
