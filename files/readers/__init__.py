@@ -4,6 +4,7 @@ All tables
     vocabulary        the fields of each table, and the headers by which they are recognised
     fallbacks         patterns for further headers, such as those of tills, fuel invoices and cash machines
     named_headers     the headers that the user names in the `columns` setting
+    column_hints      finds the columns to offer as flags where a header is not recognised, and tells of money
 
 Retailers
     retailers         reads the table into one record for each row
@@ -14,7 +15,6 @@ Retailers
     day_lists         reads cells that list delivery days
     day_columns       reads a column of yes and no for each day
     frequencies       reads visits a week from words, and from counts for other periods
-    offers            offers a column for a missing id or demand, as a flag to paste
     unused            warns of ignored columns that look as if they should matter
     outliers          warns of implausible coordinates, distances and durations
 
@@ -28,7 +28,6 @@ Sales
     bootstrap         prepares the weeks that the distribution "history" resamples
 
 Others
-    column_hints      offers flags for the columns of a history or a stock count, and tells of money
     stock             reads tonight's stock
     roads/            reads matrices of distances and durations
 """

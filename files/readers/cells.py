@@ -11,7 +11,7 @@ from typing import Any
 
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import squeeze
-from cirp.files.tables.table import Table
+from cirp.files.tables.table import Table, is_missing_value
 from cirp.files.tables.units import PERIOD, TIME
 
 _YES_WORDS = ("true", "yes", "y", "t", "1", "1.0", "x", "wahr", "vrai", "ja", "oui", "si", "sí")
@@ -25,10 +25,6 @@ _BOOLEANS = {
     **dict.fromkeys(_NO_WORDS + _FOREIGN_NO_WORDS + _NO_SIGNS, False),
 }
 
-# What programs and people write for an empty cell, such as NA, the German k.A., the Spanish N/D and the Dutch n.v.t.
-_EMPTY = re.compile(
-    r"|n[/.]? ?a\.?|<na>|nan|nat|\(?(null|none|blank)\)?|nil|\\n|k\. ?a\.?|n/d|n\.d\.|n\.?v\.?t\.?", re.IGNORECASE
-)
 _DASHES = ("-", "--", "–", "—")
 # A number of days with its unit, as in "3 days" or "3d".
 _COUNT_OF_DAYS = re.compile(r"(?P<count>[0-9]{1,3}) ?(d|days?)")
@@ -42,14 +38,9 @@ _PERIOD_IN_COMPOUND = {
 }
 
 
-def is_empty(cell: Any) -> bool:
-    """Whether a cell is blank, or holds a word such as "NA" or "null" in place of a blank."""
-    return isinstance(cell, str) and bool(_EMPTY.fullmatch(cell))
-
-
 def lacks_value(cell: Any) -> bool:
     """Whether a cell of a number or a rule is empty or a dash. In a column of yes and no, a dash is a no."""
-    return is_empty(cell) or cell in _DASHES
+    return is_missing_value(cell) or cell in _DASHES
 
 
 def parse_id(table: Table, row: int, column: int) -> str:

@@ -1,4 +1,4 @@
-"""Hints on the columns of a history or a stock count, from what their cells hold.
+"""Hints on the columns of a table, mostly from what their cells hold.
 
 A table whose headers are not recognised is refused, with the flags that would read it. A column of money gets a notice.
 """
@@ -7,12 +7,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from cirp.files.readers.cells import lacks_value
 from cirp.files.tables.dates import readings
 from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates, squeeze
 from cirp.files.tables.numbers import parse
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import TITLE_ROWS, HeaderNotFoundError, Table, find_table, flag_text, is_missing_value
+from cirp.files.tables.table import TITLE_ROWS, HeaderNotFoundError, Table, find_table, flag_text
 from cirp.files.tables.units import words
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
@@ -29,6 +30,11 @@ _MONEY_WORDS = re.compile(
     r"|chiffre d ?affaires|montant|recettes?\b|importe|ingresos|facturacion|fatturato|ricavi|incass|faturamento|receita"
 )
 _CURRENCY_SIGN = re.compile("[$€£¥]")
+# Headers of a demand, and those of one day's demand, by their words.
+_DEMAND = re.compile(r"demand|sales|\bsold\b|volume|bedarf|umsatz|absatz|ventas?\b|ventes|consum|verbrauch")
+_ONE_DAY = re.compile(r"\b((mon|tues|wednes|thurs|fri|satur|sun)days?|mon|tue|wed|thu|fri|sat|sun|weekends?)\b")
+# Headers of numbers that are no quantity.
+_NO_QUANTITY = re.compile(r"\b(zip|post(al)? ?code|plz|cp|phone|tel|telefono?|id|no|nr|number|code|year|lat|lon)$")
 
 
 def find_table_of_fields(
@@ -98,11 +104,42 @@ def _offer_columns(table: Table, fields: Vocabulary, named: Named, labels: Label
     ) from None
 
 
+def likely_id_columns(table: Table, columns: Iterable[int]) -> list[int]:
+    """Those of some columns of a table of retailers that differ in every row. Texts go before numbers."""
+    possible = [
+        column
+        for column in columns
+        if table.title(column) and len({as_text(row[column]) for row in table.rows} - {""}) == len(table.rows)
+    ]
+    return [column for column in possible if not holds_mostly(table, column, is_number)] or possible
+
+
+def likely_demand_columns(table: Table, columns: Iterable[int]) -> list[int]:
+    """Those of some columns of a table of retailers that hold quantities. Headers that speak of demand go first."""
+    possible = []
+    for column in columns:
+        title = table.title(column)
+        may_be_demand = title and not is_demand_of_one_day(title) and not _NO_QUANTITY.search(" ".join(words(title)))
+        if may_be_demand and holds_mostly(table, column, is_number):
+            possible.append(column)
+    return [column for column in possible if is_demand_header(table.title(column))] or possible
+
+
+def is_demand_header(title: str) -> bool:
+    """Whether a header speaks of demand or sales."""
+    return bool(_DEMAND.search(" ".join(words(title))))
+
+
+def is_demand_of_one_day(title: str) -> bool:
+    """Whether a header is like "Saturday demand"."""
+    return is_demand_header(title) and bool(_ONE_DAY.search(" ".join(words(title))))
+
+
 def holds_mostly(table: Table, column: int, test: Callable[[Any], object]) -> bool:
     """Whether most of the first cells of a column that have a value pass a test."""
     results = []
     for row in table.rows:
-        if not is_missing_value(row[column]):
+        if not lacks_value(row[column]):
             results.append(bool(test(row[column])))
         if len(results) == _CELLS_TO_JUDGE:
             break

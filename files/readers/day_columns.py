@@ -13,7 +13,7 @@ from cirp.files.readers import cells
 from cirp.files.readers.day_lists import is_day_list
 from cirp.files.readers.day_names import ENGLISH, LANGUAGES, MIN_RUN_LENGTH, SATURDAY, SUNDAY, Language, readings
 from cirp.files.tables.grids import as_text
-from cirp.files.tables.table import Table
+from cirp.files.tables.table import Table, is_missing_value
 from cirp.files.tables.units import words
 from cirp.model.weekdays import NAMES
 from cirp.runtime.errors import InputError
@@ -69,7 +69,7 @@ def find_day_columns(table: Table, free_columns: Collection[int]) -> dict[int, s
 
 def ticked_days(table: Table, row: int, day_columns: dict[int, str]) -> list[str] | None:
     """The weekdays to which a row says yes, or None if it leaves all of those columns empty."""
-    filled_columns = [column for column in day_columns if not cells.is_empty(table.rows[row][column])]
+    filled_columns = [column for column in day_columns if not is_missing_value(table.rows[row][column])]
     if not filled_columns:
         return None
     answers = {column: cells.parse_boolean(table, row, column) for column in filled_columns}
@@ -136,7 +136,7 @@ def _known_words(table: Table, all_words: dict[int, str], language: Language) ->
 
 
 def _filled_cells(table: Table, columns: Iterable[int]) -> list[object]:
-    return [row[column] for column in columns for row in table.rows if not cells.is_empty(row[column])]
+    return [row[column] for column in columns for row in table.rows if not is_missing_value(row[column])]
 
 
 def _hold_ticks(table: Table, columns: Iterable[int]) -> bool:

@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirp.files.readers.cells import lacks_value
 from cirp.files.readers.column_hints import where_flag
 from cirp.files.readers.history_layouts import Entry, Position
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels, is_total
-from cirp.files.tables.table import Table, is_missing_value
+from cirp.files.tables.table import Table
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-# Besides the words for a missing value, these signs stand for a gap in a history.
-_GAP_SIGNS = frozenset(("-", "--", "–", "—", ".", "?"))
+# Besides dashes and the words for a missing value, these signs stand for a gap in a history.
+_GAP_SIGNS = (".", "?")
 # Rows are subtotals if they are within this fraction of the sum of the others, which allows for rounding.
 _SUBTOTAL_TOLERANCE = 0.01
 
@@ -84,7 +85,7 @@ def tabulate_demand(
 
 def _quantity(table: Table, entry: Entry) -> float | None:
     cell = table.rows[entry.row][entry.column]
-    is_gap = isinstance(cell, str) and (cell in _GAP_SIGNS or is_missing_value(cell))
+    is_gap = isinstance(cell, str) and (cell in _GAP_SIGNS or lacks_value(cell))
     return None if is_gap else table.number(entry.row, entry.column)
 
 

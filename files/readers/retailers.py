@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from cirp.files.readers import cells, coordinates, frequencies, rules
+from cirp.files.readers.column_hints import likely_demand_columns, likely_id_columns
 from cirp.files.readers.day_columns import find_day_columns, ticked_days
 from cirp.files.readers.day_lists import read_day_lists
 from cirp.files.readers.named_headers import NamedHeaders
-from cirp.files.readers.offers import offer
 from cirp.files.readers.unused import warn_of_unused_columns
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Named, Vocabulary, candidates, is_total, titled
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import Table, find_table
+from cirp.files.tables.table import Table, find_table, is_missing_value
 from cirp.files.tables.units import PERIOD
 from cirp.model.calendar import Calendar
 from cirp.model.problem import MAX_RETAILERS
@@ -169,15 +169,17 @@ class RetailerTable:
             return self._describe_missing_column("coordinates", remedy)
         if field and field not in self.columns and text.startswith("is missing"):
             remedy = f"add one, set columns.{field} or defaults.{field}, or give a history that covers every retailer"
-            return self._describe_missing_column(field, remedy) + self._offer(field)
+            likely_columns = likely_demand_columns(table, self._unused_columns) if field == "demand" else []
+            return self._describe_missing_column(field, remedy) + table.offer(field, likely_columns)
         return f"{table.place(row, self.columns.get(field))}: {text}"
 
     def _describe_missing_column(self, content: str, remedy: str) -> str:
         titles = listed(map(as_text, self.table.header), 20)
         return f"{self.table.place(None)}: has no column for {content} among {titles}; {remedy}"
 
-    def _offer(self, field: str) -> str:
-        return offer(self.table, field, [*self.columns.values(), *self.day_columns])
+    @property
+    def _unused_columns(self) -> list[int]:
+        return self.table.unused([*self.columns.values(), *self.day_columns])
 
     def _find_day_columns(self, vocabulary: Vocabulary, named: Named, type_names: Sequence[str]) -> dict[int, str]:
         """The columns of yes and no for each day, unless a column with a known header lists the days."""
@@ -195,11 +197,7 @@ class RetailerTable:
     def _require_sound_header(self) -> None:
         """Raise the table's faults if there is no column of ids, or if any fault lies in the header row."""
         if "id" not in self.columns:
-            try:
-                self.table.require_column("id")
-            except InputError as error:
-                *other_faults, missing_id = error.args
-                raise InputError(*other_faults, missing_id + self._offer("id")) from None
+            self.table.require_column("id", likely_id_columns(self.table, self._unused_columns))
         header_place = self.table.place(None)
         if any(fault.startswith((f"{header_place}:", f"{header_place},")) for fault in self.table.faults):
             self.table.raise_faults()
@@ -255,7 +253,7 @@ def _has_value(cell: Any, field: str) -> bool:
     """Whether a cell gives its field a value. "NA" does so only as an id, and a dash also as a no."""
     if field == "id":
         return cell != ""
-    return not (cells.is_empty(cell) if field == "shares" else cells.lacks_value(cell))
+    return not (is_missing_value(cell) if field == "shares" else cells.lacks_value(cell))
 
 
 def _find_retailer_table(source: Any, settings: TableSettings, vocabulary: Vocabulary, named: Named) -> Table:

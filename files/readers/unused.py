@@ -14,13 +14,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import time
 
 from cirp.files.readers.cells import lacks_value
+from cirp.files.readers.column_hints import is_demand_header, is_demand_of_one_day
 from cirp.files.readers.day_columns import columns_headed_by_days
 from cirp.files.readers.day_lists import is_day_list
-from cirp.files.readers.offers import column_flag, is_demand_header, is_demand_of_one_day
 from cirp.files.readers.vocabulary import CERTAIN_GROUPS, RETAILER_FIELDS, is_certain_header
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import squeeze
-from cirp.files.tables.table import Table
+from cirp.files.tables.table import Table, flag_text
 from cirp.files.tables.units import TIME, words
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
@@ -190,7 +190,7 @@ def _suggest_field(table: Table, column: int, field: str) -> None:
             "and tables.stop_time_unit or --stop-time-unit to hours, min or s."
         )
     else:
-        flag = column_flag(field, table.title(column))
+        flag = flag_text("--column", field, table.title(column))
         warn(f"{place}: is ignored. If it is {field}, set columns.{field} to it, or add {flag}")
 
 

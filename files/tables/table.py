@@ -27,8 +27,12 @@ _MOST_FAULTS = 1000
 _FIGURE = re.compile(r"[-+\d., ]*\d")
 # What a spreadsheet shows, in any language, where a formula has failed.
 _ERROR = re.compile(r"#(N/[ABD]|NV|GETTING_DATA|[¡¿]?[^\W\d][\w/.]{2,14}[!?])|Err:5\d\d|#{4,}")
-# What R, pandas, databases and people write for a missing value, in lower case.
-_MISSING_VALUES = frozenset(("", "na", "n/a", "n.a.", "nan", "<na>", "null", "(null)", "none", "\\n", "k.a."))
+# What R, pandas, databases and people write for a missing value, with the German k.A., Spanish N/D and Dutch n.v.t.
+_MISSING_VALUE = re.compile(
+    r"|n[/.]? ?a\.?|<na>|nan|nat|\(?(null|none|blank)\)?|\\n|k\. ?a\.?|n/d|n\.d\.|n\.?v\.?t\.?", re.IGNORECASE
+)
+# The characters that a shell interprets even between double quotes.
+_SHELL_CHARACTERS = re.compile(r'[$`"\\!]')
 
 
 class HeaderNotFoundError(InputError):
@@ -37,16 +41,20 @@ class HeaderNotFoundError(InputError):
 
 def is_missing_value(cell: Any) -> bool:
     """Whether a cell is empty, or has a word such as NA."""
-    return isinstance(cell, str) and cell.lower() in _MISSING_VALUES
+    return isinstance(cell, str) and bool(_MISSING_VALUE.fullmatch(cell))
 
 
 def flag_text(flag: str, key: str, value: str) -> str:
-    """A flag to paste into a shell.
+    """A flag to paste into a shell. Double quotes are preferred, as the command prompt of Windows knows no others.
 
-    >>> print(flag_text("--column", "id", "ATM Name"))
-    --column 'id=ATM Name'
+    >>> print(flag_text("--column", "id", "ATM Name"), flag_text("--column", "demand", "Sales ($)"))
+    --column "id=ATM Name" --column 'demand=Sales ($)'
     """
-    return f"{flag} {shlex.quote(f'{key}={value}')}"
+    argument = " ".join(f"{key}={value}".split())
+    quoted = shlex.quote(argument)
+    if quoted != argument and not _SHELL_CHARACTERS.search(argument):
+        quoted = f'"{argument}"'
+    return f"{flag} {quoted}"
 
 
 def find_table(
@@ -219,10 +227,14 @@ class Table:
     def require_column(self, field: str, likely_columns: Sequence[int] = ()) -> NoReturn:
         """Refuse the table, because it has no column for a field. A single likely column is offered as a flag."""
         titles = listed(map(as_text, self.header), 20)
-        remedy = f"rename one, or set columns.{field} to one of {titles}"
-        if len(likely_columns) == 1 and (title := self.title(likely_columns[0])):
-            remedy += f", as in {flag_text('--column', field, title)}"
+        remedy = f"rename one, or set columns.{field} to one of {titles}{self.offer(field, likely_columns)}"
         raise InputError(*self.faults, f"{self.place(None)}: has no {field} column; {remedy}")
+
+    def offer(self, field: str, likely_columns: Sequence[int]) -> str:
+        """The end of a message, with the flag that names the only likely column of a field, or else ""."""
+        if len(likely_columns) != 1 or not (title := self.title(likely_columns[0])):
+            return ""
+        return f". If it is {title[:60]!r}, add {flag_text('--column', field, title)}"
 
     def unused(self, used: Iterable[int]) -> list[int]:
         """The other columns that hold anything."""

@@ -125,7 +125,7 @@ def test_a_wide_row_that_was_pasted_twice_is_refused(read, table):
 def test_unknown_headers_are_offered_as_flags_that_work(read, table, title):
     rows = "T-1,A,2024-01-01,6,2024-01-02\nT-2,40010,2024-01-01,4,2024-01-02\n"
     path = table(f"{title}Ticket,Unit,Rung,Sold Q,Settled\n{rows}")
-    with pytest.raises(cirp.InputError, match="--column 'quantity=Sold Q', and --column date=Rung or --column date=Se"):
+    with pytest.raises(cirp.InputError, match='--column "quantity=Sold Q", and --column date=Rung or --column date=Se'):
         read(SITES, history=path)
     assert read(SITES, history=path, columns={"date": "Rung", "quantity": "Sold Q"}).column("demand").tolist() == [6, 4]
 

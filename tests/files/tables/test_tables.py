@@ -93,7 +93,7 @@ def test_all_faults_are_listed_with_their_places(read):
         read("Title\n\nStore,Lat,Long,Qty\nDC,1,1,\nA,91,1,NaN\nB,1,inf,-2\nA,1,1,\nC,1,5,1,5\n")
     assert sorted(fault.split("stores.csv, ")[1].split(";")[0] for fault in error.value.faults) == [
         "row 5, column 'Lat': found 91.0",
-        "row 5, column 'Qty': found 'NaN'",
+        "row 5, column 'Qty': is missing",
         "row 6, column 'Long': found 'inf'",
         "row 6, column 'Qty': found -2.0",
         "row 7, column 'Qty': is missing",
