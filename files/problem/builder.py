@@ -228,7 +228,8 @@ class ProblemBuilder:
         self.values["depot"] = {"id": str(depot_id)}
         if any(key in self.values for key in MATRIX_UNITS):  # the id may be a label of a matrix
             return
-        if len(ids) < _TOO_MANY_IDS_TO_LIST or get_close_matches(str(depot_id), ids):
+        ids = [name for name in ids if name]
+        if 0 < len(ids) < _TOO_MANY_IDS_TO_LIST or get_close_matches(str(depot_id), ids):
             remedy = suggest(str(depot_id), ids)
         else:
             remedy = "give the id of its row"

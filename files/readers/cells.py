@@ -64,6 +64,11 @@ def is_boolean(cell: Any) -> bool:
     return as_text(cell).casefold() in _BOOLEANS
 
 
+def is_yes(cell: Any) -> bool:
+    """Whether a cell says yes."""
+    return _BOOLEANS.get(as_text(cell).casefold(), False)
+
+
 def parse_rule_text(table: Table, row: int, column: int) -> str | None:
     """The text of a rule as it was typed, such as a list of days. None for a dash or "n/a", which mean no rule."""
     text = as_text(table.rows[row][column])

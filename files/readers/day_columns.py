@@ -26,6 +26,7 @@ _WORD_BESIDE_A_DAY = re.compile(
     r"del|deliver(y|ies)?|visit|on|day|yes|no|y|n|ja|nein|(an)?liefer(ung|tag)|am|lever(ing|dag)|livraison"
     r"|entrega|reparto|visita|consegna|dostawa|leverans|feira"
 )
+_WEEKEND = re.compile(r"weekends?|wochenende|finde|helg(en)?")
 _YES_OR_NO = re.compile(r"(?i)\b[yjso]/n\b")  # as in "Mo (j/n)"
 # How pandas and spreadsheets rename a repeated header, as in "T.1" or "T2".
 _RENAMED_REPEAT = re.compile(r"([^\W\d]{1,2})[._]*\d+")
@@ -36,10 +37,13 @@ _MIN_SIMILARITY = 0.8
 
 
 def columns_headed_by_days(table: Table, free_columns: Collection[int]) -> list[int]:
-    """The columns whose headers look like a set of weekdays, whatever their cells hold."""
+    """The columns whose headers look like a set of weekdays, or else the ticks under headers such as "Mon PM"."""
     word_of_column, _ = _day_words(table, free_columns)
     has_enough_columns = len(word_of_column) >= (MIN_RUN_LENGTH if _are_letters(word_of_column.values()) else 2)
-    return list(word_of_column) if has_enough_columns else []
+    if has_enough_columns:
+        return list(word_of_column)
+    mentions = max((_ticks_that_mention_days(table, free_columns, language) for language in LANGUAGES), key=len)
+    return mentions if len(mentions) >= 2 else []
 
 
 def find_day_columns(table: Table, free_columns: Collection[int]) -> dict[int, str]:
@@ -62,7 +66,8 @@ def find_day_columns(table: Table, free_columns: Collection[int]) -> dict[int, s
     if len(meanings) != 1 or len(set(min(meanings))) < len(word_of_column):
         _refuse(table, word_of_column, "it is not clear which day each of them is")
     day_of_column = dict(zip(word_of_column, meanings.pop(), strict=True))
-    if unread := _unread_days(table, day_of_column, free_columns, languages[0]):
+    unread = _unread_days(table, day_of_column, free_columns, languages[0])
+    if unread := unread or _only_ticks_of_a_row(table, day_of_column, free_columns, languages[0]):
         _refuse(table, day_of_column, f"{listed(map(table.title, unread))} cannot be read as one of them")
     return {column: NAMES[day_of_column[column]] for column in sorted(day_of_column, key=day_of_column.__getitem__)}
 
@@ -167,6 +172,28 @@ def _unread_days(
         if belongs:
             unread.append(column)
     return unread
+
+
+def _only_ticks_of_a_row(
+    table: Table, day_columns: Collection[int], free_columns: Collection[int], language: Language
+) -> list[int]:
+    """The other columns, such as "Sat (summer)", that are ticked in a row which leaves all day columns empty."""
+    rows = [k for k, row in enumerate(table.rows) if all(is_missing_value(row[column]) for column in day_columns)]
+    other_columns = [column for column in free_columns if column not in day_columns]
+    return [
+        column
+        for column in _ticks_that_mention_days(table, other_columns, language)
+        if any(cells.is_yes(table.rows[row][column]) for row in rows)
+    ]
+
+
+def _ticks_that_mention_days(table: Table, columns: Iterable[int], language: Language) -> list[int]:
+    """The columns of ticks that have a day or the weekend among the words of their header."""
+
+    def is_day(word: str) -> bool:
+        return (len(word) > 1 and bool(language.days(word))) or bool(_WEEKEND.fullmatch(word))
+
+    return [k for k in columns if any(map(is_day, words(table.title(k)))) and _hold_ticks(table, [k])]
 
 
 def _resembles_a_day(title: str, names: list[str]) -> bool:

@@ -73,7 +73,7 @@ def _holds_rule(table: Table, column: int, field: str, type_names: Sequence[str]
         return is_certain or any(set(parse_vehicle_types(text, type_names)) <= set(type_names) for text in texts)
     if field == "delivery_days":
         # Even under a certain header, a bare number is a count of days or a lead time.
-        if is_certain:
+        if is_certain or _is_fallback(table, column, field):
             return any(map(_LETTER.search, texts))
         return any(map(weekdays_in, texts)) or _are_day_lists(texts)
     if field == "visits_per_week" and _is_fallback(table, column, field):

@@ -17,7 +17,7 @@ from cirp.files.tables.headers import Labels, Named, candidates, is_total
 from cirp.files.tables.numbers import parse
 from cirp.files.tables.selection import select_rows, selected_dates
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import Table, flag_text
+from cirp.files.tables.table import Table, flag_text, is_missing_value
 from cirp.files.tables.units import words
 from cirp.model.problem import Problem, within
 from cirp.runtime.errors import InputError
@@ -129,7 +129,7 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
             continue
         row_of_product[product] = row
 
-        quantity = table.number(row, stock_column)
+        quantity = None if is_missing_value(cells[stock_column]) else table.number(row, stock_column)
         if quantity is None:
             table.fault(row, stock_column, f"is empty; give the stock of {name!r}, or 0")
             continue

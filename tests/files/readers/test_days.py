@@ -66,6 +66,27 @@ def test_day_columns_are_not_read_in_part(read, titles):
         read(stores(titles.split(), one_tick_each(len(titles.split()))))
 
 
+@pytest.mark.parametrize(
+    "titles",
+    ["Mon AM|Mon PM|Tue AM|Tue PM", "Mon|Tue|Sat (summer)", "Mo|Di|Mi|Wochenende", "Mon|Tue|Mon.1", "Mo|Di|Sa früh"],
+)
+def test_a_row_whose_only_tick_is_not_read_does_not_get_every_day(read, titles):
+    titles = titles.split("|")
+    with pytest.raises(cirp.InputError, match="cannot be read as one of them"):
+        read(stores(titles, one_tick_each(len(titles))))
+
+
+def test_ticks_under_longer_headers_get_a_warning(read, caplog):
+    read(stores(["Open Mon", "Open Tue"], one_tick_each(2)))
+    assert "the plan ignores 'Open Mon', 'Open Tue'. To count as delivery_days" in caplog.text
+
+
+@pytest.mark.parametrize("title", ["Delivery days", "Liefertage", "Días de reparto"])
+def test_a_header_of_delivery_days_has_its_cells_read_or_refused(read, title):
+    with pytest.raises(cirp.InputError, match="which is no day"):
+        read(stores([title], [["nach Bedarf"]]))
+
+
 @pytest.mark.parametrize("titles", ["S M L", "L M S", "M F", "T1 T2 T3 T4", "Jan Feb Mar Apr"])
 def test_other_ticks_are_no_days(read, titles):
     assert set(days(read(stores(titles.split(), one_tick_each(len(titles.split())))))) == {""}

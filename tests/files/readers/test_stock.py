@@ -15,7 +15,7 @@ def test_every_fault_of_a_stock_table(tmp_path):
         "row 2, column 'stock': found '#REF!', a spreadsheet's error",
         "'Z' is not a retailer",
         "repeated from row 4",
-        "found 'nan'",
+        "is empty; give the stock of 'C'",
         "is empty",
         "missing for 'E'",
     ]
