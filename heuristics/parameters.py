@@ -1,4 +1,4 @@
-"""The effort that a planning run spends, and the prices that a repair uses."""
+"""The effort that a planning run spends, what both searches have in common, and the prices that a repair uses."""
 
 from typing import NamedTuple
 
@@ -22,6 +22,21 @@ class EffortParameters(NamedTuple):
     min_annealing_steps: int = 5000
 
 
+class StringParameters(NamedTuple):
+    """String removal and the order of reinsertion. The kernels compile these numbers in."""
+
+    # The most stops that are removed from one trip.
+    longest_string: int = 10
+    # The probability that a string is split: some stops in its middle stay on the trip.
+    split_probability: float = 0.5
+    # The probability, at each further stop, that the part of a split string that stays on the trip ends.
+    kept_part_end_probability: float = 0.02
+    # The odds of inserting the removed stops at random, largest demand first, farthest first and nearest first.
+    order_odds: tuple[int, int, int, int] = (4, 4, 2, 1)
+    # The length of each retailer's list of nearest retailers.
+    neighbours: int = 100
+
+
 class RepairParameters(NamedTuple):
     """How a repair trades the cost of the plan against changes to the retailers' delivery days."""
 
@@ -34,4 +49,5 @@ class RepairParameters(NamedTuple):
 
 
 EFFORT = EffortParameters()
+STRINGS = StringParameters()
 REPAIR = RepairParameters()

@@ -11,7 +11,6 @@ import numpy as np
 
 from cirp.heuristics.fixed_routes.instance import Instance
 from cirp.heuristics.fixed_routes.parameters import RECREATE
-from cirp.heuristics.fixed_routes.recreate import sort_by_keys
 from cirp.heuristics.fixed_routes.route_costs import (
     allows_option,
     overlong_penalty,
@@ -22,6 +21,7 @@ from cirp.heuristics.fixed_routes.route_costs import (
 )
 from cirp.heuristics.fixed_routes.vehicle_hours import added_overtime, assign, period_stays_short
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
+from cirp.heuristics.string_removal import sort_by_keys
 from cirp.runtime.compiled import inner_kernel
 from cirp.runtime.rng import random_below, uniform
 

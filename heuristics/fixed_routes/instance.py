@@ -3,8 +3,7 @@
 Sites are numbered from 0, which is the depot. A `pattern_index` is a position in `problem.patterns`, which are sorted
 by their largest delivery. A `type_index` is a position in `problem.trucks`.
 
-The "drive" of a leg is its duration if the problem gives durations, and else its length. Multiplied by a vehicle
-type's `pace`, it gives driving hours in both cases.
+`travel.py` says what the "drive" of a leg is.
 """
 
 from collections.abc import Sequence
@@ -12,15 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.fixed_routes.parameters import OVERTIME, RECREATE
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.heuristics.fixed_routes.parameters import OVERTIME
+from cirp.heuristics.travel import LIMIT_FACTOR, Travel, pace
+from cirp.model.problem import Problem
 from cirp.model.rules.screening import access
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.truck_shortfall import ShortfallCosts
 
-# The searches multiply capacities and shifts by this factor. It allows a little less than the checker does, so that
-# rounding cannot make the checker refuse what a search has accepted.
-LIMIT_FACTOR = 1 + 0.9 * TOLERANCE
 # The longest period, in days, over which the joint search tabulates one vehicle's hours.
 LONGEST_PERIOD = 840
 
@@ -89,8 +86,8 @@ class Instance(NamedTuple):
 def build_instance(table: CostTable) -> Instance:
     """The arrays for the problem of a cost table."""
     problem = table.problem
-    km = problem.distance_matrix()
-    km_into = km if problem.distances is None else _transposed(km)
+    travel = Travel.of(problem)
+    km = travel.km
     site = _site_records(problem)
     truck = _truck_records(problem)
     pattern = pattern_records(problem)
@@ -98,11 +95,7 @@ def build_instance(table: CostTable) -> Instance:
     site["single_route_cost"] = _single_route_costs(km, site, truck, pattern, stock_cost)
     limited_shifts = truck["shift"][truck["shift"] < np.inf]
     return Instance(
-        km=km,
-        km_into=km_into,
-        drive=km if problem.durations is None else problem.durations,
-        drive_into=km_into if problem.durations is None else _transposed(problem.durations),
-        neighbours=_nearest_neighbours(km, km_into),
+        **travel._asdict(),
         site=site,
         stock_cost=stock_cost,
         shortfall=with_zero_shortfall_costs(table.shortfall, index=0, axis=0),
@@ -193,7 +186,7 @@ def _truck_records(problem: Problem) -> np.ndarray:
         truck[field] = [getattr(vehicle_type, field) for vehicle_type in problem.trucks]
     truck["capacity"] *= LIMIT_FACTOR
     truck["shift"] *= LIMIT_FACTOR
-    truck["pace"] = [1 / vehicle_type.speed if problem.durations is None else 1.0 for vehicle_type in problem.trucks]
+    truck["pace"] = [pace(problem, vehicle_type) for vehicle_type in problem.trucks]
     hour_cost = truck["cost_per_day"] / truck["shift"]
     weight = np.maximum(hour_cost / hour_cost.max(), OVERTIME.min_hour_weight) if hour_cost.any() else 1.0
     truck["hour_weight"] = np.where(truck["shift"] < np.inf, weight, 0.0)
@@ -220,25 +213,3 @@ def _big_m(
         dearest_stop += shortfall.extra.max()
     dearest = dearest_stop + truck["cost_per_km"].max() * km.max() + truck["cost_per_day"].max()
     return 100 * float(dearest) or 1.0
-
-
-def _transposed(matrix: np.ndarray) -> np.ndarray:
-    """The transpose, stored by rows. A symmetric matrix is returned itself."""
-    if np.array_equal(matrix, matrix.T):
-        return matrix
-    transposed = np.ascontiguousarray(matrix.T)
-    transposed.flags.writeable = False  # Like the problem's matrices, so that numba sees the same type.
-    return transposed
-
-
-def _nearest_neighbours(km: np.ndarray, km_into: np.ndarray) -> np.ndarray:
-    """For each retailer, itself and then the other retailers by the distance there and back."""
-    count = min(RECREATE.neighbours, len(km) - 1)
-    neighbours = np.zeros((len(km), count), dtype=np.uint32)
-    for site in range(1, len(km)):
-        both_ways = km[site] + km_into[site]
-        both_ways[0] = np.inf
-        both_ways[site] = -1.0
-        nearest = np.sort(np.argpartition(both_ways, count - 1)[:count])
-        neighbours[site] = nearest[np.argsort(both_ways[nearest], kind="stable")]
-    return neighbours

@@ -14,12 +14,6 @@ class Ruin(NamedTuple):
     mean_removed: float = 10.0
     # The mean number of stops that a step removes in the joint search, where a large step is likely to be rejected.
     mean_removed_with_fleet: float = 6.5
-    # The most stops that are removed from one route.
-    longest_string: int = 10
-    # The probability that a string is split: some stops in its middle stay on the route.
-    split_probability: float = 0.5
-    # The probability, at each further stop, that the part of a split string that stays on the route ends.
-    kept_part_end_probability: float = 0.02
     # While there is overtime, the probability that a step starts from a route that runs on an overloaded day.
     overtime_seed_probability: float = 0.6
     # The number of retailers that are drawn in looking for a route that runs on an overloaded day.
@@ -43,8 +37,6 @@ class Ruin(NamedTuple):
 class Recreate(NamedTuple):
     """How a step puts stops and routes back."""
 
-    # The odds of inserting the removed stops at random, largest demand first, farthest first and nearest first.
-    order_odds: tuple[int, int, int, int] = (4, 4, 2, 1)
     # The probability of overlooking a position (a blink), which keeps the greedy choice from repeating itself.
     blink_probability: float = 0.01
     # Up to this many sites, an insertion tries all routes. Beyond, it tries the nearby and the just changed ones.
@@ -63,8 +55,6 @@ class Recreate(NamedTuple):
     vehicles_tried: int = 16
     # The probability that a route takes the fullest of equally cheap days (best fit), rather than the emptiest.
     best_fit_probability: float = 0.6
-    # The length of each retailer's list of nearest retailers.
-    neighbours: int = 100
     # The savings method may join a retailer to this many of its nearest retailers.
     savings_neighbours: int = 30
 

@@ -29,6 +29,7 @@ from cirp.heuristics.fixed_routes.route_edits import insert, open_route, save_fo
 from cirp.heuristics.fixed_routes.ruin import set_random_option
 from cirp.heuristics.fixed_routes.vehicle_hours import add_hours, added_overtime, unassign
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
+from cirp.heuristics.string_removal import insertion_key, sort_by_keys
 from cirp.runtime.compiled import inner_kernel
 from cirp.runtime.rng import uniform
 
@@ -36,19 +37,11 @@ from cirp.runtime.rng import uniform
 @inner_kernel
 def sort_removed(instance: Instance, state: State) -> None:
     """Sort the removed retailers by a random rule: shuffled, largest demand first, farthest first or nearest first."""
-    shuffled, by_demand, farthest, nearest = RECREATE.order_odds
-    draw = uniform(state.random) * (shuffled + by_demand + farthest + nearest)
+    rule = uniform(state.random)
     count = state.status[0].removed_count
     for k in range(count):
         site = state.queue[k]
-        if draw < shuffled:
-            state.sort_keys[k] = uniform(state.random)
-        elif draw < shuffled + by_demand:
-            state.sort_keys[k] = -instance.site[site].demand
-        elif draw < shuffled + by_demand + farthest:
-            state.sort_keys[k] = -instance.km[0, site]
-        else:
-            state.sort_keys[k] = instance.km[0, site]
+        state.sort_keys[k] = insertion_key(state.random, rule, instance.site[site].demand, instance.km[0, site])
     sort_by_keys(state.queue, state.sort_keys, count)
 
 
@@ -258,18 +251,3 @@ def choose_options(instance: Instance, state: State) -> None:
         elif route.vehicle == NONE and has_several_options(instance):
             set_cheapest_option(instance, state, route_index, status.hour_price)
         route.unassignable = False
-
-
-@inner_kernel
-def sort_by_keys(items: np.ndarray, keys: np.ndarray, count: int) -> None:
-    """Sort the first `count` items, and their keys, by ascending key. This is insertion sort, for short lists."""
-    for sorted_count in range(1, count):
-        item = items[sorted_count]
-        key = keys[sorted_count]
-        position = sorted_count
-        while position > 0 and keys[position - 1] > key:
-            items[position] = items[position - 1]
-            keys[position] = keys[position - 1]
-            position -= 1
-        items[position] = item
-        keys[position] = key

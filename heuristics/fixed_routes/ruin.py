@@ -21,6 +21,8 @@ from cirp.heuristics.fixed_routes.route_costs import (
 from cirp.heuristics.fixed_routes.route_edits import link, recompute_route, save_for_undo
 from cirp.heuristics.fixed_routes.vehicle_hours import add_hours, runs_on_overloaded_day, unassign
 from cirp.heuristics.fixed_routes.working_arrays import NONE, State
+from cirp.heuristics.parameters import STRINGS
+from cirp.heuristics.string_removal import draw_string, draw_string_count
 from cirp.runtime.compiled import inner_kernel
 from cirp.runtime.rng import random_below, uniform
 
@@ -30,11 +32,8 @@ def remove_strings(instance: Instance, state: State) -> None:
     """Remove one string from each of the routes nearest to a random retailer."""
     status = state.status[0]
     retailer_count = len(instance.site) - 1
-    # The number of strings is drawn so that about `mean_removed` stops are removed on average.
     mean_removed = RUIN.mean_removed_with_fleet if status.vehicle_count > 0 else RUIN.mean_removed
-    longest_string = min(RUIN.longest_string, retailer_count / status.route_count)
-    max_strings = 4 * mean_removed / (1 + longest_string) - 1
-    string_count = 1 + int(uniform(state.random) * max_strings)
+    string_count = draw_string_count(state.random, mean_removed, retailer_count / status.route_count)
     seed = _draw_seed_retailer(instance, state)
     for k in range(instance.neighbours.shape[1]):
         site = instance.neighbours[seed, k]
@@ -62,7 +61,6 @@ def _remove_string(instance: Instance, state: State, route_index: int, site: int
     """Remove a string around `site` from a route not yet saved. A split string keeps some stops in its middle."""
     status = state.status[0]
     route = state.route[route_index]
-    random = state.random
     size = route.size
 
     # Saving lays out the route's stops in order, from `saved_start` on, so they can be found by position.
@@ -72,23 +70,12 @@ def _remove_string(instance: Instance, state: State, route_index: int, site: int
     while state.saved_stops[saved_start + site_position] != site:
         site_position += 1
 
-    removed_count = 1 + random_below(random, min(size, RUIN.longest_string))
-    kept_count = 0
-    if 1 < removed_count < size and uniform(random) < RUIN.split_probability:
-        kept_count = 1
-        while removed_count + kept_count < size and uniform(random) > RUIN.kept_part_end_probability:
-            kept_count += 1
-    length = removed_count + kept_count
-    earliest_begin = max(0, site_position - length + 1)
-    latest_begin = min(site_position, size - length)
-    begin = earliest_begin + random_below(random, latest_begin - earliest_begin + 1)
-    end = begin + length
-    kept_begin = begin + 1 + random_below(random, removed_count - 1)
+    begin, end, kept_begin, kept_end = draw_string(state.random, size, site_position, STRINGS.longest_string)
 
     before = 0 if begin == 0 else state.saved_stops[saved_start + begin - 1]
     for position in range(begin, end):
         current = state.saved_stops[saved_start + position]
-        if kept_begin <= position < kept_begin + kept_count:
+        if kept_begin <= position < kept_end:
             link(instance, state, route_index, before, current)
             before = current
         else:
