@@ -1,14 +1,17 @@
 """Pyomo models, built and not solved. docs/formulations.md has their mathematics.
 
-enumeration     enumerates the routes that the set-partitioning models choose from
-route_design    the set-partitioning model of phase 1, which chooses routes and ignores the fleet
-integrated      the MIP that chooses routes, delivery patterns and vehicles together
-assignment      the MIP of phase 2, which is the integrated model on given routes
-shifts          the constraints that keep each vehicle within its shift on every day
-transshipment   the LP for the quantities of one night's lateral transshipment
-night           the MIP for one night's quantities and van tours together
-night_tours     the routing constraints of that MIP
-night_flows     the flow constraints of that MIP
+enumeration        enumerates the routes that the set-partitioning models choose from
+route_design       the set-partitioning model of phase 1, which chooses routes and ignores the fleet
+integrated         the MIP that chooses routes, delivery patterns and vehicles together
+assignment         the MIP of phase 2, which is the integrated model on given routes
+shifts             the constraints that keep each vehicle within its shift on every day
+transshipment      the LP for the quantities of one night's lateral transshipment
+night              the MIP for one night's quantities and van tours together
+night_tours        the routing constraints of that MIP
+night_flows        the flow constraints of that MIP
+night_segments     the value of stock in that MIP, and the unit in which a solver sees its quantities
+night_by_tour      the MIP for a night with a few tours, which may share retailers
+night_relaxation   a relaxation that holds for every night that billing accepts
 
 `__init__.pyi` lists the public names.
 """

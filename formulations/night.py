@@ -3,6 +3,7 @@
 It chooses the retailers to visit, the vans' tours, and the quantities that move. It minimises the van's bill less the
 expected cost that the moves save. That saving comes from the value function of the `value` policy, which is concave and
 piecewise linear in each retailer's stock. Each retailer is on one tour at most, and either sends or receives.
+Billing accepts more than that, which `night_by_tour.py` and `night_relaxation.py` cover.
 
 Retailers are positions in `problem.retailers`, and the depot is -1. The van's matrices go by site number, which is one
 more. The variables for the tours are these:
@@ -16,19 +17,23 @@ variables and constraints for the goods. Each of them explains the rows that the
 """
 
 from collections.abc import Sequence
-from itertools import pairwise, permutations
 from typing import Protocol
 
 import numpy as np
 import pyomo.environ as pyo
 
-from cirp.formulations.night_flows import add_flows, tradable_segments
-from cirp.formulations.night_tours import DEPOT, add_tours, nodes_of
+from cirp.formulations.night_flows import add_loads, add_transfers
+from cirp.formulations.night_segments import (
+    chosen_transfers,
+    has_integer_transfers,
+    profitable_pairs,
+    scale_quantities,
+    tradable_segments,
+    value_lost,
+)
+from cirp.formulations.night_tours import add_tours, chosen_tours, set_tours, tours_bill
 from cirp.model.value_function import ValueFunction
 from cirp.model.van import Transfer, Van
-
-# A quantity below this fraction of the largest one is only what a solver's tolerance has left.
-_NEGLIGIBLE_FRACTION = 1e-7
 
 
 class NightData(Protocol):
@@ -49,6 +54,10 @@ def night_model(night: NightData) -> pyo.ConcreteModel:
     It minimises the van's bill less the expected cost that the moves save, as `Night.worth` estimates it. The optimum
     is therefore 0 if no move pays, and negative otherwise. Each retailer is on one tour at most, and either sends or
     receives. The number of variables grows with the cube of the number of retailers that share.
+
+    The simulator also accepts a retailer on several tours, and one that passes stock on. That gains nothing if the van
+    has no limit on its load or hours, is not based at the depot, and the distances keep the triangle inequality.
+    Otherwise other moves may beat this model's optimum. The `bound` of the policy ``"value-exact"`` covers them too.
 
     Parameters
     ----------
@@ -78,26 +87,19 @@ def night_model(night: NightData) -> pyo.ConcreteModel:
     0.0
     """
     van = night.van
-    tariff = van.tariff
     retailers = np.flatnonzero(night.shares).tolist()
-    segments = tradable_segments(night.worth(), van, retailers)
+    unit_cost = van.tariff.unit_km_cost * van.km[1:, 1:]
+    segments = tradable_segments(night.worth(), retailers, van.capacity, least_gain=unit_cost)
+    pairs = profitable_pairs(segments, least_gain=unit_cost)
 
     m = pyo.ConcreteModel("night")
     m.van = van
-    m.I = pyo.Set(initialize=retailers)
-    m.A = pyo.Set(initialize=list(permutations(nodes_of(van, retailers), 2)), dimen=2)
-    m.x = pyo.Var(m.A, domain=pyo.Binary)
-    m.visit = pyo.Var(m.I, domain=pyo.Binary)
-    m.first = pyo.Var(m.I, domain=pyo.Binary)
-    add_tours(m, van)
-    add_flows(m, van, segments)
-
-    fixed_cost = sum(tariff.tour_cost * m.first[i] + tariff.stop_cost * m.visit[i] for i in m.I)
-    driving_cost = sum(tariff.cost_per_km * van.km.item(i + 1, j + 1) * m.x[i, j] for i, j in m.A)
-    transport_cost = sum(tariff.unit_km_cost * van.km.item(i + 1, k + 1) * m.move[i, k] for i, k in m.move)
-    value_sent = sum(segments.supply[i][g].unit_value * m.give[i, g] for i, g in m.give)
-    value_received = sum(segments.demand[k][g].unit_value * m.take[k, g] for k, g in m.take)
-    m.cost = pyo.Objective(expr=fixed_cost + driving_cost + transport_cost + value_sent - value_received)
+    add_tours(m, van, retailers)
+    add_transfers(m, segments, pairs, whole_units=has_integer_transfers(van, segments))
+    add_loads(m, segments, m.move, van.capacity)
+    scale_quantities(m, segments, [m.move, m.ride])
+    transport_cost = sum(unit_cost.item(pair) * m.move[pair] for pair in pairs)
+    m.cost = pyo.Objective(expr=tours_bill(m, van) + transport_cost + value_lost(m, segments))
     return m
 
 
@@ -131,49 +133,15 @@ def chosen_moves(model: pyo.ConcreteModel) -> tuple[list[Transfer], list[list[in
     >>> [(sender, recipient, round(quantity)) for sender, recipient, quantity in transfers], tours
     ([(1, 0, 12)], [[1, 0]])
     """
-    return _chosen_transfers(model), _chosen_tours(model)
-
-
-def _chosen_transfers(model: pyo.ConcreteModel) -> list[Transfer]:
-    quantities = {pair: float(move.value or 0) for pair, move in model.move.items()}
-    negligible = _NEGLIGIBLE_FRACTION * max(quantities.values(), default=0.0)
-    return [(i, k, quantity) for (i, k), quantity in quantities.items() if quantity > negligible]
-
-
-def _chosen_tours(model: pyo.ConcreteModel) -> list[list[int]]:
-    """Follow the chosen arcs. A tour begins after the depot or, if it has none, at its lowest-numbered stop."""
-    arcs = [(i, j) for (i, j), x in model.x.items() if (x.value or 0) > 0.5]
-    after_depot = [j for i, j in arcs if i == DEPOT]
-    successor = {i: j for i, j in arcs if i != DEPOT}  # of each stop that is not yet on a tour
-    tours = []
-    for stop in after_depot + list(successor):
-        tour = []
-        while stop in successor:
-            tour.append(stop)
-            stop = successor.pop(stop)
-        if tour:
-            tours.append(tour)
-    return tours
+    return chosen_transfers(model, [model.move]), chosen_tours(model)
 
 
 def set_night_start(model: pyo.ConcreteModel, transfers: Sequence[Transfer], tours: Sequence[Sequence[int]]) -> None:
-    """Give the tours and the recipients of some moves to the binary variables, as a warm start."""
-    arcs: set[tuple[int, int]] = set()
-    first_stops = set()
-    for tour in tours:
-        if model.van.from_depot:
-            arcs.update(pairwise([DEPOT, *tour, DEPOT]))
-            first_stops.add(tour[0])
-        else:
-            arcs.update(pairwise([*tour, tour[0]]))
-            first_stops.add(min(tour))
-    visited = {stop for tour in tours for stop in tour}
-    recipients = {recipient for _, recipient, _ in transfers}
+    """Give the tours and the recipients of some moves to the binary variables, as a warm start.
 
-    for arc, x in model.x.items():
-        x.value = int(arc in arcs)
+    No retailer may be on two of the tours.
+    """
+    set_tours(model, model.van, tours)
+    recipients = {recipient for _, recipient, _ in transfers}
     for i in model.I:
-        model.visit[i].value = int(i in visited)
         model.takes[i].value = int(i in recipients)
-        if not model.first[i].fixed:
-            model.first[i].value = int(i in first_stops)

@@ -3,7 +3,7 @@
 There are three comparisons. The first two are means over nights sampled from a simulation without sharing.
 
 - The quantities of `prorata` are measured against the optimum of the transshipment LP, by that LP's objective.
-- The moves of `value` are measured against the optimum of the night MIP, by their net saving.
+- The moves of `value` are measured against those of `value-exact`, by their net saving.
 - If the plan is small enough, each default policy is measured against the optimal policy, by its long-run cost.
 """
 

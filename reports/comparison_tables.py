@@ -52,6 +52,8 @@ def _summary_table(comparison: "DataFrame") -> TextTable:
 def comparison_notes(comparison: "DataFrame") -> list[str]:
     """The lines that follow the tables. They say what the proofs cover."""
     notes = ["", f"The proofs of routes, fleet and whole hold for {FIXED_ROUTES}."]
+    if comparison["phase"].str.startswith("policy ").any():
+        notes.append("The optimal policy is the best of those that move whole units.")
     for_random_demand = comparison[comparison["objective"] == "expected"]
     if names := ", ".join(for_random_demand["problem"].unique()):
         notes.append(

@@ -48,6 +48,8 @@ def night_summary(tonight: Tonight) -> list[str]:
     else:
         outcome = "nothing moves, and the van stays home"
     lines = [f"Night after {day_text(tonight.night.problem, tonight.night.day)}, under {tonight.policy}: {outcome}."]
+    for retailer in _passing_stock_on(tonight):
+        lines.append(f"One tour drops off at {retailer} and another picks up there, so check which must come first.")
     if tonight.saving is None:
         return lines
     if tonight.tours or tonight.status:
@@ -55,6 +57,12 @@ def night_summary(tonight: Tonight) -> list[str]:
     if tonight.tours:
         lines.append("This policy ignores the roles: it moves whatever pays, even to free room on tomorrow's truck.")
     return lines
+
+
+def _passing_stock_on(tonight: Tonight) -> list[str]:
+    """The retailers at which stock changes vans. The bill does not depend on the order of those vans in time."""
+    totals = tonight.stops.groupby("id", sort=False)[["pick_up", "drop_off"]].sum()
+    return totals.index[(totals > 0).all(axis=1)].tolist()
 
 
 def _proof_clause(tonight: Tonight) -> str:

@@ -39,10 +39,10 @@ def no_shift_warning(plan: Plan) -> str:
 
     A problem with only one delivery pattern is plain vehicle routing, and gets no warning either.
     """
-    problem = plan.problem
-    if len(problem.patterns) == 1 or any(truck.shift_hours is not None for truck in problem.trucks):
+    trucks = plan.problem.available_trucks
+    if len(plan.problem.patterns) == 1 or any(truck.shift_hours is not None for truck in trucks):
         return ""
-    one_vehicle = "one vehicle of each type" if len(problem.trucks) > 1 else "one vehicle"
+    one_vehicle = "one vehicle of each type" if len(trucks) > 1 else "one vehicle"
     return (
         f"With no shift limit, {one_vehicle} drives everything, however long that takes. To size the fleet, "
         "set --shift-hours and --cost-per-day."

@@ -125,7 +125,7 @@ def _fleet_limit(problem: Problem) -> int | None:
 
     known_plan = plan(problem, iterations=_ITERATIONS_FOR_FLEET_LIMIT)
     known_cost = (known_plan.estimate or known_plan.cost).total
-    cheapest_vehicle = min(truck.cost_per_day for truck in problem.trucks)
+    cheapest_vehicle = min(truck.cost_per_day for truck in problem.available_trucks)
     if cheapest_vehicle == 0:
         return None
     return int(known_cost / cheapest_vehicle + 1e-9)

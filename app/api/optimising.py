@@ -27,7 +27,8 @@ def optimal_policy(plan: Any) -> Optimum:
         - ``cost``: holding + lost sales + van a day in the long run, under the optimal policy.
         - ``no_sharing``: the same cost under the policy ``"none"``.
         - ``proven``: whether both figures are exact. They are approximate where a delivery can bring part of a unit,
-          or a storage is too large to cover.
+          or a storage is too large to cover. ``cost`` is also approximate where a full van holds part of a unit, or
+          where there are too many nights with a retailer on several tours to try them all.
 
     Raises
     ------

@@ -63,9 +63,9 @@ def redistribute(
     columns
         The header that holds each field of that table, as under the key ``columns`` of a problem file.
     seconds
-        The time limit of the MIP of ``"value-exact"``, or None for no limit.
+        The time limit for the MIPs of ``"value-exact"``, or None for no limit.
     solver
-        The solver of that MIP: ``"highs"``, or any that Pyomo finds installed.
+        The solver of those MIPs: ``"highs"``, or any that Pyomo finds installed.
 
     Returns
     -------
@@ -81,8 +81,8 @@ def redistribute(
         - ``cost``, ``longest_tour``: the bill for the night, and the hours of its longest tour.
         - ``night``: the `Night` that the policy saw.
         - ``saving``: under ``"value"`` and ``"value-exact"``, the expected cost that is saved, less the bill.
-        - ``bound``, ``gap``, ``status``: under ``"value-exact"``, a proven limit on the saving, 1 - saving / bound,
-          and ``"optimal"`` or ``"feasible"``.
+        - ``bound``, ``gap``, ``status``: under ``"value-exact"``, a limit on the saving of any moves that the
+          simulator accepts, 1 - saving / bound, and ``"optimal"`` if the saving meets the bound or else ``"feasible"``.
 
     Raises
     ------

@@ -189,7 +189,7 @@ def warn_of_exact_night_limits(problem: Problem, nights: int = 1) -> None:
     if sharing_retailers > NIGHT_MIP.max_retailers:
         warn(
             f"The night MIP takes {NIGHT_MIP.max_retailers} sharing retailers, and there are {sharing_retailers:,}. "
-            "So value-exact makes the moves of value, with only a rough bound."
+            "So value-exact makes the best of the moves of value, lp and prorata, with only a rough bound."
         )
     elif sharing_retailers > NIGHT_MIP.quick_retailers and nights > 1:
         warn(

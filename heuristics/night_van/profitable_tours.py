@@ -82,7 +82,9 @@ def _build_tours(search: Search, tours: np.ndarray) -> int:
             _reserve_stops(search, tours[k])
             if tours[k].site_count == 0:
                 count -= 1
-            k += 1
+                tours[k] = tours[count]  # the last tour takes the place of the empty one, and is improved next
+            else:
+                k += 1
     return count
 
 

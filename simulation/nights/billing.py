@@ -4,6 +4,7 @@ Retailers are positions in `problem.retailers`. `billing_kernels.py` states the 
 module converts a policy's answer into arrays, and a broken rule into a message.
 """
 
+import math
 import operator
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from cirp.model.van import TRANSFER, as_transfers
 from cirp.runtime.errors import InputError
 from cirp.simulation.network import Network
 from cirp.simulation.nights.billing_kernels import CALL, Fault, check_and_bill
-from cirp.simulation.nights.night import Moves
+from cirp.simulation.nights.night import Moves, Night
 
 
 class BilledMoves(NamedTuple):
@@ -57,6 +58,18 @@ def apply_moves(network: Network, stock: np.ndarray, moves: Moves) -> BilledMove
         raise InputError(_message(network, transfers, Fault(fault), index, amount))
     cost, moved, longest_hours = totals
     return BilledMoves(transfers, calls, stock_after, cost, moved, tour_count, longest_hours)
+
+
+def accepted_bill(night: Night, transfers: np.ndarray, tours: list[list[int]]) -> float:
+    """The bill for some moves, or inf if they break a rule. Nothing is applied."""
+    if not tours and len(transfers) == 0:
+        return 0.0
+    if len(tours) > night.van.max_vans:
+        return math.inf
+    storage = night.problem.column("storage")
+    arrays = _as_arrays(Moves(transfers, tours))
+    _, _, (fault, _, _), (cost, _, _) = check_and_bill(night.van, night.stock, storage, night.shares, *arrays)
+    return cost if fault == Fault.NONE else math.inf
 
 
 def _as_arrays(moves: Moves) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

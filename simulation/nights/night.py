@@ -149,7 +149,15 @@ class Night:
 
         Its `saving(change)` is the cost that is expected to be saved by adding the array `change` to the stocks.
         """
-        return self._network.value_functions.tonight(self.stock, self.day)
+        stock, edges, slope = tabulated_worth(self)
+        # One more segment reaches as high as any moves can take a stock. Its units cost as much to hold as those
+        # before them, and save nothing.
+        room = np.minimum(self._network.storage, stock.sum()) - stock
+        if self.van.whole_units:
+            room = np.floor(room + _ROUNDING)
+        last_edge = np.maximum(stock + room, edges[:, -1])
+        last_slope = np.minimum(slope[:, -1], 0.0)
+        return ValueFunction(stock, np.column_stack([edges, last_edge]), np.column_stack([slope, last_slope]))
 
     def optimum(self) -> Optimum:
         """The optimal policy for the plan, as from `cirp.optimal_policy`. Its `moves(stock, day)` are the best ones.
@@ -237,6 +245,11 @@ class Night:
         if van.length(reordered) < van.length(tour) and keeps_van_limits(van, transfers, reordered):
             return reordered
         return tour
+
+
+def tabulated_worth(night: Night) -> ValueFunction:
+    """The part of `Night.worth` for which the tables have estimates. The search of `value` stays within it."""
+    return night._network.value_functions.tonight(night.stock, night.day)
 
 
 def _rounded_down(transfers: np.ndarray) -> np.ndarray:

@@ -78,15 +78,15 @@ class _StatesByTotal(NamedTuple):
 
 
 class Optimum:
-    """The optimal policy for a plan, among all policies that move whole units and visit each retailer once a night.
+    """The optimal policy for a plan, among all policies that move whole units.
 
     Attributes
     ----------
     cost
         The long-run cost a day of holding, lost sales and the van.
     proven
-        Whether `cost` is exact: the iteration has converged, every delivery brings whole units, and the states cover
-        every retailer's storage.
+        Whether `cost` is exact: the iteration has converged, every delivery brings whole units, the states cover every
+        retailer's storage, and the actions cover every night that billing accepts.
     """
 
     def __init__(self, deliveries: Deliveries, van: Van) -> None:
@@ -112,7 +112,10 @@ class Optimum:
             np.allclose(stocks, stocks.round(), rtol=0, atol=_ROUNDING) for stocks in self._stocks_after_delivery
         )
         covers_storage = bool((self._max_stock == deliveries.storage).all())
-        self.proven = self._solution.has_converged and delivers_whole_units and covers_storage
+        # A van that may carry part of a unit beyond its whole ones can do better than any action.
+        covers_capacity = van.capacity >= self._max_stock.sum() or van.capacity == math.floor(van.capacity)
+        covers_nights = self._actions.is_complete and covers_capacity
+        self.proven = self._solution.has_converged and delivers_whole_units and covers_storage and bool(covers_nights)
 
     @cached_property
     def no_sharing(self) -> float:

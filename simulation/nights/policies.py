@@ -6,16 +6,18 @@ decision process, which is possible only for a few retailers.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cirp.heuristics.night_van.flow_decomposition import last_in_first_out_transfers
 from cirp.heuristics.night_van.profitable_tours import profitable_tours
-from cirp.model.van import TRANSFER
+from cirp.model.van import TRANSFER, as_transfers
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import suggest
-from cirp.simulation.nights.night import Moves, Night, Policy
+from cirp.simulation.nights.billing import accepted_bill
+from cirp.simulation.nights.night import Moves, Night, Policy, tabulated_worth
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.night.parameters import NIGHT_MIP
 from cirp.solvers.night.transshipment import solve_transshipment
@@ -97,24 +99,26 @@ def lp_transfers(night: Night) -> Moves:
 
 def value(night: Night) -> Moves:
     """Search for moves that save more expected cost than they are billed, on as many tours as pay."""
-    transfers, tours = profitable_tours(night.worth(), night.van, night.near, night.shares)
+    transfers, tours = profitable_tours(tabulated_worth(night), night.van, night.near, night.shares)
     return Moves(transfers, tours)
 
 
 def value_exact(night: Night) -> Moves:
-    """Make the moves that are optimal for the objective of `value`, or the best that the MIP finds in a minute."""
+    """Make the moves that are optimal for the objective of `value`, or the best that the MIPs can find."""
     solved = solve_night_mip(night)
     return Moves(solved.transfers, solved.tours)
 
 
 def solve_night_mip(night: Night, seconds: float | None = NIGHT_MIP.seconds, solver: str = "highs") -> "ExactNight":
-    """Solve the night MIP, with the moves of `value` as its warm start."""
+    """Solve the night's MIPs. The result saves no less than the moves of `value`, `lp`, `prorata` or `none`."""
     # This imports Pyomo, which takes time and which no other policy needs.
     from cirp.solvers.night.exact_night import exact_night
 
-    value_function = night.worth()
-    start = profitable_tours(value_function, night.van, night.near, night.shares)
-    return exact_night(value_function, night.van, night.shares, start, Limits.of(seconds, solver=solver))
+    starts = []
+    for policy in (value, lp, prorata):
+        transfers, tours = policy(night)
+        starts.append((as_transfers(transfers), [list(tour) for tour in tours]))
+    return exact_night(night, partial(accepted_bill, night), starts, Limits.of(seconds, solver=solver))
 
 
 def optimal(night: Night) -> Moves:

@@ -62,8 +62,8 @@ class Tonight:
     saving
         Under `value` and `value-exact`, the expected cost that the moves save, less the bill. Otherwise None.
     bound, gap, status
-        Under `value-exact`, a proven upper bound on the saving, the fraction of that bound by which the saving falls
-        short, and "optimal" or "feasible". Otherwise None.
+        Under `value-exact`, an upper bound on the saving of any moves that billing accepts, the fraction of that bound
+        by which the saving falls short, and "optimal" or "feasible". Otherwise None.
     """
 
     policy: str

@@ -1,24 +1,40 @@
-"""The best transfers and van tours of one night, by the night MIP with a heuristic's moves as its warm start.
+"""The best transfers and van tours of one night, with an upper bound that holds for all moves that billing accepts.
 
-The *saving* of some moves is the expected cost that they save by the value function, less the van's bill. The moves
-that are returned always keep the van's limits, and never save less than the warm start. The upper bound on the saving
-is the lesser of the solver's and a Lagrangian bound. The latter needs no solver, so a night whose MIP is too large to
-build still gets a gap.
+The *saving* of some moves is the expected cost that they save by the value function, less the van's bill. Every
+candidate, from a heuristic or from a MIP, is checked and billed as in a simulation, and the best one is returned.
+
+There are three MIPs, and `coverage.py` says when the bound of each holds for all nights:
+
+- `night_model` has each retailer on one tour at most. It is all that a van without limits needs.
+- `by_tour_model` has variables for each tour, and so is only for a few retailers or a few vans.
+- `relaxed_model` gives a bound wherever neither of those covers all nights.
+
+A Lagrangian bound needs no solver, so a night whose MIPs are too large to build still gets a gap.
 
 Retailers are positions in `problem.retailers`. The van's matrices go by site number, which is one more.
 """
 
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pyomo.environ as pyo
 
-from cirp.formulations.night import chosen_moves, night_model, set_night_start
-from cirp.heuristics.night_van.transfer_insertion import keeps_van_limits
+from cirp.formulations.night import NightData, chosen_moves, night_model, set_night_start
+from cirp.formulations.night_by_tour import by_tour_model, chosen_moves_by_tour, set_start_by_tour
+from cirp.formulations.night_relaxation import relaxed_model
 from cirp.model.value_function import ValueFunction
-from cirp.model.van import TRANSFER, Van, stock_change
+from cirp.model.van import TRANSFER, Transfer, Van, as_transfers, stock_change
+from cirp.runtime.errors import CirpError, InputError
+from cirp.runtime.interrupts import interruptible
+from cirp.runtime.notices import warn
+from cirp.solvers.backends.failures import has_failed
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import solve_model
+from cirp.solvers.night.coverage import Coverage
+from cirp.solvers.night.moderate_night import ModerateNight
 from cirp.solvers.night.parameters import NIGHT_MIP
 
 # Moves count as optimal if their gap is below this fraction of their saving plus their bill.
@@ -31,6 +47,7 @@ _ROUNDING = 1e-12
 _SCALE_FACTORS = (1.0, 1 - 1e-9, 1 - 1e-7, 1 - 1e-5)
 
 _Tours = list[list[int]]
+_Bill = Callable[[np.ndarray, _Tours], float]  # from transfers and tours to their bill, or inf if they break a rule
 
 
 class ExactNight(NamedTuple):
@@ -39,7 +56,7 @@ class ExactNight(NamedTuple):
     transfers: np.ndarray  # of the dtype TRANSFER
     tours: _Tours
     saving: float
-    bound: float  # no moves save more than this
+    bound: float  # no moves that billing accepts save more than this
     status: str  # "optimal" or "feasible"
 
     @property
@@ -48,76 +65,152 @@ class ExactNight(NamedTuple):
         return 1 - self.saving / self.bound if self.bound > 0 else 0.0
 
 
-class _NightData(NamedTuple):
-    """The part of a `Night` that `night_model` reads."""
+class _Candidate(NamedTuple):
+    """Moves that billing accepts."""
 
-    value_function: ValueFunction
-    van: Van
-    shares: np.ndarray
-
-    def worth(self) -> ValueFunction:
-        return self.value_function
+    transfers: np.ndarray
+    tours: _Tours
+    saving: float
+    bill: float
 
 
 def exact_night(
-    value_function: ValueFunction, van: Van, shares: np.ndarray, start: tuple[np.ndarray, _Tours], limits: Limits
+    night: NightData, bill: _Bill, starts: Sequence[tuple[np.ndarray, _Tours]], limits: Limits
 ) -> ExactNight:
-    """The best moves found within the limits. `shares` marks the retailers that take part.
+    """The best moves found within the limits. They save no less than any of the `starts`, which are moves too.
 
-    `start` holds the transfers and the tours of the warm start.
+    The night's value function must reach as high as moves can take each stock.
     """
-    start_transfers, start_tours = start
-    lagrangian_bound = _lagrangian_bound(value_function, van, shares)
-    incumbent = _evaluate(value_function, van, start_transfers, start_tours, lagrangian_bound)
-    retailer_count = int(shares.sum())
-    build_seconds = retailer_count**3 * NIGHT_MIP.build_seconds_per_variable
-    if incumbent.status == "optimal" or retailer_count > NIGHT_MIP.max_retailers or build_seconds > limits.seconds:
-        return incumbent
-
-    model = night_model(_NightData(value_function, van, shares))
-    set_night_start(model, start_transfers.tolist(), start_tours)
-    solved = solve_model(model, seconds=limits.seconds, gap=_OPTIMALITY_TOLERANCE / 10, solver=limits.solver)
-    bound = min(lagrangian_bound, -solved.bound)  # the MIP minimises the negative of the saving
-    candidates = [_evaluate(value_function, van, start_transfers, start_tours, bound)]
-    if solved.objective < math.inf:
-        solver_transfers, tours = chosen_moves(model)
-        transfers = _scaled_to_limits(value_function, van, np.array(solver_transfers, dtype=TRANSFER), tours)
-        if transfers is not None:
-            candidates.append(_evaluate(value_function, van, transfers, tours, bound))
-    return max(candidates, key=lambda candidate: candidate.saving)
+    with interruptible() as stop:  # the MIPs share this stop signal, so that their failures give one warning
+        search = _Search(night, bill, replace(limits, stop=stop))
+        for transfers, tours in starts:
+            search.consider(transfers, tours)
+        if search.can_go_on():
+            _solve_mips(search, ModerateNight(night))
+    return search.result()
 
 
-def _evaluate(
-    value_function: ValueFunction, van: Van, transfers: np.ndarray, tours: _Tours, bound: float
-) -> ExactNight:
-    """Compute the saving of some moves, and compare it with an upper bound."""
-    unit_km = transfers["quantity"] @ van.km[transfers["sender"] + 1, transfers["recipient"] + 1]
-    bill = sum(map(van.bill, tours)) + van.tariff.unit_km_cost * float(unit_km)
-    saving = value_function.saving(stock_change(transfers, len(value_function.stock))) - bill
-    largest_term = float(np.abs(value_function.slope * value_function.edges[:, 1:]).max())
-    tolerance = _OPTIMALITY_TOLERANCE * (saving + bill) + _ROUNDING * largest_term
-    if bound - saving <= tolerance:
-        return ExactNight(transfers, tours, saving, bound=saving, status="optimal")
-    return ExactNight(transfers, tours, saving, bound=bound, status="feasible")
+class _Search:
+    """The moves and the upper bounds that have been found for a night."""
+
+    def __init__(self, night: NightData, bill: _Bill, limits: Limits) -> None:
+        self._value_function = night.worth()
+        self._van = night.van
+        self._retailer_count = int(night.shares.sum())
+        self._bill = bill
+        self._limits = limits
+        self._has_warned = False
+        self._candidates = [_Candidate(np.empty(0, dtype=TRANSFER), [], saving=0.0, bill=0.0)]
+        self.bounds = [_lagrangian_bound(self._value_function, night.van, night.shares)]
+
+    def consider(self, transfers: np.ndarray, tours: _Tours) -> None:
+        """Keep some moves as a candidate, scaled down just enough for billing to accept them, if that is possible."""
+        for factor in (1.0,) if self._van.whole_units else _SCALE_FACTORS:
+            scaled = transfers.copy()
+            scaled["quantity"] *= factor
+            bill = self._bill(scaled, tours)
+            if bill < math.inf:
+                change = stock_change(scaled, len(self._value_function.stock))
+                self._candidates.append(_Candidate(scaled, tours, self._value_function.saving(change) - bill, bill))
+                return
+
+    def result(self) -> ExactNight:
+        """The best candidate with the least bound. A solver's bound that a candidate beats is wrong, and is ignored."""
+        transfers, tours, saving, bill = max(self._candidates, key=lambda candidate: candidate.saving)
+        largest_term = float(np.abs(self._value_function.slope * self._value_function.edges[:, 1:]).max())
+        tolerance = _OPTIMALITY_TOLERANCE * (saving + bill) + _ROUNDING * largest_term
+        lagrangian_bound, *solver_bounds = self.bounds
+        bound = min([lagrangian_bound, *(bound for bound in solver_bounds if bound >= saving - tolerance)])
+        if bound - saving <= tolerance:
+            return ExactNight(transfers, tours, saving, bound=saving, status="optimal")
+        return ExactNight(transfers, tours, saving, bound=bound, status="feasible")
+
+    def can_go_on(self) -> bool:
+        """Whether a gap is left, and there is time to build another MIP."""
+        build_seconds = self._retailer_count**3 * NIGHT_MIP.build_seconds_per_variable
+        can_build = self._retailer_count <= NIGHT_MIP.max_retailers and build_seconds <= self._limits.seconds
+        return can_build and self.result().status != "optimal"
+
+    def best_start(self, suits: Callable[[_Tours], bool]) -> tuple[list[Transfer], _Tours]:
+        """The best candidate whose tours suit a model, as its warm start."""
+        suitable = [candidate for candidate in self._candidates if suits(candidate.tours)]
+        best = max(suitable, key=lambda candidate: candidate.saving)
+        return best.transfers.tolist(), best.tours
+
+    def solve(
+        self,
+        model: pyo.ConcreteModel,
+        read_moves: Callable[[pyo.ConcreteModel], tuple[list[Transfer], _Tours]],
+        share_of_time: float,
+    ) -> float:
+        """Solve a MIP in a share of the time that is left, consider its moves, and return its bound on the saving."""
+        seconds = share_of_time * self._limits.seconds
+        try:
+            solved = solve_model(model, seconds=seconds, gap=_OPTIMALITY_TOLERANCE / 10, solver=self._limits.solver)
+        except InputError:
+            raise
+        except CirpError:
+            self._warn_of_failure()
+            return math.inf
+        if solved.objective < math.inf:
+            transfers, tours = read_moves(model)
+            self.consider(as_transfers(transfers), tours)
+        if solved.status == "infeasible":  # this is false, since moving nothing is always feasible
+            self._warn_of_failure()
+            return math.inf
+        return -solved.bound  # the MIPs minimise the negative of the saving
+
+    def _warn_of_failure(self) -> None:
+        """Warn of a failure that `solve_model` does not report itself, unless there has been a warning."""
+        if self._has_warned or has_failed(self._limits.stop):
+            return
+        self._has_warned = True
+        warn(
+            f"The solver {self._limits.solver!r} failed on a MIP of the night, so value-exact makes the best moves "
+            "that it has, and its bound may be loose. For a proof, try another solver."
+        )
 
 
-def _scaled_to_limits(
-    value_function: ValueFunction, van: Van, transfers: np.ndarray, tours: _Tours
-) -> np.ndarray | None:
-    """A solver's transfers, scaled down just enough to keep every limit. The result is None if that does not do."""
-    for sender, recipient, _ in transfers.tolist():
-        if not any(sender in tour and recipient in tour for tour in tours):
-            return None
-    max_stock = value_function.edges[:, -1]
-    tolerance = _ROUNDING * max_stock
-    for factor in (1.0,) if van.whole_units else _SCALE_FACTORS:
-        scaled = transfers.copy()
-        scaled["quantity"] *= factor
-        stock_after = value_function.stock + stock_change(scaled, len(max_stock))
-        stocks_fit = ((stock_after >= -tolerance) & (stock_after <= max_stock + tolerance)).all()
-        if stocks_fit and all(keeps_van_limits(van, scaled, tour) for tour in tours):
-            return scaled
-    return None
+def _solve_mips(search: _Search, night: NightData) -> None:
+    """Solve the MIPs that the night needs, until its gap is closed or its time is up."""
+    movable = float(night.worth().units_below[night.shares].sum())
+    coverage = Coverage(night.van, night.shares, movable)
+    tour_count = min(coverage.max_tours, NIGHT_MIP.max_arcs_by_tour // (2 * coverage.pair_count))
+    is_covered_by_tour = tour_count == coverage.max_tours and coverage.max_load_loses_nothing
+
+    model = night_model(night)
+    set_night_start(model, *search.best_start(_are_disjoint))
+    if coverage.one_tour_each_loses_nothing:
+        search.bounds.append(search.solve(model, chosen_moves, share_of_time=1.0))
+        return
+    search.solve(model, chosen_moves, share_of_time=0.5)
+
+    if search.can_go_on():
+        model = relaxed_model(night, coverage.max_tours, coverage.shortest_km, coverage.least_hours)
+        set_night_start(model, *search.best_start(_are_disjoint))
+        share_of_time = 0.5 if is_covered_by_tour else 1 - NIGHT_MIP.share_without_proof
+        search.bounds.append(search.solve(model, _moves_of_relaxation, share_of_time))
+
+    if (is_covered_by_tour or tour_count > 1) and search.can_go_on():
+        model = by_tour_model(night, tour_count, coverage.max_load)
+        _, start_tours = search.best_start(lambda tours: len(tours) <= tour_count)
+        set_start_by_tour(model, start_tours)
+        if is_covered_by_tour:
+            search.bounds.append(search.solve(model, chosen_moves_by_tour, share_of_time=1.0))
+        else:
+            search.solve(model, chosen_moves_by_tour, NIGHT_MIP.share_without_proof)
+
+
+def _are_disjoint(tours: _Tours) -> bool:
+    stops = [stop for tour in tours for stop in tour]
+    return len(set(stops)) == len(stops)
+
+
+def _moves_of_relaxation(model: pyo.ConcreteModel) -> tuple[list[Transfer], _Tours]:
+    """The moves of a solved relaxation, or none if a retailer has several visits, which leaves the tours open."""
+    if any(visit.value > 1 for visit in model.visit.values()):
+        return [], []
+    return chosen_moves(model)
 
 
 def _lagrangian_bound(value_function: ValueFunction, van: Van, shares: np.ndarray) -> float:

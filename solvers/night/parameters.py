@@ -4,11 +4,17 @@ from typing import NamedTuple
 
 
 class NightMipParameters(NamedTuple):
-    # The default time limit for one night's MIP.
+    # The default time limit for all of one night's MIPs together.
     seconds: float = 60.0
 
     # The largest MIP that is built. Its variables grow with the cube of its size, and a larger one proves nothing.
     max_retailers: int = 40
+
+    # The most arcs between retailers, over all its tours, that the MIP with variables for each tour may have.
+    max_arcs_by_tour: int = 90
+
+    # The share of the time left that this MIP gets if it has too few tours for a proof, and can only find better moves.
+    share_without_proof: float = 0.1
 
     # The time that Pyomo takes to build one flow variable with its rows. Building cannot be interrupted, so a MIP that
     # would take longer to build than the time limit allows is not built.

@@ -3,7 +3,7 @@
 The LP sends the contributors' offers to the receivers, at the least cost of transport and of requests that stay unmet.
 Here the variables for unmet requests are substituted out: a unit that moves has the *net cost* of its transport less
 the lost sale that it avoids. The successive shortest path algorithm solves the LP. If it has several optima, HiGHS
-solves it again and chooses among them.
+solves it again and chooses among them. Should HiGHS fail, the first optimum stands.
 """
 
 import math
@@ -12,7 +12,6 @@ import threading
 import numpy as np
 
 from cirp.model.transshipment import Transshipment
-from cirp.runtime.errors import CirpError
 from cirp.solvers.backends.highs import Highs, Program
 from cirp.solvers.night.shortest_paths import min_cost_flow
 
@@ -26,11 +25,14 @@ def solve_transshipment(night: Transshipment) -> np.ndarray:
     """An optimal flow[contributor, receiver]."""
     net_cost = night.unit_km_cost * night.km - night.lost_sale_cost
     flow, is_unique = min_cost_flow(night.offer, night.ask, net_cost)
-    return flow if is_unique else _solve_with_highs(night, net_cost)
+    if is_unique:
+        return flow
+    chosen_flow = _solve_with_highs(night, net_cost)
+    return flow if chosen_flow is None else chosen_flow
 
 
-def _solve_with_highs(night: Transshipment, net_cost: np.ndarray) -> np.ndarray:
-    """An optimal flow from an LP with one column for each arc of negative net cost."""
+def _solve_with_highs(night: Transshipment, net_cost: np.ndarray) -> np.ndarray | None:
+    """An optimal flow from an LP with one column for each arc of negative net cost, or None if HiGHS fails."""
     flow = np.zeros(net_cost.shape)
     senders, recipients = np.nonzero(net_cost < 0)  # by arc
     arc_count = len(senders)
@@ -54,7 +56,7 @@ def _solve_with_highs(night: Transshipment, net_cost: np.ndarray) -> np.ndarray:
     )
     outcome = _highs_of_thread().load(program).solve()
     if outcome.status != "optimal":
-        raise CirpError(f"HiGHS could not solve a night's LP (status: {outcome.status})")
+        return None
     flow[senders, recipients] = np.where(outcome.values > _NEGLIGIBLE_FLOW, outcome.values * quantity_unit, 0.0)
 
     # Scale away whatever the solver's tolerance has let past an offer or a request.

@@ -6,6 +6,7 @@ from support import run
 
 import cirp
 from cirp import formulations, heuristics, solvers
+from cirp.reports.plan_summary import no_shift_warning
 
 # The diesel truck is better in every way, so whatever may use it will.
 DIESEL = {"name": "diesel", "capacity": 40, "cost_per_day": 1, "cost_per_km": 0.1}
@@ -85,6 +86,20 @@ def test_the_error_names_the_limit(problem, message):
     for solve in (cirp.plan, solvers.exact_routes):
         with pytest.raises(cirp.InfeasibleError, match=message):
             solve(problem)
+
+
+def test_the_shift_of_the_type_does_not_hide_that_the_others_have_none():
+    types = [DIESEL | {"max_vehicles": 0, "shift_hours": 6}, ELECTRIC]
+    plan = cirp.plan(problem_with().replace(fleet={"shift_hours": None}, vehicle_types=types), iterations=100)
+    assert "one vehicle drives everything" in no_shift_warning(plan)
+
+
+def test_the_cost_of_the_type_does_not_enlarge_an_exported_model(tmp_path):
+    problem = problem_with().replace(vehicle_types=[DIESEL | {"max_vehicles": 0}, ELECTRIC | {"cost_per_day": 5000}])
+    cirp.export(problem, tmp_path / "model.lp")
+    vehicles = cirp.plan(problem, method="exact").vehicles
+    assert f"used({vehicles - 1})" in (tmp_path / "model.lp").read_text()
+    assert f"used({vehicles})" not in (tmp_path / "model.lp").read_text()
 
 
 def test_the_whole_fleet_needs_a_vehicle():

@@ -1,18 +1,23 @@
 import csv
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from nights import assert_within_limits, random_van
+from nights import assert_within_limits, cheapest_bills, random_van, tiny_problem
 from several_routes import one_route_a_day, shared_trips
-from support import PROBLEMS, load_plan, seeds
+from support import PROBLEMS, load_plan, seeds, some
 
 import cirp
-from cirp.planning.night_comparison import long_run_cost
+from cirp.model.van import Van
+from cirp.planning.night_comparison import long_run_cost, net_saving
+from cirp.reports.comparison_tables import comparison_notes
 from cirp.simulation.daily import run_days
 from cirp.simulation.demand import random_demand
 from cirp.simulation.network import Network
-from cirp.simulation.nights.policies import none, optimal, value
+from cirp.simulation.nights import actions
+from cirp.simulation.nights.billing import apply_moves
+from cirp.simulation.nights.policies import DEFAULT_POLICIES, none, optimal, solve_night_mip, value
 
 with (PROBLEMS / "trios" / "optima.csv").open() as file:
     TRIOS = list(csv.DictReader(file))
@@ -62,10 +67,54 @@ def test_four_retailers_keep_every_limit_and_have_no_regret(seed):
     settings = {"stock": {"distribution": "poisson", "fill_rate": 0.9999}, "redistribution": random_van(rng)}
     problem = cirp.Problem(depot={"x": 0, "y": 0}, retailers=retailers, fleet={"capacity": 50}, **settings)
     network = Network(cirp.Plan(problem, [cirp.Route(["0", "1"], 2), cirp.Route(["2", "3"], 4, 1)]))
+    with patch.object(actions, "_MAX_COMBINATIONS", 1_000_000):  # this saves a second for each van
+        least_cost = network.optimum.cost
     for day in range(20):
         stock = rng.integers(0, 5, 4) + rng.random(4) * (day % 2)
         assert_within_limits(problem, stock.clip(0, 4), optimal(cirp.Night(network, day, stock.clip(0, 4))))
-    assert long_run_cost(network, "optimal", optimal, 0, days=50) == pytest.approx(network.optimum.cost)
+    assert long_run_cost(network, "optimal", optimal, 0, days=50) == pytest.approx(least_cost)
+
+
+@pytest.mark.parametrize("seed", some(range(90)))
+def test_the_actions_equal_brute_force_over_all_accepted_nights(seed):
+    problem, most = tiny_problem(seed)
+    count = len(problem.ids)
+    found = actions.Actions(Van.of(problem), np.full(count, 2), problem.column("shares") > 0)
+    bills = dict(zip(map(tuple, found.changes.tolist()), found.bills, strict=True))
+    for change, bill in cheapest_bills(problem, most).items():
+        if max(map(abs, change)) <= 2:
+            assert bills[change] <= bill + 1e-9
+    network = Network(cirp.Plan(problem, [cirp.Route(problem.ids, 2)]))
+    for action, (change, bill) in enumerate(bills.items()):
+        billed = apply_moves(network, np.full(count, 2.0), cirp.Moves(*found.moves(action)))
+        assert (*(billed.stock - 2), billed.cost) == pytest.approx((*change, bill))
+
+
+def test_a_small_van_makes_several_tours_from_one_retailer(monkeypatch):
+    van = {"van_capacity": 1, "cost_per_km": 0.001, "stop_cost": 0, "tour_cost": 0}
+    best, one_van = (cirp.optimal_policy(trio(redistribution=van | {"max_vans": vans})) for vans in (3, 1))
+    assert best.proven
+    assert one_van.proven
+    assert best.cost < one_van.cost - 0.01
+    monkeypatch.setattr(actions, "_MAX_COMBINATIONS", 0)
+    partial = cirp.optimal_policy(trio(redistribution=van))
+    assert (partial.proven, partial.cost) == (False, pytest.approx(one_van.cost))
+
+
+@pytest.mark.parametrize("name", some(row["name"] for row in TRIOS))
+def test_with_a_small_van_each_exact_policy_is_best_by_its_own_measure(name):
+    van = {"van_capacity": 1, "whole_units": True, "cost_per_km": 0.01, "stop_cost": 0, "tour_cost": 0}
+    network = Network(trio(name, redistribution=van))
+    assert network.optimum.proven
+    for label, policy in DEFAULT_POLICIES.items():
+        assert long_run_cost(network, label, policy, 0, days=240) >= network.optimum.cost - 1e-9
+    night = cirp.Night(network, 1, np.array([network.storage[0], 0, 0]))
+    assert 0 < net_saving(network, night, optimal) <= solve_night_mip(night).saving + 1e-6
+
+
+def test_a_van_that_holds_part_of_a_unit_is_not_called_proven():
+    assert not cirp.optimal_policy(trio(redistribution={"van_capacity": 1.9})).proven
+    assert cirp.optimal_policy(trio(redistribution={"van_capacity": 1.9, "whole_units": True})).proven
 
 
 def test_the_same_deliveries_on_several_routes_have_the_same_optimum():
@@ -103,6 +152,7 @@ def test_compare_gives_each_policys_gap(monkeypatch):
     monkeypatch.setattr(long_run_cost, "__defaults__", (240,))
     rows = cirp.compare(trio(), iterations=100, nights=2).set_index("phase")
     policies = rows.loc[[f"policy {name}" for name in ("none", "prorata", "lp", "value")]]
+    assert "move whole units" in comparison_notes(rows.reset_index())[-1]
     assert policies["exact"].tolist() == pytest.approx([12.242884] * 4)
     assert policies["gap"].iloc[0] == pytest.approx(27.579765 / 12.242884 - 1)
     assert 0 < policies["gap"].iloc[3] == policies["gap"].min()

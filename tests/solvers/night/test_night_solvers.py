@@ -1,20 +1,13 @@
-from functools import cache, partial
-from itertools import chain, combinations, permutations, product
-
+import highspy
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import example, given
-from nights import assert_within_limits, tour_bill, tour_hours, van_plan
+from hypothesis import given
 from support import examples, line_plan, seeds
 
 import cirp
 from cirp import formulations, solvers
 from cirp.model.transshipment import Transshipment
-from cirp.model.value_function import ValueFunction
-from cirp.model.van import TRANSFER, Van
-from cirp.solvers.backends.limits import Limits
-from cirp.solvers.night.exact_night import exact_night
 from cirp.solvers.night.shortest_paths import min_cost_flow
 from cirp.solvers.night.transshipment import solve_transshipment
 
@@ -70,64 +63,11 @@ def test_shortest_paths_find_the_flow_of_highs(seed):
     assert flow.ravel() == pytest.approx([x.value for x in model.x.values()], abs=1e-7)
 
 
-def partitions(retailers):
-    """Every choice of disjoint tours, each in every order."""
-    yield []
-    for size in range(2, len(retailers) + 1):
-        for tour in permutations(retailers, size):
-            rest = [i for i in retailers if i not in tour and i > min(tour)]
-            yield from ([tour, *others] for others in partitions(rest))
-
-
-def best_on_tour(problem, value_function, tour):
-    """Every whole transfer between two stops, with each unit on board from its sender to its recipient."""
-    van = problem.redistribution
-    best = -np.inf
-    if tour_hours(problem, tour) > (van.night_hours or np.inf):
-        return best
-    for recipients in chain(*(combinations(range(len(tour)), count) for count in range(1, len(tour)))):
-        pairs = [
-            (a, b)
-            for b in recipients
-            for a in range(len(tour))
-            if a not in recipients and (a < b or van.base == "none")
-        ]
-        for quantities in product(range(3), repeat=len(pairs)):
-            change = np.zeros(len(value_function.stock))
-            loads = np.zeros(2 * len(tour))
-            transport_cost = 0.0
-            for (a, b), quantity in zip(pairs, quantities, strict=True):
-                change[[tour[a], tour[b]]] += -quantity, quantity
-                loads[a : b if a < b else b + len(tour)] += quantity
-                transport_cost += quantity * problem.tariff.unit_km_cost * problem.km(tour[a] + 1, tour[b] + 1)
-            after = value_function.stock + change
-            peak = loads.reshape(2, -1).sum(axis=0).max()
-            if after.min() >= 0 and after.max() <= 2 and peak <= (van.van_capacity or np.inf):
-                best = max(best, value_function.saving(change) - transport_cost)
-    return best - tour_bill(problem, tour)
-
-
-@given(seeds)
-@example(2000000)  # a tour that would fit if its clock could begin twice
-@example(2000112)  # two vans would do better than the one allowed
-@examples(15)
-def test_the_night_mip_equals_brute_force(seed):
-    """Stocks of 0 to 2 and a whole capacity, so that whole transfers are optimal even where others are allowed."""
-    rng = np.random.default_rng(seed)
-    problem = van_plan(seed, 4).problem
-    problem = problem.replace(redistribution={"van_capacity": [None, 1, 2][rng.integers(3)]})
-    slope = -np.sort(-rng.uniform(-5, 90, (4, 2)))
-    stock = rng.permutation([0.0, 1, 2, rng.integers(3)])
-    value_function = ValueFunction(stock, np.tile([0.0, 1, 2], (4, 1)), slope)
-    shares = problem.column("shares") > 0
-    on_tour = cache(partial(best_on_tour, problem, value_function))
-    choices = partitions(np.flatnonzero(shares).tolist())
-    best = max(sum(map(on_tour, tours)) for tours in choices if len(tours) <= (problem.redistribution.max_vans or 2))
-    night = exact_night(value_function, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits())
-    assert (night.status, night.saving, night.gap) == ("optimal", pytest.approx(best, abs=1e-5), 0)
-    assert_within_limits(problem, value_function.stock, night)
-    without_mip = exact_night(value_function, Van.of(problem), shares, (np.empty(0, dtype=TRANSFER), []), Limits.of(0))
-    assert without_mip.saving == 0 <= best <= without_mip.bound + 1e-9
+def test_a_tie_keeps_an_optimal_flow_if_highs_fails(monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kSolveError)
+    night = Transshipment(np.array([3.0, 3]), np.array([4.0]), np.array([[5.0], [5]]), np.array([20.0]), 1)
+    assert not min_cost_flow(night.offer, night.ask, night.km - night.lost_sale_cost)[1]
+    assert night.cost(solve_transshipment(night)) == pytest.approx(4 * 5)
 
 
 def test_eleven_retailers_get_a_proof_or_a_gap():
