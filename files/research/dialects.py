@@ -5,27 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from cirp.files.research.cordeau import read_cordeau
 from cirp.files.research.cvrp import read_cvrp
 from cirp.files.research.irp import read_irp
+from cirp.files.research.solomon import read_solomon
 from cirp.files.tables.formats import unsupported
 from cirp.runtime.errors import InputError
 
 Reader = Callable[[str, Path, bool], dict[str, Any]]
 _BY_SUFFIX: dict[str, Reader] = {".vrp": read_cvrp, ".dat": read_irp}
-# Cordeau's formats, by the first number of the file.
-_CORDEAU = [
-    "VRP format",
-    "periodic VRP format (PVRP)",
-    "multi-depot format (MDVRP)",
-    "site-dependent format (SDVRP)",
-    "format with time windows (VRPTW)",
-    "periodic format with time windows (PVRPTW)",
-    "multi-depot format with time windows (MDVRPTW)",
-    "site-dependent format with time windows (SDVRPTW)",
-]
 # Formats that are not read, each with a pattern for some of its words.
 _BY_WORDS = {
-    "in Solomon's format, with time windows": r"^\s*CUST\s+NO\.\s+XCOORD\.|^\s*VEHICLE\s+NUMBER\s+CAPACITY",
     "in the electric VRP format, with time windows and charging": r"^StringID +Type +x +y +demand +ReadyTime",
     "in the production routing format (PRP)": r"\AType\s+\d\s+n\s+\d+\s+l\s+\d+",
     "AMPL or GMPL data": r"^\s*(param|set)\s+\w*[^\n]*:=",
@@ -37,9 +27,10 @@ _BY_WIDTHS = {
     "in the OR-Library's VRP format": r"4 2( 3)+",
 }
 _IRP_WIDTHS = r"[34] 6 8"
-_CORDEAU_WIDTHS = r"4( 2)+( ([5-9]|\d\d+))*"
+_CORDEAU_START = re.compile(r"\s*[0-7]([ \t]+\d+){3}[ \t]*\n\s*[\d.]+[ \t]+[\d.]+[ \t]*\n")
+_SOLOMON_LINE = re.compile(r"^\s*(CUST\s+NO\.\s+XCOORD\.|VEHICLE\s+NUMBER\s+CAPACITY)", re.MULTILINE | re.IGNORECASE)
 _VRPLIB_LINE = re.compile(r"^\s*(DIMENSION\s*:\s*\d+|(NODE_COORD|EDGE_WEIGHT)_SECTION\b)", re.MULTILINE | re.IGNORECASE)
-_REMEDY = "give a plain CVRP as .vrp, an IRP as .dat, or a table of retailers"
+_REMEDY = "give a file in the format of VRPLIB, Solomon or Cordeau, an IRP as .dat, or a table of retailers"
 
 
 def reader_for(data: bytes, path: Path, suffix: str) -> Reader | None:
@@ -54,14 +45,14 @@ def reader_for(data: bytes, path: Path, suffix: str) -> Reader | None:
     widths = " ".join(str(len(row)) for row in rows) if numeric else ""
     if re.match(_IRP_WIDTHS, widths):
         return read_irp
-    if re.fullmatch(_CORDEAU_WIDTHS, widths):
-        first_number, *_ = rows[0]
-        if first_number in list("01234567"):
-            raise unsupported(path, f"in Cordeau's {_CORDEAU[int(first_number)]}", _REMEDY)
+    if _SOLOMON_LINE.search(head):
+        return read_solomon
     found = [what for what, pattern in _BY_WORDS.items() if re.search(pattern, head, re.MULTILINE | re.IGNORECASE)]
     found += [what for what, pattern in _BY_WIDTHS.items() if re.fullmatch(pattern, widths)]
     if found:
         raise unsupported(path, found[0], _REMEDY)
+    if _CORDEAU_START.match(head):
+        return read_cordeau
     return _BY_SUFFIX.get(suffix)
 
 

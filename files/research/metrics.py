@@ -7,6 +7,7 @@ import numpy as np
 from cirp.model.geometry import euclidean
 
 Distance = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Rounding = Callable[[np.ndarray], np.ndarray]
 
 
 def degrees(points: np.ndarray) -> np.ndarray:
@@ -32,7 +33,7 @@ def _nearest(values: np.ndarray) -> np.ndarray:
 
 
 # The distance of each EDGE_WEIGHT_TYPE, and how it is rounded.
-METRICS: dict[str, tuple[Distance, Callable[[np.ndarray], np.ndarray] | None]] = {
+METRICS: dict[str, tuple[Distance, Rounding | None]] = {
     "EUC_2D": (euclidean, _nearest),
     "EXACT_2D": (euclidean, None),
     "CEIL_2D": (euclidean, np.ceil),
@@ -56,11 +57,21 @@ def from_points(points: np.ndarray, kind: str, rounded: bool) -> np.ndarray | No
     distance, rounding = METRICS[kind]
     if distance is euclidean and not (rounded and rounding):
         return None
+    return _matrix(points, distance, rounding if rounded else None)
+
+
+def cut_to_one_decimal(points: np.ndarray) -> np.ndarray:
+    """The Euclidean distances on which the proven optima of problems with time windows rest."""
+    # The margin keeps a distance such as 0.3, which a float may hold as 0.2999..., from being cut to 0.2.
+    return _matrix(points, euclidean, lambda km: np.floor(km * 10 + 1e-9) / 10)
+
+
+def _matrix(points: np.ndarray, distance: Distance, rounding: Rounding | None) -> np.ndarray:
     matrix = np.empty((len(points), len(points)))
     with np.errstate(over="ignore", invalid="ignore"):
         for k, point in enumerate(points):
             row = distance(point, points)
-            matrix[k] = rounding(row) if rounded and rounding else row
+            matrix[k] = rounding(row) if rounding else row
     np.fill_diagonal(matrix, 0)
     return matrix
 

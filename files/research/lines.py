@@ -1,0 +1,54 @@
+"""The lines of a file that holds only numbers, with errors that name the line."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from cirp.runtime.errors import InputError
+
+
+class Line(NamedTuple):
+    """A line that is not blank."""
+
+    path: Path
+    number: int
+    words: list[str]
+
+    def fault(self, remedy: str) -> InputError:
+        """The error that quotes this line."""
+        return InputError(f"{self.path}, line {self.number}: found {' '.join(self.words)[:80]!r}; {remedy}")
+
+    def numbers(self, names: str, count: int | None = None) -> list[float]:
+        """The numbers on the line, which must be `count` if that is given. An error lists their `names`."""
+        try:
+            values = [float(word) for word in self.words]
+        except ValueError:
+            values = [math.nan]
+        if count not in (None, len(values)) or not all(map(math.isfinite, values)):
+            raise self.fault(f"it must hold the numbers {names}")
+        return values
+
+    def whole(self, name: str, value: float, least: int, most: int) -> int:
+        """One of its numbers, which must be whole and in a range."""
+        if value % 1 or not least <= value <= most:
+            allowed = str(least) if least == most else f"a whole number from {least} to {most:,}"
+            raise self.fault(f"{name} must be {allowed}")
+        return int(value)
+
+    def amount(self, name: str, value: float) -> float:
+        """One of its numbers, which must not be negative."""
+        if value < 0:
+            raise self.fault(f"{name} must not be negative")
+        return value
+
+    def window(self, earliest: float, latest: float) -> tuple[float, float]:
+        """Two of its numbers as a time window. In a research file, no window runs past midnight."""
+        if not 0 <= earliest <= latest:
+            raise self.fault("a time window must open at 0 or later, and must not close before it opens")
+        return earliest, latest
+
+
+def lines_of(text: str, path: Path) -> list[Line]:
+    """The lines of a text that are not blank. The mark with which DOS ended a file is dropped."""
+    numbered = enumerate(text.rstrip().removesuffix("\x1a").splitlines(), 1)
+    return [Line(path, number, line.split()) for number, line in numbered if line.strip()]
