@@ -1,15 +1,9 @@
-"""What the stages of one planning run have in common: the budget, the parallel jobs and the incumbent.
+"""What the stages of one planning run for fixed routes have in common: the incumbent, and fleet design.
 
 The incumbent is the result with the lowest score so far. It may still use more vehicles than the problem allows.
-
-Jobs are threads. Each task gets a budget and a random generator of its own, and results are read in the order of the
-tasks. Under a budget of steps, no result therefore depends on which thread finishes first.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +11,7 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.fixed_routes.instance import build_instance
 from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.indexed_routes import IndexedRoute, to_indexed_routes, to_routes
+from cirp.heuristics.parallel_run import ParallelRun
 from cirp.heuristics.parameters import EFFORT
 from cirp.heuristics.score import NO_SCORE, Score, ScoredRoutes, no_plan_found
 from cirp.heuristics.two_phase.parameters import FLEET_DESIGN
@@ -27,14 +22,10 @@ from cirp.model.rules.checker import checked_plan
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.progress import Progress
 
-Result = TypeVar("Result")
-Task = Callable[[Budget, np.random.Generator], Result]
-
-_SECONDS_BETWEEN_REPORTS = 0.1
 _COST_DIGITS = 9  # two plans whose costs agree in so many significant digits count as the same plan
 
 
-class PlanningRun:
+class PlanningRun(ParallelRun):
     """One run of a planning method, which minimises the costs in `table`. A valid `start` is its first incumbent."""
 
     def __init__(
@@ -46,23 +37,24 @@ class PlanningRun:
         start: Plan | None = None,
         progress: Progress | None = None,
     ) -> None:
+        super().__init__(budget, seed, jobs, progress)
         self.problem = table.problem
         self.table = table
         self.instance = build_instance(table)  # the problem as arrays, for ruin and recreate
-        self.budget = budget
-        self.jobs = jobs
-        self.progress = progress
-        self.rng = np.random.default_rng(seed)
         self.best_score = NO_SCORE  # the score of the incumbent
         self.best_routes: list[IndexedRoute] = []  # the routes of the incumbent
-        self.feasible_results: dict[
-            float, list[IndexedRoute]
-        ] = {}  # all valid plans that stages have ended on, by cost
+        # All valid plans that stages have ended on, by cost.
+        self.feasible_results: dict[float, list[IndexedRoute]] = {}
         if start is not None:
             score = Score(excess_vehicles=0, cost=table.total(start), vehicles=start.vehicles)
             self.record_result(score, to_indexed_routes(self.problem, start.routes))
 
     # The incumbent
+
+    @property
+    def best_cost(self) -> float:
+        """The cost a day of the incumbent if it is a valid plan, and else inf."""
+        return self.best_score.cost if self.best_score.is_feasible else math.inf
 
     def record_result(self, score: Score, routes: list[IndexedRoute]) -> None:
         """Record the result of a stage. It becomes the incumbent if its score is the lowest so far."""
@@ -89,36 +81,7 @@ class PlanningRun:
     def _checked_plan(self, routes: list[IndexedRoute]) -> Plan:
         return checked_plan(self.problem, to_routes(self.problem, routes))
 
-    # The budget and the jobs
-
-    def in_parallel(self, tasks: Sequence[Task[Result]], fraction: float) -> list[Result]:
-        """Run tasks within a fraction of the budget, in batches of one for each job. Results come in task order."""
-        results: list[Result] = []
-        batch_count = math.ceil(len(tasks) / self.jobs)
-        with ThreadPoolExecutor(self.jobs) as pool:
-            for first in range(0, len(tasks), self.jobs):
-                batch = tasks[first : first + self.jobs]
-                budgets = [self.budget.part(fraction / batch_count, charged=k == 0) for k in range(len(batch))]
-                rngs = self.rng.spawn(len(batch))
-                futures = [pool.submit(task, part, rng) for task, part, rng in zip(batch, budgets, rngs, strict=True)]
-                self._wait_for(futures)
-                results += [future.result() for future in futures]
-        self._report_progress()
-        return results
-
-    def _wait_for(self, futures: Sequence[Future[Result]]) -> None:
-        """Report progress until the tasks are done. If the wait is interrupted, tell all of them to stop."""
-        try:
-            while wait(futures, timeout=_SECONDS_BETWEEN_REPORTS).not_done:
-                self._report_progress()
-        except BaseException:
-            self.budget.stop.set()
-            raise
-
-    def _report_progress(self) -> None:
-        if self.progress is not None:
-            note = f"best {self.best_score.cost:,.2f}" if self.best_score.is_feasible else ""
-            self.progress(self.budget.fraction_used, note)
+    # The budget
 
     def annealing_runs_in(self, fraction: float) -> int:
         """The number of annealing runs to divide a fraction of the budget into.

@@ -9,13 +9,18 @@ from functools import partial
 from typing import NamedTuple
 
 from cirp.heuristics.budget import Budget
-from cirp.heuristics.compiling import compile_scheduling, compile_search
+from cirp.heuristics.compiling import compile_periodic_search, compile_scheduling, compile_search, smallest_problem
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.two_phase.metaheuristic import two_phase
 from cirp.model.plan import Plan
+from cirp.model.problem import Problem
+from cirp.model.routing import periodic_keys
 from cirp.model.stock.cost_table import CostTable
 from cirp.planning.hybrid.stages import hybrid
 from cirp.planning.parameters import BOUND, EXACT
+from cirp.planning.periodic.fixed_start import FixedRoutes
+from cirp.planning.periodic.run import PeriodicRun
+from cirp.planning.periodic.stages import periodic_hybrid
 from cirp.runtime.errors import NoPlanError
 from cirp.runtime.first_use import Job, load_kernels
 from cirp.runtime.progress import Progress
@@ -39,21 +44,26 @@ class Request(NamedTuple):
     keep_start: bool = False  # whether the starting plan is the result, without any search
 
 
-def prepare(request: Request, objective: str = "steady", others: Sequence[Job] = ()) -> None:
-    """Load or compile all that a request needs, so that none of that counts against its time limit.
+def prepare(request: Request, problem: Problem | None = None, others: Sequence[Job] = ()) -> None:
+    """Load or compile all that a request needs for a problem, so that none of that counts against its time limit.
 
-    `others` are jobs that load any further kernels that the caller needs.
+    Without a problem, it is for fixed routes and steady demand. `others` are jobs that load any further kernels.
     """
+    if problem is None:
+        problem = smallest_problem()
     if request.method == "exact":
         from cirp.solvers.backends.models import require_solver
 
         require_solver(request.solver)
-    needs_search = not request.keep_start
+    # A periodic problem that can have fixed routes starts from those.
+    needs_search = not request.keep_start and not any(periodic_keys(problem))
     # The hybrid method uses the kernels of the proofs too, for set partitioning and to rule out fleet sizes.
-    needs_proofs = request.bound or (needs_search and request.method != "two-phase")
+    needs_proofs = (request.bound and not problem.is_periodic) or (needs_search and request.method != "two-phase")
     jobs: list[Job] = []
+    if problem.is_periodic:
+        jobs.append(compile_periodic_search)
     if needs_search:
-        jobs.append(partial(compile_search, objective))
+        jobs.append(partial(compile_search, problem.objective))
     jobs.append(partial(_compile_scheduling_and_proofs, needs_search, needs_proofs))
     load_kernels([*jobs, *others])
 
@@ -76,7 +86,7 @@ def best_plans(table: CostTable, request: Request, count: int) -> list[Plan]:
     """The best `count` plans that the method finds, or fewer, with the best first. The exact method gives only one."""
     if request.method == "exact" and not request.keep_start:
         return [_solve_exactly(table, request)]
-    if request.bound:
+    if request.bound and not table.problem.is_periodic:
         return _search_and_bound(table, request, count)
     return _search(table, request, count)
 
@@ -86,9 +96,23 @@ def _search(table: CostTable, request: Request, count: int = 1) -> list[Plan]:
     if request.keep_start and request.start is not None:
         return [request.start]
     budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds)
+    if table.problem.is_periodic:
+        return _search_periodic(table, request, budget, count)
     run = PlanningRun(table, budget, request.seed, request.jobs, request.start, request.progress)
     best = two_phase(run) if request.method == "two-phase" else hybrid(run)
     return [best, *run.runners_up(count - 1)]
+
+
+def _search_periodic(table: CostTable, request: Request, budget: Budget, count: int) -> list[Plan]:
+    """Plans for a periodic problem. The two-phase heuristic knows only fixed routes, and so gives those."""
+    run = PeriodicRun(table, budget, request.seed, request.jobs, request.progress)
+    if request.start is not None:
+        run.record_plan(request.start)
+    if request.method == "two-phase":
+        FixedRoutes(run).search(fraction=1.0, method=two_phase)
+    else:
+        periodic_hybrid(run)
+    return run.plans(count)
 
 
 def _search_and_bound(table: CostTable, request: Request, count: int) -> list[Plan]:

@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 PROGRAMS = (
     "plan = cirp.read('tests/data/problems/plans/n100-s0.plan.json', redistribution={'night_hours': 3}); "
-    "cirp.simulate(plan, days=9, runs=1)",
+    "cirp.simulate(plan, days=9, runs=1); "
+    "cirp.plan(cirp.generate(3).replace(fleet={'max_trips': 9}), iterations=1)",
     "cirp.plan(cirp.generate(3), iterations=1, bound=True); "
     "cirp.plan(cirp.generate(3), iterations=1, objective='expected')",
 )

@@ -11,6 +11,7 @@ from cirp.api.planning_arguments import require_effort, require_objective
 from cirp.files.sources import as_problem, read
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
+from cirp.model.routing import require_fixed_routing
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.planning.comparison import ComparisonRow, compare_phases
 from cirp.planning.methods import Request, prepare
@@ -112,6 +113,8 @@ def compare(
     require_whole("nights", nights, least=0, most=_MAX_NIGHTS)
     sources = [read_with_name(source) for source in problems]
     to_compare = [_with_objective(as_problem(source), objective) for source in sources]
+    for problem in to_compare:
+        require_fixed_routing(problem, "the comparison with exact solves")
     request = Request(method, iterations=iterations, seed=seed, solver=solver)
     prepare(request._replace(method="exact"))
 

@@ -12,6 +12,7 @@ from cirp.api.simulating import simulate
 from cirp.api.writing import write
 from cirp.files.disk import make_folder, require_writable
 from cirp.model.plan import Interrupted, Plan
+from cirp.model.problem import Problem
 from cirp.planning.methods import Request, prepare
 from cirp.planning.random_demand.compiling import compile_simple_policies, compile_simulation
 from cirp.runtime.progress import Progress
@@ -66,10 +67,10 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     make_folder(Path(folder))
     for path in files:
         require_writable(path)
-    _load_all_kernels()
 
     chain = generate(40, seed=3, holding_cost=0.25)
     problem = chain.replace(name="Demo chain", objective="expected", redistribution=_VAN)
+    _load_all_kernels(problem)
     plan, plan_without_sharing, _ = sharing(problem, iterations=200_000, progress=progress)
     write(problem, problem_file)
     write(plan, plan_file)
@@ -80,9 +81,9 @@ def demo(folder: str | Path = "cirp-demo", *, progress: Progress | None = None) 
     return Demo(plan, simulation, files)
 
 
-def _load_all_kernels() -> None:
+def _load_all_kernels(problem: Problem) -> None:
     """Load the kernels of the planning and the simulation at once, so that on first use they compile side by side."""
     try:
-        prepare(Request(), "expected", [partial(compile_simulation, "value"), compile_simple_policies])
+        prepare(Request(), problem, [partial(compile_simulation, "value"), compile_simple_policies])
     except KeyboardInterrupt:
         raise Interrupted(None) from None

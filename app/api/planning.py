@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cirp.api.planning_arguments import problem_to_plan, require_effort
+from cirp.api.planning_arguments import problem_to_plan, require_effort, require_method_for_routing
 from cirp.files.sources import as_problem, as_start
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
@@ -164,6 +164,7 @@ def plan_and_verdict(
     problem = problem_to_plan(as_problem(problem), objective, policy)
     policy = policy or "none"
     is_exact = request.method == "exact"
+    require_method_for_routing(problem, request.method, request.bound)
     if is_exact and request.seconds is None and len(problem.retailers) > _MAX_RETAILERS_QUICKLY_PROVEN:
         warn("A proof at this size can take hours. Ctrl-C or --seconds ends it with the best plan and bound so far.")
 
@@ -218,7 +219,7 @@ def _load_kernels(problem: Problem, request: "Request", policy: str) -> None:
         from cirp.planning.random_demand.compiling import compile_simulation
 
         simulation_kernels.append(partial(compile_simulation, policy))
-    prepare(request, problem.objective, simulation_kernels)
+    prepare(request, problem, simulation_kernels)
 
 
 def _solve(problem: Problem, request: "Request", policy: str) -> PlanAndVerdict:
@@ -258,8 +259,10 @@ def _valid_start(problem: Problem, source: Any) -> Plan | None:
 
 def _repaired_start(problem: Problem, source: Any, repair_only: bool) -> Plan | None:
     """The start plan, repaired for this problem. If that fails and a search is to follow, there is no start plan."""
-    from cirp.heuristics.repair import repaired
+    from cirp.heuristics.repair import repaired as repaired_fixed
+    from cirp.planning.periodic.repair import repaired as repaired_periodic
 
+    repaired = repaired_periodic if problem.is_periodic else repaired_fixed
     table = CostTable.of(problem)
     if source is None:
         raise InputError("repair needs a plan to work on; give it as start (--start PLAN)")

@@ -1,9 +1,11 @@
 """Checks of the arguments that all functions which make plans have in common: the effort, objective and policy."""
 
 from cirp.model.problem import Problem
+from cirp.model.routing import periodic_keys, require_fixed_routing
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.censoring import warn_if_censoring_raises_demand
 from cirp.model.stock.goals import aims_at_fill_rate
+from cirp.model.vehicle_classes import oversize_retailers
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed, require_seconds, require_whole, suggest
@@ -30,6 +32,20 @@ def require_effort(method: str, seconds: float | None, iterations: int | None, s
     require_seconds(seconds)
     if iterations is not None:
         require_whole("iterations", iterations, least=0, most=10**15)
+
+
+def require_method_for_routing(problem: Problem, method: str, bound: bool = False) -> None:
+    """Refuse a method that cannot plan a periodic problem, and warn where a method gives less than it usually does."""
+    if not problem.is_periodic:
+        return
+    if method == "exact":
+        require_fixed_routing(problem, "the exact method")
+    if method == "two-phase":
+        if any(periodic_keys(problem)) or oversize_retailers(problem).any():
+            require_fixed_routing(problem, "the two-phase heuristic")
+        warn("The two-phase heuristic makes fixed routes only. The method hybrid would use periodic routing.")
+    if bound:
+        warn("No lower bound is known for periodic routing, so the plan gets none. Fixed routes do: --routing fixed.")
 
 
 def require_objective(objective: str | None) -> None:

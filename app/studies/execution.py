@@ -67,7 +67,7 @@ def _results(cell: Cell) -> Rows:
     policy = None if cell.parameters.get("objective") == "steady" else settings.get("planned_for")
 
     # Load the kernels first, so that their time does not count as planning.
-    prepare(Request(settings["method"], bound=settings["bound"]))
+    prepare(Request(settings["method"], bound=settings["bound"]), cell.problem)
     if policy or cell.problem.objective == "expected":
         compile_simulation(policy or "none")
     start_time = time.monotonic()

@@ -21,7 +21,8 @@ Span = tuple[int, int]  # the weekday of a delivery, and the days until the next
 # The variance of a trip's load is Σ own + (Σ common)².
 DELIVERY_LOAD = np.dtype(
     [
-        ("mean", "f8"),  # the mean order
+        ("quantity", "f8"),  # what it brings under steady demand, which the rule on capacity refers to
+        ("mean", "f8"),  # the mean order, which may differ from that where demand is censored or resampled
         ("own", "f8"),  # the variance of the order that is independent of other retailers
         ("common", "f8"),  # the deviation of the order that moves with all retailers
         ("exposure", "f8"),  # its added cost on a truck without slack

@@ -22,7 +22,8 @@ import numpy as np
 from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.fixed_routes.working_arrays import FleetMix
 from cirp.heuristics.indexed_routes import IndexedRoute
-from cirp.heuristics.planning_run import PlanningRun, Task
+from cirp.heuristics.parallel_run import Task
+from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.score import Score
 from cirp.planning.hybrid.fleet_candidates import FleetCandidates, fleet_used_by, is_variable, with_fewer_vehicles
 from cirp.planning.hybrid.fleet_ranking import FleetRanking

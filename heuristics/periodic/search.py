@@ -1,0 +1,187 @@
+"""One periodic search on a given fleet: its cooling schedule, its penalties and its results.
+
+The steps themselves are compiled. They run in short batches, so that the search can be stopped at any time. Between
+batches, the temperature falls geometrically with the fraction of the budget that is spent, and two penalties adapt:
+one for overloaded trips, and one for vehicle days that are too long or late. Each steers the number of such violations
+towards a target, which falls during the run until the solution is feasible about half of the time.
+
+The present solution may be infeasible. The best one is always feasible, and is kept from one run to the next.
+"""
+
+import math
+
+import numpy as np
+
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.periodic.annealing import anneal
+from cirp.heuristics.periodic.instance import SearchSpace
+from cirp.heuristics.periodic.parameters import ANNEALING
+from cirp.heuristics.periodic.rents import DailyRents
+from cirp.heuristics.periodic.solutions import NO_SOLUTION, Fleet, Solution, extract, load
+from cirp.heuristics.periodic.working_arrays import new_assignment, new_state
+from cirp.runtime.rng import new_random_state
+
+
+class TooFewTrips(Exception):
+    """Raised where a fleet cannot even overload its trips with a split delivery, for lack of trips."""
+
+
+class PeriodicSearch:
+    """A search on the patterns, trips and vehicle days of one period.
+
+    Parameters
+    ----------
+    space
+        The problem, for that period.
+    fleet
+        The vehicles of each class. For each retailer, there must be one that may serve it.
+    rng
+        It seeds the search's own random numbers.
+    start
+        The first solution. What it lacks, or what the fleet cannot drive, is inserted greedily.
+    hour_price
+        An estimate of the shadow price of a vehicle's hour. It only guides the greedy choices.
+    rents
+        With these, the vehicles are not paid for beforehand but rented by the day, at prices that change as it runs.
+    """
+
+    def __init__(
+        self,
+        space: SearchSpace,
+        fleet: Fleet,
+        rng: np.random.Generator,
+        start: Solution = NO_SOLUTION,
+        hour_price: float = 0.0,
+        rents: DailyRents | None = None,
+    ) -> None:
+        self.space = space
+        self.fleet = fleet
+        self._instance = space.instance
+        self._state = new_state(self._instance, fleet, new_random_state(rng))
+        self._best = new_assignment(self._instance, fleet)
+        self._status = self._state.status[0]
+        self._status["hour_price"] = 0.0 if rents else hour_price
+        self._rents = rents
+        if rents:
+            rents.apply(self._state.vehicle_day)
+        # The least cost a day that any batch has ended on, with its violations charged at the first penalties.
+        self.least_penalised_cost = math.inf
+
+        # The scales of the penalties are those of a trip to the typical retailer alone.
+        site = self._instance.site[1:]
+        direct_cost = float(np.mean(site["direct_cost"] + hour_price * site["direct_hours"]))
+        direct_cost = direct_cost or self._mean_stock_cost() or 1.0
+        self._first_penalties = {
+            "load_penalty": ANNEALING.first_load_penalty * direct_cost / float(site["direct_capacity"].mean()),
+            "time_penalty": ANNEALING.first_time_penalty * direct_cost / (float(site["direct_hours"].mean()) or 1.0),
+        }
+        for name, penalty in self._first_penalties.items():
+            self._status[name] = penalty
+
+        load(space, self._state, start, rng)
+        # A batch of no steps completes the first solution.
+        overloaded_trips, _ = anneal(self._instance, self._state, self._best, 0, 0.0)
+        if math.isnan(overloaded_trips):
+            raise TooFewTrips
+        if rents:
+            rents.measure(self._state.vehicle_day)
+
+    def run(self, budget: Budget, heat: float = 1.0, until: float = 1.0) -> "PeriodicSearch":
+        """Anneal from the present solution until the budget is spent, and return the search.
+
+        The run covers the part of the whole cooling schedule from 1 - `heat` to `until`.
+        """
+        move_cost = self._typical_move_cost()
+        first_temperature = ANNEALING.first_temperature * move_cost
+        last_temperature = ANNEALING.last_temperature * move_cost
+        batch_steps = int(budget.total_steps) // ANNEALING.batches
+        batch_steps = min(max(batch_steps, ANNEALING.min_batch_steps), ANNEALING.max_batch_steps)
+
+        while (used := budget.fraction_used) < 1:
+            steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
+            progress = 1 - heat + used * (until - (1 - heat))
+            temperature = first_temperature ** (1 - progress) * last_temperature**progress
+            overloaded_trips, late_days = anneal(self._instance, self._state, self._best, steps, temperature)
+            budget.spend(steps)
+
+            exponent = min(ANNEALING.adaptation_speed * (budget.fraction_used - used), 1.0)
+            leeway = max(0.0, 1 - progress / ANNEALING.feasible_after)
+            trip_count = len(self._state.trip) - 1 - self._status["free_trip_count"]
+            day_count = min(len(self._state.vehicle_day), trip_count)
+            overloaded_target = leeway * ANNEALING.first_overloaded_fraction * trip_count
+            late_target = leeway * ANNEALING.first_late_fraction * day_count
+            self._adapt("load_penalty", overloaded_trips, overloaded_target, exponent)
+            self._adapt("time_penalty", late_days, late_target, exponent)
+            if self._rents:
+                self._rents.adapt(self._state.vehicle_day, budget.fraction_used - used)
+            elif used > ANNEALING.estimate_after:
+                self.least_penalised_cost = min(self.least_penalised_cost, self._penalised_cost())
+        self.least_penalised_cost = min(self.least_penalised_cost, self._penalised_cost(), self.best_cost)
+        return self
+
+    def make_feasible(self, budget: Budget) -> None:
+        """Search at the lowest temperature, with penalties that only rise, until a solution is feasible."""
+        temperature = ANNEALING.last_temperature * self._typical_move_cost()
+        growth = ANNEALING.max_penalty_factor ** (ANNEALING.min_batch_steps / max(budget.total_steps, 1))
+        while self.best_cost == math.inf and budget.is_left:
+            anneal(self._instance, self._state, self._best, ANNEALING.min_batch_steps, temperature)
+            budget.spend(ANNEALING.min_batch_steps)
+            for name in self._first_penalties:
+                self._status[name] *= growth
+
+    def _adapt(self, name: str, violations: float, target: float, exponent: float) -> None:
+        """Raise a penalty if a batch had more violations than its target, and else lower it."""
+        is_too_low = violations > max(target, ANNEALING.last_violations)
+        penalty = self._status[name] * math.exp(exponent if is_too_low else -exponent)
+        first = self._first_penalties[name]
+        self._status[name] = min(
+            max(penalty, ANNEALING.min_penalty_factor * first), ANNEALING.max_penalty_factor * first
+        )
+
+    @property
+    def best_cost(self) -> float:
+        """The cost a day of the best feasible solution, with any rents but without the fleet; inf without one."""
+        return float(self._status["best_cost"]) / self.space.period
+
+    def _penalised_cost(self) -> float:
+        """The cost a day of the present solution, with its violations charged at the first penalties."""
+        overload = self._trips["overload"].sum()
+        excess_hours = self._state.vehicle_day["excess_hours"].sum()
+        penalties = (
+            overload * self._first_penalties["load_penalty"] + excess_hours * self._first_penalties["time_penalty"]
+        )
+        return float(self._status["objective"] + penalties) / self.space.period
+
+    def best_solution(self) -> Solution:
+        """The best feasible solution or, if there is none, the present one."""
+        return extract(self.space, self._best if self.best_cost < math.inf else self._state.assignment)
+
+    def present_solution(self) -> Solution:
+        """The solution that the last run ended on."""
+        return extract(self.space, self._state.assignment)
+
+    @property
+    def _trips(self) -> np.ndarray:
+        """The TRIP records of the present solution, with some empty ones among them."""
+        return self._state.trip[: self._status["trips_ever_used"]]
+
+    def _mean_stock_cost(self) -> float:
+        stock_cost = self._instance.patterns.stock_cost[1:]
+        return float(stock_cost[stock_cost < np.inf].mean())
+
+    def _typical_move_cost(self) -> float:
+        """The unit of temperature: the geometric mean of a short leg's cost and the transport cost of a visit."""
+        instance = self._instance
+        trips = self._trips
+        vehicle_days = self._state.vehicle_day
+        transport_cost = trips["cost"].sum() + vehicle_days["cost"].sum()
+        transport_cost += self._status["hour_price"] * vehicle_days["hours"].sum()
+        per_visit = float(transport_cost / trips["size"].sum())
+
+        retailers = np.arange(1, len(instance.site))
+        neighbours = instance.travel.neighbours[1:, min(ANNEALING.short_leg_neighbour, len(retailers) - 1)]
+        short_leg_km = float(np.median(instance.travel.km[retailers, neighbours]))
+        cost_per_km = float((transport_cost - trips["stop_cost"].sum()) / (trips["km"].sum() or math.inf))
+        short_leg_cost = min(max(short_leg_km * cost_per_km, per_visit / 100), per_visit)
+        # Even where trips cost nothing, the temperature must be positive.
+        return math.sqrt(per_visit * short_leg_cost) or self._mean_stock_cost() or 1.0

@@ -1,0 +1,124 @@
+"""Which fleets a problem allows, and which lie next to one another. A fleet is a number of vehicles for each class."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from cirp.heuristics.periodic.instance import SearchSpace
+from cirp.heuristics.periodic.rents import working_day_hours
+from cirp.heuristics.periodic.solutions import Fleet
+from cirp.model.problem import TOLERANCE
+from cirp.model.vehicle_classes import oversize_retailers, smallest_deliveries
+from cirp.planning.periodic.parameters import RACE
+
+_EXCHANGE_RATES = ((1, 1), (1, 2), (2, 1))  # the vehicles that one class gives up, and that another gains
+
+
+class Fleets:
+    """The fleets of one search space."""
+
+    def __init__(self, space: SearchSpace) -> None:
+        problem = space.problem
+        classes = space.classes
+        self.cost_per_day = np.array([vehicle_class.truck.cost_per_day for vehicle_class in classes])
+
+        # Each limit on vehicles is a row of classes, with the most vehicles that they may have together.
+        types = np.array([vehicle_class.type_index for vehicle_class in classes])
+        depots = np.array([vehicle_class.depot_index for vehicle_class in classes])
+        limits = [(np.ones(len(classes), dtype=bool), problem.fleet.max_vehicles)]
+        limits += [(types == index, truck.max_vehicles) for index, truck in enumerate(problem.trucks)]
+        limits += [(depots == index, depot.max_vehicles) for index, depot in enumerate(problem.all_depots)]
+        self._limits = [(members, most) for members, most in limits if most is not None]
+
+        # A vehicle whose day nothing limits can drive everything. No class needs more than a vehicle for each visit.
+        hours = working_day_hours(space)
+        instance = space.instance
+        is_unlimited = (hours == np.inf) & (instance.vehicle_class["max_trips"] >= instance.slots_per_day)
+        useful = np.where(is_unlimited & (not instance.has_windows), 1, instance.slots_per_day)
+        for members, most in self._limits:
+            useful = np.where(members, np.minimum(useful, min(most, instance.slots_per_day)), useful)
+        self.largest: Fleet = tuple(
+            useful.tolist()
+        )  # within each class's own limits, but perhaps not within joint ones
+
+        # Each row has the classes that can serve some retailer. A fleet needs a vehicle of one of them.
+        capacity = np.array([vehicle_class.truck.capacity for vehicle_class in classes]) * (1 + TOLERANCE)
+        fits = (smallest_deliveries(problem)[:, None] <= capacity) | oversize_retailers(problem)[:, None]
+        self._needs = np.unique(instance.may_serve[1:] & fits, axis=0)
+
+        hour_costs = self.cost_per_day / np.where(hours > 0, hours, np.inf)
+        self.hour_price = RACE.hour_price_fraction * float(hour_costs.mean())
+
+    def cost(self, fleet: Fleet) -> float:
+        """What a fleet costs a day."""
+        return float(self.cost_per_day @ fleet)
+
+    def keeps_limits(self, fleet: Sequence[int]) -> bool:
+        """Whether a fleet keeps every `max_vehicles`."""
+        return all(members @ fleet <= most for members, most in self._limits)
+
+    def is_admissible(self, fleet: Sequence[int]) -> bool:
+        """Whether a fleet keeps the limits, has no useless vehicles, and has a vehicle for every retailer."""
+        in_range = all(0 <= count <= most for count, most in zip(fleet, self.largest, strict=True))
+        return in_range and self.keeps_limits(fleet) and bool((self._needs @ fleet).all())
+
+    @property
+    def is_free(self) -> bool:
+        """Whether there is nothing to choose, since the largest fleet costs nothing and keeps all limits."""
+        return not self.cost_per_day.any() and self.keeps_limits(self.largest)
+
+    def nearest(self, wanted: np.ndarray) -> Fleet | None:
+        """An admissible fleet near a fractional one, whose total is rounded up. None if none is found."""
+        for first_class in np.argsort(-wanted, kind="stable").tolist():
+            counts = self._covering(wanted, first_class)
+            if counts is None:
+                continue
+            while counts.sum() < wanted.sum() - 1e-6 and self._add_one(counts, wanted - counts):
+                pass
+            return tuple(counts.tolist())
+        return None
+
+    def _covering(self, wanted: np.ndarray, first_class: int) -> np.ndarray | None:
+        """A few vehicles that can serve every retailer, with one of `first_class` among them, chosen greedily."""
+        counts = np.zeros(len(wanted), dtype=int)
+        counts[first_class] = 1
+        while len(unmet := self._needs[self._needs @ counts == 0]):
+            is_of_use = unmet[unmet.sum(axis=1).argmin()]
+            preference = unmet.sum(axis=0) + wanted / (1 + wanted.sum())
+            if not self._add_one(counts, np.where(is_of_use, preference, -np.inf)):
+                return None
+        return counts if self.is_admissible(counts.tolist()) else None
+
+    def _add_one(self, counts: np.ndarray, preference: np.ndarray) -> bool:
+        """Add a vehicle of the most preferred class that the limits allow, and return whether there was one."""
+        for class_index in np.argsort(-preference, kind="stable").tolist():
+            counts[class_index] += 1
+            has_room = counts[class_index] <= self.largest[class_index] and self.keeps_limits(counts.tolist())
+            if has_room and preference[class_index] > -np.inf:
+                return True
+            counts[class_index] -= 1
+        return False
+
+    def neighbours(self, fleet: Fleet, step: int, prefer_larger: bool) -> list[Fleet]:
+        """The admissible fleets with `step` vehicles more or fewer of one class, or with some of another class."""
+        smaller = list(self._changed(fleet, [{index: -step} for index in range(len(fleet))]))
+        larger = list(self._changed(fleet, [{index: step} for index in range(len(fleet))]))
+        by_rate = [
+            list(
+                self._changed(
+                    fleet, [{old: -out * step, new: into * step} for old, new in permutations(range(len(fleet)), 2)]
+                )
+            )
+            for out, into in _EXCHANGE_RATES
+        ]
+        one_for_one, one_for_two, two_for_one = by_rate
+        if prefer_larger:
+            return [*larger, *one_for_two, *one_for_one]
+        return [*smaller, *sorted(one_for_one, key=self.cost), *larger, *two_for_one, *one_for_two]
+
+    def _changed(self, fleet: Fleet, changes: list[dict[int, int]]) -> Iterator[Fleet]:
+        for change in changes:
+            changed = tuple(count + change.get(index, 0) for index, count in enumerate(fleet))
+            if self.is_admissible(changed):
+                yield changed

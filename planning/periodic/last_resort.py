@@ -1,0 +1,46 @@
+"""A valid plan at any cost, for a run whose budget was too small to find one."""
+
+import math
+
+import numpy as np
+
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.periodic.instance import SearchSpace
+from cirp.heuristics.periodic.search import PeriodicSearch, TooFewTrips
+from cirp.heuristics.periodic.solutions import NO_SOLUTION, Fleet, Solution
+from cirp.planning.periodic.fleets import Fleets
+from cirp.planning.periodic.parameters import STAGES
+from cirp.planning.periodic.run import PeriodicRun
+
+
+def find_any_plan(run: PeriodicRun, space: SearchSpace, starts: dict[Fleet, Solution]) -> None:
+    """Record a feasible solution on one of some fleets, or on as large a fleet as is allowed.
+
+    Each fleet gets a few steps beyond the run's budget, since a first plan is always completed.
+    """
+    fleets = Fleets(space)
+    attempts = list(starts.items())
+    start = next(iter(starts.values()), NO_SOLUTION)
+    for wanted in (2 * np.array(start.fleet(len(space.classes))) + 1, np.array(fleets.largest)):
+        if (fleet := fleets.nearest(wanted)) is not None:
+            attempts.append((fleet, start))
+    for fleet, solution in attempts:
+        visit_count = sum(len(trip) for duty in solution.duties for trip in duty.trips)
+        steps = max(STAGES.last_resort_steps_per_visit * visit_count, STAGES.min_last_resort_steps)
+        search = made_feasible(space, fleet, solution, steps, run.rng)
+        if search is not None:
+            best = search.best_solution()
+            run.record_solution(search.best_cost + fleets.cost(best.fleet(len(fleet))), best)
+            return
+
+
+def made_feasible(
+    space: SearchSpace, fleet: Fleet, start: Solution, steps: int, rng: np.random.Generator
+) -> PeriodicSearch | None:
+    """A search that has reached a feasible solution near `start` within some steps, or None."""
+    try:
+        search = PeriodicSearch(space, fleet, rng, start, Fleets(space).hour_price)
+    except TooFewTrips:
+        return None
+    search.make_feasible(Budget(steps))
+    return search if search.best_cost < math.inf else None

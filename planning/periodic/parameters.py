@@ -1,0 +1,100 @@
+"""The parameters of planning periodic routes. A `fraction` is one of the budget, unless its comment says otherwise."""
+
+from typing import NamedTuple
+
+
+class Stages(NamedTuple):
+    """How the budget is divided between fixed routes and the periods."""
+
+    # The fraction for the first, short search for fixed routes.
+    first_fixed_fraction: float = 0.06
+    # The fraction for a second search for fixed routes, which is made only while they remain a close rival.
+    second_fixed_fraction: float = 0.42
+    # Fixed routes are a close rival unless the screening finds a periodic plan that is cheaper by this fraction.
+    clear_periodic_gain: float = 0.035
+    # The fraction that is kept for a longer period, if one may pay.
+    longer_period_fraction: float = 0.3
+    # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.
+    last_heats: tuple[float, ...] = (0.45, 0.3)
+    # Of two plans whose costs differ by at most this fraction, the one that repeats sooner is taken.
+    tolerance_for_shorter_period: float = 0.005
+    # If the budget gave no valid plan, one more run gets this many steps for each visit.
+    last_resort_steps_per_visit: int = 50
+    # That run gets at least this many steps.
+    min_last_resort_steps: int = 2000
+
+
+class Periods(NamedTuple):
+    """The choice of the periods to search."""
+
+    # The main period is the shortest whose estimated cost is within this fraction of the least of any.
+    main_tolerance: float = 0.02
+    # A longer period is searched too if its estimated cost is lower by this fraction.
+    min_longer_gain: float = 0.007
+    # The detour to a retailer is estimated from the leg to its neighbour of this rank.
+    detour_neighbour: int = 4
+    # With this many steps of budget for each retailer and day of the period, all periods are searched.
+    ample_steps_per_retailer_day: int = 300
+    # That is so only up to this many retailers.
+    max_retailers_for_all_periods: int = 20
+
+
+class Race(NamedTuple):
+    """The stages in which fleets compete. Fractions are of the budget for one period, and heats are from 0 to 1."""
+
+    # The fraction for the run in which vehicles are rented by the day.
+    relaxation_fraction: float = 0.08
+    # That run gets at least this many steps for each visit, as long as that takes no more than the next fraction.
+    relaxation_steps_per_visit: int = 300
+    max_relaxation_fraction: float = 0.35
+    # The fraction for screening fleets with short runs.
+    screening_fraction: float = 0.27
+    # A short run gets this many steps for each visit.
+    short_steps_per_visit: int = 120
+    # It gets at least this many steps.
+    min_short_steps: int = 1000
+    # The heat from which a short run starts.
+    short_heat: float = 0.7
+    # The heat from which a long run starts.
+    long_heat: float = 1.0
+    # A run starts cooler if it has fewer than this many steps for each visit and unit of heat.
+    steps_per_visit_and_heat: int = 100
+    # Beyond c · visits ** 1.5 steps, with this factor c, a restart gains more than a longer run does.
+    long_run_steps_factor: int = 300
+    # However few the visits are, a long run gets at least this many steps if there are so many.
+    min_long_steps: int = 4000
+    # The fraction for the last runs, which start from the best solution.
+    refinement_fraction: float = 0.15
+    # The heat from which those start.
+    refinement_heat: float = 0.5
+    # A first long run is expected to lower the cost of a short one by this fraction.
+    expected_long_gain: float = 0.012
+    # Each long run on a fleet multiplies the gain that is expected of the next by this factor.
+    optimism_decay: float = 0.4
+    # A fleet that has no feasible solution is assumed to cost this fraction more than its penalised cost.
+    infeasibility_surcharge: float = 0.06
+    # The first guess at a fleet assumes that this fraction of all shifts can be filled.
+    utilisation: float = 0.96
+    # Neighbouring fleets differ by one vehicle, or at first by one for so many of the fleet.
+    vehicles_per_first_step: int = 40
+    # The shadow price of an hour is this fraction of a vehicle's cost for an hour of its shift.
+    hour_price_fraction: float = 1.0
+
+
+class Repair(NamedTuple):
+    """The repair of an earlier plan."""
+
+    # The steps of one attempt, for each visit.
+    steps_per_visit: int = 30
+    # The fewest steps of one attempt.
+    min_steps: int = 3000
+    # The most attempts, each with a larger fleet than the last.
+    attempts: int = 8
+    # The penalty for giving a retailer other days, in mean costs of a trip to one retailer alone on each of them.
+    change_penalty: float = 0.5
+
+
+STAGES = Stages()
+PERIODS = Periods()
+RACE = Race()
+REPAIR = Repair()
