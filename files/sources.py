@@ -14,7 +14,7 @@ from cirp.files.disk import MAX_BYTES, MAX_JSON_BYTES, decode
 from cirp.files.documents import parse_document, read_document
 from cirp.files.plans import build_plan, is_plan
 from cirp.files.problem.overrides import build_problem
-from cirp.files.research.dialects import is_solution, reader_for
+from cirp.files.research.dialects import SOLUTION_SUFFIXES, is_solution, reader_for
 from cirp.files.research.solutions import read_solution
 from cirp.files.tables.archives import ZIP, inner_name, split_part, unpacked
 from cirp.files.tables.grids import is_json
@@ -28,8 +28,8 @@ from cirp.runtime.errors import InputError
 
 # The suffixes of files that are always read as tables.
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls")
-# A VRPLIB solution with an unusual suffix is recognised by this many bytes at its start.
-_BYTES_TO_RECOGNISE_SOLUTION = 20_000
+# The suffixes under which the problem of a solution is looked for.
+_RESEARCH_SUFFIXES = (".vrp", ".txt", ".dat", "")
 
 
 class LoadedSource(NamedTuple):
@@ -48,10 +48,10 @@ def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Pr
     Parameters
     ----------
     source
-        The path of a JSON, TOML, VRPLIB, IRP, CSV or Excel file, which may be compressed; a dict with the keys of a
-        problem file or of a plan file; or a DataFrame of retailers.
+        The path of a JSON, TOML, CSV or Excel file, or of a research file (see docs/research-files.md), which may be
+        compressed; a dict with the keys of a problem file or of a plan file; or a DataFrame of retailers.
     round_distances
-        Whether the distances of a VRPLIB or IRP file are rounded as its format defines. Other sources ignore this.
+        Whether the distances of a research file are rounded as its format defines. Other sources ignore this.
     **settings
         Keys of a problem file (see docs/files.md), which override those of the source. A section, such as `fleet`, is
         merged with the source's key by key. The value None removes a key. A DataFrame may stand in for a table's path.
@@ -59,8 +59,8 @@ def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Pr
     Returns
     -------
     Problem or Plan
-        A `Plan` if the source has the key ``routes`` or ``problem``, and otherwise a `Problem`. A plan is returned
-        even if it breaks its problem's rules: use `check` to find out.
+        A `Plan` if the source has the key ``routes`` or ``problem``, or is a solution beside its research file, and
+        otherwise a `Problem`. A plan is returned even if it breaks its problem's rules: use `check` to find out.
 
     Raises
     ------
@@ -85,10 +85,28 @@ def read(source: Any, /, *, round_distances: bool = True, **settings: Any) -> Pr
     >>> fleet.capacity, fleet.cost_per_day
     (26.0, 300.0)
     """
+    if problem_path := _problem_beside(source):
+        return as_start(source, as_problem(problem_path, round_distances=round_distances, **settings))
     document, name, folder = load_source(source, round_distances)
     if is_plan(document):
         return build_plan(document, name, folder, settings)
     return build_problem(document, name, folder, settings)
+
+
+def _problem_beside(source: Any) -> Path | None:
+    """If the source is the path of a solution, the research file of the same name in its folder, if there is one."""
+    if not isinstance(source, str | Path) or Path(source).suffix.lower() not in SOLUTION_SUFFIXES:
+        return None
+    found = []
+    for suffix in _RESEARCH_SUFFIXES:
+        path = Path(source).with_suffix(suffix)
+        if path.is_file():
+            content, name, _ = unpacked(path, MAX_BYTES)
+            if not is_solution(content, suffix) and reader_for(content, name, suffix):
+                found.append(path)
+    if len(found) > 1:
+        raise InputError(f"{source}: may be a solution of {found[0].name} or of {found[1].name}; move one of them away")
+    return found[0] if found else None
 
 
 def load_source(source: Any, round_distances: bool = True) -> LoadedSource:
@@ -128,7 +146,7 @@ def _document_in_file(path: Path, round_distances: bool) -> Mapping[str, Any]:
     suffix_note = f" ({suffix})" if suffix else ""
     raise InputError(
         f"{path}: is in no format that cirp knows{suffix_note}; "
-        "give JSON, .toml, .vrp, an IRP .dat, or a table as .csv, .tsv, .txt, .xlsx or .xls"
+        "give JSON, .toml, a research file such as .vrp, or a table as .csv, .tsv, .txt, .xlsx or .xls"
     )
 
 
@@ -147,7 +165,7 @@ def as_plan(source: Any, checked: bool = True, **settings: Any) -> Plan:
 
 
 def as_start(source: Any, problem: Problem) -> Plan:
-    """An initial solution for `problem`, with the routes of a plan or of a VRPLIB solution.
+    """An initial solution for `problem`, with the routes of a plan or of a research file's solution.
 
     The routes may have been made for another problem, so the result need not be feasible.
     """
@@ -155,8 +173,7 @@ def as_start(source: Any, problem: Problem) -> Plan:
         suffix = inner_name(source).suffix.lower()
         if suffix != ".json" and Path(source).is_file():
             content, name, _ = unpacked(source, MAX_JSON_BYTES)
-            beginning = content[:_BYTES_TO_RECOGNISE_SOLUTION].decode(errors="ignore")
-            if suffix == ".sol" or is_solution(beginning):
+            if is_solution(content, suffix):
                 return read_solution(decode(content, name), name, problem)
     plan = as_plan(source, checked=False)
     routes = (_on_same_weekdays(route, plan.problem.calendar, problem.calendar) for route in plan.routes)

@@ -9,15 +9,14 @@ first day or depot. The depot is the first site, except that several depots are 
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from cirp.files.research.fleets import depots_and_fleet
 from cirp.files.research.lines import Line, lines_of
-from cirp.model.consistency import MAX_TYPES
 from cirp.model.problem import MAX_RETAILERS
 from cirp.model.records import MAX_CYCLE
 from cirp.runtime.errors import InputError
 
 # The types without time windows. Adding 4 gives the same type with them.
 _PLAIN, _PERIODIC, _MULTI_DEPOT, _SITE_DEPENDENT = range(4)
-_MOST_VEHICLES = 10**9
 
 
 class _Header(NamedTuple):
@@ -54,33 +53,25 @@ def read_cordeau(text: str, path: Path, rounded: bool) -> dict[str, Any]:
     limit_lines, site_lines = lines[: header.choices], lines[header.choices :]
     limits = [_limits(line) for line in limit_lines]
     customers, depots = _customers_and_depots(site_lines, header, first_line)
-    problem: dict[str, Any] = {
-        "name": path.stem,
-        "retailers": [_retailer(site, header, depots) for site in customers if site.patterns],
-        "fleet": {"speed": 1, "max_trips": 1},
-        "cycles": [1],
-        "period": header.choices if header.kind == _PERIODIC else 1,
-    }
-    if header.kind != _MULTI_DEPOT:
+    if header.kind == _PERIODIC:
         for line, limit in zip(limit_lines, limits, strict=True):
             if limit != limits[0]:
                 raise line.fault("limits that differ from day to day are not modelled, so give all days the same")
-        problem["depot"] = depots[0].place
-        problem["fleet"] |= {**limits[0], "time_window": depots[0].window, "max_vehicles": header.vehicles}
-        return problem
-
-    problem["depots"] = [{**depot.place, "max_vehicles": header.vehicles} for depot in depots]
-    trucks = [{**limit, "time_window": depot.window} for limit, depot in zip(limits, depots, strict=True)]
-    if all(truck == trucks[0] for truck in trucks):
-        problem["fleet"] |= trucks[0]
-    elif len(trucks) > MAX_TYPES:
-        raise first_line.fault(f"at most {MAX_TYPES} depots may have limits of their own, so give all the same")
+    trucks = [{**limit, "time_window": depot.window} for limit, depot in zip(limits, depots, strict=False)]
+    if len(depots) > 1:
+        fleet = depots_and_fleet(
+            [{**depot.place, "max_vehicles": header.vehicles} for depot in depots], trucks, None, path
+        )
     else:
-        ids = [depot.place["id"] for depot in depots]
-        problem["vehicle_types"] = [
-            {"name": f"depot {name}", "depot": name, **truck} for name, truck in zip(ids, trucks, strict=True)
-        ]
-    return problem
+        fleet = depots_and_fleet([depots[0].place], trucks, header.vehicles, path)
+    return {
+        "name": path.stem,
+        "retailers": [_retailer(site, header, depots) for site in customers if site.patterns],
+        "defaults": {"holding_cost": 0},
+        "cycles": [1],
+        "period": header.choices if header.kind == _PERIODIC else 1,
+        **fleet,
+    }
 
 
 def _header(line: Line) -> _Header:
@@ -95,7 +86,7 @@ def _header(line: Line) -> _Header:
     return _Header(
         kind,
         bool(has_windows),
-        line.whole("the number of vehicles", vehicles, 1, _MOST_VEHICLES),
+        line.vehicles(vehicles),
         line.whole("the number of customers", customers, 1, MAX_RETAILERS),
         line.whole("the number of days or depots", choices, 1, 1 if kind == _PLAIN else MAX_CYCLE),
     )
@@ -104,9 +95,7 @@ def _header(line: Line) -> _Header:
 def _limits(line: Line) -> dict[str, float | None]:
     """The keys of the fleet on a line `D Q`."""
     duration, capacity = line.numbers("D and Q, the longest duration and the capacity, for each day or depot", 2)
-    if capacity <= 0:
-        raise line.fault("the capacity must be above 0")
-    return {"capacity": capacity, "shift_hours": line.amount("the longest duration", duration) or None}
+    return {"capacity": line.capacity(capacity), "shift_hours": line.amount("the longest duration", duration) or None}
 
 
 def _customers_and_depots(lines: list[Line], header: _Header, first_line: Line) -> tuple[list[_Site], list[_Site]]:

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from cirp.runtime.errors import InputError
 
+# In a research file no window runs past midnight, as one in a problem file may.
+WINDOW_RULE = "a time window must open at 0 or later, and must not close before it opens"
+
 
 class Line(NamedTuple):
     """A line that is not blank."""
@@ -41,10 +44,20 @@ class Line(NamedTuple):
             raise self.fault(f"{name} must not be negative")
         return value
 
+    def capacity(self, value: float) -> float:
+        """One of its numbers as a vehicle's capacity."""
+        if value <= 0:
+            raise self.fault("the capacity must be above 0")
+        return value
+
+    def vehicles(self, value: float) -> int:
+        """One of its numbers as a count of vehicles."""
+        return self.whole("the number of vehicles", value, 1, 10**9)
+
     def window(self, earliest: float, latest: float) -> tuple[float, float]:
-        """Two of its numbers as a time window. In a research file, no window runs past midnight."""
+        """Two of its numbers as a time window."""
         if not 0 <= earliest <= latest:
-            raise self.fault("a time window must open at 0 or later, and must not close before it opens")
+            raise self.fault(WINDOW_RULE)
         return earliest, latest
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from cirp.files.research.fleets import depots_and_fleet
 from cirp.files.research.lines import Line, lines_of
 from cirp.files.research.metrics import cut_to_one_decimal
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
 
-_MOST_VEHICLES = 10**9
 _HEADINGS = ("CUSTOMER", "CUST")  # the first words of the lines between the fleet and the sites
 
 
@@ -23,26 +23,19 @@ def read_solomon(text: str, path: Path, rounded: bool) -> dict[str, Any]:
     lines = lines_of(text, path)
     fleet_line, site_lines = _fleet_and_sites(lines, path)
     vehicles, capacity = fleet_line.numbers("NUMBER and CAPACITY", 2)
-    if capacity <= 0:
-        raise fleet_line.fault("the capacity must be above 0")
     sites = [_site(line, number) for number, line in enumerate(site_lines)]
     depot, *retailers = sites
     if depot["demand"] or depot["stop_hours"]:
         raise site_lines[0].fault("this is the depot, so its demand and its service time must be 0")
+    place = {key: depot[key] for key in ("id", "x", "y")}
+    truck = {"capacity": fleet_line.capacity(capacity), "time_window": depot["time_windows"][0]}
     has_name = len(lines[0].words) == 1 and lines[0].words[0].upper() != "VEHICLE"
     return {
         "name": lines[0].words[0] if has_name else path.stem,
-        "depot": {key: depot[key] for key in ("id", "x", "y")},
         "retailers": retailers,
         "distances": cut_to_one_decimal(np.array([(site["x"], site["y"]) for site in sites])) if rounded else None,
         "cycles": [1],
-        "fleet": {
-            "capacity": capacity,
-            "speed": 1,
-            "max_trips": 1,
-            "max_vehicles": fleet_line.whole("the number of vehicles", vehicles, 1, _MOST_VEHICLES),
-            "time_window": depot["time_windows"][0],
-        },
+        **depots_and_fleet([place], [truck], fleet_line.vehicles(vehicles), path),
     }
 
 

@@ -1,97 +1,138 @@
-"""VRPLIB `.sol` files, as plans to start from."""
+"""Solution files. VRPLIB's `.sol` is read and written, and Cordeau's `.res` is read.
+
+A `.sol` file has lines such as `Route #1: 3 1 2`. A `.res` file has the cost of the whole period on its first line, and
+then a line `day-or-depot vehicle duration load 0 customers... 0` for each route.
+"""
 
 import math
 import re
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 
-from cirp.model.costs import Trip, measure_trip
+from cirp.files.research.lines import Line, lines_of
+from cirp.files.research.tours import Tour, routes_of
 from cirp.model.plan import Plan
-from cirp.model.problem import Problem, within
-from cirp.model.route import Route
+from cirp.model.problem import Problem
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 
-_STATED_COST = re.compile(r"^\s*cost\s*:?\s*(?P<cost>\d{1,15}(\.\d+)?)\s*$", re.MULTILINE | re.IGNORECASE)
+_COST = r"(?P<cost>\d{1,15}(\.\d+)?)"
+_VRPLIB_COST = re.compile(rf"^\s*cost\s*:?\s*{_COST}\s*$", re.MULTILINE | re.IGNORECASE)
+_CORDEAU_COST = re.compile(rf"\A\s*{_COST}[ \t]*[\r\n]")
 _ROUTE_LINE = re.compile(r"\s*route\s*#?\s*\d*\s*:(?P<stops>.*)", re.IGNORECASE)
-
-
-class _Fleet:
-    """The vehicles in use so far. Each gets all its trips as if they fell on one day, by first fit."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.types: list[str | None] = []
-        self.hours: list[float] = []
-
-    def assign(self, trip: Trip) -> int:
-        """Give the trip to a vehicle that has the hours for it, or else to a new one. Returns that vehicle."""
-        vehicle = self._first_with_time(trip)
-        if vehicle is None:
-            vehicle = len(self.types)
-            self.types.append(trip.vehicle_type)
-            self.hours.append(0.0)
-        self.hours[vehicle] += trip.hours
-        return vehicle
-
-    def preference(self, trip: Trip) -> tuple[bool, bool, float]:
-        """A sort key: a type that may drive the trip goes first, then one with a vehicle left, then the cheapest."""
-        truck = self.problem.truck(trip.vehicle_type)
-        cannot_drive = not trip.patterns or not within(trip.hours, truck.shift_hours)
-        cost = trip.rates[0] if trip.rates else 0.0
-        if self._first_with_time(trip) is not None:
-            return cannot_drive, False, cost
-        none_left = not within(self.types.count(truck.name) + 1, truck.max_vehicles)
-        return cannot_drive, none_left, cost + truck.cost_per_day
-
-    def _first_with_time(self, trip: Trip) -> int | None:
-        shift = self.problem.truck(trip.vehicle_type).shift_hours
-        for vehicle, (vehicle_type, hours) in enumerate(zip(self.types, self.hours, strict=True)):
-            if vehicle_type == trip.vehicle_type and within(hours + trip.hours, shift):
-                return vehicle
-        return None
+_TIME_OF_STOP = re.compile(r"\([ \t]*[\d.]+[ \t]*\)")  # which may follow a customer in a `.res` file
 
 
 def read_solution(text: str, path: Path, problem: Problem) -> Plan:
-    """The plan in a file's text. Each route gets its most frequent pattern, and the cheapest type that may drive it."""
-    fleet = _Fleet(problem)
-    trucks = problem.available_trucks or problem.trucks
-    routes = []
-    for stops in _tours(text, path, problem):
-        trip = min((measure_trip(problem, stops, truck.name) for truck in trucks), key=fleet.preference)
-        most_frequent, *_ = trip.patterns or problem.patterns
-        routes.append(Route.on(stops, most_frequent, fleet.assign(trip), trip.vehicle_type))
-    plan = Plan(problem, tuple(routes))
-    stated = _STATED_COST.search(text)
-    is_plain_vrp = problem.cycles == (1,) and len(problem.patterns) == 1
-    if stated and is_plain_vrp and not math.isclose(float(stated["cost"]), plan.cost.total, rel_tol=1e-4):
-        warn(
-            f"{path}: states a cost of {stated['cost']}, but its routes cost {plan.cost.total:,.2f} here. "
-            "Check that it is for this problem, and whether it needs --no-round."
-        )
+    """The plan in a file's text, which need not be valid."""
+    is_cordeau = _CORDEAU_COST.match(text) and not any(map(_ROUTE_LINE.match, text.splitlines()))
+    tours = _cordeau_tours(text, path, problem) if is_cordeau else _vrplib_tours(text, path, problem)
+    plan = Plan(problem, routes_of(tours, problem))
+    stated = (_CORDEAU_COST if is_cordeau else _VRPLIB_COST).search(text)
+    has_fixed_days = problem.is_periodic or (problem.cycles == (1,) and len(problem.patterns) == 1)
+    if stated and has_fixed_days:
+        cost = plan.cost.total * (problem.period or 1)
+        if not math.isclose(float(stated["cost"]), cost, rel_tol=1e-4):
+            warn(
+                f"{path}: states a cost of {stated['cost']}, but its routes cost {cost:,.2f} here. "
+                "Check that it is for this problem, and whether it needs --no-round."
+            )
     return plan
 
 
-def _tours(text: str, path: Path, problem: Problem) -> list[tuple[str, ...]]:
-    """The stops of each trip. Customers count from 1 in the problem's order, and 0 is a call at the depot."""
-    lines = {}
-    for number, line in enumerate(text.splitlines(), 1):
-        if route := _ROUTE_LINE.match(line):
-            lines[number] = route["stops"].replace(",", " ").split()
+def _vrplib_tours(text: str, path: Path, problem: Problem) -> Iterator[Tour]:
+    """Sites count from 0 in the problem's order, with the depots first. A depot among the stops ends a trip."""
+    lines = [
+        Line(path, number, route["stops"].replace(",", " ").split())
+        for number, line in enumerate(text.splitlines(), 1)
+        if (route := _ROUTE_LINE.match(line))
+    ]
     if not lines:
         raise InputError(f"{path}: holds no routes; a solution has lines such as 'Route #1: 3 1 2'")
-    ids = {"0": None} | {str(site): name for name, site in problem.site.items()}
-    written = {word for words in lines.values() for word in words}
-    if not written <= ids.keys() and written - {problem.depot.id} == set(problem.ids):  # node numbers, or other ids
-        ids = {problem.depot.id or "0": None} | {name: name for name in problem.ids}
-    tours = []
-    for number, words in lines.items():
-        if unknown := [word for word in words if word not in ids]:
-            raise InputError(
-                f"{path}, line {number}: found {unknown[0][:20]!r}; customers count from 1 to {len(problem.ids)}, "
-                "so check that it is for this problem"
-            )
-        for is_away_from_depot, stops in groupby(map(ids.get, words), key=bool):
-            if is_away_from_depot:
-                tours.append(tuple(map(str, stops)))
-    return tours
+    if (problem.period or 1) > 1:
+        raise InputError(
+            f"{path}: names no days, but the problem has a period of {problem.period}; give a plan file in its place"
+        )
+    first_customer = len(problem.all_depots)
+    sites = [*[None] * first_customer, *problem.ids]
+    ids = {str(number): name for number, name in enumerate(sites)}
+    written = {word for line in lines for word in line.words}
+    depot_ids = {depot.id or "0" for depot in problem.all_depots}
+    if not written <= ids.keys() and written - depot_ids == set(problem.ids):  # node numbers, or other ids
+        ids = dict.fromkeys(depot_ids) | {name: name for name in problem.ids}
+    for line, depot in zip(lines, _depot_of_each_route(len(lines), path, problem), strict=True):
+        for stops in _trips(line, ids, f"customers count from {first_customer} to {len(sites) - 1}"):
+            yield Tour(stops, depot)
+
+
+def _depot_of_each_route(count: int, path: Path, problem: Problem) -> list[str | None]:
+    """With several depots, a `.sol` file has a route, which may be empty, for each vehicle of each depot in turn."""
+    if len(problem.all_depots) == 1:
+        return [None] * count
+    limits = [depot.max_vehicles for depot in problem.depots]
+    if None in limits or sum(filter(None, limits)) != count:
+        raise InputError(
+            f"{path}: does not tell the depots of its {count} routes; give each depot max_vehicles, and list a route, "
+            "which may be empty, for each vehicle of each depot in turn"
+        )
+    return [depot.id for depot in problem.depots for _ in range(depot.max_vehicles or 0)]
+
+
+def _cordeau_tours(text: str, path: Path, problem: Problem) -> Iterator[Tour]:
+    """Customers are given by their ids. Days and depots count from 1."""
+    depots = problem.all_depots
+    if problem.period is None or (problem.period > 1 and len(depots) > 1):
+        raise InputError(
+            f"{path}: is a solution in Cordeau's format, which needs periodic routing with either one depot or one "
+            "day; check that it is for this problem"
+        )
+    _, *lines = lines_of(_TIME_OF_STOP.sub("", text), path)
+    if not lines:
+        raise InputError(f"{path}: holds no routes; below the cost, it must have lines such as '1 1 12.0 9 0 3 1 2 0'")
+    ids = dict.fromkeys(depot.id or "0" for depot in depots) | {"0": None} | {name: name for name in problem.ids}
+    for line in lines:
+        names = "day or depot, vehicle, duration, load, and then the customers"
+        first, *others = line.numbers(names)
+        if len(others) < 3:
+            raise line.fault(f"it must hold the numbers {names}")
+        position = line.whole("the day or depot", first, 1, max(problem.period, len(depots))) - 1
+        for stops in _trips(line._replace(words=line.words[4:]), ids, "there is no such customer to visit"):
+            yield Tour(stops, depot=depots[position].id) if len(depots) > 1 else Tour(stops, day=position)
+
+
+def _trips(line: Line, ids: Mapping[str, str | None], rule: str) -> list[tuple[str, ...]]:
+    """The stops between the calls at a depot. `ids` has the retailer for each word, or None for a depot."""
+    if unknown := [word for word in line.words if word not in ids]:
+        raise line._replace(words=unknown[:1]).fault(f"{rule}, so check that it is for this problem")
+    groups = groupby(map(ids.get, line.words), key=bool)
+    return [tuple(map(str, stops)) for is_away_from_depot, stops in groups if is_away_from_depot]
+
+
+def solution_text(plan: Plan, path: Path) -> str:
+    """The text of a `.sol` file. A plan that this format cannot hold is refused.
+
+    Retailers count from 1 in the problem's order. For a problem from a .vrp file, that is the node number less one.
+    """
+    if lost := _lost_in_solution(plan):
+        raise InputError(f"{path}: a .sol file cannot hold {lost}; export it as .csv or .xlsx")
+    lines = []
+    for number, route in enumerate(plan.routes, 1):
+        sites = (plan.problem.site[stop] for stop in route.stops)
+        lines.append(f"Route #{number}: {' '.join(map(str, sites))}\n")
+    lines.append(f"Cost {plan.cost.total:.12g}\n")
+    return "".join(lines)
+
+
+def _lost_in_solution(plan: Plan) -> str | None:
+    """What a periodic plan has that cannot be told from a list of tours."""
+    problem = plan.problem
+    if (problem.period or 1) > 1:
+        return f"the days of this plan, which has a period of {problem.period}"
+    if len(problem.all_depots) > 1:
+        return "the depots of this plan's routes"
+    if any(route.fractions for route in plan.routes):
+        return "this plan's split deliveries"
+    if problem.has_times_of_day and len({route.vehicle for route in plan.routes}) < len(plan.routes):
+        return "the times of this plan, in which a vehicle makes several trips a day"
+    return None
