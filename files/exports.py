@@ -1,6 +1,6 @@
-"""A plan in the formats of other programs: the delivery schedule, GeoJSON routes and a VRPLIB solution.
+"""A plan in the formats of other programs: the delivery schedule and GeoJSON routes.
 
-All of them are read from the plan's table of visits, so a retailer may be on any number of routes.
+Both are read from the plan's table of visits, so a retailer may be on any number of routes.
 """
 
 from collections.abc import Iterable, Iterator
@@ -193,19 +193,3 @@ def _first_and_all(key: str, values: Iterable[Any]) -> dict[str, Any]:
     if len(distinct) > 1:
         properties[f"{key}s"] = distinct
     return properties
-
-
-# VRPLIB
-
-
-def vrplib_solution(plan: Plan) -> str:
-    """The text of a .sol file.
-
-    Retailers count from 1 in the problem's order. For a problem from a .vrp file, that is the node number less one.
-    """
-    lines = []
-    for number in range(len(plan.routes)):
-        sites = plan.visits.path(number)[1:-1]
-        lines.append(f"Route #{number + 1}: {' '.join(map(str, sites))}\n")
-    lines.append(f"Cost {plan.cost.total:.12g}\n")
-    return "".join(lines)

@@ -109,7 +109,7 @@ def night_flags(
 
 
 def problem_flags(
-    no_round: Annotated[bool, typer.Option("--no-round", help="Leave .vrp and .dat distances unrounded.")] = False,
+    no_round: Annotated[bool, typer.Option("--no-round", help="Leave a research file's distances unrounded.")] = False,
     depot: options.Depot = None,
     capacity: options.Capacity = None,
     cost_per_day: Annotated[float | None, typer.Option(help="The cost of one truck a day.")] = None,

@@ -10,7 +10,7 @@ from cirp.runtime.errors import InputError
 # This repeats `MAX_CYCLE` of the model, which is too slow to import for `cirp --help`.
 _MAX_CYCLE = 366
 
-ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON, TOML, CSV, Excel, .vrp or .dat file.")]
+ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A JSON, TOML, CSV, Excel or research file.")]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file, as written by cirp plan.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Seed = Annotated[int, typer.Option(help="The seed of the random numbers.")]

@@ -2,6 +2,7 @@ import csv
 import json
 from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -14,6 +15,7 @@ from support import EXAMPLES, line_plan, load_plan, worked_example
 
 import cirp
 from cirp.files import disk, exports
+from cirp.files.research.solutions import solution_text
 from cirp.files.tables.sheets import write_tables
 
 
@@ -114,7 +116,8 @@ def test_a_retailer_on_several_routes_is_one_point_with_all_of_them(two_vehicles
 
 
 def test_a_sol_file_has_a_retailer_on_each_of_its_routes():
-    assert exports.vrplib_solution(shared_trips()) == "Route #1: 1\nRoute #2: 1 2\nRoute #3: 3 1 2\nCost 133.5\n"
+    text = solution_text(shared_trips(), Path("p.sol"))
+    assert text == "Route #1: 1\nRoute #2: 1 2\nRoute #3: 3 1 2\nCost 133.5\n"
 
 
 CELLS = st.none() | st.booleans() | st.integers(-(10**15), 10**15) | st.floats(allow_nan=False, allow_infinity=False)

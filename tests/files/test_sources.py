@@ -51,7 +51,7 @@ IRP = "3 6 100\n1 0 0 50 20 .3\n2 3 4.4 10 30 5 6 .2\n3 6 8 10 20 0 4 .1\n"
         ("p.xlsx", "PK\x03\x04 broken", "not a readable xlsx"),
         ("p.vrp", VRP.replace("3 5\n", ""), "DEMAND_SECTION is missing or damaged"),
         ("p.vrp", VRP.replace("1 4\n2 0", "2 0\n1 4"), "line 12: found node '2' where 1 is due"),
-        ("p.vrp", VRP.replace("EOF", "TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9"), "TIME_WINDOW, which is not modelled"),
+        ("p.vrp", VRP.replace("EOF", "PRIZE_SECTION\n1 0\n2 9\n3 9"), "PRIZE, which is not supported"),
         ("p.dat", IRP.replace(" .1", ""), "line 4"),
     ],
     ids=lambda value: value[:20],
