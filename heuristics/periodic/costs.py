@@ -58,6 +58,6 @@ def working_cost(vehicle_day: Any, hours: float, trip_count: int) -> float:
 @inner_kernel
 def greedy_time_cost(status: Any, vehicle_class: Any, vehicle_day: Any, hours: float, warp: float) -> float:
     """What a greedy choice pays for giving a vehicle day a new working time and time warp."""
-    hour_price = vehicle_day.cost_per_hour + status.greedy_hour_price
+    hour_price = vehicle_day.cost_per_hour + status.hour_price_factor * vehicle_day.hour_price
     added_excess = excess_hours(vehicle_class, hours, warp) - vehicle_day.excess_hours
     return hour_price * (hours - vehicle_day.hours) + status.greedy_time_penalty * added_excess

@@ -144,8 +144,8 @@ def _apply_exchange(
     instance: Instance, state: State, trip_index: int, target_index: int, behind: int, partner_index: int
 ) -> None:
     """Move a trip behind another trip of a vehicle day. A partner other than 0 takes the place that it leaves."""
-    source_index = np.int64(state.trip[trip_index].vehicle_day)
-    old_place = np.int64(state.trip[trip_index].previous)
+    source_index = state.trip[trip_index].vehicle_day + 0  # as int64, like the other entries of the tuples
+    old_place = state.trip[trip_index].previous + 0
     moves = (partner_index, source_index, old_place), (trip_index, target_index, behind)
     for moved_index, new_day, new_place in moves:
         if moved_index != 0:

@@ -42,10 +42,15 @@ def price_deliveries(
     `part` parts of the delivery have been inserted already, and the fraction `missing` of it is left. The cost of an
     insertion is inf only if every trip that was tried has one of those parts.
     """
-    day = instance.patterns.delivery[state.wanted[0]].day
+    status = state.status[0]
+    day = instance.patterns.delivery[state.wanted[0].delivery].day
     may_split = part + 1 < instance.site[site].slots
     for k in range(wanted_count):
-        state.insertion[state.wanted[k]].cost = np.inf
+        wanted = state.wanted[k]
+        wanted.quantity = missing * _load_of(instance, site, wanted).quantity
+        wanted.fraction = missing
+        wanted.best_cost = np.inf
+        state.insertion[wanted.delivery].cost = np.inf
 
     for position in range(list_candidates(instance, state, site, day, opens_trip)):
         candidate = state.candidate[position]
@@ -56,11 +61,18 @@ def price_deliveries(
         vehicle_class = instance.vehicle_class[vehicle_day.class_index]
 
         limit = -np.inf  # a place is of use only if it costs less than this, apart from the load
+        room = max(vehicle_class.capacity - trip.load, 0.0)
+        load_penalty = status.greedy_load_penalty
         for k in range(wanted_count):
-            insertion = state.insertion[state.wanted[k]]
-            load = instance.patterns.load[site, instance.patterns.delivery[state.wanted[k]].span]
-            _price_load(instance, state, insertion, site, load, missing, may_split, trip, vehicle_class)
-            limit = max(limit, insertion.cost - insertion.trial_load_cost)
+            wanted = state.wanted[k]
+            wanted.load_cost = load_penalty * max(wanted.quantity - room, 0.0)
+            limit = max(limit, wanted.best_cost - wanted.load_cost)
+        if may_split or (instance.has_random_demand and limit > 0):
+            limit = -np.inf
+            for k in range(wanted_count):
+                wanted = state.wanted[k]
+                _price_load_in_full(instance, status, wanted, site, missing, may_split, trip, vehicle_day)
+                limit = max(limit, wanted.best_cost - wanted.load_cost)
         if limit <= 0:
             continue
         if candidate.trip == 0:
@@ -71,14 +83,21 @@ def price_deliveries(
             continue
 
         for k in range(wanted_count):
-            insertion = state.insertion[state.wanted[k]]
-            if cost + insertion.trial_load_cost < insertion.cost:
-                insertion.cost = cost + insertion.trial_load_cost
-                insertion.fraction = insertion.trial_fraction
+            wanted = state.wanted[k]
+            if cost + wanted.load_cost < wanted.best_cost:
+                wanted.best_cost = cost + wanted.load_cost
+                insertion = state.insertion[wanted.delivery]
+                insertion.cost = wanted.best_cost
+                insertion.fraction = wanted.fraction
                 insertion.trip = candidate.trip
                 insertion.vehicle_day = candidate.vehicle_day
                 insertion.behind = behind
                 insertion.window = window
+
+
+@inner_kernel
+def _load_of(instance: Instance, site: int, wanted: Any) -> Any:
+    return instance.patterns.load[site, instance.patterns.delivery[wanted.delivery].span]
 
 
 @inner_kernel
@@ -90,24 +109,24 @@ def _has_a_part(state: State, trip_index: int, first_part: int, part_count: int)
 
 
 @inner_kernel
-def _price_load(
+def _price_load_in_full(
     instance: Instance,
-    state: State,
-    insertion: Any,
+    status: Any,
+    wanted: Any,
     site: int,
-    load: Any,
     missing: float,
     may_split: bool,
     trip: Any,
-    vehicle_class: Any,
+    vehicle_day: Any,
 ) -> None:
-    """Set the trial fields of an insertion: how much of a delivery a trip would take, and what that load would cost.
+    """Set how much of a wanted delivery a trip would take, and what that load would cost with any truck shortfall.
 
     A trip takes all that is missing or, if the delivery may be split and that looks cheaper, what it has room for.
     """
-    status = state.status[0]
-    insertion.trial_fraction = missing
-    insertion.trial_load_cost = _load_cost(instance, status, trip, vehicle_class, load, missing)
+    vehicle_class = instance.vehicle_class[vehicle_day.class_index]
+    load = _load_of(instance, site, wanted)
+    wanted.fraction = missing
+    wanted.load_cost = _load_cost(instance, status, trip, vehicle_class, load, missing)
     if not may_split or load.quantity == 0:
         return
     # The room that the search adds to a capacity is left for rounding errors.
@@ -119,10 +138,11 @@ def _price_load(
         fraction = (room - slack * trip_deviation) / (load.quantity + slack * math.sqrt(load.own + load.common**2))
     if _SMALLEST_FRACTION < fraction < missing - _SMALLEST_FRACTION:
         cost = _load_cost(instance, status, trip, vehicle_class, load, fraction)
-        cost += _estimated_cost_of_rest(instance.site[site], status, (missing - fraction) * load.quantity)
-        if cost < insertion.trial_load_cost:
-            insertion.trial_fraction = fraction
-            insertion.trial_load_cost = cost
+        rest = (missing - fraction) * load.quantity
+        cost += _estimated_cost_of_rest(instance.site[site], status, vehicle_day, rest)
+        if cost < wanted.load_cost:
+            wanted.fraction = fraction
+            wanted.load_cost = cost
 
 
 @inner_kernel
@@ -140,11 +160,12 @@ def _load_cost(instance: Instance, status: Any, trip: Any, vehicle_class: Any, l
 
 
 @inner_kernel
-def _estimated_cost_of_rest(site: Any, status: Any, quantity: float) -> float:
+def _estimated_cost_of_rest(site: Any, status: Any, vehicle_day: Any, quantity: float) -> float:
     """What the rest of a split delivery may cost. The step decides how far its last, partly filled trip is shared."""
     truckloads = quantity / site.direct_capacity
     trips = truckloads + status.split_draw * (np.ceil(truckloads) - truckloads)
-    trip_cost = site.direct_cost + status.greedy_hour_price * site.direct_hours
+    hour_price = status.hour_price_factor * vehicle_day.hour_price + vehicle_day.hourly_rent
+    trip_cost = site.direct_cost + hour_price * site.direct_hours
     return trips * trip_cost * (1 + CANDIDATES.split_surcharge * truckloads)
 
 

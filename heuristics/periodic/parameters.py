@@ -38,6 +38,8 @@ class Steps(NamedTuple):
     careless_blink_probability: float = 0.4
     # The probability that a step's insertions see only a part of the penalties, and leave the rest to exchanges.
     lenient_probability: float = 0.2
+    # In a small problem, the probability that a step's insertions try all trips, and not only the nearby ones.
+    all_trips_probability: float = 1.0
     # With several vehicle classes, the probability that each changed trip is tried on other vehicles.
     other_class_probability: float = 0.1
 

@@ -68,7 +68,7 @@ def _price_all_deliveries(instance: Instance, state: State, site: int, opens_tri
     count = 0
     for position in range(deliveries.begin, deliveries.end):
         delivery = patterns.lists[position]
-        state.wanted[count] = delivery
+        state.wanted[count].delivery = delivery
         count += 1
         is_last = position + 1 == deliveries.end
         if is_last or patterns.delivery[patterns.lists[position + 1]].day != patterns.delivery[delivery].day:
@@ -111,7 +111,7 @@ def _insert_delivery(
     part = 0
     while missing > 0:
         if part > 0 or not is_priced:
-            state.wanted[0] = delivery
+            state.wanted[0].delivery = delivery
             price_deliveries(instance, state, site, 1, part, missing, opens_trip and part == 0)
         if state.insertion[delivery].cost == np.inf:
             return False

@@ -42,7 +42,8 @@ class DailyRents:
         classes = vehicle_days["class_index"]
         rents = self._cost_per_day[classes] * self._weights[classes, vehicle_days["day"]]
         vehicle_days["rent"] = rents * self._use_per_day[classes]
-        vehicle_days["cost_per_hour"] = rents * self._use_per_hour[classes] + self._pay_per_hour[classes]
+        vehicle_days["hourly_rent"] = rents * self._use_per_hour[classes]
+        vehicle_days["cost_per_hour"] = vehicle_days["hourly_rent"] + self._pay_per_hour[classes]
 
     def adapt(self, vehicle_days: np.ndarray, fraction_of_run: float) -> None:
         """Take a multiplicative subgradient step, whose size is in proportion to the part of the run since the last."""

@@ -60,7 +60,7 @@ class PeriodicSearch:
         self._state = new_state(self._instance, fleet, new_random_state(rng))
         self._best = new_assignment(self._instance, fleet)
         self._status = self._state.status[0]
-        self._status["hour_price"] = 0.0 if rents else hour_price
+        self._state.vehicle_day["hour_price"] = 0.0 if rents else hour_price
         self._rents = rents
         if rents:
             rents.apply(self._state.vehicle_day)
@@ -175,7 +175,7 @@ class PeriodicSearch:
         trips = self._trips
         vehicle_days = self._state.vehicle_day
         transport_cost = trips["cost"].sum() + vehicle_days["cost"].sum()
-        transport_cost += self._status["hour_price"] * vehicle_days["hours"].sum()
+        transport_cost += vehicle_days["hour_price"] @ vehicle_days["hours"]
         per_visit = float(transport_cost / trips["size"].sum())
 
         retailers = np.arange(1, len(instance.site))

@@ -71,7 +71,9 @@ VEHICLE_DAY = np.dtype(
         ("class_index", "u4"),
         ("day", "u4"),
         ("rent", "f8"),  # what it costs to use the vehicle on this day; 0 if it is paid for anyway
-        ("cost_per_hour", "f8"),  # that of its class, plus any rent by the hour
+        ("hourly_rent", "f8"),  # likewise for each hour
+        ("cost_per_hour", "f8"),  # that of its class, plus the hourly rent
+        ("hour_price", "f8"),  # the estimated shadow price of an hour, which only guides the greedy choices
         ("hours", "f8"),  # the working time
         ("excess_hours", "f8"),  # the working time above the shift, plus the time warp
         ("cost", "f8"),  # for using the vehicle and for its hours, without any penalty
@@ -92,9 +94,18 @@ INSERTION = np.dtype(
         ("vehicle_day", "u4"),
         ("behind", "u4"),  # the visit that it would follow, or for a new trip the trip that this would follow
         ("window", "u4"),
-        # These two hold for the trip that is being tried.
-        ("trial_load_cost", "f8"),
-        ("trial_fraction", "f8"),
+    ],
+    align=True,
+)
+
+# A delivery that is being priced, with the trip that is being tried for it.
+WANTED = np.dtype(
+    [
+        ("quantity", "f8"),  # what is missing of it
+        ("best_cost", "f8"),  # of any insertion so far
+        ("load_cost", "f8"),  # what its load would add to that trip's cost
+        ("fraction", "f8"),  # the part of the delivery that this trip would bring
+        ("delivery", "u4"),
     ],
     align=True,
 )
@@ -121,16 +132,17 @@ STATUS = np.dtype(
         ("late_days", "i8"),  # the vehicle days with excess hours
         ("load_penalty", "f8"),  # for a unit of overload
         ("time_penalty", "f8"),  # for an excess hour
-        ("hour_price", "f8"),  # the estimated shadow price of a vehicle's hour
         # What the greedy choices of this step go by.
         ("greedy_load_penalty", "f8"),
         ("greedy_time_penalty", "f8"),
-        ("greedy_hour_price", "f8"),
+        ("hour_price_factor", "f8"),
+        ("tries_all_trips", "?"),
         ("blink_probability", "f8"),
         ("split_draw", "f8"),  # a uniform random number that varies how deliveries are split
         ("best_cost", "f8"),  # of the best feasible solution; inf before there is one
         ("steps_since_copy", "i8"),
-    ]
+    ],
+    align=True,
 )
 
 
@@ -177,7 +189,7 @@ class State(NamedTuple):
     request: np.ndarray  # of REQUEST
     request_order: np.ndarray  # the positions of the requests, in the order of insertion
     sort_keys: np.ndarray
-    wanted: np.ndarray  # the deliveries of one day that are being priced
+    wanted: np.ndarray  # of WANTED: the deliveries of one day that are being priced
     insertion: np.ndarray  # of INSERTION, by delivery
     candidate: np.ndarray  # of CANDIDATE: the places that are being tried
 
@@ -238,7 +250,7 @@ def new_state(instance: Instance, fleet: Sequence[int], random: np.ndarray) -> S
         request=np.zeros(2 * visit_count, dtype=REQUEST),
         request_order=np.zeros(2 * visit_count, dtype=np.uint32),
         sort_keys=np.zeros(2 * visit_count),
-        wanted=np.zeros(len(instance.patterns.delivery), dtype=np.uint32),
+        wanted=np.zeros(len(instance.patterns.delivery), dtype=WANTED),
         insertion=np.zeros(len(instance.patterns.delivery), dtype=INSERTION),
         candidate=np.zeros(2 * instance.slots_per_day + sum(fleet) + sampled_candidates, dtype=CANDIDATE),
     )
