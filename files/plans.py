@@ -14,9 +14,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from cirp.files.problem.overrides import build_problem
-from cirp.files.readers.rules import RULE_FIELDS
 from cirp.model.plan import FORMAT, Estimate, Expected, Plan, digest, forecast_digest
-from cirp.model.records import Id, Number, Record, Whole
+from cirp.model.records import Id, Number, Record, Retailer, Site, Whole
 from cirp.model.route import Route
 from cirp.model.rules.checker import violations
 from cirp.model.times import parse_time
@@ -131,7 +130,8 @@ def _changes_problem(overrides: Mapping[str, Any]) -> bool:
     if overrides.keys() - {"defaults", "name", "redistribution"}:
         return True
     # A saved retailer lacks only the fields that have no default value, so `defaults` can set no others.
-    optional_limits = {"storage", *RULE_FIELDS}
+    optional_limits = {name for name, field in Retailer.model_fields.items() if field.default is None}
+    optional_limits -= {"lost_sale_cost", *Site.model_fields}
     return not optional_limits.isdisjoint(overrides.get("defaults", ()))
 
 

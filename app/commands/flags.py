@@ -119,6 +119,9 @@ def problem_flags(
     loading_hours: Annotated[float | None, typer.Option(help="The hours at the depot before each trip.")] = None,
     dispatch_cost: Annotated[float | None, typer.Option(help="The fixed cost of each trip.")] = None,
     max_vehicles: Annotated[int | None, typer.Option(help="The most trucks that may be used.")] = None,
+    max_trips: Annotated[int | None, typer.Option(help="The most trips of one truck on one day.")] = None,
+    routing: options.Routing = None,
+    period: Annotated[int | None, typer.Option(help="The days after which a periodic plan repeats.")] = None,
     cycles: options.Cycles = None,
     history: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Past daily sales. They give any demand that is missing.")
@@ -130,7 +133,7 @@ def problem_flags(
         float | None, typer.Option(help="The cost of holding a unit for a day, for retailers without their own.")
     ] = None,
 ) -> Settings:
-    """The depot, the fleet, the cycles and the demand."""
+    """The depot, the fleet, the routing, the cycles and the demand."""
     fleet = given(
         capacity=capacity,
         cost_per_day=cost_per_day,
@@ -140,11 +143,14 @@ def problem_flags(
         loading_hours=loading_hours,
         dispatch_cost=dispatch_cost,
         max_vehicles=max_vehicles,
+        max_trips=max_trips,
     )
     settings = given(
         round_distances=not no_round,
         depot=depot,
         fleet=fleet,
+        routing=routing,
+        period=period,
         history=history,
         stock=given(distribution=distribution),
         defaults=given(holding_cost=holding_cost),

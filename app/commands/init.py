@@ -17,6 +17,7 @@ def init(
     output: Annotated[Path, typer.Option("--output", "-o", help="The problem file to write.")] = Path("problem.toml"),
     depot: options.Depot = None,
     capacity: options.Capacity = None,
+    routing: options.Routing = "periodic",
     history: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Past daily sales. The calendar is taken from them.")
     ] = None,
@@ -27,6 +28,6 @@ def init(
     settings: flags.Settings,
 ) -> None:
     """Write a commented problem.toml for a table of retailers."""
-    settings |= given(history=history, distances=distances, durations=durations)
+    settings |= given(routing=routing, history=history, distances=distances, durations=durations)
     path = cirp.init(table, output, depot=depot, capacity=capacity, **settings)
     show_saved(path, json)

@@ -32,6 +32,13 @@ Solver = Annotated[str, typer.Option(help="The MIP solver: highs, or any that Py
 
 Depot = Annotated[str | None, typer.Option(metavar="ID", help="The id of the depot's row in the table.")]
 Capacity = Annotated[float | None, typer.Option(help="The capacity of a truck, in the units of demand.")]
+Routing = Annotated[
+    str | None,
+    typer.Option(
+        metavar="fixed|periodic",
+        help="Keep each retailer on one route (fixed), or give each its own delivery days (periodic).",
+    ),
+]
 Cycles = Annotated[
     str | None,
     typer.Option(

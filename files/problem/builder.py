@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from cirp.files.problem.faults import FaultLog
-from cirp.files.problem.sections import given_values, is_table, valid_calendar, vehicle_type_names
+from cirp.files.problem.sections import given_values, has_demand, is_table, valid_calendar, vehicle_type_names
 from cirp.files.problem.weeks import infer_week, needs_week
 from cirp.files.readers.bootstrap import weeks_to_resample
 from cirp.files.readers.coordinates import COORDINATE_FIELDS, convert_coordinates, warn_of_xy_unit
@@ -124,7 +124,13 @@ class ProblemBuilder:
             if isinstance(record.get("vehicle_types"), str):
                 record["vehicle_types"] = parse_vehicle_types(record["vehicle_types"], self._type_names)
         self.faults.explicit_fields = [set(record) for record in records]
-        self.values["retailers"] = [{**self.defaults, **record} for record in records]
+        self.values["retailers"] = [self._with_defaults(record) for record in records]
+
+    def _with_defaults(self, record: dict[str, Any]) -> dict[str, Any]:
+        completed = {**self.defaults, **record}
+        if "demand" in record and "delivery_size" not in record:  # a default must not displace its own demand
+            completed.pop("delivery_size", None)
+        return completed
 
     def _validate(self) -> Problem:
         """The `Problem` of the finished values, with the weeks that the distribution "history" resamples."""
@@ -179,7 +185,7 @@ class ProblemBuilder:
         if is_table(retailers):
             del self.values["retailers"]
             with self.faults.collecting("retailers"):
-                has_other_demand = self.values.get("history") is not None or "demand" in self.defaults
+                has_other_demand = self.values.get("history") is not None or has_demand(self.defaults)
                 self.retailer_table = RetailerTable(
                     retailers, self.settings, self.named_headers, self._type_names, has_other_demand
                 )
@@ -320,20 +326,20 @@ class ProblemBuilder:
         """Estimate from the history what the user left out: the weekday factors, `demand` and `demand_std`."""
         calendar = valid_calendar(self.values.get("calendar"))
         warn_of_closed_days(history, calendar)
-        is_estimated = [self._resamples_history or "demand" not in record for record in records]
+        is_estimated = [self._resamples_history or not has_demand(record) for record in records]
         warn_of_misleading_sales(history, ids, is_estimated)
         sample = sales_sample(history, calendar)
         if calendar is not None and calendar.demand is None:
             calendar = calendar.model_copy(update={"demand": tuple(sample.weekday_factors())})
             self.values["calendar"] = calendar
-        elif all("demand" in record for record in records) and not self._resamples_history:
+        elif all(map(has_demand, records)) and not self._resamples_history:
             warn(f"{self.name}: every retailer has its own demand, so the history gives at most demand_std.")
         if calendar is not None and not self._resamples_history:
             warn_of_weekdays_without_sales(sample, calendar, ids, history.name)
         fill_in_demand(records, sample, calendar, self.name)
 
-        without_demand = [name for name, record in zip(ids, records, strict=True) if "demand" not in record]
-        if without_demand and "demand" not in self.defaults:
+        without_demand = [name for name, record in zip(ids, records, strict=True) if not has_demand(record)]
+        if without_demand and not has_demand(self.defaults):
             raise InputError(
                 f"{history.name}: the history has no figures for {listed(without_demand, 20)}; "
                 "add them, or give a demand in the retailers' table or as defaults.demand"

@@ -29,7 +29,7 @@ _MIN_CAPACITY = 7
 def guess_depot_id(records: list[dict[str, Any]]) -> str | None:
     """The id of the only row that is named like a depot, or else of the only row without demand."""
     named_like_depot = [record for record in records if _DEPOT_WORDS.search(record.get("id", ""))]
-    without_demand = [record for record in records if not record.get("demand")]
+    without_demand = [record for record in records if not (record.get("demand") or record.get("delivery_size"))]
     for candidates in (named_like_depot, without_demand):
         if len(candidates) == 1 and "id" in candidates[0]:
             return candidates[0]["id"]

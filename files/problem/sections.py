@@ -19,6 +19,11 @@ def given_values(section: Any) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def has_demand(record: Mapping[str, Any]) -> bool:
+    """Whether a retailer's record has a demand, or a standing order in its place."""
+    return "demand" in record or "delivery_size" in record
+
+
 def is_table(value: Any) -> bool:
     """Whether a value is the path of a table, or a DataFrame."""
     return isinstance(value, str | Path) or hasattr(value, "itertuples")

@@ -32,6 +32,7 @@ def init(
     distances: str | Path | None = None,
     durations: str | Path | None = None,
     calendar: dict[str, Any] | None = None,
+    routing: str = "periodic",
 ) -> Path:
     """Write a commented problem file for a table of retailers.
 
@@ -63,6 +64,8 @@ def init(
     calendar
         The days on which retailers sell, and those on which trucks run, as in
         ``{"week": "Mon-Sat", "driving_days": "Mon-Fri"}``. Either key may be left out.
+    routing
+        ``"periodic"`` gives each retailer its own delivery pattern, and ``"fixed"`` keeps each on one route.
 
     Returns
     -------
@@ -99,6 +102,8 @@ def init(
     path = Path(path)
     if path.exists():
         raise InputError(f"{path}: exists already and may hold your settings; delete it, or choose another name")
+    if routing not in ("fixed", "periodic"):
+        raise InputError(f"routing is {routing!r:.40}; it must be 'fixed' or 'periodic'")
     named_headers = NamedHeaders(columns)
     calendar_days = _parse_calendar(calendar or {})
     days_per_week = len(calendar_days["week"]) if calendar_days.get("week") else None
@@ -116,6 +121,7 @@ def init(
             files={key: file for key, file in files.items() if file},
             depot=depot,
             capacity=capacity,
+            routing=routing,
             table_settings={**(tables or {}), **settings.model_dump(include={"since", "until"})},
             calendar_days=calendar_days,
         )

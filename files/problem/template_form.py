@@ -16,6 +16,7 @@ from typing import Any
 
 from cirp.files.problem.guesses import centroid, guess_capacity, guess_depot_id, guess_vehicle_types
 from cirp.files.problem.overrides import build_problem_with_history
+from cirp.files.problem.sections import has_demand
 from cirp.files.problem.template_text import TEMPLATE
 from cirp.files.problem.weeks import needs_week
 from cirp.files.readers.bootstrap import ENOUGH_WEEKS
@@ -39,6 +40,7 @@ class TemplateForm:
     files: dict[str, str | Path]  # the path of each table that was given, by its key in the problem file
     depot: str | None
     capacity: float | None
+    routing: str
     table_settings: dict[str, Any]
     calendar_days: dict[str, tuple[str, ...]]  # the days that were given for "week" and "driving_days"
     history: History | None = None  # set by `read_problem`
@@ -76,6 +78,8 @@ class TemplateForm:
             file=_toml(self.path.name).strip('"'),
             name=_toml(inner_name(self.files["retailers"]).stem),
             table=self._relative_path("retailers"),
+            objective=self._objective_line(),
+            routing=_toml(self.routing),
             depot=self._depot_line(),
             depot_note="" if self.depot else " CHECK: this is a guess.",
             history=self._history_line(),
@@ -94,6 +98,11 @@ class TemplateForm:
         """The path of a table from the problem file's folder, as a TOML string."""
         relative = os.path.relpath(Path(self.files[key]).resolve(), self.path.resolve().parent)
         return _toml(Path(relative).as_posix())
+
+    def _objective_line(self) -> str:
+        if any("delivery_size" in record for record in self.retailer_table.records):
+            return 'objective = "steady"  # standing orders (delivery_size) allow no other'
+        return 'objective = "expected"'
 
     def _depot_line(self) -> str:
         records = self.retailer_table.records
@@ -169,7 +178,7 @@ class TemplateForm:
         if provisional is None:
             return "demand = 0             # CHECK: for retailers that have none\n"
         # The first text has the default 0, so a retailer that took the default shows in the provisional problem.
-        ids_with_demand = {record.get("id") for record in self.retailer_table.records if "demand" in record}
+        ids_with_demand = {record.get("id") for record in self.retailer_table.records if has_demand(record)}
         if any(retailer.demand == 0 and retailer.id not in ids_with_demand for retailer in provisional.retailers):
             return "demand = 1             # CHECK: some retailers have no demand; give it, or a history\n"
         return ""

@@ -7,12 +7,17 @@ name = {name}
 retailers = {table}
 
 # "expected" plans routes and stock levels for demand that varies; "steady" takes every day as average.
-objective = "expected"
+{objective}
+
+# "periodic" gives each retailer its own delivery days, and lets it share trucks with different neighbours on
+# different days. "fixed" keeps each retailer on one route, as --method exact and two-phase need.
+routing = {routing}
+# period = 12          # the days after which a periodic plan repeats
 
 # The id of the depot's row, or its coordinates.{depot_note}
 {depot}
 
-# The days between deliveries that a route may have. Without this line: any of 1 to 28, or with a calendar,
+# The days between deliveries that are on offer. Without this line: any of 1 to 28, or with a calendar,
 # any set of weekdays.
 # cycles = [1, 2, 3, 4, 6, 12]
 
@@ -25,7 +30,7 @@ objective = "expected"
 
 # The days on which retailers sell, and those on which trucks run.
 {calendar}
-# patterns = ["Mon Thu", "Tue Fri", "Wed"]  # if routes may run only on these sets of days
+# patterns = ["Mon Thu", "Tue Fri", "Wed"]  # if deliveries may come only on these sets of days
 # start = 2027-01-04   # the date of the plan's first day, to see dates in schedules
 
 # Which header holds which field.
@@ -43,6 +48,8 @@ objective = "expected"
 # delivery_days = "Mon-Fri"
 # visits_per_week = 2
 # max_gap = 4          # the most days between two deliveries
+# patterns = ["Mon Thu", "Tue Fri"]  # a retailer's own choice of days, in place of those on offer
+# delivery_size = 10   # a standing order, in place of demand; it needs visits_per_week or patterns
 
 [fleet]
 capacity = {capacity}
@@ -53,6 +60,9 @@ capacity = {capacity}
 # loading_hours = 0
 # dispatch_cost = 0    # per trip
 # max_vehicles = 10
+# max_trips = 2        # of one truck on one day
+# cost_per_hour = 0    # of working time, with any waiting
+# time_window = "05:00-19:00"  # the earliest start of loading and the latest return
 
 # One such section for each type of truck. What it leaves out comes from [fleet].
 {types}

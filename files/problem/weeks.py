@@ -18,7 +18,17 @@ _MAX_CYCLES_SHOWN = 8
 
 def needs_week(records: Sequence[Mapping[str, Any]]) -> bool:
     """Whether any retailer's record has a rule that makes sense only with a calendar."""
-    return any("delivery_days" in record or "visits_per_week" in record for record in records)
+    return any("delivery_days" in record or "visits_per_week" in record or _named_days(record) for record in records)
+
+
+def _named_days(record: Mapping[str, Any]) -> set[str]:
+    """The weekdays in a retailer's own patterns, and those for which it has time windows of their own."""
+    day_lists = []
+    if isinstance(patterns := record.get("patterns"), list | tuple):
+        day_lists += [pattern for pattern in patterns if not isinstance(pattern, Mapping)]
+    if isinstance(windows := record.get("time_windows"), Mapping):
+        day_lists += [days for days in windows if windows[days]]
+    return {day for days in day_lists for day in weekdays_in(days)}
 
 
 def infer_week(
@@ -50,9 +60,10 @@ def _days_needed_for_visits(records: Sequence[Mapping[str, Any]]) -> float:
 
 
 def _requested_delivery_days(records: Sequence[Mapping[str, Any]]) -> set[str]:
-    """The weekdays that some retailer names among its delivery days."""
+    """The weekdays that some retailer names among its delivery days, its patterns or its time windows."""
     requested: set[str] = set()
     for record in records:
+        requested.update(_named_days(record))
         if "delivery_days" not in record:
             continue
         days = weekdays_in(record["delivery_days"])
@@ -67,11 +78,14 @@ def warn_of_kept_cycles(problem: Problem, name: str) -> None:
     """Warn that a problem's cycles, chosen before it was given a calendar, rule out patterns such as Tue and Fri."""
     if problem.calendar is None or not problem.cycles or problem.calendar.patterns is not None:
         return
+    if all(retailer.patterns is not None for retailer in problem.retailers):
+        return
+    what_recurs = "retailers get deliveries" if problem.is_periodic else "routes run"
     cycles = ", ".join(map(str, problem.cycles[:_MAX_CYCLES_SHOWN]))
     if len(problem.cycles) > _MAX_CYCLES_SHOWN:
         cycles += ", ..."
     warn(
         f"{name}: has cycles ({cycles}), "
-        "so routes run only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
+        f"so {what_recurs} only every so many days, and not on sets of weekdays such as Tue and Fri. For those, "
         "delete cycles, or give --cycles none (cycles=None)."
     )

@@ -14,6 +14,7 @@ Retailers
     day_names         the names of the weekdays in several languages
     day_lists         reads cells that list delivery days
     day_columns       reads a column of yes and no for each day
+    own_patterns      reads cells that list a retailer's own delivery patterns
     frequencies       reads visits a week from words, and from counts for other periods
     unused            warns of ignored columns that look as if they should matter
     outliers          warns of implausible coordinates, distances and durations

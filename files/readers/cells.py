@@ -5,6 +5,7 @@ table and returns a stand-in, so that the other cells are still read. A cell is 
 error value or an uncalculated formula, and `Table.is_broken` itself notes that fault.
 """
 
+import ast
 import math
 import re
 from typing import Any
@@ -26,6 +27,8 @@ _BOOLEANS = {
 }
 
 _DASHES = ("-", "--", "–", "—")
+# A longer cell is not taken for a list in brackets.
+_LONGEST_LITERAL = 2000
 # A number of days with its unit, as in "3 days" or "3d".
 _COUNT_OF_DAYS = re.compile(r"(?P<count>[0-9]{1,3}) ?(d|days?)")
 # Words by which a header says that its figures are for one day.
@@ -75,6 +78,21 @@ def parse_rule_text(table: Table, row: int, column: int) -> str | None:
     if lacks_value(text) or table.is_broken(row, column):
         return None
     return text
+
+
+def as_literal(text: str) -> list[Any] | dict[Any, Any] | None:
+    """The list or the mapping that a cell spells as JSON or Python does, or None for any other text.
+
+    >>> as_literal('[[6, "10:30"]]'), as_literal("[none]")
+    ([[6, '10:30']], None)
+    """
+    if not text.startswith(("[", "{")) or len(text) > _LONGEST_LITERAL or "\\" in text:
+        return None
+    try:
+        value = ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return None
+    return value if isinstance(value, list | dict) else None
 
 
 def parse_day_count(table: Table, row: int, column: int) -> float | None:

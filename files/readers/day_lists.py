@@ -56,7 +56,7 @@ def is_day_list(text: str) -> bool:
 def read_day_lists(table: Table, column: int) -> dict[int, str]:
     """The days in each row that has any, in English. A cell that cannot be read is noted as a fault."""
     text_of_row = {row: text for row in range(len(table.rows)) if (text := cells.parse_rule_text(table, row, column))}
-    day_lists = _DayLists(text_of_row.values(), table.title(column))
+    day_lists = DayLists(text_of_row.values(), table.title(column))
     days_of_row = {}
     for row, text in text_of_row.items():
         try:
@@ -71,10 +71,10 @@ def read_day_lists(table: Table, column: int) -> dict[int, str]:
     return days_of_row
 
 
-class _DayLists:
+class DayLists:
     """The distinct texts of one column. A language is given by its position in `LANGUAGES`."""
 
-    def __init__(self, texts: Iterable[str], title: str) -> None:
+    def __init__(self, texts: Iterable[str], title: str = "") -> None:
         self.names = {text: _names_by_language(text) for text in set(texts)}
         self.doubtful_pair: str | None = None
         # What speaks for each language: the texts that it can read, and the header if it is in that language.

@@ -10,6 +10,7 @@ from cirp.files.readers.column_hints import likely_demand_columns, likely_id_col
 from cirp.files.readers.day_columns import find_day_columns, ticked_days
 from cirp.files.readers.day_lists import read_day_lists
 from cirp.files.readers.named_headers import NamedHeaders
+from cirp.files.readers.own_patterns import read_own_patterns
 from cirp.files.readers.unused import warn_of_unused_columns
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
@@ -87,6 +88,11 @@ class RetailerTable:
         candidate_columns = rules.drop_false_rule_columns(table, candidate_columns, named, type_names)
         if self.day_columns:
             candidate_columns.pop("delivery_days", None)
+        if ("demand" in candidate_columns or has_other_demand) and "delivery_size" not in named:
+            # Beside a demand, a "Delivery size" may merely describe the past. Only the field's own name counts there.
+            sizes = [k for k in candidate_columns.pop("delivery_size", ()) if table.title(k) == "delivery_size"]
+            if sizes:
+                candidate_columns["delivery_size"] = sizes
         self.columns = table.columns(candidate_columns)
         self.xy_unit = coordinates.xy_unit(table, self.columns)
         self._require_sound_header()
@@ -97,10 +103,14 @@ class RetailerTable:
         if "delivery_days" in self.columns:
             for row, days in read_day_lists(table, self.columns["delivery_days"]).items():
                 self.records[row]["delivery_days"] = days
+        if "patterns" in self.columns:
+            for row, patterns in read_own_patterns(table, self.columns["patterns"]).items():
+                self.records[row]["patterns"] = patterns
 
         table.tell_columns(self.columns, self._stated_units(), (list(self.day_columns), "delivery_days"))
         warn_of_unused_columns(table, self.columns, list(self.day_columns), has_vehicle_types=bool(type_names))
         self._warn_of_long_stops()
+        self._warn_of_unused_demand()
 
     @property
     def suspected_xy_unit(self) -> str | None:
@@ -242,6 +252,14 @@ class RetailerTable:
         if self.stop_times_look_like_minutes:
             message += " If it is in minutes, set tables.stop_time_unit or --stop-time-unit to min; if not, to hours."
         warn(message)
+
+    def _warn_of_unused_demand(self) -> None:
+        with_both = [record for record in self.records if record.get("demand") and "delivery_size" in record]
+        if with_both:
+            warn(
+                f"{self.table.name}: the delivery_size of {listed(record.get('id') for record in with_both)} stands "
+                "in for the demand, which is not used. To plan for the demand, empty those cells of delivery_size."
+            )
 
     def _median_stop_hours(self) -> float:
         """The median of the stop times that are not 0, or 0 if there are none."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from cirp.files.readers import cells, frequencies
 from cirp.files.readers.day_lists import is_day_list, weekdays_in
+from cirp.files.readers.own_patterns import is_pattern_list
 from cirp.files.readers.vocabulary import RETAILER_FIELDS, is_certain_header
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Named, titled
@@ -17,7 +18,7 @@ from cirp.files.tables.units import words
 from cirp.model.calendar import Calendar
 from cirp.model.weekdays import NAMES
 
-RULE_FIELDS = ("delivery_days", "visits_per_week", "max_gap", "vehicle_types")
+RULE_FIELDS = ("delivery_days", "visits_per_week", "max_gap", "vehicle_types", "patterns")
 
 # A letter of any alphabet.
 _LETTER = re.compile(r"[^\W\d]")
@@ -71,6 +72,8 @@ def _holds_rule(table: Table, column: int, field: str, type_names: Sequence[str]
         if not type_names:
             return False
         return is_certain or any(set(parse_vehicle_types(text, type_names)) <= set(type_names) for text in texts)
+    if field == "patterns":
+        return any(map(is_pattern_list, texts))
     if field == "delivery_days":
         # Even under a certain header, a bare number is a count of days or a lead time.
         if is_certain or _is_fallback(table, column, field):

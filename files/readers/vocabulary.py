@@ -202,6 +202,8 @@ RETAILER_FIELDS: Vocabulary = {
         parse=cells.parse_rule_text,
         qualifiers="allowed permitted accepted possible",
     ),
+    "patterns": Field(["patterns"]),
+    "delivery_size": Field(["deliverysize", "standingorder"], parse=cells.parse_number),
 }
 
 # The fields of a sales history with one row for each date and retailer.
