@@ -173,7 +173,8 @@ def _read_replay(
     """The dates of the open days of a sales history, and their demand as [day, retailer]."""
     week = () if problem.calendar is None else problem.calendar.week
     with NamedHeaders(columns) as named_headers:
-        history = read_history(source, problem.ids, table_settings(tables), named_headers, problem.depot.id, week)
+        depots = [depot.id for depot in problem.all_depots if depot.id]
+        history = read_history(source, problem.ids, table_settings(tables), named_headers, depots, week)
     warn_of_closed_days(history, problem.calendar)
     dates, demand, is_imputed = replay_demand(history, problem)
     if is_imputed.any():

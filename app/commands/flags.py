@@ -74,9 +74,17 @@ def unit_flags(
     days_per_week: Annotated[
         float | None, typer.Option(help="The working days in a week, to convert columns per week, month or year.")
     ] = None,
+    ignore_column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER",
+            help="A column of the retailers to leave unread, or time_windows for all hours. It can be repeated.",
+        ),
+    ] = None,
 ) -> Settings:
-    """The units in a table of retailers."""
-    return given(tables=given(xy_unit=xy_unit, stop_time_unit=stop_time_unit, days_per_week=days_per_week))
+    """The units in a table of retailers, and the columns to ignore."""
+    units = given(xy_unit=xy_unit, stop_time_unit=stop_time_unit, days_per_week=days_per_week)
+    return given(tables=given(ignore_columns=ignore_column or None, **units))
 
 
 def week_flags(week: options.Week = None, driving_days: options.DrivingDays = None) -> Settings:
@@ -92,7 +100,10 @@ def night_flags(
     night_hours: Annotated[float | None, typer.Option(help="The most hours that a van tour may take.")] = None,
     van_stop_hours: Annotated[float | None, typer.Option(help="The hours that the van spends at each stop.")] = None,
     max_vans: Annotated[int | None, typer.Option(help="The most van tours in one night.")] = None,
-    van_base: Annotated[str | None, typer.Option(metavar="none|depot", help="Where van tours begin and end.")] = None,
+    van_base: Annotated[
+        str | None,
+        typer.Option(metavar="none|depot|ID", help="Where van tours begin and end: anywhere, or at a depot."),
+    ] = None,
     whole_units: Annotated[bool, typer.Option("--whole-units", help="Let the van move only whole units.")] = False,
 ) -> Settings:
     """The cost of lost sales, and the limits of the night van."""
@@ -114,12 +125,20 @@ def problem_flags(
     capacity: options.Capacity = None,
     cost_per_day: Annotated[float | None, typer.Option(help="The cost of one truck a day.")] = None,
     cost_per_km: Annotated[float | None, typer.Option(help="The cost of driving a truck one km.")] = None,
+    cost_per_hour: Annotated[float | None, typer.Option(help="The cost of an hour of a truck's working time.")] = None,
     speed: Annotated[float | None, typer.Option(help="The speed of a truck, in km/h.")] = None,
     shift_hours: Annotated[float | None, typer.Option(help="The most hours that a truck works on one day.")] = None,
     loading_hours: Annotated[float | None, typer.Option(help="The hours at the depot before each trip.")] = None,
     dispatch_cost: Annotated[float | None, typer.Option(help="The fixed cost of each trip.")] = None,
     max_vehicles: Annotated[int | None, typer.Option(help="The most trucks that may be used.")] = None,
     max_trips: Annotated[int | None, typer.Option(help="The most trips of one truck on one day.")] = None,
+    time_window: Annotated[
+        str | None,
+        typer.Option(metavar="FROM-TO", help="The earliest start of loading and the latest return, as in 05:00-19:00."),
+    ] = None,
+    vehicle_types: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="A table with a row for each type of truck.")
+    ] = None,
     routing: options.Routing = None,
     period: Annotated[int | None, typer.Option(help="The days after which a periodic plan repeats.")] = None,
     cycles: options.Cycles = None,
@@ -133,11 +152,12 @@ def problem_flags(
         float | None, typer.Option(help="The cost of holding a unit for a day, for retailers without their own.")
     ] = None,
 ) -> Settings:
-    """The depot, the fleet, the routing, the cycles and the demand."""
+    """The depots, the fleet, the routing, the cycles and the demand."""
     fleet = given(
         capacity=capacity,
         cost_per_day=cost_per_day,
         cost_per_km=cost_per_km,
+        cost_per_hour=cost_per_hour,
         speed=speed,
         shift_hours=shift_hours,
         loading_hours=loading_hours,
@@ -145,9 +165,12 @@ def problem_flags(
         max_vehicles=max_vehicles,
         max_trips=max_trips,
     )
+    if time_window is not None:
+        fleet["time_window"] = options.parse_time_window(time_window)
     settings = given(
         round_distances=not no_round,
-        depot=depot,
+        depot=depot or None,
+        vehicle_types=vehicle_types,
         fleet=fleet,
         routing=routing,
         period=period,

@@ -30,7 +30,10 @@ Solver = Annotated[str, typer.Option(help="The MIP solver: highs, or any that Py
 
 # Options that describe a problem
 
-Depot = Annotated[str | None, typer.Option(metavar="ID", help="The id of the depot's row in the table.")]
+Depot = Annotated[
+    list[str] | None,
+    typer.Option(metavar="ID", help="The id of the depot's row in the table. For several, repeat it or write A,B."),
+]
 Capacity = Annotated[float | None, typer.Option(help="The capacity of a truck, in the units of demand.")]
 Routing = Annotated[
     str | None,
@@ -132,6 +135,20 @@ def _cycle_range(text: str) -> range:
     if not 1 <= first <= last <= _MAX_CYCLE:
         raise ValueError(text)
     return range(first, last + 1)
+
+
+def parse_time_window(text: str) -> tuple[float, float] | None:
+    """The hours that `--time-window` gives, or None for any time.
+
+    >>> parse_time_window("5am-7:30pm")
+    (5.0, 19.5)
+    """
+    from cirp.files.readers.vehicle_types import vehicle_window
+
+    try:
+        return vehicle_window(text)
+    except ValueError as error:
+        raise InputError(f"--time-window: {error}") from None
 
 
 def parse_fill_rate(text: str | None) -> float | str | None:

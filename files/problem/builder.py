@@ -10,16 +10,16 @@ wrong type is left as it is, for the validation of `Problem` to report.
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
+from cirp.files.problem.depots import depot_id, given_depots, look_up_depots, settle_depot_key
 from cirp.files.problem.faults import FaultLog
 from cirp.files.problem.sections import given_values, has_demand, is_table, valid_calendar, vehicle_type_names
 from cirp.files.problem.weeks import infer_week, needs_week
 from cirp.files.readers.bootstrap import weeks_to_resample
-from cirp.files.readers.coordinates import COORDINATE_FIELDS, convert_coordinates, warn_of_xy_unit
+from cirp.files.readers.coordinates import convert_coordinates, warn_of_xy_unit
 from cirp.files.readers.history import History, read_history
 from cirp.files.readers.history_checks import warn_of_misleading_sales, without_days_before_opening
 from cirp.files.readers.named_headers import NamedHeaders
@@ -28,8 +28,9 @@ from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import matrix_from_lists
 from cirp.files.readers.roads.locations import points_of
 from cirp.files.readers.roads.matrices import MATRIX_UNITS, MatrixReader
-from cirp.files.readers.rules import parse_vehicle_types, settle_daily_visits, weekdays_in
+from cirp.files.readers.rules import parse_names, settle_daily_visits, weekdays_in
 from cirp.files.readers.sales import fill_in_demand, sales_sample, warn_of_closed_days, warn_of_weekdays_without_sales
+from cirp.files.readers.vehicle_types import VehicleTypeTable
 from cirp.files.readers.vocabulary import RETAILER_FIELDS
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Labels
@@ -45,8 +46,6 @@ from cirp.runtime.validation import Fault, FieldError, listed, suggest
 _BUILDER_KEYS = ("defaults", "columns", "history", "tables")
 # The keys of a section that refers to the file of a matrix.
 _MATRIX_KEYS = ("file", "unit")
-# The message for an unknown depot may list all ids if there are fewer than this.
-_TOO_MANY_IDS_TO_LIST = 10
 
 
 class ProblemBuilder:
@@ -77,6 +76,8 @@ class ProblemBuilder:
             self.named_headers = NamedHeaders(self.values.pop("columns", None))
         self._read_defaults()
         self.values.setdefault("fleet", {})
+        settle_depot_key(self.values, self.settings.encoding)
+        self._read_vehicle_types()
 
         records = self._read_records()
         # A saved problem holds its history as rows of numbers, which go to `Problem` as they are.
@@ -102,11 +103,11 @@ class ProblemBuilder:
         return problem
 
     def _complete_retailers(self, records: list[dict[str, Any]], history_source: Any) -> None:
-        """Set the retailers, and all that is matched to their ids: the depot, the matrices and the history."""
+        """Set the retailers, and all that is matched to their ids: the depots, the matrices and the history."""
         records = self._convert_coordinates(records)
-        records = self._extract_depot(records)
+        records = self._extract_depots(records)
         ids = _ids_of(records)
-        self._read_matrices(ids, points_of([self.values.get("depot"), *records]))
+        self._read_matrices(ids, points_of([*given_depots(self.values), *records]))
         history = None
         if history_source is not None and ids:
             history = self._read_history(history_source, ids)
@@ -117,14 +118,26 @@ class ProblemBuilder:
             if self.retailer_table is not None:
                 self.retailer_table.rescale_rates(records, len(inferred_week) if inferred_week else None)
                 self.retailer_table.warn_of_skipped_days(calendar, week_is_inferred=bool(inferred_week))
+                if any("time_windows" in record for record in records) and self.values.get("routing") != "fixed":
+                    self.retailer_table.tell_of_hours(self.values.get("routing"), calendar)
         if history is not None:
             with self.faults.collecting("history"):
                 self._estimate_demand(history, records, ids)
-        for record in (self.defaults, *records):
-            if isinstance(record.get("vehicle_types"), str):
-                record["vehicle_types"] = parse_vehicle_types(record["vehicle_types"], self._type_names)
+        self._parse_names(records)
         self.faults.explicit_fields = [set(record) for record in records]
         self.values["retailers"] = [self._with_defaults(record) for record in records]
+
+    def _parse_names(self, records: list[dict[str, Any]]) -> None:
+        """Match the vehicle types and the depots that were typed as text to those of the problem."""
+        for field, names in self._known_names.items():
+            for record in (self.defaults, *records):
+                if isinstance(record.get(field), str):
+                    record[field] = parse_names(record[field], names)
+        if self.faults.vehicle_table is not None:
+            depot_ids = [name for name in self._depot_ids if name]
+            for record in self.faults.vehicle_table.records:
+                if "depot" in record and (position := Labels(depot_ids).find(record["depot"])) is not None:
+                    record["depot"] = depot_ids[position]
 
     def _with_defaults(self, record: dict[str, Any]) -> dict[str, Any]:
         completed = {**self.defaults, **record}
@@ -147,17 +160,18 @@ class ProblemBuilder:
         return given_values(self.values.get("stock")).get("distribution") == "history"
 
     @property
-    def _type_names(self) -> list[str]:
-        return vehicle_type_names(self.values.get("vehicle_types"))
+    def _known_names(self) -> dict[str, list[str]]:
+        """The names that a retailer may list, by field. A single `depot` leaves no choice, so it is not among them."""
+        depots = [name for name in self._depot_ids if name and "depots" in self.values]
+        return {"vehicle_types": vehicle_type_names(self.values.get("vehicle_types")), "depots": depots}
 
     @property
     def _stated_week(self) -> Sequence[str]:
         return weekdays_in(given_values(self.values.get("calendar")).get("week", ()))
 
     @property
-    def _depot_id(self) -> str | None:
-        depot = self.values.get("depot")
-        return as_text(depot["id"]) if isinstance(depot, Mapping) and "id" in depot else None
+    def _depot_ids(self) -> list[str | None]:
+        return [depot_id(depot) for depot in given_depots(self.values)]
 
     def _drop_unknown_keys(self) -> None:
         known_keys = [*Problem.model_fields, *_BUILDER_KEYS]
@@ -179,6 +193,13 @@ class ProblemBuilder:
                 self.defaults[field] = value
         self.faults.defaults = self.defaults
 
+    def _read_vehicle_types(self) -> None:
+        if is_table(self.values.get("vehicle_types")):
+            with self.faults.collecting("vehicle_types"):
+                table = VehicleTypeTable(self.values.pop("vehicle_types"), self.settings, self.named_headers)
+                self.faults.vehicle_table = table
+                self.values["vehicle_types"] = table.records
+
     def _read_records(self) -> list[dict[str, Any]] | None:
         """The retailers' records, or None if the retailers are neither a readable table nor a list of mappings."""
         retailers: Any = self.values.get("retailers")
@@ -187,7 +208,7 @@ class ProblemBuilder:
             with self.faults.collecting("retailers"):
                 has_other_demand = self.values.get("history") is not None or has_demand(self.defaults)
                 self.retailer_table = RetailerTable(
-                    retailers, self.settings, self.named_headers, self._type_names, has_other_demand
+                    retailers, self.settings, self.named_headers, self._known_names, has_other_demand
                 )
                 self.faults.retailer_table = self.retailer_table
                 self.faults.messages += self.retailer_table.table.faults
@@ -195,13 +216,13 @@ class ProblemBuilder:
         elif isinstance(retailers, list | tuple) and all(isinstance(record, Mapping) for record in retailers):
             return [_without_empty_fields(record) for record in retailers]
         if retailers is None or "retailers" in self.faults.failed_keys:
-            # The depot and the matrices cannot be interpreted without the retailers, and would only add false faults.
-            for key in ("depot", *MATRIX_UNITS):
+            # The depots and the matrices cannot be interpreted without the retailers, and would only add false faults.
+            for key in ("depot", "depots", *MATRIX_UNITS):
                 self.values.pop(key, None)
         return None
 
     def _convert_coordinates(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        """The records with x and y in km, or as lon and lat. The depot has the same unit, and is converted too."""
+        """The records with x and y in km, or as lon and lat. The depots have the same unit, and are converted too."""
         retailer_table = self.retailer_table
         if retailer_table is None:
             unit = self.settings.xy_unit
@@ -211,36 +232,22 @@ class ProblemBuilder:
                 warn_of_xy_unit(retailer_table.table, retailer_table.columns, suspected_unit)
         if "depot" in self.values:
             self.values["depot"] = convert_coordinates(self.values["depot"], unit)
+        if isinstance(self.values.get("depots"), list | tuple):
+            self.values["depots"] = [convert_coordinates(depot, unit) for depot in self.values["depots"]]
         return [convert_coordinates(record, unit) for record in records]
 
-    def _extract_depot(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        """The records of the retailers only. If the depot is given by id, its record supplies its coordinates."""
-        depot = self.values.get("depot")
-        if isinstance(depot, str | int):
-            self._look_up_depot(depot, records)
-        self.faults.retailer_rows = [row for row in range(len(records)) if row != self.faults.depot_row]
+    def _extract_depots(self, records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The records of the retailers only. A depot that is given by its id gets the coordinates of its record."""
+        has_matrix = any(key in self.values for key in MATRIX_UNITS)
+        look_up_depots(self.values, records, self.faults, has_matrix)
+        depot_rows = set(self.faults.depot_rows.values())
+        if with_hours := [records[row].get("id") for row in sorted(depot_rows) if records[row].get("time_windows")]:
+            warn(
+                f"{self.name}: a depot has no hours of its own, so those of {listed(with_hours)} are not used. "
+                "To limit when trucks leave and return, set fleet.time_window or --time-window."
+            )
+        self.faults.retailer_rows = [row for row in range(len(records)) if row not in depot_rows]
         return [records[row] for row in self.faults.retailer_rows]
-
-    def _look_up_depot(self, depot_id: str | int, records: list[dict[str, Any]]) -> None:
-        ids = _ids_of(records)
-        row = Labels(ids).find(str(depot_id).strip())
-        self.faults.depot_row = row
-        if row is not None:
-            record = records[row]
-            self.values["depot"] = {field: record[field] for field in ("id", *COORDINATE_FIELDS) if field in record}
-            if ids.count(ids[row]) > 1:
-                self.faults.add(Fault(("depot",), f"the id {depot_id!r} is repeated; give each row its own id"))
-            return
-        self.values["depot"] = {"id": str(depot_id)}
-        if any(key in self.values for key in MATRIX_UNITS):  # the id may be a label of a matrix
-            return
-        ids = [name for name in ids if name]
-        if 0 < len(ids) < _TOO_MANY_IDS_TO_LIST or get_close_matches(str(depot_id), ids):
-            remedy = suggest(str(depot_id), ids)
-        else:
-            remedy = "give the id of its row"
-        self.faults.add(Fault(("depot",), f"no row has the id {depot_id!r}; {remedy}"))
-        self.faults.failed_keys.add("depot")
 
     def _read_matrices(self, ids: list[str], points: np.ndarray) -> None:
         for key in MATRIX_UNITS:
@@ -254,7 +261,7 @@ class ProblemBuilder:
                 if isinstance(source, Mapping):
                     self.values[key] = self._read_matrix_file(key, source, ids, points)
                 else:
-                    sites = [self._depot_id or "depot", *ids]
+                    sites = [*(name or "depot" for name in self._depot_ids), *ids]
                     self.values[key] = matrix_from_lists(source, f"{self.name}: {key}", sites)
 
     def _read_matrix_file(self, key: str, section: Mapping[str, Any], ids: list[str], points: np.ndarray) -> np.ndarray:
@@ -267,7 +274,7 @@ class ProblemBuilder:
             raise InputError(*faults)
         if "file" not in section:
             raise InputError(Fault((key, "file"), "is missing; give the path of the table"))
-        reader = MatrixReader(key, section.get("unit"), self._depot_id, ids, points)
+        reader = MatrixReader(key, section.get("unit"), self._depot_ids, ids, points)
         matrix = reader.read(section["file"], self.settings, self.named_headers)
         self.matrices_from_files.append(key)
         return matrix
@@ -309,7 +316,8 @@ class ProblemBuilder:
             self.faults.failed_keys.add("history")
             return None
         with self.faults.collecting("history"):
-            history = read_history(source, ids, self.settings, self.named_headers, self._depot_id, self._stated_week)
+            depots = [name for name in self._depot_ids if name]
+            history = read_history(source, ids, self.settings, self.named_headers, depots, self._stated_week)
             self.faults.has_history = True
             first, last = history.dates[0], history.dates[-1]
             if self.split is not None and not first < self.split <= last:

@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from cirp.files.readers.coordinates import COORDINATE_FIELDS
 from cirp.files.readers.retailers import RetailerTable
+from cirp.files.readers.vehicle_types import VehicleTypeTable
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import Fault, Place
 
@@ -22,14 +24,15 @@ class FaultLog:
     def __init__(self, name: str) -> None:
         self.name = name
         self.messages: list[str] = []
-        # The keys that could not be read. Faults that merely follow from that are not reported.
-        self.failed_keys: set[str] = set()
+        # The keys and the depots' places that could not be read. Faults that merely follow are not reported.
+        self.failed_keys: set[str | Place] = set()
         # The table that the retailers came from, or None if they were a list of records.
         self.retailer_table: RetailerTable | None = None
-        # The position of each retailer in the user's list or table, which may also hold the depot.
+        # The position of each retailer in the user's list or table, which may also hold depots.
         self.retailer_rows: list[int] = []
-        # The position of the depot in that list or table.
-        self.depot_row: int | None = None
+        # The position of each depot in that list or table, by its place in the problem, such as ("depots", 1).
+        self.depot_rows: dict[Place, int] = {}
+        self.vehicle_table: VehicleTypeTable | None = None
         self.defaults: dict[str, Any] = {}
         # For each retailer, the fields that it had before the defaults were applied.
         self.explicit_fields: list[set[str]] = []
@@ -58,7 +61,11 @@ class FaultLog:
         """Whether the fault arises only because another fault kept a value from being read."""
         key, _, field = _first_three(fault.place)
         history_failed = "history" in self.failed_keys
-        if key in self.failed_keys:
+        if not self.failed_keys.isdisjoint((key, fault.place[:1], fault.place[:2])):
+            return True
+        if "vehicle_types" in self.failed_keys and (field == "vehicle_types" or fault.place == ("fleet", "capacity")):
+            return True
+        if "retailers" in self.failed_keys and "there is no depot" in fault.text:
             return True
         if field == "demand" and fault.text.startswith("is missing") and history_failed:
             return True
@@ -73,8 +80,11 @@ class FaultLog:
             if field in self.defaults and field not in self.explicit_fields[subkey]:
                 return f"{self.name}: {Fault(('defaults', str(field)), fault.text)}"
             return self._message_for_row(self.retailer_rows[subkey], field, fault.text)
-        if key == "depot" and self.depot_row is not None:
-            return self._message_for_row(self.depot_row, subkey, fault.text)
+        if key == "vehicle_types" and isinstance(subkey, int) and self.vehicle_table is not None:
+            return self.vehicle_table.describe_fault(subkey, field, fault.text)
+        depot, depot_field = (fault.place[:1], subkey) if key == "depot" else (fault.place[:2], field)
+        if depot in self.depot_rows and depot_field in (None, "id", *COORDINATE_FIELDS):
+            return self._message_for_row(self.depot_rows[depot], depot_field, fault.text)
         return f"{self.name}: {fault}"
 
     def _message_for_row(self, row: int, field: str | int | None, text: str) -> str:

@@ -26,14 +26,18 @@ _FALLBACK_DEMAND = 10
 _MIN_CAPACITY = 7
 
 
-def guess_depot_id(records: list[dict[str, Any]]) -> str | None:
-    """The id of the only row that is named like a depot, or else of the only row without demand."""
+def guess_depot_ids(records: list[dict[str, Any]], routing: str) -> list[str]:
+    """The id of the only row that is named like a depot, or else of the only row without demand.
+
+    Failing both, periodic routing takes all rows that are named like a depot and have no demand, if they are few.
+    """
     named_like_depot = [record for record in records if _DEPOT_WORDS.search(record.get("id", ""))]
     without_demand = [record for record in records if not (record.get("demand") or record.get("delivery_size"))]
     for candidates in (named_like_depot, without_demand):
         if len(candidates) == 1 and "id" in candidates[0]:
-            return candidates[0]["id"]
-    return None
+            return [candidates[0]["id"]]
+    ids = [record["id"] for record in named_like_depot if record in without_demand]
+    return ids if routing == "periodic" and 2 * len(ids) <= len(records) else []
 
 
 def centroid(records: list[dict[str, Any]]) -> dict[str, float]:

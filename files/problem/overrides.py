@@ -9,7 +9,7 @@ from cirp.files.problem.builder import ProblemBuilder
 from cirp.files.problem.sections import given_values
 from cirp.files.problem.weeks import warn_of_kept_cycles
 from cirp.files.readers.history import History
-from cirp.files.readers.outliers import warn_of_outliers
+from cirp.files.readers.outliers import warn_of_outliers, warn_of_oversize_retailers
 from cirp.files.readers.roads.matrices import MATRIX_UNITS
 from cirp.files.tables.settings import SELECTION_KEYS
 from cirp.model.problem import Problem
@@ -18,6 +18,7 @@ from cirp.runtime.notices import warn
 
 # An override of one of these sections is merged into it key by key. Any other override replaces the whole value.
 _MERGED_SECTIONS = ("fleet", "calendar", "stock", "redistribution", "defaults", "columns", "tables")
+_DEPOT_KEYS = ("depot", "depots")
 
 
 def build_problem(document: Mapping[str, Any], name: str, folder: Path, overrides: Mapping[str, Any]) -> Problem:
@@ -42,6 +43,7 @@ def build_problem_with_history(
     problem = builder.build()
 
     warn_of_outliers(problem, name)
+    warn_of_oversize_retailers(problem, name)
     explicit_fields = builder.faults.explicit_fields
     for field in given_values(overrides.get("defaults")):
         if explicit_fields and all(field in fields for fields in explicit_fields):
@@ -70,6 +72,8 @@ def _with_selection_in_tables(values: Mapping[str, Any], name: str) -> Mapping[s
 def _merge(document: Mapping[str, Any], folder: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The values of the document with the overrides applied. A key whose value is None is left out."""
     values = {key: _with_paths_from(folder, key, value) for key, value in document.items()}
+    if any(overrides.get(key) is not None for key in _DEPOT_KEYS):  # either key replaces the other
+        values = {key: value for key, value in values.items() if key not in _DEPOT_KEYS}
     for key, override in overrides.items():
         if key in _MERGED_SECTIONS and isinstance(override, Mapping) and isinstance(values.get(key), Mapping):
             values[key] = {**values[key], **override}
@@ -82,6 +86,6 @@ def _with_paths_from(folder: Path, key: str, value: Any) -> Any:
     """The value of a key, with the path of any table in it made to start from `folder`."""
     if key in MATRIX_UNITS and isinstance(value, Mapping) and "file" in value:
         return {**value, "file": _with_paths_from(folder, key, value["file"])}
-    if key in ("retailers", "history", *MATRIX_UNITS) and isinstance(value, str):
+    if key in ("retailers", "vehicle_types", "history", *MATRIX_UNITS) and isinstance(value, str):
         return folder / value.replace("\\", "/")
     return value

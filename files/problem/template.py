@@ -1,12 +1,13 @@
 """The public `init`, which writes a commented problem file for a table of retailers."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from cirp.files.disk import write_text
+from cirp.files.problem.depots import given_depots, settle_depot_key
+from cirp.files.problem.guesses import guess_depot_ids
+from cirp.files.problem.quiet import notices_suppressed
 from cirp.files.problem.template_form import TemplateForm
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.retailers import RetailerTable
@@ -24,7 +25,7 @@ def init(
     table: str | Path,
     path: str | Path = "problem.toml",
     *,
-    depot: str | None = None,
+    depot: str | Sequence[str] | None = None,
     capacity: float | None = None,
     columns: dict[str, str] | None = None,
     tables: dict[str, Any] | None = None,
@@ -46,8 +47,9 @@ def init(
     path
         Where to write the problem file, which is TOML. No file may exist there yet.
     depot
-        The id of the depot. By default it is the only row with a name such as "DC" or "warehouse", or else the only row
-        without demand. Failing both, the depot is placed at the centroid of all sites.
+        The id of the depot, or a list of the ids of several. By default it is the only row with a name such as "DC" or
+        "warehouse", or else the only row without demand, or else all rows with such a name and no demand. Failing
+        these, the depot is placed at the centroid of all sites.
     capacity
         The capacity of a truck, in the units of demand. By default there is room for about ten stops.
     columns
@@ -111,15 +113,18 @@ def init(
     files = {"retailers": table, "history": history, "distances": distances, "durations": durations}
 
     # The tables are read again for the finished file, so this first reading would only repeat their notices.
-    with _notices_suppressed():
-        retailer_table = RetailerTable(table, settings, named_headers, has_other_demand=bool(history))
+    with notices_suppressed():
+        retailer_table = RetailerTable(table, settings, named_headers, known_names={}, has_other_demand=bool(history))
         retailer_table.table.raise_faults()
+        depots = {"depot": depot or guess_depot_ids(retailer_table.records, routing), **files}
+        settle_depot_key(depots, settings.encoding)
         form = TemplateForm(
             path=path,
             retailer_table=retailer_table,
             named_headers=named_headers,
             files={key: file for key, file in files.items() if file},
-            depot=depot,
+            depot_ids=[name for name in given_depots(depots) if name],
+            depot_is_guess=not depot,
             capacity=capacity,
             routing=routing,
             table_settings={**(tables or {}), **settings.model_dump(include={"since", "until"})},
@@ -148,16 +153,3 @@ def _parse_calendar(calendar: dict[str, Any]) -> dict[str, tuple[str, ...]]:
         except ValueError as error:
             raise InputError(f"calendar.{key}: {error}") from None
     return days
-
-
-@contextmanager
-def _notices_suppressed() -> Iterator[None]:
-    def reject(record: logging.LogRecord) -> bool:
-        return False
-
-    logger = logging.getLogger("cirp")
-    logger.addFilter(reject)
-    try:
-        yield
-    finally:
-        logger.removeFilter(reject)

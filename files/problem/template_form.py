@@ -14,7 +14,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from cirp.files.problem.guesses import centroid, guess_capacity, guess_depot_id, guess_vehicle_types
+from cirp.files.problem.guesses import centroid, guess_capacity, guess_vehicle_types
 from cirp.files.problem.overrides import build_problem_with_history
 from cirp.files.problem.sections import has_demand
 from cirp.files.problem.template_text import TEMPLATE
@@ -38,7 +38,8 @@ class TemplateForm:
     retailer_table: RetailerTable
     named_headers: NamedHeaders
     files: dict[str, str | Path]  # the path of each table that was given, by its key in the problem file
-    depot: str | None
+    depot_ids: list[str]  # empty if the depot has no row
+    depot_is_guess: bool
     capacity: float | None
     routing: str
     table_settings: dict[str, Any]
@@ -81,7 +82,7 @@ class TemplateForm:
             objective=self._objective_line(),
             routing=_toml(self.routing),
             depot=self._depot_line(),
-            depot_note="" if self.depot else " CHECK: this is a guess.",
+            depot_note=" CHECK: this is a guess." if self.depot_is_guess else "",
             history=self._history_line(),
             distances=self._matrix_line("distances", matrix_units.get("distances"), example_unit="km"),
             durations=self._matrix_line("durations", matrix_units.get("durations"), example_unit="min"),
@@ -105,10 +106,11 @@ class TemplateForm:
         return 'objective = "expected"'
 
     def _depot_line(self) -> str:
+        if len(self.depot_ids) > 1:
+            return f"depots = {_toml(self.depot_ids)}"
+        if self.depot_ids:
+            return f"depot = {_toml(self.depot_ids[0])}"
         records = self.retailer_table.records
-        depot_id = self.depot or guess_depot_id(records)
-        if depot_id is not None:
-            return f"depot = {_toml(depot_id)}"
         coordinates = ", ".join(f"{axis} = {mean:.4f}" for axis, mean in centroid(records).items())
         return f"depot = {{ {coordinates} }}" if coordinates else 'depot = "depot"'
 

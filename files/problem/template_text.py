@@ -16,6 +16,7 @@ routing = {routing}
 
 # The id of the depot's row, or its coordinates.{depot_note}
 {depot}
+# depots = ["North", "South"]  # several, in place of depot
 
 # The days between deliveries that are on offer. Without this line: any of 1 to 28, or with a calendar,
 # any set of weekdays.
@@ -50,6 +51,7 @@ routing = {routing}
 # max_gap = 4          # the most days between two deliveries
 # patterns = ["Mon Thu", "Tue Fri"]  # a retailer's own choice of days, in place of those on offer
 # delivery_size = 10   # a standing order, in place of demand; it needs visits_per_week or patterns
+# time_windows = ["06:00-10:00", "14:00-17:00"]  # when unloading may start
 
 [fleet]
 capacity = {capacity}
@@ -65,6 +67,7 @@ capacity = {capacity}
 # time_window = "05:00-19:00"  # the earliest start of loading and the latest return
 
 # One such section for each type of truck. What it leaves out comes from [fleet].
+# With several depots, its key depot ties it to one.
 {types}
 [stock]
 # fill_rate = 0.98     # the fraction of demand that the safety stock aims to meet
@@ -76,7 +79,7 @@ night_hours = 8        # CHECK: the longest tour
 stop_hours = 0.25
 max_vans = 2           # CHECK: tours a night
 van_capacity = {van_capacity:.12g}  # CHECK: half a truck
-# base = "depot"       # each tour leaves from there; by default it is a round among retailers
+# base = "depot"       # or a depot's id: each tour leaves from there; by default it is a round among retailers
 tour_cost = 0          # CHECK: what a tour costs besides its km, such as the driver
 whole_units = false    # CHECK: true for pallets, or whatever cannot be split
 # cost_per_km = 0.6

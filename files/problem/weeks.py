@@ -63,7 +63,12 @@ def _requested_delivery_days(records: Sequence[Mapping[str, Any]]) -> set[str]:
     """The weekdays that some retailer names among its delivery days, its patterns or its time windows."""
     requested: set[str] = set()
     for record in records:
-        requested.update(_named_days(record))
+        named_days = _named_days(record)
+        windows = record.get("time_windows")
+        if isinstance(windows, Mapping) and windows.keys() == set(NAMES):
+            # Hours that hold on any day but one do not ask for the weekend, unless it has hours of its own.
+            named_days = {day for day in NAMES if windows[day] and windows[day] != windows["Mon"]}
+        requested.update(named_days)
         if "delivery_days" not in record:
             continue
         days = weekdays_in(record["delivery_days"])

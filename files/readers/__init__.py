@@ -16,6 +16,7 @@ Retailers
     day_columns       reads a column of yes and no for each day
     own_patterns      reads cells that list a retailer's own delivery patterns
     frequencies       reads visits a week from words, and from counts for other periods
+    hours/            reads delivery hours
     unused            warns of ignored columns that look as if they should matter
     outliers          warns of implausible coordinates, distances and durations
 
@@ -29,6 +30,7 @@ Sales
     bootstrap         prepares the weeks that the distribution "history" resamples
 
 Others
+    vehicle_types     reads a table of vehicle types
     stock             reads tonight's stock
     roads/            reads matrices of distances and durations
 """

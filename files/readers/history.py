@@ -51,12 +51,12 @@ def read_history(
     ids: Sequence[str],
     settings: TableSettings,
     named_headers: NamedHeaders,
-    depot: str | None = None,
+    depots: Sequence[str] = (),
     week: Sequence[str] = (),
 ) -> History:
     """The history in a table or a DataFrame, with a column for each of the retailers `ids`.
 
-    Figures for the id `depot` are left out without a warning. `week` has the weekdays on which the retailers sell, if
+    Figures for the ids `depots` are left out without a warning. `week` has the weekdays on which the retailers sell, if
     the problem states them.
     """
     labels = Labels(ids)
@@ -72,7 +72,7 @@ def read_history(
     date_at = parse_dates(table, {entry.date_position for entry in entries})
     dates = selected_dates(table, set(date_at.values()))
     date_at = {position: when for position, when in date_at.items() if when in dates}
-    demand = tabulate_demand(table, entries, date_at, ids, depot, is_long_form(table.header, labels, named))
+    demand = tabulate_demand(table, entries, date_at, ids, depots, is_long_form(table.header, labels, named))
     demand = _clip_net_returns(table, demand, ids)
 
     if not (demand > 0).any():

@@ -41,7 +41,7 @@ def tabulate_demand(
     entries: list[Entry],
     date_at: dict[Position, date],
     ids: Sequence[str],
-    depot: str | None,
+    depots: Sequence[str],
     is_long_form: bool,
 ) -> np.ndarray:
     """The entries as demand[date, retailer], with the dates in ascending order, and nan where there is no figure."""
@@ -78,7 +78,8 @@ def tabulate_demand(
         _warn_of_repeats(table, repeated, other_columns, "rows" if is_long_form else "figures")
         for place, figures in repeated.items():
             demand[place] = _total(figures)
-    if unknown_ids := [name for name in unmatched_ids if name != depot]:
+    depot_labels = Labels(depots)
+    if unknown_ids := [name for name in unmatched_ids if depot_labels.find(name) is None]:
         warn(f"{table.name}: these ids match no retailer and are left out: {listed(unknown_ids)}.")
     return demand
 

@@ -1,14 +1,17 @@
-"""Plausibility checks on a problem's geography: sites that lie far from all others, and matrices in the wrong unit.
+"""Plausibility checks on a problem: remote sites, matrices in the wrong unit, and oversize retailers.
 
-Site 0 is the depot, and the retailers follow. A leg is the way from one site to another. The checks use medians over an
+Sites are numbered as in the problem. A leg is the way from one site to another. The checks use medians over an
 evenly spaced sample of the sites, so they are fast on large problems and are not swayed by the outliers themselves.
 """
+
+from itertools import compress
 
 import numpy as np
 
 from cirp.files.tables.units import TIME
 from cirp.model.geometry import great_circle
 from cirp.model.problem import Problem
+from cirp.model.vehicle_classes import largest_capacities, oversize_retailers
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
@@ -41,8 +44,9 @@ _MAX_LEG_HOURS = 24
 
 def warn_of_outliers(problem: Problem, name: str) -> None:
     """Warn of sites whose coordinates are probably wrong. `name` is what the warnings call the problem."""
-    sites = np.arange(len(problem.retailers) + 1)
-    site_names = [problem.depot.id or "the depot", *problem.ids]
+    sites = problem.roads.sites
+    first_depot, *other_depots = (depot.id or "the depot" for depot in problem.all_depots)
+    site_names = [first_depot, *problem.ids, *other_depots]
     if problem.geographic and problem.points is not None:
         is_at_origin = ~problem.points.any(axis=1)
         if is_at_origin.any():
@@ -69,21 +73,38 @@ def _warn_of_remote_sites(problem: Problem, sites: np.ndarray, site_names: list[
     farthest_first = sites[is_remote][np.argsort(-median_km_by_site[is_remote], kind="stable")]
     warning_count = 0
     remote_group = []
+    depots = np.array(problem.roads.depot_sites)
     for site in farthest_first:
         nearest_km = float(problem.km(site, sites[sites != site]).min())
         if nearest_km > isolated_km and warning_count < _MAX_WARNINGS:
             warning_count += 1
-            subject = "the depot" if site == 0 else f"retailer {site_names[site]!r}"
+            subject = f"{'depot' if site in depots else 'retailer'} {site_names[site]!r}"
+            if site == 0 and len(depots) == 1:
+                subject = "the depot"
             warn(
                 f"{name}: {subject} is far from all other sites ({nearest_km:,.0f} km from the nearest, where "
                 f"{typical_km:,.1f} km between sites is usual). Check it for swapped coordinates or a lost sign."
             )
         elif problem.km(site, main_cluster).min() > remote_group_km:
-            remote_group.append(site_names[site])
+            has_own_depot = len(depots) > 1 and problem.km(site, depots).min() <= remote_group_km
+            if not has_own_depot:
+                remote_group.append(site_names[site])
     if remote_group:
         warn(
             f"{name}: {listed(remote_group, 30)} are far from all other sites (over {remote_group_km:,.0f} km, where "
             f"{typical_km:,.1f} km between sites is usual). Check them for failed geocodes or swapped coordinates."
+        )
+
+
+def warn_of_oversize_retailers(problem: Problem, name: str) -> None:
+    """Tell of retailers whose deliveries will be split, since a mix-up of units has the same effect."""
+    if not problem.is_periodic:  # fixed routing refuses them
+        return
+    is_oversize = oversize_retailers(problem) & (largest_capacities(problem) > 0)
+    if is_oversize.any():
+        warn(
+            f"{name}: one delivery to {listed(compress(problem.ids, is_oversize))} is more than a truck holds, so it "
+            "needs several trips. Check that demand and capacity are in the same unit."
         )
 
 
@@ -101,7 +122,7 @@ def guess_matrix_units(problem: Problem) -> dict[str, str]:
     if problem.durations is None:
         return units
 
-    median_duration = float(np.median(problem.durations[origins, destinations]))
+    median_duration = float(np.median(problem.driving_hours(origins, destinations, problem.fleet.speed)))
 
     def implausibility(unit: str) -> float:
         speed = median_km * TIME.per[unit] / median_duration
@@ -117,11 +138,12 @@ def guess_matrix_units(problem: Problem) -> dict[str, str]:
 def warn_of_matrix_unit(problem: Problem, key: str, name: str) -> None:
     """Warn if the matrix `key`, which is "distances" or "durations", seems to have been read in the wrong unit."""
     origins, destinations = _sample_legs(problem)
-    median_leg = float(np.median(getattr(problem, key)[origins, destinations]))
+    median_km = float(np.median(problem.km(origins, destinations)))
     if key == "distances":
-        doubt = _doubt_about_distances(median_leg, _median_great_circle_km(problem))
+        doubt = _doubt_about_distances(median_km, _median_great_circle_km(problem))
     else:
-        doubt = _doubt_about_durations(median_leg, float(np.median(problem.km(origins, destinations))))
+        median_hours = float(np.median(problem.driving_hours(origins, destinations, problem.fleet.speed)))
+        doubt = _doubt_about_durations(median_hours, median_km)
     if doubt:
         warn(f"{name}: the {key} {doubt}. Check {key}.unit.")
 

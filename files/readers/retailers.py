@@ -2,13 +2,13 @@
 
 import math
 import statistics
-from collections.abc import Sequence
 from typing import Any
 
 from cirp.files.readers import cells, coordinates, frequencies, rules
 from cirp.files.readers.column_hints import likely_demand_columns, likely_id_columns
 from cirp.files.readers.day_columns import find_day_columns, ticked_days
 from cirp.files.readers.day_lists import read_day_lists
+from cirp.files.readers.hours.columns import HoursColumns, find_hours_columns
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.own_patterns import read_own_patterns
 from cirp.files.readers.unused import warn_of_unused_columns
@@ -43,9 +43,9 @@ _MIN_STOP_HEADER_LENGTH = 8
 
 
 class RetailerTable:
-    """A table of retailers, which may also have a row for the depot.
+    """A table of retailers, which may also have rows for the depots.
 
-    `source` is a path or a DataFrame, and `type_names` are the names of the problem's vehicle types. A fault in the
+    `source` is a path or a DataFrame, and `known_names` are the problem's vehicle types and depots. A fault in the
     header raises an `InputError`. A cell that cannot be read is only noted in `table.faults`, and its record gets a
     stand-in such as 0. If `has_other_demand`, as from a history, a header such as "Umsatz" is not taken for the demand.
 
@@ -57,6 +57,8 @@ class RetailerTable:
         The column of each field that the table has.
     day_columns
         The weekday of each column of yes and no, if the table gives the delivery days in that way.
+    hours
+        The columns of delivery hours, which are not among `columns`.
     xy_unit
         The unit of x and y, if a header or a setting states it.
     records
@@ -68,24 +70,27 @@ class RetailerTable:
         source: Any,
         settings: TableSettings,
         named_headers: NamedHeaders,
-        type_names: Sequence[str] = (),
+        known_names: rules.KnownNames,
         has_other_demand: bool = False,
     ) -> None:
         vocabulary = _vocabulary_for(settings, has_other_demand)
         named = named_headers.headers_for("retailers")
         table = _find_retailer_table(source, settings, vocabulary, named)
         named_headers.record_table("retailers", table)
-        if len(table.rows) > MAX_RETAILERS + 1:
+        if len(table.rows) > MAX_RETAILERS + max(len(known_names.get("depots", ())), 1):
             raise InputError(
                 f"{table.name}: has {len(table.rows):,} rows; the limit is {MAX_RETAILERS:,} retailers, "
                 "so split the problem"
             )
         self.table = table
 
-        self.day_columns = self._find_day_columns(vocabulary, named, type_names)
-        candidate_columns = candidates(table.header, vocabulary, named)
+        self._blank_out_ignored_columns()
+        self.hours = self._find_hours(vocabulary, named)
+        self.day_columns = self._find_day_columns(vocabulary, named, known_names)
+        other_headers = ["" if k in self.hours.columns else cell for k, cell in enumerate(table.header)]
+        candidate_columns = candidates(other_headers, vocabulary, named)
         candidate_columns = coordinates.choose_coordinate_pair(table, candidate_columns, named)
-        candidate_columns = rules.drop_false_rule_columns(table, candidate_columns, named, type_names)
+        candidate_columns = rules.drop_false_rule_columns(table, candidate_columns, named, known_names)
         if self.day_columns:
             candidate_columns.pop("delivery_days", None)
         if ("demand" in candidate_columns or has_other_demand) and "delivery_size" not in named:
@@ -107,8 +112,10 @@ class RetailerTable:
             for row, patterns in read_own_patterns(table, self.columns["patterns"]).items():
                 self.records[row]["patterns"] = patterns
 
-        table.tell_columns(self.columns, self._stated_units(), (list(self.day_columns), "delivery_days"))
-        warn_of_unused_columns(table, self.columns, list(self.day_columns), has_vehicle_types=bool(type_names))
+        table.tell_columns(
+            self.columns, self._stated_units(), (list(self.day_columns), "delivery_days"), self.hours.columns
+        )
+        warn_of_unused_columns(table, self.columns, self._unused_columns, bool(known_names.get("vehicle_types")))
         self._warn_of_long_stops()
         self._warn_of_unused_demand()
 
@@ -161,6 +168,16 @@ class RetailerTable:
                 f"calendar.driving_days or --driving-days to {days_text(calendar.driving)}."
             )
 
+    def tell_of_hours(self, routing: Any, calendar: Calendar | None) -> None:
+        """Say which columns were read as hours, and what follows. `routing` is None unless the problem states it."""
+        hours = self.hours
+        message = f"{self.table.name}: read {listed(map(self.table.title, hours.columns), 14)} as delivery hours"
+        message += "." if routing else ", so routing is periodic."
+        driving_days = () if calendar is None else calendar.driving
+        if closed_days := [day for day in hours.days_without_column if day in driving_days]:
+            message += f" No column is for {days_text(closed_days)}, so a retailer with hours gets no delivery then."
+        warn(f"{message} To plan without hours, as fixed routes and --method exact or two-phase need, {hours.way_out}.")
+
     def describe_fault(self, row: int, field: Any, text: str) -> str:
         """The message for a fault in a record, which names the row and the column that the value came from.
 
@@ -169,6 +186,11 @@ class RetailerTable:
         table = self.table
         if field == "delivery_days" and self.day_columns:
             return f"{table.place(row)}: says no to every day; tick one, or leave them all empty to allow any"
+        if field == "time_windows" and self.hours.columns:
+            if "never open" in text:
+                text = "is closed on every day; give its hours, leave them empty for any time, or delete the row"
+            place = table.place(row, self.hours.columns[0])
+            return f"{place}: {text.removesuffix(', or leave this out')}. To plan without hours, {self.hours.way_out}"
         if self.xy_unit == "degrees" and field not in self.columns:
             planar_axis = {geographic: planar for planar, geographic in coordinates.GEOGRAPHIC_AXIS.items()}
             field = planar_axis.get(field, field)
@@ -189,16 +211,43 @@ class RetailerTable:
 
     @property
     def _unused_columns(self) -> list[int]:
-        return self.table.unused([*self.columns.values(), *self.day_columns])
+        return self.table.unused([*self.columns.values(), *self.day_columns, *self.hours.columns])
 
-    def _find_day_columns(self, vocabulary: Vocabulary, named: Named, type_names: Sequence[str]) -> dict[int, str]:
+    def _blank_out_ignored_columns(self) -> None:
+        table = self.table
+        ignored = []
+        for title in table.settings.ignore_columns:
+            columns = titled(table.header, title)
+            if not columns and title != "time_windows":
+                titles = listed(map(as_text, table.header), 20)
+                raise InputError(
+                    f"{table.place(None)}: has no column {title[:60]!r} to ignore; "
+                    f"in tables.ignore_columns or --ignore-column, name one of {titles}"
+                )
+            ignored += columns
+        table.blank_out(ignored)
+
+    def _find_hours(self, vocabulary: Vocabulary, named: Named) -> HoursColumns:
+        """The columns of delivery hours. If the user ignores "time_windows", they are all blanked out."""
+        table = self.table
+        found = candidates(table.header, vocabulary, named)
+        # The X of a Spanish Wednesday is told from a coordinate by its cells.
+        taken = {k for field in found.keys() - {"x", "time_windows"} for k in found[field]}
+        free_columns = [k for k in range(len(table.header)) if k not in taken]
+        if "time_windows" in table.settings.ignore_columns:
+            while columns := find_hours_columns(table, free_columns, named):
+                table.blank_out(column.position for column in columns)
+        return HoursColumns(table, free_columns, named)
+
+    def _find_day_columns(self, vocabulary: Vocabulary, named: Named, known_names: rules.KnownNames) -> dict[int, str]:
         """The columns of yes and no for each day, unless a column with a known header lists the days."""
         table = self.table
         list_field = {"delivery_days": vocabulary["delivery_days"]._replace(fallbacks=())}
-        if rules.drop_false_rule_columns(table, candidates(table.header, list_field, named), named, type_names):
+        if rules.drop_false_rule_columns(table, candidates(table.header, list_field, named), named, known_names):
             return {}
         named_columns = [titled(table.header, title) for titles in named.values() for title in titles]
-        day_columns = find_day_columns(table, [k for k in range(len(table.header)) if [k] not in named_columns])
+        free_columns = [k for k in range(len(table.header)) if [k] not in named_columns and k not in self.hours.columns]
+        day_columns = find_day_columns(table, free_columns)
         for column, day in day_columns.items():
             if vocabulary["x"].rank(table.header[column]) is not None:  # the Spanish Wednesday is no coordinate
                 table.header[column] = f"{table.title(column)} ({day})"
@@ -227,6 +276,8 @@ class RetailerTable:
                 record[field] = parse(self.table, row, column)
         if self.day_columns:
             record["delivery_days"] = ticked_days(self.table, row, self.day_columns)
+        if self.hours.columns:
+            record["time_windows"] = self.hours.read(row)
         return {field: value for field, value in record.items() if value is not None}
 
     def _stated_units(self) -> dict[str, str | None]:

@@ -1,10 +1,10 @@
-"""Reading the columns of rules, which restrict a retailer's delivery days, its visits and its vehicle types.
+"""Reading the columns of rules, which restrict a retailer's delivery days, visits, vehicle types and depots.
 
 Days and visits are parsed in `day_lists.py`, `day_columns.py` and `frequencies.py`.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cirp.files.readers import cells, frequencies
@@ -18,7 +18,9 @@ from cirp.files.tables.units import words
 from cirp.model.calendar import Calendar
 from cirp.model.weekdays import NAMES
 
-RULE_FIELDS = ("delivery_days", "visits_per_week", "max_gap", "vehicle_types", "patterns")
+RULE_FIELDS = ("delivery_days", "visits_per_week", "max_gap", "vehicle_types", "patterns", "depots")
+# The names that a cell may list: those of the problem's "vehicle_types", and the ids of its "depots".
+KnownNames = Mapping[str, Sequence[str]]
 
 # A letter of any alphabet.
 _LETTER = re.compile(r"[^\W\d]")
@@ -33,19 +35,18 @@ _FILLER_WORDS = frozenset(("only", "truck", "trucks", "-"))
 
 
 def drop_false_rule_columns(
-    table: Table, candidates: dict[str, list[int]], named: Named, type_names: Sequence[str]
+    table: Table, candidates: dict[str, list[int]], named: Named, known_names: KnownNames
 ) -> dict[str, list[int]]:
     """The candidate columns of each field, without those whose header suggests a rule that their cells do not hold.
 
-    For example, a column "Days" may hold a lead time. A column that the user `named` is always kept. `type_names` are
-    the names of the problem's vehicle types.
+    For example, a column "Days" may hold a lead time. A column that the user `named` is always kept.
     """
 
     def is_kept(field: str, column: int) -> bool:
         if field not in RULE_FIELDS:
             return True
         is_named = any(column in titled(table.header, title) for title in named.get(field, ()))
-        return is_named or _holds_rule(table, column, field, type_names)
+        return is_named or _holds_rule(table, column, field, known_names)
 
     kept = {}
     for field, columns in candidates.items():
@@ -64,14 +65,13 @@ def _is_fallback(table: Table, column: int, field: str) -> bool:
     return entry.rank(table.header[column]) is None and any(re.fullmatch(pattern, text) for pattern in entry.fallbacks)
 
 
-def _holds_rule(table: Table, column: int, field: str, type_names: Sequence[str]) -> bool:
+def _holds_rule(table: Table, column: int, field: str, known_names: KnownNames) -> bool:
     """Whether a column's cells bear out that it holds a rule. A certain header needs less evidence."""
     texts = {as_text(row[column]) for row in table.rows if not cells.lacks_value(row[column])}
     is_certain = is_certain_header(table.header[column], RETAILER_FIELDS[field])
-    if field == "vehicle_types":
-        if not type_names:
-            return False
-        return is_certain or any(set(parse_vehicle_types(text, type_names)) <= set(type_names) for text in texts)
+    if field in ("vehicle_types", "depots"):
+        names = known_names.get(field, ())
+        return bool(names) and (is_certain or any(set(parse_names(text, names)) <= set(names) for text in texts))
     if field == "patterns":
         return any(map(is_pattern_list, texts))
     if field == "delivery_days":
@@ -105,15 +105,17 @@ def settle_daily_visits(records: Sequence[dict[str, Any]], calendar: Calendar | 
         visits = record.get("visits_per_week")
         if isinstance(visits, str) and visits == frequencies.DAILY:
             accepted_days = driving_days.intersection(weekdays_in(record.get("delivery_days", NAMES)))
+            if isinstance(windows := record.get("time_windows"), Mapping):
+                accepted_days &= {day for days in windows if windows[days] for day in weekdays_in(days)}
             record["visits_per_week"] = len(accepted_days or driving_days)
 
 
-def parse_vehicle_types(text: str, known_names: Sequence[str]) -> list[str]:
-    """The names in a typed list of vehicle types: first the known ones, in their proper spelling, and then any others.
+def parse_names(text: str, known_names: Sequence[str]) -> list[str]:
+    """The names in a typed list of vehicle types or depots: first the known ones, properly spelled, and then others.
 
-    >>> parse_vehicle_types("VAN / 7,5 T only", ["7,5 t", "van", "artic"])
+    >>> parse_names("VAN / 7,5 T only", ["7,5 t", "van", "artic"])
     ['7,5 t', 'van']
-    >>> parse_vehicle_types("van, Lorry", ["van"])
+    >>> parse_names("van, Lorry", ["van"])
     ['van', 'Lorry']
     """
     if text in known_names:
@@ -160,7 +162,7 @@ def vehicle_types_in_column(table: Table, column: int) -> list[str]:
         text = cells.parse_rule_text(table, row, column)
         if not text:
             continue
-        for name in parse_vehicle_types(text, known_names=()):
+        for name in parse_names(text, known_names=()):
             if not _means_every_type(name):
                 first_spelling.setdefault(" ".join(words(name)), name)
     return list(first_spelling.values())

@@ -105,6 +105,7 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
         if _PRODUCT_HEADER.search(" ".join(words(table.title(column)))) and not date_columns(table, [column])
     ]
     subtotal_labels = _subtotal_labels(table, product_columns)
+    depot_labels = Labels([depot.id for depot in problem.all_depots if depot.id])
     rows_of_retailer: dict[int, dict[tuple[str, ...], int]] = {}  # the row of each of its products
     for row, cells in enumerate(table.rows):
         name = as_text(cells[id_column])
@@ -112,7 +113,7 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
         if retailer is None:
             if _is_row_of_totals(table, row, id_column, stock_column, sum_above=stock.sum()):
                 warn(f"{table.place(row)}: is left out as a row of totals.")
-            elif name != problem.depot.id and not table.is_broken(row, id_column):
+            elif depot_labels.find(name) is None and not table.is_broken(row, id_column):
                 table.fault(
                     row, id_column, f"{name!r} is not a retailer of the plan; correct the id, or delete the row"
                 )

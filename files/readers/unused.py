@@ -1,8 +1,8 @@
 """Warnings for columns that the plan ignores although they look as if they should matter.
 
 There are three cases. A column may resemble a rule that is modelled, such as delivery days, without being usable as
-one. Its header may be a misspelling of a field. Or it may describe a feature that is not modelled, such as time
-windows.
+one. Its header may be a misspelling of a field. Or it may describe a feature that is not modelled, such as
+priorities.
 
 The patterns in this module are searched for in a header's words: in lower case, without accents, and joined by single
 spaces. So "Öffnungs-Zeit" is searched as "offnungs zeit". Their words are users' headers, in several languages.
@@ -30,12 +30,13 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
     return re.compile("|".join(patterns))
 
 
-_TIME_WINDOWS = "delivery hours (time windows)"
+_TIME_WINDOWS = "delivery hours"
 SEVERAL_PRODUCTS = "several products"
 _SEVERAL_DEPOTS = "several depots"
 
-# The headers that point to each feature that is not modelled. The first feature that matches is reported.
-_UNMODELLED_FEATURES = {
+# The headers that point to each feature that is not modelled, or that counts only under other headers or settings.
+# The first feature that matches is reported.
+_FEATURES = {
     _TIME_WINDOWS: _any_of(
         r"window|earliest|latest|deadline|curfew|slot",
         r"\btw ?(\d|\b|start|end|from|to)",  # "TW", "TW1", "TW start"
@@ -72,6 +73,14 @@ _UNMODELLED_FEATURES = {
         r"\bmoq\b|safety stock|mindest",
     ),
     "shelf lives": _any_of(r"shelf ?life|expir|best before|haltbar"),
+}
+
+# How to make a column count for those of the features that are modelled.
+_REMEDIES = {
+    _TIME_WINDOWS: "For delivery hours, name a column of windows such as 08:00-12:00 with --column "
+    "time_windows=HEADER, or their ends with --column opens=HEADER and --column closes=HEADER.",
+    _SEVERAL_DEPOTS: "For several depots, list them under depots or repeat --depot. A column named depots may then "
+    "hold those that may supply each retailer.",
 }
 
 # The headers that resemble the field of a rule that is modelled.
@@ -130,13 +139,9 @@ _MIN_SUGGESTED_LENGTH = 5
 
 
 def warn_of_unused_columns(
-    table: Table, columns: Mapping[str, int], day_columns: Sequence[int], has_vehicle_types: bool
+    table: Table, columns: Mapping[str, int], unused_columns: Sequence[int], has_vehicle_types: bool
 ) -> None:
-    """Warn of the suspect columns in a table of retailers.
-
-    The columns in use are `columns`, by field, and the `day_columns` of yes and no.
-    """
-    unused_columns = table.unused([*columns.values(), *day_columns])
+    """Warn of the suspect columns in a table of retailers. `columns` has the column of each field that is read."""
     if demands_by_day := [column for column in unused_columns if is_demand_of_one_day(table.title(column))]:
         warn(
             f"{table.name}: the plan ignores {listed(table.title(column)[:60] for column in demands_by_day)}. For a "
@@ -152,7 +157,7 @@ def warn_of_unused_columns(
                 remedy = "the problem needs vehicle_types, and this column their names"
             warn(f"{table.name}: the plan ignores {listed(titles)}. To count as {field}, {remedy}.")
 
-    absent_fields = [field for field in RETAILER_FIELDS if field not in columns and field not in _RULE_HEADERS]
+    absent_fields = [field for field in RETAILER_FIELDS if field not in (*columns, *_RULE_HEADERS, "depots")]
     remaining_columns = []
     for column in unused_columns:
         if _holds_opening_hours(table, column):
@@ -166,7 +171,7 @@ def warn_of_unused_columns(
             remaining_columns.append(column)
         else:
             _suggest_field(table, column, intended_field)
-    warn_of_unmodelled_features(table, remaining_columns, _UNMODELLED_FEATURES)
+    warn_of_unmodelled_features(table, remaining_columns, _FEATURES)
 
 
 def warn_of_unmodelled_features(table: Table, unused_columns: Iterable[int], features: Iterable[str]) -> None:
@@ -178,7 +183,9 @@ def warn_of_unmodelled_features(table: Table, unused_columns: Iterable[int], fea
             for column in feature_of_column
             if feature_of_column[column] == feature and _may_matter(table, column, feature)
         ]
-        if titles:
+        if titles and feature in _REMEDIES:
+            warn(f"{table.name}: the plan ignores {listed(titles)}. {_REMEDIES[feature]}")
+        elif titles:
             warn(f"{table.name}: {feature} are not modelled, so the plan ignores {listed(titles)}.")
 
 
@@ -225,7 +232,7 @@ def _holds_opening_hours(table: Table, column: int) -> bool:
 
 
 def _feature_in_column(table: Table, column: int) -> str | None:
-    """The unmodelled feature that a column's header or its cells point to."""
+    """The feature that a column's header or its cells point to."""
     if _holds_opening_hours(table, column):
         return _TIME_WINDOWS
     feature = _feature_in_header(table.title(column))
@@ -235,7 +242,7 @@ def _feature_in_column(table: Table, column: int) -> str | None:
 
 
 def _feature_in_header(title: str) -> str | None:
-    return _first_match(title, _UNMODELLED_FEATURES)
+    return _first_match(title, _FEATURES)
 
 
 def _first_match(title: str, patterns: Mapping[str, re.Pattern[str]]) -> str | None:
@@ -245,7 +252,7 @@ def _first_match(title: str, patterns: Mapping[str, re.Pattern[str]]) -> str | N
 
 
 def _may_matter(table: Table, column: int, feature: str) -> bool:
-    """Whether ignoring a column may change the plan. One product or one depot throughout is just what is modelled."""
+    """Whether ignoring a column may change the plan. One product or one depot throughout changes nothing."""
     if feature not in (SEVERAL_PRODUCTS, _SEVERAL_DEPOTS):
         return True
     distinct_values = {as_text(row[column]) for row in table.rows} - {""}

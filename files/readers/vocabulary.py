@@ -83,6 +83,8 @@ _FOREIGN_STOP_TIME_HEADERS = (
     " tempodeservico tempodedescarga czasrozładunku czasobsługi"
 )
 
+_DEPOT_WORDS = "depot warehouse dc hub lager magazijn entrepot almacen deposito armazem magazyn"
+
 # The fields of a table of retailers.
 RETAILER_FIELDS: Vocabulary = {
     "id": _ID_FIELD,
@@ -204,6 +206,77 @@ RETAILER_FIELDS: Vocabulary = {
     ),
     "patterns": Field(["patterns"]),
     "delivery_size": Field(["deliverysize", "standingorder"], parse=cells.parse_number),
+    "time_windows": Field([]),  # `hours/headers.py` has these headers
+    "depots": Field(
+        [
+            "depots",
+            "depotsallowed " + _compounds("served supplied delivered", "from", "by"),
+            _compounds(_DEPOT_WORDS, "", "s", "id", "name", "code"),
+        ],
+        parse=cells.parse_rule_text,
+        qualifiers="allowed permitted possible home assigned supplying serving source",
+    ),
+}
+
+_VEHICLE_WORDS = "vehicle vehicles truck trucks lorry"
+# The fields of a table of vehicle types. "opens" and "closes" are the two ends of its time window.
+VEHICLE_FIELDS: Vocabulary = {
+    "name": Field(
+        [
+            "name typename",
+            _compounds("vehicle truck lorry", "type") + " type fahrzeugtyp voertuigtype typ tipo",
+            f"id {_VEHICLE_WORDS} class fahrzeug lkw voertuig vehicule vehiculo veicolo veiculo camion pojazd fordon",
+            "naam nom nombre nome nazwa namn navn bezeichnung",
+        ],
+        qualifiers=_VEHICLE_WORDS,
+    ),
+    "capacity": Field(
+        [
+            "capacity",
+            "payload maxload kapazitat nutzlast capaciteit capacite capacidad capacita capacidade ładownosc"
+            " pojemnosc kapacitet kapasitet",
+        ],
+        qualifiers=f"{_VEHICLE_WORDS} load max",
+        fallbacks=(r"(capacity|payload|kapazitat|capaciteit|capacite|capacidad) (in )?\w+|\w+ capacity", "pallets"),
+    ),
+    "cost_per_day": Field(
+        [
+            "costperday",
+            "costday costaday dailycost daycost dayrate fixedcostperday",
+            "fixedcost fixkosten kostenprotag",
+        ],
+        qualifiers=_VEHICLE_WORDS,
+    ),
+    "cost_per_km": Field(
+        ["costperkm", "costkm kmcost moneykm moneyperkm kostenprokm kostenperkm costeporkm coutparkm"]
+    ),
+    "cost_per_hour": Field(
+        ["costperhour", "costhour costh hourlycost hourlyrate moneyh moneyhour kostenprostunde costeporhora"]
+    ),
+    "speed": Field(
+        ["speed", "speedkmh speedkph kmh geschwindigkeit snelheid vitesse velocidad velocita velocidade"],
+        qualifiers="avg average mean",
+    ),
+    "shift_hours": Field(
+        ["shifthours", "shiftlength shiftduration maxhours workinghours schichtdauer"],
+        measure=TIME,
+        with_unit="shift schicht",
+        qualifiers="max",
+    ),
+    "loading_hours": Field(["loadinghours"], measure=TIME, with_unit="loading loadingtime loadtime ladezeit laadtijd"),
+    "dispatch_cost": Field(["dispatchcost", "costpertrip costtrip tripcost"]),
+    "max_vehicles": Field(
+        [
+            "maxvehicles",
+            "maxtrucks count available numberofvehicles numberoftrucks fleetsize",
+            "quantity qty anzahl aantal cantidad quantite quantita quantidade liczba antal",
+        ]
+    ),
+    "max_trips": Field(["maxtrips", "maxtripsperday maxtripsaday tripsperday"]),
+    "time_window": Field(["timewindow", "window availability zeitfenster einsatzzeit"]),
+    "opens": Field(["earlieststart shiftstart availablefrom", "starttime start earliest schichtbeginn"]),
+    "closes": Field(["latestreturn shiftend availableuntil availableto", "endtime end latest schichtende"]),
+    "depot": Field(["depot", f"{_DEPOT_WORDS} base basedat"], qualifiers="home base"),
 }
 
 # The fields of a sales history with one row for each date and retailer.
@@ -279,7 +352,8 @@ LEG_FIELDS: Vocabulary = {
 
 # The fields of each table, by the table's name in the `columns` setting.
 FIELDS_BY_TABLE = {
-    "retailers": RETAILER_FIELDS,
+    "retailers": {**RETAILER_FIELDS, "opens": Field([]), "closes": Field([])},  # the two ends of time_windows
+    "vehicle_types": VEHICLE_FIELDS,
     "history": HISTORY_FIELDS,
     "stock": STOCK_FIELDS,
     "distances": LEG_FIELDS,

@@ -36,6 +36,10 @@ def _typed_date(value: Any) -> date | None:
         raise ValueError(*error.args) from None
 
 
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value or ()
+
+
 def _values_by_column(where: Any) -> dict[str, tuple[str, ...]]:
     """The setting `where`, with each column's value or list of values as a tuple of texts."""
     fault = ValueError(f'found {where!r:.40}; give a value for each column, as in {{Product = "Milk"}}')
@@ -60,6 +64,7 @@ class TableSettings(Record):
     xy_unit: Annotated[str | None, _unit_of(POSITION)] = None
     stop_time_unit: Annotated[str | None, _unit_of(TIME)] = None
     days_per_week: Annotated[Positive, Field(le=7)] | None = None
+    ignore_columns: Annotated[tuple[str, ...], BeforeValidator(_as_list)] = ()  # headers of the retailers' table
     since: Annotated[date | None, BeforeValidator(_typed_date)] = None
     until: Annotated[date | None, BeforeValidator(_typed_date)] = None
     where: Annotated[dict[str, tuple[str, ...]], BeforeValidator(_values_by_column)] = Field(default_factory=dict)

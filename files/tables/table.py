@@ -50,11 +50,20 @@ def flag_text(flag: str, key: str, value: str) -> str:
     >>> print(flag_text("--column", "id", "ATM Name"), flag_text("--column", "demand", "Sales ($)"))
     --column "id=ATM Name" --column 'demand=Sales ($)'
     """
-    argument = " ".join(f"{key}={value}".split())
+    return f"{flag} {_for_shell(f'{key}={value}')}"
+
+
+def ignoring_text(title: str) -> str:
+    """The words that say how to leave a column of the retailers' table unread."""
+    return f"add --ignore-column {_for_shell(title)}, or list {title!r} in tables.ignore_columns"
+
+
+def _for_shell(text: str) -> str:
+    argument = " ".join(text.split())
     quoted = shlex.quote(argument)
     if quoted != argument and not _SHELL_CHARACTERS.search(argument):
         quoted = f'"{argument}"'
-    return f"{flag} {quoted}"
+    return quoted
 
 
 def find_table(
@@ -155,6 +164,12 @@ class Table:
         self.rows = list(compress(self.rows, is_kept))
         self.numbers = list(compress(self.numbers, is_kept))
 
+    def blank_out(self, columns: Iterable[int]) -> None:
+        """Empty some columns and their headers, so that nothing reads them or warns of them."""
+        for column in columns:
+            for row in (self.header, *self.rows):
+                row[column] = ""
+
     def place(self, row: int | None, column: int | None = None) -> str:
         """The file, row and column of a cell, for a message. `row` is a position in `rows`, or None for the header."""
         place = f"{self.name}, row {self.header_number if row is None else self.numbers[row]}"
@@ -246,10 +261,12 @@ class Table:
         columns: Mapping[str, int],
         units: Mapping[str, str | None] = {},
         rest: tuple[Sequence[int], str] = ((), ""),
+        told_elsewhere: Sequence[int] = (),
     ) -> None:
         """Say which column was read as which field. This is a warning, unless the headers say it all.
 
         `units` has the unit that a field was converted from. `rest` has many columns of one kind, and their name.
+        The columns `told_elsewhere` are in use, and have a notice of their own.
         """
         read = []
         for field, k in columns.items():
@@ -258,7 +275,7 @@ class Table:
         other_columns, other_kind = rest
         if other_columns:
             read.append(f"{len(other_columns):,} more as {other_kind}")
-        unused = [self._called(k) for k in self.unused([*columns.values(), *other_columns])]
+        unused = [self._called(k) for k in self.unused([*columns.values(), *other_columns, *told_elsewhere])]
         ending = f"; not used: {listed(unused, 30)}." if unused else "."
         plain = all(squeeze(self.title(k)) == squeeze(field) and not units.get(field) for field, k in columns.items())
         level = logging.INFO if plain and not unused else logging.WARNING

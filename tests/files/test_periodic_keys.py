@@ -68,6 +68,7 @@ def test_a_default_standing_order_yields_to_a_demand(read):
         {"routing": "periodic"},
         {"period": 28},
         {"fleet": {"max_trips": 9}},
+        {"defaults": {"time_windows": [[0, 99]]}},
         {"defaults": {"patterns": ["Mon Thu", "Mon Fri", "Tue Fri", "Mon Wed Fri", "Tue Thu"]}},
     ],
 )

@@ -29,6 +29,23 @@ def test_a_format_2_plan_is_read_without_loss():
     assert {key: again[key] for key in saved} == saved
 
 
+def test_a_format_3_plan_is_read_without_loss():
+    """The sample has periodic routing, times of day, depots and a split delivery. It must never be edited."""
+    plan = cirp.read(DATA / "format-3.plan.json")
+    saved = json.loads((DATA / "format-3.plan.json").read_text())
+    assert cirp.check(plan) == []
+    assert {route.depot for route in plan.routes} == {"North", "South"}
+    assert [route.fraction("Hyper") for route in plan.routes if "Hyper" in route.stops] == [0.6, 0.4]
+    again = plan.to_dict()
+    for key in ("cost", "period_cost"):
+        assert again.pop(key) == pytest.approx(saved.pop(key))
+    assert {key: again[key] for key in saved} == saved
+
+
+def test_a_format_3_problem_is_read_without_loss():
+    assert cirp.read(DATA / "format-3.problem.toml") == cirp.read(DATA / "format-3.plan.json").problem
+
+
 def test_a_format_2_proof_survives():
     plan = cirp.read(DATA / "format-2.optimal.plan.json")
     assert (plan.status, plan.bound) == ("optimal", pytest.approx(1107.161212))

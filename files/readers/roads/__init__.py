@@ -1,4 +1,4 @@
-"""Reading matrices of distances and durations. A leg is the way from one site to another, and site 0 is the depot.
+"""Reading matrices of distances and durations. A leg is the way from one site to another, and the depots come first.
 
 matrices       reads a matrix from a file or a DataFrame, whether it is square or has one row for each leg
 legs           finds the columns of a table with one row for each leg

@@ -1,6 +1,6 @@
 """Reading a matrix from nested lists, in a problem file or in the JSON of OSRM's table service.
 
-Such a matrix has no labels, so its rows and columns must be in the order of `sites`: the depot, then the retailers.
+Such a matrix has no labels, so its rows and columns must be in the order of `sites`: the depots, then the retailers.
 `name` is what messages call the matrix.
 """
 
@@ -15,6 +15,7 @@ from cirp.files.tables.formats import unsupported
 from cirp.model.records import LARGEST
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
+from cirp.runtime.validation import listed
 
 _OSRM_UNITS = {"distances": "m", "durations": "s"}
 # Between close sites OSRM may give a small negative figure. One below this, in metres or seconds, is another fault.
@@ -35,7 +36,7 @@ def matrix_from_lists(rows: Any, name: str, sites: Sequence[str]) -> Any:
 
 
 def matrix_from_json(
-    document: Any, key: str, name: str, sites: Sequence[str], points: np.ndarray | None
+    document: Any, key: str, name: str, sites: Sequence[str], points: np.ndarray | None, depot_count: int
 ) -> tuple[np.ndarray, str | None]:
     """The matrix in a JSON file, and its unit if the format implies one.
 
@@ -51,7 +52,8 @@ def matrix_from_json(
     size = len(sites)
     if matrix.shape != (size, size):
         found = " by ".join(map(str, matrix.shape)) if matrix.ndim == 2 else "not rows of numbers of one length"
-        raise InputError(f"{name}: its {key} are {found}; they must be {size} by {size}: the depot, then each retailer")
+        depots = "the depot" if depot_count == 1 else f"the depots {listed(sites[:depot_count])}"
+        raise InputError(f"{name}: its {key} are {found}; they must be {size} by {size}: {depots}, then each retailer")
     if isinstance(document, Mapping):
         check_locations(document, sites, points, name)
         matrix = _without_small_negatives(matrix, key, name)

@@ -1,7 +1,7 @@
 """Checking the order of an OSRM table against the locations that it reports for its rows and columns.
 
 OSRM moves each site to the nearest road, and reports the new location and often the distance moved. A point is a
-longitude and a latitude, and site 0 is the depot. `name` is what messages call the table.
+longitude and a latitude, and the depots come first. `name` is what messages call the table.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,7 +20,7 @@ _TOLERANCE_KM = 0.05
 _FAR_KM = 2.0
 # A location is at another site if that is this many times nearer than its own.
 _NEARER_FACTOR = 4
-_REMEDY = "ask OSRM again, with the depot first and then the retailers in their order"
+_REMEDY = "ask OSRM again, with every depot first and then the retailers, all in their order"
 
 
 def points_of(records: Sequence[Any]) -> np.ndarray:

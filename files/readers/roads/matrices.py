@@ -54,22 +54,22 @@ _DIGITS_OF_LARGEST = 12
 
 
 class MatrixReader:
-    """Reads one matrix in km or hours, from row to column, with the depot first and then the retailers `ids`.
+    """Reads one matrix in km or hours, from row to column, with the depots first and then the retailers `ids`.
 
     `key` is "distances" or "durations". `unit` is the unit that the user set, which overrules any that the file states.
-    `depot_id` is None if the depot has no id. `points` has the longitude and latitude of each site, if they are known.
+    `depot_ids` is [None] for a depot without an id. `points` has each site's longitude and latitude, if they are known.
     """
 
     def __init__(
-        self, key: str, unit: Any, depot_id: str | None, ids: Sequence[str], points: np.ndarray | None = None
+        self, key: str, unit: Any, depot_ids: Sequence[str | None], ids: Sequence[str], points: np.ndarray | None = None
     ) -> None:
         self.key = key
         self.measure = MATRIX_UNITS[key]
         self.unit = None if unit is None else self.measure.named(unit)
         if unit is not None and self.unit is None:
             raise InputError(f"{key}.unit is {unit!r}; use one of {', '.join(self.measure.per)}")
-        self.depot_id = depot_id
-        self.sites = [depot_id or "depot", *ids]
+        self.depot_ids = list(depot_ids)
+        self.sites = [*(name or "depot" for name in depot_ids), *ids]
         self.points = points
 
     def read(self, source: Any, settings: TableSettings, named_headers: NamedHeaders) -> np.ndarray:
@@ -79,7 +79,9 @@ class MatrixReader:
         content, path, sheet = unpacked(source)
         if is_json(content) or path.suffix.lower() == ".json":
             document = parse_values(content, path)
-            matrix, stated_unit = matrix_from_json(document, self.key, str(path), self.sites, self.points)
+            matrix, stated_unit = matrix_from_json(
+                document, self.key, str(path), self.sites, self.points, len(self.depot_ids)
+            )
             self._choose_unit(stated_unit, str(path))
             return matrix / self.measure.per[self.unit or self.measure.base]
         return self._read_table(grids_of(content, path, sheet, settings.encoding), settings, named_headers)
@@ -198,7 +200,7 @@ class MatrixReader:
         site_of_label = {as_text(cell): labels.find(cell) for cell in cells}
         unmatched = [label for label, site in site_of_label.items() if site is None]
         has_depot = 0 in site_of_label.values()
-        if self.depot_id is None and len(unmatched) == 1 and not has_depot:
+        if self.depot_ids == [None] and len(unmatched) == 1 and not has_depot:
             warn(f"{table.name}: {unmatched[0]!r} is the only label that is no retailer, so it is taken as the depot.")
             self.sites[0] = unmatched[0]
 

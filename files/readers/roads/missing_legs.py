@@ -1,7 +1,7 @@
 """Filling in the legs that a matrix leaves out: by symmetry, or by shortest paths (Dijkstra's algorithm).
 
 In the matrices here, nan is a leg that was left blank, and inf is a leg that was marked as unreachable. Site 0 is the
-depot. `name` is what messages call the matrix.
+first depot. `name` is what messages call the matrix.
 """
 
 from collections.abc import Sequence

@@ -148,7 +148,7 @@ def test_doubtful_cells_are_refused(read, cell, message):
 def test_opening_days_and_hours_get_both_warnings(read, caplog):
     read(stores(["When"], [["Tuesday (9:00 AM - 1:00 PM)"], ["Mo-Fr 8-18 Uhr"], ["24/7"]]))
     assert "the plan ignores 'When'. To count as delivery_days" in caplog.text
-    assert "(time windows) are not modelled, so the plan ignores 'When'" in caplog.text
+    assert "the plan ignores 'When'. For delivery hours, name a column" in caplog.text
 
 
 @pytest.mark.parametrize(("week", "is_warned"), [(None, True), ("Mon-Fri", True), ("Mon-Sun", False)])

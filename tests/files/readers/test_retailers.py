@@ -128,19 +128,16 @@ def test_one_line_says_what_was_read(read, caplog):
 @pytest.mark.parametrize(
     ("title", "cell", "feature"),
     [
-        *(
-            (title, 9, "delivery hours")
-            for title in ("TW_START", "Opens", "Deliver before", "Öffnungszeiten", "DueTime")
-        ),
+        *((title, 9, "delivery hours") for title in ("TW_START", "Opens", "Deliver before", "DueTime")),
         ("When", "08:00-12:00", "delivery hours"),
         ("SKU", "b", "several products"),
         ("Home depot", "b", "several depots"),
         ("Priority", 1, "priorities"),
     ],
 )
-def test_columns_of_unmodelled_features_get_a_warning(read, caplog, title, cell, feature):
+def test_unread_columns_that_may_matter_get_a_warning(read, caplog, title, cell, feature):
     read(with_column(title, cell, other="a" if cell == "b" else ""))
-    assert [feature in line and title in line for line in caplog.messages if "not modelled" in line] == [True]
+    assert [feature in line and title in line for line in caplog.messages if "plan ignores" in line] == [True]
 
 
 @pytest.mark.parametrize(("title", "cell"), [("Opening date", "2020-01-01"), ("Depot", "DC"), ("Area", "12.50")])

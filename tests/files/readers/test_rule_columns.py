@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from table_samples import workbook
 
 import cirp
-from cirp.files.readers.rules import parse_vehicle_types
+from cirp.files.readers.rules import parse_names
 from cirp.files.sources import as_start
 
 TYPES = [{"name": "Small truck", "capacity": 50}, {"name": "7,5 t"}, {"name": "truck"}]
@@ -45,9 +45,7 @@ def test_rules_as_people_type_them(read, title, cell, field, value):
 def test_any_list_of_types_is_read_back(chosen, separator):
     known = [vehicle_type["name"] for vehicle_type in TYPES]
     text = separator.join(vehicle_type["name"].upper() for vehicle_type in chosen)
-    assert parse_vehicle_types(text, known) == [
-        vehicle_type["name"] for vehicle_type in TYPES if vehicle_type in chosen
-    ]
+    assert parse_names(text, known) == [vehicle_type["name"] for vehicle_type in TYPES if vehicle_type in chosen]
 
 
 def test_a_column_for_each_day(read):
