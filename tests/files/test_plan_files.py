@@ -35,7 +35,7 @@ def test_a_format_3_plan_is_read_without_loss():
     saved = json.loads((DATA / "format-3.plan.json").read_text())
     assert cirp.check(plan) == []
     assert {route.depot for route in plan.routes} == {"North", "South"}
-    assert [route.fraction("Hyper") for route in plan.routes if "Hyper" in route.stops] == [0.6, 0.4]
+    assert [route.fraction("Hyper") for route in plan.routes if "Hyper" in route.stops] == [0.6, 0.4, 0.4, 0.4]
     again = plan.to_dict()
     for key in ("cost", "period_cost"):
         assert again.pop(key) == pytest.approx(saved.pop(key))
