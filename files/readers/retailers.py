@@ -8,7 +8,7 @@ from cirp.files.readers import cells, coordinates, frequencies, rules
 from cirp.files.readers.column_hints import likely_demand_columns, likely_id_columns
 from cirp.files.readers.day_columns import find_day_columns, ticked_days
 from cirp.files.readers.day_lists import read_day_lists
-from cirp.files.readers.hours.columns import HoursColumns, find_hours_columns
+from cirp.files.readers.hours.columns import HOURS_ROLES, HoursColumns, find_hours_columns
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.own_patterns import read_own_patterns
 from cirp.files.readers.unused import warn_of_unused_columns
@@ -86,6 +86,7 @@ class RetailerTable:
 
         self._blank_out_ignored_columns()
         self.hours = self._find_hours(vocabulary, named)
+        named = {field: titles for field, titles in named.items() if field not in HOURS_ROLES}
         self.day_columns = self._find_day_columns(vocabulary, named, known_names)
         other_headers = ["" if k in self.hours.columns else cell for k, cell in enumerate(table.header)]
         candidate_columns = candidates(other_headers, vocabulary, named)

@@ -42,7 +42,7 @@ IRP = "3 6 100\n1 0 0 50 20 .3\n2 3 4.4 10 30 5 6 .2\n3 6 8 10 20 0 4 .1\n"
         ("p.json", '{"name": ' + "[" * 30 + "]" * 30 + "}", "nested more than 20"),
         ("p.json", "[" * 100_000, "nested more than 20"),
         ("p.json", '{"retailer": []}', "did you mean 'retailers'"),
-        ("p.json", '{"format": 3, "problem": {}, "routes": []}', "upgrade cirp"),
+        ("p.json", '{"format": 4, "problem": {}, "routes": []}', "upgrade cirp"),
         ("p.toml", "a = " + "[" * 5000, "nested more than 20"),
         ("p.toml", 'retailers = "nowhere.csv"', "nowhere.csv: cannot be read"),
         ("p.toml", "[defaults]\nholding = 1", "did you mean 'holding_cost'"),

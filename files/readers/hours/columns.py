@@ -24,7 +24,7 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
 # What a column may hold: whole windows, or one of their ends. The user may name a column as any of these.
-ROLES = ("time_windows", "opens", "closes")
+HOURS_ROLES = ("time_windows", "opens", "closes")
 # With columns for this many days, a day without one is closed. Fewer, such as "Saturday hours", are exceptions.
 _MIN_DAYS_OF_A_WEEK = 3
 # More columns of windows than this for the same days are probably for different days, under a second row of headers.
@@ -129,10 +129,10 @@ class HoursColumns:
     def _pair_up(self, found: list[_Column]) -> list[_Source]:
         """The sources of windows. For each set of days, the first opening goes with the first closing, and so on."""
         columns_of_days: dict[tuple[str, ...], dict[str, list[_Column]]] = {}
-        for role in ROLES:
+        for role in HOURS_ROLES:
             columns = [column for column in found if column.role == role]
             for column, days in zip(columns, self._days_of(columns), strict=True):
-                columns_of_days.setdefault(days, {role: [] for role in ROLES})[role].append(column)
+                columns_of_days.setdefault(days, {role: [] for role in HOURS_ROLES})[role].append(column)
 
         sources = []
         for days, by_role in columns_of_days.items():
@@ -204,7 +204,7 @@ def find_hours_columns(table: Table, free_columns: Collection[int], named: Named
     headers = {column: read_header(table.title(column), is_polish) for column in range(len(table.header))}
     named_columns = {
         column: _Column(column, role, headers[column] or Header(frozenset(), days=""))
-        for role in ROLES
+        for role in HOURS_ROLES
         for title in named.get(role, ())
         for column in titled(table.header, title)
     }
@@ -217,7 +217,7 @@ def _recognised(table: Table, headers: dict[int, Header], named_roles: set[str])
     """The columns whose headers and cells show them to hold hours. A named end is completed by the other end only."""
     sides = {header.side for header in headers.values()} | named_roles
     is_paired = {"opens", "closes"} <= sides
-    by_role: dict[str, list[_Column]] = {role: [] for role in ROLES}
+    by_role: dict[str, list[_Column]] = {role: [] for role in HOURS_ROLES}
     for column, header in headers.items():
         may_be_whole = header.side is None or (header.side == "opens" and "opens" in header.kinds)
         is_whole = header.side is None or (header.names_windows and not is_paired) or _holds_ranges(table, [column])

@@ -86,7 +86,7 @@ def test_degrees_under_x_and_y(read, tmp_path, caplog):
     assert "look like" not in caplog.text
     read(DEGREES)
     assert "look like degrees, but are read as km. If they are, add --column lon=X --column lat=Y" in caplog.text
-    path = cirp.init(tmp_path / "stores.csv", tmp_path / "p.toml", depot="DC", capacity=5000)
+    path = cirp.init(tmp_path / "stores.csv", tmp_path / "p.toml", depot="DC", capacity=5000, routing="fixed")
     assert 'xy_unit = "degrees"  # CHECK' in path.read_text()
     assert cirp.read(path, objective="steady").replace(redistribution=right.redistribution) == right
 
