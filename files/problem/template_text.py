@@ -10,7 +10,7 @@ retailers = {table}
 {objective}
 
 # "periodic" gives each retailer its own delivery days, and lets it share trucks with different neighbours on
-# different days. "fixed" keeps each retailer on one route, as --method exact and two-phase need.
+# different days. "fixed" keeps each retailer on one route, as --method exact needs.
 routing = {routing}
 # period = 12          # the days after which a periodic plan repeats
 

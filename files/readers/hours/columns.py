@@ -5,6 +5,7 @@ both delivery hours and the hours of the shops, only the former are read.
 """
 
 import itertools
+import re
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, NoReturn
 
@@ -29,6 +30,8 @@ HOURS_ROLES = ("time_windows", "opens", "closes")
 _MIN_DAYS_OF_A_WEEK = 3
 # More columns of windows than this for the same days are probably for different days, under a second row of headers.
 _MAX_WINDOWS_A_DAY = 3
+# What tells times of day from other figures, as in "8:30", "8.30", "0830", "8 am", "8h" and "8 Uhr".
+_SIGN_OF_CLOCK = re.compile(r"\d[:.]\d\d|\b0\d|\d ?([ap]\.?m|h|u)", re.IGNORECASE)
 
 
 class _Column(NamedTuple):
@@ -244,7 +247,11 @@ def _with_windows(table: Table, columns: list[_Column]) -> list[_Column]:
         positions = [column.position for column in group]
         filled = [cell for position in positions for cell in _filled(table, position)]
         has_figures = any(has_range(cell) or any(map(str.isdigit, as_text(cell))) for cell in filled)
-        if _holds_ranges(table, positions) or (group[0].header.names_windows and has_figures):
+        # Under a header such as "Unloading time", "15-20" may be minutes.
+        may_be_durations = "time" in group[0].header.kinds and not any(map(_SIGN_OF_CLOCK.search, map(as_text, filled)))
+        if (_holds_ranges(table, positions) and not may_be_durations) or (
+            group[0].header.names_windows and has_figures
+        ):
             found += group
     return found
 

@@ -186,6 +186,7 @@ def test_doubtful_sets_of_columns_are_refused(read, titles, message):
         ("Closed", "12:00-13:00"),
         ("Hours", 40),
         ("Delivery time", "0:15"),
+        ("Unloading time", "15-20"),
         ("Open", 1),
         ("Opening", "2020-01-01"),
         ("Due", 30),
