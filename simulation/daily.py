@@ -129,7 +129,7 @@ def _deliver_and_sell(network: Network, day: int, stock: np.ndarray, demand: np.
     totals["lost_sales"] = (network.lost_sale_cost * lost).sum(axis=1)
     totals["demand"] = demand.sum(axis=1)
     totals["lost"] = lost.sum(axis=1)
-    totals["deliveries"] = len(due.capacity)
+    totals["deliveries"] = due.trip_count
     totals["cut_deliveries"] = cut_trips
     return _Daytime(delivered, morning, demand, lost, evening), totals
 

@@ -2,8 +2,14 @@
 
 Retailers are positions in `problem.retailers`. A retailer's situation repeats with the period of its delivery pattern,
 so tables that change from day to day have one *row* for each retailer and each morning of its period.
+
+A delivery is *fixed* if it is a standing order, or if the problem has fixed replenishment. It brings its planned
+quantity, as far as the storage takes it. Any other delivery is an *order* up to a level. A *part* is what one trip
+brings of a delivery. Only the delivery to an oversize retailer has several.
 """
 
+import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,20 +19,29 @@ from cirp.model.problem import TOLERANCE, Problem
 from cirp.model.stock.demand_moments import DemandMoments
 from cirp.model.stock.goals import has_free_losses
 from cirp.model.stock.levels import level
-from cirp.model.visits import Levels
+from cirp.model.visits import Levels, Visits
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 
+# A part has the row of its delivery's morning, the route that brings it, and its fraction of the delivery.
+PART = np.dtype([("row", "i8"), ("route", "i8"), ("fraction", "f8")])
+
+# The mornings of a plan are kept for reuse if the days until they repeat, times the retailers, are at most this many.
+_MOST_KEPT_RETAILER_DAYS = 500_000
+
 
 class Due(NamedTuple):
-    """The deliveries of one morning, trip after trip."""
+    """The deliveries of one morning. The parts of orders are listed trip after trip."""
 
-    retailers: np.ndarray  # by delivery
-    rows: np.ndarray  # by delivery: the retailer's row for that morning
-    trip: np.ndarray  # by delivery: the position of its trip in the next two arrays
-    first: np.ndarray  # by trip: the position of its first delivery
-    capacity: np.ndarray  # by trip
-    cost: float  # of all trips
+    fixed_rows: np.ndarray  # by fixed delivery: the retailer's row for that morning
+    retailers: np.ndarray  # by part of an order
+    rows: np.ndarray  # by part of an order: the retailer's row for that morning
+    fractions: np.ndarray  # by part of an order
+    trip: np.ndarray  # by part of an order: the position of its trip in the next two arrays
+    first: np.ndarray  # by trip with orders: the position of its first part
+    room: np.ndarray  # by trip with orders: the capacity that is left for them
+    trip_count: int  # of all trips
+    cost: float  # of all trips, with the pay for the day's working time
 
 
 class Deliveries:
@@ -36,15 +51,17 @@ class Deliveries:
 
     Attributes
     ----------
-    demand, std, storage, holding_cost, lost_sale_cost, shares, period, first_row
+    demand, std, storage, holding_cost, lost_sale_cost, shares, is_fixed, period, first_row
         By retailer.
-    capacity, trip_cost
-        By route.
+    room, trip_cost
+        By route: the capacity that its standing orders leave, and the cost of one trip.
+    parts
+        The `PART` records of all deliveries, by route and then by row.
     row_retailer, row_weekday, row_days
         By row: its retailer, its day of the week, and the days until the next delivery, which are 0 on its morning.
-    delivery_row, route, gap, planned, order_up_to
-        By row, of that next delivery: its own row, its route, the days that it must last, the mean demand of those
-        days, and its level.
+    delivery_row, gap, planned, order_up_to
+        By row, of that next delivery: its own row, the days that it must last, its quantity under mean demand, and its
+        level. A fixed delivery does not fill up to its level, which only sets the stock at the start.
     """
 
     def __init__(self, plan: Plan, fill_rate: float | None = None) -> None:
@@ -60,7 +77,10 @@ class Deliveries:
         self.holding_cost = problem.column("holding_cost")
         self.lost_sale_cost = _lost_sale_costs(problem)
         self.shares = problem.column("shares").astype(bool)
-        self.capacity = np.array([plan.visits.capacity(route) for route in range(len(plan.routes))])
+        standing_order = problem.column("delivery_size")
+        has_standing_order = ~np.isnan(standing_order)
+        self.is_fixed = has_standing_order | (problem.stock.replenishment == "fixed")
+        self.room = np.array([room_for_orders(plan.visits, route) for route in range(len(plan.routes))])
         self.trip_cost = np.array([trip.cost for trip in plan.trips])
 
         self.period = np.array([plan.visits.period(name) for name in problem.ids])
@@ -77,21 +97,40 @@ class Deliveries:
         next_visit = self._next_visits(retailers, visit_rows)
         self.row_days = (days[next_visit] - row_day) % self.period[self.row_retailer]
         self.delivery_row = visit_rows[next_visit]
-        self.route = np.array([visit.route for visit in visits])[next_visit]
         self.gap = gaps[next_visit]
+        self.parts = self._parts()
 
         mean, deviation = self.demand_moments.ahead(retailers, days % self.week, gaps)
         self.own_levels = fill_rate is None and plan.levels is not None
         self.fill_rate = problem.stock.fill_rate if fill_rate is None else fill_rate
+        levels = np.maximum(mean, level(self.fill_rate, mean, deviation, self.distribution))
+        for retailer in np.flatnonzero(has_standing_order):
+            own = retailers == retailer
+            levels[own] = _stocks_under_standing_order(standing_order[retailer], mean[own], levels[own])
+        levels = np.minimum(self.storage[retailers], levels)
+        is_standing_order = has_standing_order[retailers]
         if self.own_levels:
-            levels = np.array([visit.level for visit in visits], dtype=float)
+            levels = np.where(is_standing_order, levels, np.array([visit.level for visit in visits], dtype=float))
             if plan.expected is not None:
                 self.fill_rate = plan.expected.fill_rate
-        else:
-            levels = level(self.fill_rate, mean, deviation, self.distribution)
-            levels = np.minimum(self.storage[retailers], np.maximum(mean, levels))
-        self.planned = mean[next_visit]
+        self.planned = np.where(is_standing_order, standing_order[retailers], mean)[next_visit]
         self.order_up_to = levels[next_visit]
+
+        self._pay_by_day = _pay_by_day(plan)
+        self._common_period = math.lcm(*self.period.tolist())
+        self._mornings: dict[int, Due] = {}  # by day of the common period; filled when first asked for
+
+    def _parts(self) -> np.ndarray:
+        """The parts of all deliveries. A plan's fractions may be rounded, so they are scaled to sum to exactly 1."""
+        records = []
+        for number, route in enumerate(self.plan.routes):
+            for retailer in sorted(self.problem.site[stop] - 1 for stop in route.stops):
+                fraction = route.fraction(self.problem.ids[retailer])
+                days = self.plan.patterns[number].days_in(self.period[retailer])
+                records += [(self.first_row[retailer] + day, number, fraction) for day in days]
+        parts = np.array(records, dtype=PART)
+        parts["fraction"] /= np.bincount(parts["row"], parts["fraction"])[parts["row"]]
+        return parts
 
     def _next_visits(self, retailers: np.ndarray, visit_rows: np.ndarray) -> np.ndarray:
         """For each row, the position of the retailer's next visit among all visits, whose rows ascend."""
@@ -102,19 +141,14 @@ class Deliveries:
 
     @property
     def plan_levels(self) -> Levels | None:
-        """The order-up-to levels in the form of `Plan.levels`; None under fixed replenishment, which has none.
-
-        They go by the day of the week. If two deliveries on one weekday differ, they go by the day of the period.
-        """
+        """The order-up-to levels in the form of `Plan.levels`; None under fixed replenishment, which has none."""
         if self.problem.stock.replenishment == "fixed":
             return None
-        on_delivery_days = np.where(self.row_days == 0, self.order_up_to, 0.0)
         levels = {}
-        for name, by_day in zip(self.problem.ids, np.split(on_delivery_days, self.first_row[1:]), strict=True):
-            by_week = by_day.reshape(-1, self.week)
-            by_weekday = by_week.max(axis=0)
-            weeks_agree = ((by_week == by_weekday) | (by_week == 0)).all()
-            levels[name] = tuple((by_weekday if weeks_agree else by_day).tolist())
+        for name, first_row, period in zip(self.problem.ids, self.first_row, self.period.tolist(), strict=True):
+            days = np.flatnonzero(self.row_days[first_row : first_row + period] == 0)
+            by_day = dict(zip(days.tolist(), self.order_up_to[first_row + days].tolist(), strict=True))
+            levels[name] = level_list(by_day, period, self.week)
         return levels
 
     def rows(self, day: int) -> np.ndarray:
@@ -127,39 +161,54 @@ class Deliveries:
 
     def due(self, day: int) -> Due:
         """The deliveries on the morning of `day`."""
-        rows = self.rows(day)
-        rows = rows[self.row_days[rows] == 0]
-        rows = rows[self.route[rows].argsort(kind="stable")]
-        route = self.route[rows]
-        begins_trip = np.ones(len(rows), dtype=bool)
-        begins_trip[1:] = route[1:] != route[:-1]
-        routes = route[begins_trip]
+        day %= self._common_period
+        if self._common_period * len(self.period) > _MOST_KEPT_RETAILER_DAYS:
+            return self._due(day)
+        if day not in self._mornings:
+            self._mornings[day] = self._due(day)
+        return self._mornings[day]
+
+    def _due(self, day: int) -> Due:
+        rows_today = self.rows(day)
+        is_today = np.zeros(len(self.row_days), dtype=bool)
+        is_today[rows_today] = True
+        parts = self.parts.compress(is_today[self.parts["row"]])
+        routes = parts["route"][_begins_trip(parts)]
+        orders = parts.compress(~self.is_fixed[self.row_retailer[parts["row"]]])
+        begins_trip = _begins_trip(orders)
+        fixed_rows = rows_today[self.is_fixed]
         return Due(
-            retailers=self.row_retailer[rows],
-            rows=rows,
+            fixed_rows=fixed_rows[self.row_days[fixed_rows] == 0],
+            retailers=self.row_retailer[orders["row"]],
+            rows=orders["row"],
+            fractions=orders["fraction"],
             trip=begins_trip.cumsum() - 1,
             first=begins_trip.nonzero()[0],
-            capacity=self.capacity[routes],
-            cost=self.trip_cost[routes].sum(),
+            room=self.room[orders["route"][begins_trip]],
+            trip_count=len(routes),
+            cost=self.trip_cost[routes].sum() + self._pay_by_day[day % len(self._pay_by_day)],
         )
 
     def deliver(self, stock: np.ndarray, due: Due) -> tuple[np.ndarray, np.ndarray]:
         """The morning's quantities by [run, retailer], and how many trucks in each run could not carry all orders.
 
-        Where the orders of a trip exceed the truck, they are all cut in the same proportion.
+        Each trip is asked for its fraction of an order. Where those parts exceed the room on the truck, they are all
+        cut in the same proportion. No other trip makes up for that, and a fixed delivery is never cut.
         """
         delivered = np.zeros(stock.shape)
-        retailers = due.retailers
-        if self.problem.stock.replenishment == "fixed" or len(retailers) == 0:
-            room = self.storage[retailers] - stock[:, retailers]
-            delivered[:, retailers] = np.minimum(self.planned[due.rows], room)
-            return delivered, np.zeros(len(stock))
-        orders = np.maximum(self.order_up_to[due.rows] - stock[:, retailers], 0)
-        ordered_load = np.add.reduceat(orders, due.first, axis=1)
-        is_cut = ordered_load > due.capacity * (1 + TOLERANCE)
-        fraction = due.capacity / np.where(is_cut, ordered_load, due.capacity)
-        delivered[:, retailers] = orders * fraction[:, due.trip]
-        return delivered, is_cut.sum(axis=1)
+        cut_trips = np.zeros(len(stock))
+        if len(due.rows) > 0:
+            ordered = due.fractions * np.maximum(self.order_up_to[due.rows] - stock[:, due.retailers], 0)
+            ordered_load = np.add.reduceat(ordered, due.first, axis=1)
+            is_cut = ordered_load > due.room * (1 + TOLERANCE)
+            carried = np.divide(due.room, ordered_load, out=np.ones(is_cut.shape), where=is_cut)
+            delivered = _sum_by_retailer(ordered * carried[:, due.trip], due.retailers, stock.shape[1])
+            cut_trips = is_cut.sum(axis=1)
+        if len(due.fixed_rows) > 0:
+            retailers = self.row_retailer[due.fixed_rows]
+            free_storage = self.storage[retailers] - stock[:, retailers]
+            delivered[:, retailers] = np.minimum(self.planned[due.fixed_rows], free_storage)
+        return delivered, cut_trips
 
     def first_stock(self) -> np.ndarray:
         """What is left of each retailer's last delivery before day 0, under mean demand."""
@@ -168,6 +217,67 @@ class Deliveries:
         days_since = self.first_row + self.period - last_row
         sold, _ = self.demand_moments.ahead(np.arange(len(self.demand)), self.row_weekday[last_row], days_since)
         return np.maximum(self.order_up_to[last_row] - sold, 0)
+
+
+def room_for_orders(visits: Visits, route: int) -> float:
+    """The capacity of a route's truck, less its standing orders. Those are loaded in full on every trip."""
+    record = visits.routes[route]
+    sizes = {stop: visits.problem.retailer(stop).delivery_size or 0.0 for stop in record.stops}
+    standing_load = math.fsum(record.fraction(stop) * size for stop, size in sizes.items())
+    return max(visits.capacity(route) - standing_load, 0.0)
+
+
+def level_list(by_day: Mapping[int, float], period: int, week: int) -> tuple[float, ...]:
+    """A retailer's entry in `Plan.levels`, from the levels on its delivery days in a period of whole weeks.
+
+    The list goes by the day of the week. If two deliveries on one weekday differ, it goes by the day of the period.
+
+    >>> level_list({0: 30.0, 2: 30.0}, period=4, week=2), level_list({0: 30.0, 2: 0.0}, period=4, week=2)
+    ((30.0, 0.0), (30.0, 0.0, 0.0, 0.0))
+    """
+    by_weekday = {day % week: value for day, value in by_day.items()}
+    if all(by_weekday[day % week] == value for day, value in by_day.items()):
+        return tuple(by_weekday.get(weekday, 0.0) for weekday in range(week))
+    return tuple(by_day.get(day, 0.0) for day in range(period))
+
+
+def _stocks_under_standing_order(size: float, demand: np.ndarray, needed: np.ndarray) -> np.ndarray:
+    """The stock after each delivery of a period, from the least starting stock at which each reaches what is `needed`.
+
+    `demand` is that from each delivery to the next. Where gaps are uneven, the short ones save up for the long ones.
+
+    >>> _stocks_under_standing_order(25, demand=np.array([10, 40]), needed=np.array([10, 40])).tolist()
+    [25, 40]
+    """
+    surplus = size - demand
+    above_first = surplus.cumsum() - surplus
+    return above_first + (needed - above_first).max()
+
+
+def _pay_by_day(plan: Plan) -> list[float]:
+    """The pay for all vehicles' working time on each day, until it repeats."""
+    visits = plan.visits
+    if not any(truck.cost_per_hour for truck in plan.problem.trucks):
+        return [0.0]
+    return [
+        math.fsum(visits.truck(work.vehicle).cost_per_hour * work.hours for work in visits.on_day(day))
+        for day in range(plan.period)
+    ]
+
+
+def _begins_trip(parts: np.ndarray) -> np.ndarray:
+    """For each of one morning's parts, which go by route, whether it is the first of its trip."""
+    routes = parts["route"]
+    begins = np.ones(len(routes), dtype=bool)
+    begins[1:] = routes[1:] != routes[:-1]
+    return begins
+
+
+def _sum_by_retailer(quantities: np.ndarray, retailers: np.ndarray, retailer_count: int) -> np.ndarray:
+    """Add up quantities by [run, part] to quantities by [run, retailer]."""
+    runs = len(quantities)
+    positions = retailer_count * np.arange(runs)[:, None] + retailers
+    return np.bincount(positions.ravel(), quantities.ravel(), runs * retailer_count).reshape(runs, retailer_count)
 
 
 def _lost_sale_costs(problem: Problem) -> np.ndarray:

@@ -30,8 +30,11 @@ def with_all_or_no_lost_sale_costs(plan: Plan) -> Plan:
     """The plan in a form that can be simulated. Unless every retailer has a lost-sale cost, all lost sales are free."""
     if has_free_losses(plan.problem) or all_losses_priced(plan.problem):
         return plan
-    retailers = [retailer.model_copy(update={"lost_sale_cost": None}) for retailer in plan.problem.retailers]
-    return replace(plan, problem=plan.problem.replace(objective="expected", retailers=retailers))
+    # The objective "expected" makes lost sales without a cost free, but it does not take standing orders.
+    has_standing_orders = any(retailer.delivery_size is not None for retailer in plan.problem.retailers)
+    objective, cost = ("steady", 0.0) if has_standing_orders else ("expected", None)
+    retailers = [retailer.model_copy(update={"lost_sale_cost": cost}) for retailer in plan.problem.retailers]
+    return replace(plan, problem=plan.problem.replace(objective=objective, retailers=retailers))
 
 
 def quick_forecast(plan: Plan) -> Expected | None:

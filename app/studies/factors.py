@@ -31,10 +31,10 @@ def read_factors(parameters: Mapping[str, Any], prefix: str = "") -> dict[str, l
 
 def with_parameters(problem: Problem, parameters: Mapping[str, Any]) -> Problem:
     """The problem with one value of each factor."""
-    # The vehicle types must be there before any of their keys can change.
-    types_first = sorted(parameters, key=lambda name: name != "vehicle_types")
+    # The routing decides which other keys are allowed, and the vehicle types must be there before their keys change.
+    names = sorted(parameters, key=lambda name: (name != "routing", name != "vehicle_types"))
     calendar_keys = _calendar_keys(parameters)
-    for name in types_first:
+    for name in names:
         try:
             if calendar_keys and (name.startswith("calendar.") or name == "cycles"):
                 problem = problem.replace(**calendar_keys)
@@ -63,7 +63,9 @@ def _calendar_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_parameter(problem: Problem, name: str, value: Any) -> Problem:
     section, _, key = name.partition(".")
-    if name in ("objective", "cycles", "detour", "vehicle_types"):
+    if name == "routing" and value == "fixed":  # fixed routes have no common period
+        return problem.replace(routing=value, period=None)
+    if name in ("objective", "routing", "period", "cycles", "detour", "vehicle_types"):
         return problem.replace(**{name: value})
     if section == "vehicle_types":
         return _with_vehicle_type_key(problem, key, value)
@@ -80,7 +82,7 @@ def _with_parameter(problem: Problem, name: str, value: Any) -> Problem:
     if section in ("fleet", "stock", "redistribution"):
         return problem.replace(**{section: {key: value}})
     raise InputError(
-        "use objective, cycles, detour, simulate.fill_rate, vehicle_types, vehicle_types.NAME.KEY, "
+        "use objective, routing, period, cycles, detour, simulate.fill_rate, vehicle_types, vehicle_types.NAME.KEY, "
         "or a key of fleet, calendar, stock, redistribution or retailers"
     )
 

@@ -55,8 +55,8 @@ def study(
         The path of a study file, or a dict with its keys:
 
         - ``problems``: paths, glob patterns, or dicts of the arguments of `generate`. Only this key is required.
-        - ``parameters``: the list of values to try for each factor. A factor is ``objective``, ``cycles``,
-          ``detour``, ``vehicle_types``, ``vehicle_types.NAME.KEY``, ``retailers.variability``,
+        - ``parameters``: the list of values to try for each factor. A factor is ``objective``, ``routing``,
+          ``period``, ``cycles``, ``detour``, ``vehicle_types``, ``vehicle_types.NAME.KEY``, ``retailers.variability``,
           ``simulate.fill_rate``, or a key such as ``fleet.capacity`` of ``fleet``, ``calendar``, ``stock``,
           ``redistribution`` or ``retailers``.
         - ``methods``, ``seeds``: by default ``["hybrid"]`` and ``[0]``. A seed serves the search and the demand.

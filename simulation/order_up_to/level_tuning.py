@@ -1,7 +1,7 @@
 """The order-up-to levels that suit a plan best without sharing, by sample-path optimisation.
 
 Demand is drawn once for a problem, and every plan is tuned on those draws (common random numbers). So the costs of
-two tuned plans differ by little noise. A plan gets one level for each retailer and each weekday on which it is served.
+two tuned plans differ by little noise. A plan gets one level for each delivery of each retailer's pattern.
 
 Routes that have a retailer in common, directly or through other routes, are *linked*. Without sharing, groups of linked
 routes do not affect one another, so each group is optimised by itself. A fixed route is a group of its own.
@@ -22,6 +22,7 @@ from cirp.model.problem import Problem
 from cirp.model.stock.goals import aims_at_fill_rate, lost_sale_costs
 from cirp.model.stock.newsvendor import Newsvendor, holding_costs
 from cirp.model.visits import Levels
+from cirp.simulation.deliveries import level_list
 from cirp.simulation.demand import Purpose, draw_demand
 from cirp.simulation.order_up_to.cost_curves import CurveCache
 from cirp.simulation.order_up_to.optimisation import (
@@ -32,14 +33,17 @@ from cirp.simulation.order_up_to.optimisation import (
     path_of_group,
 )
 from cirp.simulation.order_up_to.parameters import MULTIPLIER, SAMPLE
-from cirp.simulation.order_up_to.trip_sequence import TripSequence, trip_sequence
+from cirp.simulation.order_up_to.trip_sequence import TripSequence, groups_with_orders, trip_sequence
 
 _SIGNIFICANT_DIGITS = 6  # of the levels in a plan
 _LEAST_LOSS_RATIO = 1e-9  # keeps the logarithm of units lost / units allowed finite
 
 
 class TunedPlan(NamedTuple):
-    """A plan with tuned levels. The figures are means per day, on the draws that the levels were tuned on."""
+    """A plan with tuned levels. The figures are means per day, on the draws that the levels were tuned on.
+
+    They leave out the stock and the losses of retailers with a standing order, on which no level has any effect.
+    """
 
     plan: Plan
     operating_cost: float  # fleet, trips and holding
@@ -84,19 +88,23 @@ class LevelTuner:
 
     def tune(self, plan: Plan, lost_sale_cost: np.ndarray) -> TunedPlan:
         """The plan with the levels of least cost, if a lost sale costs each retailer `lost_sale_cost`."""
-        sequences = [trip_sequence(plan.visits, routes, self._longest_period) for routes in plan.visits.linked_routes]
+        groups = groups_with_orders(plan.visits)
+        sequences = [trip_sequence(plan.visits, routes, self._longest_period) for routes in groups]
         self._curves.add(key for sequence in sequences for key in sequence.curve_keys)
 
-        levels = np.zeros((len(self.problem.retailers), len(self.problem.factors)))
+        levels: list[dict[int, float]] = [{} for _ in self.problem.retailers]  # by retailer, then by day of its pattern
         costs = []
         for sequence in sequences:
             group_levels, cost = self._tune_group(sequence, lost_sale_cost)
-            levels[sequence.retailers[sequence.level_retailer], sequence.level_weekday] = group_levels
+            retailers = sequence.retailers[sequence.level_retailer]
+            rounded = self._rounded(group_levels, retailers).tolist()
+            for retailer, day, level in zip(retailers.tolist(), sequence.level_day.tolist(), rounded, strict=True):
+                levels[retailer][day] = level
             costs.append(cost)
 
         holding = math.fsum(cost.holding for cost in costs)
         return TunedPlan(
-            plan=replace(plan, levels=self._as_plan_levels(levels), expected=None, made_for=None),
+            plan=replace(plan, levels=_as_plan_levels(plan, levels), expected=None, made_for=None),
             operating_cost=plan.cost.fleet + plan.cost.trips + holding,
             lost_sales=math.fsum(cost.lost_sales for cost in costs),
             lost=math.fsum(cost.lost for cost in costs),
@@ -116,15 +124,12 @@ class LevelTuner:
         )
         return levels, group_cost(sequence, path, levels, lost_sale_cost)
 
-    def _as_plan_levels(self, levels: np.ndarray) -> Levels:
-        """Levels by [retailer, weekday], rounded and in the form of `Plan.levels`."""
+    def _rounded(self, levels: np.ndarray, retailers: np.ndarray) -> np.ndarray:
+        """Levels as a plan states them. `retailers` has the position in the problem of each one's retailer."""
         if self.problem.stock.distribution == "poisson":
             levels = levels.round()  # the cost is linear between whole units
-        levels = np.vectorize(lambda level: float(f"{level:.{_SIGNIFICANT_DIGITS}g}"))(levels)
-        levels = np.minimum(levels, self._newsvendor.storage[:, None])
-        if self.problem.calendar is None:
-            levels = levels[:, 0]
-        return dict(zip(self.problem.ids, levels.tolist(), strict=True))
+        rounded = [float(f"{level:.{_SIGNIFICANT_DIGITS}g}") for level in levels]
+        return np.minimum(rounded, self._newsvendor.storage[retailers])
 
     # For a fill rate
 
@@ -180,9 +185,20 @@ def tuned_without_sharing(plan: Plan, seed: int) -> Plan:
     return tuned.plan
 
 
+def _as_plan_levels(plan: Plan, levels: list[dict[int, float]]) -> Levels:
+    """Levels by retailer and day of its pattern, in the form of `Plan.levels`. A standing order gets the level 0."""
+    problem = plan.problem
+    plan_levels: dict[str, float | tuple[float, ...]] = {}
+    for name, by_day in zip(problem.ids, levels, strict=True):
+        entries = level_list(by_day, plan.visits.pattern(name).period, len(problem.factors))
+        is_one_number = problem.calendar is None and len(entries) == 1
+        plan_levels[name] = entries[0] if is_one_number else entries
+    return plan_levels
+
+
 def _sample_days(problem: Problem) -> int:
     """The number of days of demand to draw."""
-    longest_period = max(pattern.period for pattern in problem.patterns)
+    longest_period = max(math.lcm(pattern.period, problem.period or 1) for pattern in problem.patterns)
     affordable_days = min(SAMPLE.most_days, SAMPLE.most_retailer_days // len(problem.retailers))
     return max(affordable_days, SAMPLE.fewest_days, SAMPLE.fewest_periods * longest_period)
 

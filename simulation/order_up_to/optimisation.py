@@ -48,13 +48,14 @@ def path_of_group(sequence: TripSequence, curves: CostCurves, cumulative_demand:
     before_next_visit = before_visit + sequence.visit_gap * cumulative_demand.shape[1]
     demand = cumulative_demand.take(before_next_visit) - cumulative_demand.take(before_visit)
     warm_up_periods = int(SAMPLE.warm_up_fraction * periods)
-    return sample_path(sequence.trips, sequence.visits, curves.points, demand, warm_up_periods)
+    return sample_path(sequence.schedule, curves.points, demand, warm_up_periods)
 
 
 def newsvendor_levels(sequence: TripSequence, curves: CostCurves) -> np.ndarray:
-    """The best levels if no truck were ever full. A level that serves several gaps gets the largest of theirs."""
-    levels = np.zeros(len(sequence.level_retailer))
-    np.maximum.at(levels, sequence.visits["level"], curves.newsvendor_level[sequence.visits["curve"]])
+    """The best levels if no truck were ever full."""
+    visits = sequence.schedule.visits
+    levels = np.empty(len(sequence.level_retailer))
+    levels[visits["level"]] = curves.newsvendor_level[visits["curve"]]
     return levels
 
 

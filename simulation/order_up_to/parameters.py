@@ -12,7 +12,7 @@ class SampleParameters(NamedTuple):
     most_retailer_days: int = 8_000_000
     # The fewest days that are drawn, however many retailers there are.
     fewest_days: int = 1500
-    # The sample holds at least this many periods of every delivery pattern on offer.
+    # The sample holds at least this many periods of every delivery pattern on offer, and of a periodic plan.
     fewest_periods: int = 3
     # A sample path ends with the period in which some retailer has had this many deliveries.
     most_deliveries: int = 3000

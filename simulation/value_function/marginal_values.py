@@ -9,7 +9,8 @@ still there then, and `room` is the value of the unit of truck capacity that it 
 
 The first two are looked up by *row*, which stands for one retailer on one morning of the period of its pattern. The
 value of room depends on the *deficit* of the retailer's *group*. The group is the retailers whose next delivery is the
-same trip, and its deficit is the sum by which their stocks are below their order-up-to levels.
+same trip, and its deficit is the sum by which their stocks are below their order-up-to levels. Where a delivery is
+split, each of its trips has its fraction of the retailer's deficit, and gains that fraction of the room that is freed.
 
 The retailers of a group all send and receive at once, and all draw on the same room. To keep the value function
 separable, a change in one retailer's stock counts √n times towards the deficit, where n of the group share. That is
@@ -62,43 +63,50 @@ def _fill_in(
     working_memory: np.ndarray,
 ) -> None:
     """Write each retailer's `edges` and `slope`. `deficits` must come with a zero for each group."""
+    groups = tables.groups
     for i in range(len(stock)):
-        row = tables.first_row[i] + morning % tables.period[i]
-        level = tables.groups.next_delivery[row].level
-        deficits[_group_of(tables.groups, row, morning)] += max(level - stock[i], 0.0)
+        delivery = groups.next_delivery[tables.first_row[i] + morning % tables.period[i]]
+        for p in range(delivery.first_part, delivery.end_part):
+            part = groups.parts[p]
+            group = _group_of(groups, part, morning, delivery.days_left)
+            deficits[group] += part.fraction * max(delivery.level - stock[i], 0.0)
 
     segment_count = slope.shape[1]
     last_position = tables.room_value.shape[1] - _GRID_END_MARGIN
     for i in range(len(stock)):
         row = tables.first_row[i] + morning % tables.period[i]
-        group = _group_of(tables.groups, row, morning)
-        deficit_now = deficits[group]
-        steps_per_unit = tables.groups.records[group].steps_per_unit
-        multiplier = np.sqrt(tables.groups.records[group].sharing_count)
         for g in range(segment_count + 1):
             edges[i, g] = tables.edges[row, g]
         edges[i, segment_count] = max(edges[i, segment_count], stock[i])
         for g in range(segment_count):
-            midpoint = (edges[i, g] + edges[i, g + 1]) / 2
-            deficit = deficit_now + multiplier * (stock[i] - midpoint)
-            position = min(max(deficit * steps_per_unit, 0.0), last_position)
-            point = np.uint32(position)
-            below = tables.room_value[group, point]
-            above = tables.room_value[group, point + 1]
-            room = below + (position - point) * (above - below)
-            segment = tables.segments[row, g]
-            slope[i, g] = segment.saving + segment.leftover * room
+            slope[i, g] = tables.segments[row, g].saving
+
+        delivery = groups.next_delivery[row]
+        for p in range(delivery.first_part, delivery.end_part):
+            part = groups.parts[p]
+            group = _group_of(groups, part, morning, delivery.days_left)
+            deficit_now = deficits[group]
+            steps_per_unit = groups.records[group].steps_per_unit
+            multiplier = part.fraction * np.sqrt(groups.records[group].sharing_count)
+            for g in range(segment_count):
+                midpoint = (edges[i, g] + edges[i, g + 1]) / 2
+                deficit = deficit_now + multiplier * (stock[i] - midpoint)
+                position = min(max(deficit * steps_per_unit, 0.0), last_position)
+                point = np.uint32(position)
+                below = tables.room_value[group, point]
+                above = tables.room_value[group, point + 1]
+                room = part.fraction * (below + (position - point) * (above - below))
+                slope[i, g] += tables.segments[row, g].leftover * room
         _make_concave(edges[i], slope[i])
         if tables.whole_units:
             _round_edges(edges[i], slope[i], stock[i], working_memory[0], working_memory[1])
 
 
 @inner_kernel
-def _group_of(groups: Groups, row: int, morning: int) -> int:
-    """The group of the retailer that has this row on this morning."""
-    delivery = groups.next_delivery[row]
-    day_of_trip = (morning + delivery.days_left) % delivery.route_period
-    return groups.first_of_trip[delivery.route_start + day_of_trip] + delivery.days_left
+def _group_of(groups: Groups, part: np.record, morning: int, days_left: int) -> int:
+    """The group that waits on this morning for the trip that will bring a part in `days_left` days."""
+    day_of_trip = (morning + days_left) % part.route_period
+    return groups.first_of_trip[part.route_start + day_of_trip] + days_left
 
 
 @inner_kernel

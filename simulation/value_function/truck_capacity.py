@@ -12,8 +12,11 @@ of a group is the sum by which its stocks are below their levels. The trip's ord
 group's demand until the trip, plus the orders of the trip's other retailers. Those others get another delivery first,
 which is taken to fill them up. Demand is approximated as normal.
 
-The result is the value of a unit of room by group and deficit. Under fixed replenishment no retailer competes with
-another, so each counts as a route of its own, whose truck holds just the planned quantity.
+The result is the value of a unit of room by group and deficit. A fixed delivery competes with no other, so its retailer
+counts as a route of its own, whose truck holds just the planned quantity.
+
+A retailer whose order is split is in the group of each trip that brings a *part* of it. There it counts as a smaller
+retailer, whose demand, level and stock are that fraction of its own. So its other parts are taken to be cut alike.
 
 A *row* stands for one retailer on one morning of the period of its delivery pattern.
 """
@@ -24,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from cirp.simulation.deliveries import Deliveries
+from cirp.simulation.deliveries import PART, Deliveries
 from cirp.simulation.value_function.parameters import APPROXIMATION
 
 _POINTS = APPROXIMATION.shortfall_points
@@ -43,11 +46,19 @@ _DRIFT_DEVIATIONS = 3
 _MIN_DEVIATION = 1e-9
 _MIN_TOTAL_LEVEL = 1e-300
 
-# A row's next delivery. The trips of its route repeat with a period that may be longer than the retailer's own.
+# A row's next delivery. Its parts are those from `first_part` up to, but not including, `end_part`.
 _NEXT_DELIVERY = np.dtype(
     [
         ("level", "f8"),
         ("days_left", "i8"),  # 0 on the morning of the delivery
+        ("first_part", "u8"),
+        ("end_part", "u8"),
+    ]
+)
+# A part of a delivery. The trips of its route repeat with a period that may be longer than the retailer's own.
+_ROUTED_PART = np.dtype(
+    [
+        ("fraction", "f8"),
         ("route_period", "i8"),  # the days after which the patterns of all the route's retailers repeat
         ("route_start", "i8"),  # the position of the route's day 0 in `Groups.first_of_trip`
     ]
@@ -61,9 +72,10 @@ _GROUP = np.dtype(
 
 
 class Groups(NamedTuple):
-    """The tables from which a kernel finds each retailer's group on any morning."""
+    """The tables from which a kernel finds each retailer's groups on any morning."""
 
     next_delivery: np.ndarray  # by row
+    parts: np.ndarray  # of all deliveries, in the order of their rows
     # By route and day of its period: the group on the morning of that day's trip. The group n days earlier is n higher.
     first_of_trip: np.ndarray
     records: np.ndarray  # by group
@@ -81,30 +93,29 @@ class TruckCapacity:
     """
 
     def __init__(self, deliveries: Deliveries) -> None:
-        if deliveries.problem.stock.replenishment == "fixed":
-            route_by_row = deliveries.row_retailer
-            capacity_by_row = deliveries.planned
-            self.levels = _highest_likely_stock(deliveries)
-        else:
-            route_by_row = deliveries.route
-            capacity_by_row = deliveries.capacity[deliveries.route]
-            self.levels = deliveries.order_up_to
+        is_fixed = deliveries.is_fixed[deliveries.row_retailer]
+        self.levels = np.where(is_fixed, _highest_likely_stock(deliveries), deliveries.order_up_to)
+        parts = _competing_parts(deliveries)
 
-        next_delivery = np.empty(len(route_by_row), dtype=_NEXT_DELIVERY)
+        next_delivery = np.empty(len(self.levels), dtype=_NEXT_DELIVERY)
         next_delivery["level"] = self.levels
         next_delivery["days_left"] = deliveries.row_days
+        next_delivery["first_part"] = np.searchsorted(parts["row"], deliveries.delivery_row, side="left")
+        next_delivery["end_part"] = np.searchsorted(parts["row"], deliveries.delivery_row, side="right")
+        routed_parts = np.empty(len(parts), dtype=_ROUTED_PART)
+        routed_parts["fraction"] = parts["fraction"]
         previous_rows = _previous_delivery_rows(deliveries)
         first_of_trip: list[int] = []
         records = []
         group_count = 0
         self._chains: list[tuple[slice, _ShortfallChain]] = []
-        for route_rows in _positions_by_value(route_by_row):
-            period, rows_by_day = _trips_of_route(deliveries, route_rows)
-            next_delivery["route_period"][route_rows] = period
-            next_delivery["route_start"][route_rows] = len(first_of_trip)
+        for of_route in _positions_by_value(parts["route"]):
+            period, parts_by_day = _trips_of_route(deliveries, parts[of_route])
+            routed_parts["route_period"][of_route] = period
+            routed_parts["route_start"][of_route] = len(first_of_trip)
             first_of_days = [-1] * period  # a day without a trip is never looked up
-            for day, rows in rows_by_day.items():
-                trip = _Trip.of(deliveries, rows, previous_rows[rows], self.levels, capacity_by_row)
+            for day, of_trip in parts_by_day.items():
+                trip = _Trip.of(deliveries, of_trip, previous_rows[of_trip["row"]], self.levels)
                 groups = slice(group_count, group_count + trip.group_count)
                 first_of_days[day] = groups.start
                 group_count = groups.stop
@@ -112,7 +123,9 @@ class TruckCapacity:
                 if deliveries.demand[trip.retailers].sum() > 0 and trip.levels.sum() > 0:
                     self._chains.append((groups, _ShortfallChain(deliveries, trip)))
             first_of_trip.extend(first_of_days)
-        self.groups = Groups(next_delivery, np.array(first_of_trip, dtype=np.int64), np.concatenate(records))
+        self.groups = Groups(
+            next_delivery, routed_parts, np.array(first_of_trip, dtype=np.int64), np.concatenate(records)
+        )
 
     def zero_values(self) -> np.ndarray:
         """A table like that of `marginal_values`, in which room has no value."""
@@ -136,8 +149,9 @@ class _Trip(NamedTuple):
 
     retailers: np.ndarray
     rows: np.ndarray  # for the morning of the trip
-    levels: np.ndarray
-    previous_levels: np.ndarray  # at the retailer's delivery before this one
+    fractions: np.ndarray  # the trip's part of each delivery
+    levels: np.ndarray  # times the fraction
+    previous_levels: np.ndarray  # at the retailer's delivery before this one, times the fraction
     gaps: np.ndarray  # the days until the retailer's next delivery
     previous_gaps: np.ndarray  # the days since the retailer's previous delivery
     weekday: int
@@ -145,22 +159,21 @@ class _Trip(NamedTuple):
 
     @classmethod
     def of(
-        cls,
-        deliveries: Deliveries,
-        rows: np.ndarray,
-        previous_rows: np.ndarray,
-        level_by_row: np.ndarray,
-        capacity_by_row: np.ndarray,
+        cls, deliveries: Deliveries, parts: np.ndarray, previous_rows: np.ndarray, level_by_row: np.ndarray
     ) -> "_Trip":
+        rows = parts["row"]
+        retailers = deliveries.row_retailer[rows]
+        is_fixed = deliveries.is_fixed[retailers[0]]
         return cls(
-            retailers=deliveries.row_retailer[rows],
+            retailers=retailers,
             rows=rows,
-            levels=level_by_row[rows],
-            previous_levels=level_by_row[previous_rows],
+            fractions=parts["fraction"],
+            levels=parts["fraction"] * level_by_row[rows],
+            previous_levels=parts["fraction"] * level_by_row[previous_rows],
             gaps=deliveries.gap[rows],
             previous_gaps=deliveries.gap[previous_rows],
             weekday=deliveries.row_weekday[rows[0]],
-            capacity=capacity_by_row[rows[0]],
+            capacity=deliveries.planned[rows[0]] if is_fixed else deliveries.room[parts["route"][0]],
         )
 
     @property
@@ -185,18 +198,22 @@ class _ShortfallChain:
     def __init__(self, deliveries: Deliveries, trip: _Trip) -> None:
         self._trip = trip
         # A full truck cuts all orders in the same proportion, and an order is about the demand of the gap after it.
-        order_sizes = deliveries.demand[trip.retailers] * (trip.gaps / trip.gaps.max())
-        self._fractions = order_sizes / order_sizes.sum()
-        self._mean_gap = round(float(self._fractions @ trip.gaps))
+        order_sizes = trip.fractions * deliveries.demand[trip.retailers] * (trip.gaps / trip.gaps.max())
+        self._proportions = order_sizes / order_sizes.sum()
+        self._mean_gap = round(float(self._proportions @ trip.gaps))
         step = trip.levels.sum() / (_POINTS - 1)
         # Each retailer's stock after the trip, by [retailer, shortfall].
-        self._stock = trip.levels[:, None] - np.outer(self._fractions, step * _GRID)
+        self._stock = (trip.levels[:, None] - np.outer(self._proportions, step * _GRID)) / trip.fractions[:, None]
 
         # The demand that adds to each retailer's order. There is a line for each group, from its morning or from the
         # retailer's previous delivery, whichever is later. A last line runs from this trip to the next delivery.
         days_before = np.minimum(trip.days_left, trip.previous_gaps)
         weekdays = np.vstack([(trip.weekday - days_before) % deliveries.week, np.full_like(trip.gaps, trip.weekday)])
         mean, deviation = deliveries.demand_moments.ahead(trip.retailers, weekdays, np.vstack([days_before, trip.gaps]))
+        # A standing order meets demand only over a whole period, so the last line has what is planned as its mean.
+        mean[-1] = deliveries.planned[trip.rows]
+        mean *= trip.fractions
+        deviation *= trip.fractions
         # A retailer outside the group starts from its previous level, and orders up to the level of this trip.
         orders_from_outside = np.maximum(mean[:-1] + (trip.levels - trip.previous_levels), 0)
         mean[:-1] = np.where(trip.is_in_group, mean[:-1], orders_from_outside)
@@ -227,10 +244,10 @@ class _ShortfallChain:
         """By shortfall, what one more unit on the truck saves, and the probability that it is left over."""
         saving = np.zeros(_POINTS)
         leftover = np.zeros(_POINTS)
-        for row, stock, fraction in zip(self._trip.rows, self._stock, self._fractions, strict=True):
+        for row, stock, proportion in zip(self._trip.rows, self._stock, self._proportions, strict=True):
             midpoints = (edges[row, 1:] + edges[row, :-1]) / 2
-            saving += fraction * np.interp(stock, midpoints, after_delivery["saving"][row])
-            leftover += fraction * np.interp(stock, midpoints, after_delivery["leftover"][row])
+            saving += proportion * np.interp(stock, midpoints, after_delivery["saving"][row])
+            leftover += proportion * np.interp(stock, midpoints, after_delivery["leftover"][row])
         return saving, leftover
 
     def _van_costs(self, unit_costs: np.ndarray) -> np.ndarray:
@@ -243,10 +260,23 @@ class _ShortfallChain:
 
 
 def _highest_likely_stock(deliveries: Deliveries) -> np.ndarray:
-    """By row, the stock that a retailer hardly exceeds under fixed replenishment. It takes the place of a level."""
+    """By row, the stock that a retailer hardly exceeds if its deliveries are fixed. It takes the place of a level."""
     retailer = deliveries.row_retailer
     drift = _DRIFT_DEVIATIONS * deliveries.std[retailer] * np.sqrt(APPROXIMATION.shortfall_horizon)
     return np.minimum(deliveries.storage[retailer], deliveries.order_up_to + drift)
+
+
+def _competing_parts(deliveries: Deliveries) -> np.ndarray:
+    """The parts of all deliveries, by row. A fixed delivery is whole, and on a route that only its retailer has."""
+    is_fixed = deliveries.is_fixed[deliveries.row_retailer]
+    fixed_rows = np.flatnonzero(is_fixed & (deliveries.row_days == 0))
+    fixed = np.empty(len(fixed_rows), dtype=PART)
+    fixed["row"] = fixed_rows
+    fixed["route"] = len(deliveries.room) + deliveries.row_retailer[fixed_rows]
+    fixed["fraction"] = 1.0
+    takes_room = ~is_fixed[deliveries.parts["row"]] & (deliveries.parts["fraction"] > 0)
+    parts = np.concatenate([deliveries.parts[takes_room], fixed])
+    return parts[parts["row"].argsort(kind="stable")]
 
 
 def _previous_delivery_rows(deliveries: Deliveries) -> np.ndarray:
@@ -261,26 +291,22 @@ def _previous_delivery_rows(deliveries: Deliveries) -> np.ndarray:
 
 
 def _positions_by_value(values: np.ndarray) -> list[np.ndarray]:
-    """For each whole number from 0 to the largest of `values`, the positions that have it, in ascending order."""
-    ends = np.bincount(values).cumsum()
-    return np.split(np.argsort(values, kind="stable"), ends[:-1])
+    """For each distinct value, the positions that have it, in ascending order."""
+    _, counts = np.unique(values, return_counts=True)
+    return np.split(np.argsort(values, kind="stable"), counts.cumsum()[:-1])
 
 
-def _trips_of_route(deliveries: Deliveries, route_rows: np.ndarray) -> tuple[int, dict[int, np.ndarray]]:
-    """The period after which a route's trips repeat, and the rows of the deliveries on each day that has a trip.
-
-    `route_rows` are all rows whose next delivery comes by that route.
-    """
-    rows = route_rows[deliveries.row_days[route_rows] == 0]
-    retailers = deliveries.row_retailer[rows]
-    first_days = (rows - deliveries.first_row[retailers]).tolist()
+def _trips_of_route(deliveries: Deliveries, parts: np.ndarray) -> tuple[int, dict[int, np.ndarray]]:
+    """From all parts that a route brings, the period after which its trips repeat, and the parts of each by its day."""
+    retailers = deliveries.row_retailer[parts["row"]]
+    first_days = (parts["row"] - deliveries.first_row[retailers]).tolist()
     periods = deliveries.period[retailers].tolist()
     route_period = math.lcm(*periods)
-    rows_by_day: dict[int, list[int]] = {}
-    for row, first_day, period in zip(rows.tolist(), first_days, periods, strict=True):
+    positions_by_day: dict[int, list[int]] = {}
+    for position, (first_day, period) in enumerate(zip(first_days, periods, strict=True)):
         for day in range(first_day, route_period, period):
-            rows_by_day.setdefault(day, []).append(row)
-    return route_period, {day: np.array(trip_rows) for day, trip_rows in rows_by_day.items()}
+            positions_by_day.setdefault(day, []).append(position)
+    return route_period, {day: parts[positions] for day, positions in positions_by_day.items()}
 
 
 def _group_records(deliveries: Deliveries, trip: _Trip) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy import optimize, stats
-from several_routes import one_route_a_day, shared_trips
+from several_routes import one_route_a_day, shared_trips, split_deliveries, two_depots, uneven_gaps
 from support import load_problem, seeds
 
 import cirp
@@ -14,7 +14,16 @@ from cirp.simulation.forecast import forecast, simulate_replications
 from cirp.simulation.order_up_to.cost_curves import CurveCache
 from cirp.simulation.order_up_to.level_tuning import LevelTuner
 from cirp.simulation.order_up_to.optimisation import newsvendor_levels, path_of_group
-from cirp.simulation.order_up_to.sample_path import CURVE_POINT, TRIP, VISIT, evaluate, sample_path
+from cirp.simulation.order_up_to.sample_path import (
+    CURVE_POINT,
+    MORNING,
+    PART,
+    TRIP,
+    VISIT,
+    Schedule,
+    evaluate,
+    sample_path,
+)
 from cirp.simulation.order_up_to.trip_sequence import trip_sequence
 
 HOLDING = 1.0
@@ -131,22 +140,19 @@ def test_the_gradient_on_one_route(seed):
     curves["stock"] = grid
     curves["cost"] = (grid - 15) ** 2
     curves["slope"] = 2 * (grid - 15)
-    trips = np.array([(0, 3, 25.0), (3, 6, 25.0)], dtype=TRIP)
-    visits = np.array([(visit % 3, visit, visit) for visit in range(6)], dtype=VISIT)
-    path = sample_path(trips, visits, curves, demand=rng.uniform(0, 16, (1000, 6)), warm_up_periods=50)
+    schedule = Schedule(
+        mornings=np.array([(0, 3, 0, 1), (3, 6, 1, 2)], dtype=MORNING),
+        visits=np.array([(visit % 3, visit, visit) for visit in range(6)], dtype=VISIT),
+        trips=np.array([(0, 3, 25.0), (3, 6, 25.0)], dtype=TRIP),
+        parts=np.array([(visit, 1.0) for visit in range(6)], dtype=PART),
+    )
+    path = sample_path(schedule, curves, demand=rng.uniform(0, 16, (1000, 6)), warm_up_periods=50)
     assert_gradient_matches_central_differences(path, levels=rng.uniform(8, 25, 6))
 
 
 # Retailers on several routes
 
 TIGHT_CAPACITY = 76  # under mean demand, Thursday's trip of `shared_trips` carries 80
-
-
-def two_gaps_on_one_weekday():
-    """Without a calendar all days are the same weekday. A is served after 1 and 4 days, once together with B."""
-    problem = shared_trips(capacity=60).problem
-    problem = cirp.Problem(**{**problem.to_dict(), "calendar": None, "retailers": problem.retailers[:2]})
-    return cirp.Plan(problem, [cirp.Route(["A", "B"], 5, 0), cirp.Route(["A"], 5, 4)])
 
 
 def two_sizes_of_truck():
@@ -158,20 +164,14 @@ def two_sizes_of_truck():
     return cirp.Plan(problem, [to_a, replace(monday, vehicle=1, vehicle_type="small"), thursday])
 
 
-def no_common_period():
-    """The three routes are linked through A and B, and repeat together only after 8,398 days."""
-    problem = cirp.Problem(**{**shared_trips(capacity=520).problem.to_dict(), "calendar": None})
-    routes = [cirp.Route(["A"], 26, 0), cirp.Route(["A", "B"], 34, 1), cirp.Route(["B", "C"], 38, 2)]
-    return cirp.Plan(problem, routes)
-
-
 LINKED_PLANS = {
     "ample trucks": shared_trips,
     "full trucks": lambda: shared_trips(TIGHT_CAPACITY),
     "overloaded trucks": lambda: shared_trips(capacity=60),
-    "two gaps on one weekday": two_gaps_on_one_weekday,
+    "two gaps on one weekday": lambda: uneven_gaps(capacity=95),
     "two sizes of truck": two_sizes_of_truck,
-    "no common period": no_common_period,
+    "split deliveries": lambda: split_deliveries(capacity=96),
+    "two depots": two_depots,
 }
 
 
@@ -179,7 +179,9 @@ def tuned(plan):
     return LevelTuner(plan.problem, seed=0).tune(plan, plan.problem.column("lost_sale_cost"))
 
 
-@pytest.mark.parametrize("name", ["overloaded trucks", "two gaps on one weekday", "two sizes of truck"])
+@pytest.mark.parametrize(
+    "name", ["overloaded trucks", "two gaps on one weekday", "two sizes of truck", "split deliveries", "two depots"]
+)
 @pytest.mark.parametrize("seed", range(3))
 def test_the_gradient_on_linked_routes(name, seed):
     plan = LINKED_PLANS[name]()
@@ -195,7 +197,9 @@ def test_the_gradient_on_linked_routes(name, seed):
 
     levels = newsvendor_levels(sequence, curves) * rng.uniform(0.8, 1.3, len(sequence.level_retailer))
     assert_gradient_matches_central_differences(path, levels)
-    assert 0.05 < (path.ordered_load > path.trips["capacity"]).mean() < 0.95  # trucks are often full, and often not
+    assert (
+        0.05 < (path.ordered_load > path.schedule.trips["capacity"]).mean() < 0.95
+    )  # trucks are often full, and often not
 
 
 @pytest.mark.parametrize("name", LINKED_PLANS)
@@ -206,7 +210,9 @@ def test_the_tuners_cost_of_linked_routes_is_the_simulators(name):
     assert stock_cost == pytest.approx(simulated.holding + simulated.lost_sales, rel=0.03)
 
 
-@pytest.mark.parametrize("name", ["ample trucks", "full trucks", "two gaps on one weekday", "two sizes of truck"])
+@pytest.mark.parametrize(
+    "name", ["ample trucks", "full trucks", "two gaps on one weekday", "two sizes of truck", "split deliveries"]
+)
 def test_no_perturbed_level_of_linked_routes_is_clearly_better(name):
     plan = tuned(LINKED_PLANS[name]()).plan
     perturbed = []
@@ -227,6 +233,25 @@ def test_a_retailer_on_several_routes_has_a_level_for_each_weekday_of_delivery()
     levels = tuned(shared_trips()).plan.levels
     weekdays = {retailer: np.flatnonzero(by_weekday).tolist() for retailer, by_weekday in levels.items()}
     assert weekdays == {"A": [0, 1, 2, 3, 4], "B": [0, 3], "C": [3]}
+
+
+def test_each_delivery_of_an_uneven_pattern_has_the_level_of_its_own_gap():
+    plan = tuned(uneven_gaps()).plan
+    assert cirp.check(plan) == []
+    assert np.flatnonzero(plan.levels["A"]).tolist() == [0, 4]
+    for day, gap in ((0, 4), (4, 6)):
+        # One more unit is held for about the whole gap, and saves a lost sale if the retailer would have sold out.
+        newsvendor = stats.norm(10 * gap, 3 * gap**0.5).isf(0.5 * gap / 40)
+        assert plan.levels["A"][day] == pytest.approx(newsvendor, rel=0.01)
+    assert isinstance(plan.levels["B"], float)
+
+
+def test_a_standing_order_only_takes_room_on_its_truck():
+    plan = uneven_gaps(capacity=103, delivery_size=50)
+    only_b = plan.problem.replace(retailers=plan.problem.retailers[1:], fleet={"capacity": 53})
+    levels = tuned(plan).plan.levels
+    assert levels["B"] == pytest.approx(tuned(cirp.Plan(only_b, [cirp.Route(["B"], 10)])).plan.levels["B"], rel=0.02)
+    assert levels["B"] > 1.03 * tuned(uneven_gaps(delivery_size=50)).plan.levels["B"]
 
 
 @pytest.mark.parametrize("name", ["small/n15-s3", "weeks/week-n8-s3"])

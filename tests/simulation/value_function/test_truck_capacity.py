@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from several_routes import one_route_a_day, shared_trips
+from several_routes import one_route_a_day, shared_trips, split_deliveries, uneven_gaps
 
 from cirp import Plan, Problem, Route
 from cirp.model.van import Van
@@ -116,3 +116,30 @@ def test_the_value_of_room_follows_the_period_of_the_other_retailers_on_the_trip
 
     assert value_at_a(THURSDAY) > value_at_a(WEEK + THURSDAY)
     assert value_at_a(2 * WEEK + THURSDAY) == value_at_a(THURSDAY)
+
+
+def test_two_halves_on_full_trucks_are_like_the_whole_on_a_truck_twice_as_large():
+    problem = split_deliveries().problem
+    problem = problem.replace(retailers=problem.retailers[:1], fleet={"capacity": 80})
+    halves = Plan(problem, 2 * [Route(["BIG"], 2, fractions={"BIG": 0.5})])
+    whole = Plan(problem.replace(fleet={"capacity": 160}), [Route(["BIG"], 2)])
+    ample = Plan(problem.replace(fleet={"capacity": NEVER_FULL}), whole.routes)
+    for morning in (MONDAY, TUESDAY):
+        values = marginal_values(halves, [40], morning)
+        assert values == pytest.approx(marginal_values(whole, [40], morning))
+        assert (values - marginal_values(ample, [40], morning)).max() > 0.1
+
+
+def test_a_part_that_is_empty_changes_no_value():
+    plan = split_deliveries()
+    with_empty_part = Plan(plan.problem, [Route(["BIG"], 2, fractions={"BIG": 0}), *plan.routes])
+    assert marginal_values(with_empty_part, [40, 10], MONDAY) == pytest.approx(marginal_values(plan, [40, 10], MONDAY))
+
+
+def test_a_standing_order_takes_room_but_does_not_compete_for_it():
+    def value_at_b(capacity, stock_at_a):
+        plan = uneven_gaps(capacity=capacity, delivery_size=50, shares=False)
+        return value_functions(plan).tonight(np.array([stock_at_a, 5.0]), day=8).slope[B].sum()
+
+    assert value_at_b(103, stock_at_a=0) == value_at_b(103, stock_at_a=30)
+    assert value_at_b(103, stock_at_a=0) > value_at_b(NEVER_FULL, stock_at_a=0) + 0.1
