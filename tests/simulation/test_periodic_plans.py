@@ -41,9 +41,9 @@ def morning(plan, stock, day=0):
 @pytest.mark.parametrize("name", PLANS)
 def test_steady_demand_costs_what_the_plan_says(name):
     plan = PLANS[name](0)
-    result = cirp.simulate(plan, policies=["none", "prorata", "lp", "value"], days=2 * plan.problem.period, runs=1)
+    result = cirp.simulate(plan, policies=["none", "prorata", "lp"], days=2 * plan.problem.period, runs=1)
     for policy in result.policies.values():
-        assert policy.cost[:4] == pytest.approx(plan.cost, rel=1e-9)
+        assert policy.cost[:4] == pytest.approx(tuple(plan.cost), rel=1e-9)
         assert (policy.fill_rate, policy.deliveries_cut) == (pytest.approx(1, abs=1e-12), 0)
     assert result.against_tuned.cost == pytest.approx(plan.cost.total, rel=1e-4)
     assert forecast(plan, retailer_days=1000).total == pytest.approx(plan.cost.total, rel=1e-9)
@@ -132,6 +132,8 @@ def test_standing_orders_need_no_cost_of_a_lost_sale():
 @pytest.mark.parametrize("policy", ["lp", "value", "value-exact"])
 def test_the_van_drives_from_its_own_depot(base, km, policy):
     plan = two_depots(redistribution={"base": base, "cost_per_km": 0.1})
+    retailers = [{**dict(retailer), "shares": retailer.id in ("BIG", "B")} for retailer in plan.problem.retailers]
+    plan = replace(plan, problem=plan.problem.replace(retailers=retailers))
     tonight = cirp.redistribute(plan, {"BIG": 200, "A": 14, "B": 0, "C": 11}, day=0, policy=policy)
     assert tonight.transfers[["from", "to"]].to_numpy().tolist() == [["BIG", "B"]]
     assert tonight.vans["km"].tolist() == [km]

@@ -7,10 +7,12 @@ import time
 import pandas as pd
 import pytest
 from scipy import stats
+from several_routes import shared_trips, two_depots
 
 import cirp
 from cirp.reports.markup import latex, markdown
 from cirp.reports.tables import TextTable
+from cirp.studies.factors import with_parameters
 
 DESIGN = {
     "problems": [{"retailers": 25, "seed": 1}, {"retailers": 25, "seed": 2}],
@@ -45,6 +47,16 @@ def test_the_tables(tmp_path):
     assert row[["low", "high"]].iloc[0].tolist() == pytest.approx(test.confidence_interval())
     assert len((tmp_path / "summary.md").read_text().splitlines()) == 2 + len(study.summary)
     assert (tmp_path / "summary.tex").read_text().count(r"\\") == 1 + len(study.summary)
+
+
+def test_routing_and_the_period_are_factors():
+    periodic = shared_trips().problem.replace(period=10)
+    fixed = with_parameters(periodic, {"routing": "fixed"})
+    assert (fixed.routing, fixed.period) == ("fixed", None)
+    changed = with_parameters(fixed, {"fleet.max_trips": 2, "period": 5, "routing": "periodic"})
+    assert (changed.routing, changed.period, changed.fleet.max_trips) == ("periodic", 5, 2)
+    with pytest.raises(cirp.InputError, match=r"parameters\.routing = 'fixed': .*periodic"):
+        with_parameters(two_depots().problem, {"routing": "fixed"})
 
 
 def test_markup_is_escaped():

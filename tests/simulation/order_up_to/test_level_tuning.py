@@ -168,7 +168,7 @@ LINKED_PLANS = {
     "ample trucks": shared_trips,
     "full trucks": lambda: shared_trips(TIGHT_CAPACITY),
     "overloaded trucks": lambda: shared_trips(capacity=60),
-    "two gaps on one weekday": lambda: uneven_gaps(capacity=95),
+    "two gaps on one weekday": lambda: uneven_gaps(capacity=75),
     "two sizes of truck": two_sizes_of_truck,
     "split deliveries": lambda: split_deliveries(capacity=96),
     "two depots": two_depots,
@@ -197,9 +197,8 @@ def test_the_gradient_on_linked_routes(name, seed):
 
     levels = newsvendor_levels(sequence, curves) * rng.uniform(0.8, 1.3, len(sequence.level_retailer))
     assert_gradient_matches_central_differences(path, levels)
-    assert (
-        0.05 < (path.ordered_load > path.schedule.trips["capacity"]).mean() < 0.95
-    )  # trucks are often full, and often not
+    full_trips = (path.ordered_load > path.schedule.trips["capacity"]).mean()
+    assert 0.05 < full_trips < 0.95
 
 
 @pytest.mark.parametrize("name", LINKED_PLANS)
@@ -247,8 +246,8 @@ def test_each_delivery_of_an_uneven_pattern_has_the_level_of_its_own_gap():
 
 
 def test_a_standing_order_only_takes_room_on_its_truck():
-    plan = uneven_gaps(capacity=103, delivery_size=50)
-    only_b = plan.problem.replace(retailers=plan.problem.retailers[1:], fleet={"capacity": 53})
+    plan = uneven_gaps(capacity=100, delivery_size=50)
+    only_b = plan.problem.replace(retailers=plan.problem.retailers[1:], fleet={"capacity": 50})
     levels = tuned(plan).plan.levels
     assert levels["B"] == pytest.approx(tuned(cirp.Plan(only_b, [cirp.Route(["B"], 10)])).plan.levels["B"], rel=0.02)
     assert levels["B"] > 1.03 * tuned(uneven_gaps(delivery_size=50)).plan.levels["B"]

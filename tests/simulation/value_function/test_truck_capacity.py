@@ -141,5 +141,5 @@ def test_a_standing_order_takes_room_but_does_not_compete_for_it():
         plan = uneven_gaps(capacity=capacity, delivery_size=50, shares=False)
         return value_functions(plan).tonight(np.array([stock_at_a, 5.0]), day=8).slope[B].sum()
 
-    assert value_at_b(103, stock_at_a=0) == value_at_b(103, stock_at_a=30)
-    assert value_at_b(103, stock_at_a=0) > value_at_b(NEVER_FULL, stock_at_a=0) + 0.1
+    assert value_at_b(100, stock_at_a=0) == value_at_b(100, stock_at_a=30)
+    assert value_at_b(100, stock_at_a=0) > value_at_b(NEVER_FULL, stock_at_a=0) + 0.1
