@@ -166,7 +166,7 @@ def _number_of_weekday(name: str, calendar: Calendar, plan: Plan) -> int:
     """The number of a weekday in the plan's first week."""
     if name not in calendar.week:
         raise InputError(f"day is {name}, but the week is {days_text(calendar.week)}; give the last day with sales")
-    if plan.period > len(calendar.week):
+    if not _repeats_weekly(plan):
         warn(f"The plan's weeks differ, and this is the {name} of its first. For another, give a date or a number.")
     return calendar.week.index(name)
 
@@ -175,7 +175,7 @@ def _number_of_date(when: date, calendar: Calendar, plan: Plan) -> int:
     """The number of a date or, if nobody sells on it, of the last open day before it."""
     weekday_name = NAMES[when.weekday()]
     if calendar.start is None:
-        alternative = f"the weekday, {weekday_name}" if plan.period == len(calendar.week) else "the day's number"
+        alternative = f"the weekday, {weekday_name}" if _repeats_weekly(plan) else "the day's number"
         raise InputError(
             f"day is {when}, but the plan has no dates; set calendar.start in its problem, or give {alternative}"
         )
@@ -186,3 +186,8 @@ def _number_of_date(when: date, calendar: Calendar, plan: Plan) -> int:
         last_open_day = day_text(plan.problem, number)
         warn(f"{when} is a {weekday_name}, when nobody sells, so this is the night after {last_open_day}.")
     return number
+
+
+def _repeats_weekly(plan: Plan) -> bool:
+    """Whether all weeks of a plan have the same routes and the same levels."""
+    return all(plan.visits.period(name) == len(plan.problem.factors) for name in plan.problem.ids)

@@ -3,7 +3,7 @@
 level_tuning     tunes a whole plan, for given lost-sale costs or for a fill rate
 optimisation     minimises the cost of one group of linked routes, by L-BFGS-B
 sample_path      simulates that cost, and differentiates it by infinitesimal perturbation analysis
-trip_sequence    lists the trips and visits of such a group as arrays
+trip_sequence    lists the visits of such a group, and what each trip brings of them, as arrays
 cost_curves      gives the expected cost between two deliveries, as a function of the stock
 parameters       holds the sample sizes and tolerances
 """

@@ -101,6 +101,13 @@ def test_a_list_of_levels_repeats_with_its_own_length():
     assert Deliveries(plan).plan_levels == {"A": (11, 12) * 5, "B": levels["B"], "C": (0, 0, 0, 60, 0)}
 
 
+@pytest.mark.parametrize(("levels_of_a", "weeks_differ"), [((11, 12), True), (11, False)])
+def test_a_weekday_is_ambiguous_if_the_levels_differ_between_weeks(levels_of_a, weeks_differ, caplog):
+    plan = replace(shared_trips(), levels={"A": levels_of_a, "B": 35, "C": 60})
+    cirp.redistribute(plan, {"A": 5, "B": 20, "C": 20}, day="Tue", policy="none")
+    assert ("The plan's weeks differ" in caplog.text) == weeks_differ
+
+
 @pytest.mark.parametrize(("offsets", "mornings"), [([0, 4], [50, 60]), ([0, 6], [60, 50]), ([2, 3], [50, 90])])
 def test_a_standing_order_starts_with_the_least_stock_that_loses_no_sale(offsets, mornings):
     problem = standing_order().problem

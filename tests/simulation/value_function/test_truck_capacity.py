@@ -138,7 +138,9 @@ def test_a_part_that_is_empty_changes_no_value():
 
 def test_a_standing_order_takes_room_but_does_not_compete_for_it():
     def value_at_b(capacity, stock_at_a):
-        plan = uneven_gaps(capacity=capacity, delivery_size=50, shares=False)
+        plan = uneven_gaps(capacity=capacity, delivery_size=50)
+        retailers = [{**dict(retailer), "shares": False} for retailer in plan.problem.retailers]
+        plan = Plan(plan.problem.replace(retailers=retailers), plan.routes)
         return value_functions(plan).tonight(np.array([stock_at_a, 5.0]), day=8).slope[B].sum()
 
     assert value_at_b(100, stock_at_a=0) == value_at_b(100, stock_at_a=30)
