@@ -135,7 +135,9 @@ def _with_total_as_cost(row: dict[str, Any]) -> dict[str, Any]:
 
 def run_locally(cells: Sequence[Cell], jobs: int | None) -> Iterator[FinishedCell]:
     """Compute cells in local processes, and yield each as it finishes. The workers are fresh processes, never forks."""
-    prepare(Request())  # the kernels are compiled once here, and reach the workers through the cache
+    # The kernels of each routing are compiled once here, and reach the workers through the cache.
+    for problem in {cell.problem.routing: cell.problem for cell in cells}.values():
+        prepare(Request(), problem)
     workers = min(jobs or cpu_count(), len(cells))
     parallel = Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
     try:

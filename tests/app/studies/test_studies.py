@@ -59,6 +59,21 @@ def test_routing_and_the_period_are_factors():
         with_parameters(two_depots().problem, {"routing": "fixed"})
 
 
+def test_a_study_plans_and_simulates_under_each_routing(tmp_path):
+    """A needs five visits a week and B one. Fixed routes drive 5 · 100 + 60 km a week, periodic ones 4 · 100 + 120."""
+    common = {"x": 30, "demand": 1, "lost_sale_cost": 40}
+    retailers = [
+        {"id": "A", "y": 40, "visits_per_week": 5, **common},
+        {"id": "B", "y": 0, "visits_per_week": 1, **common},
+    ]
+    keys = {"depot": {"x": 0, "y": 0}, "calendar": {"week": "Mon-Fri"}, "fleet": {"capacity": 100}}
+    cirp.write(cirp.Problem(retailers=retailers, **keys), path := tmp_path / "p.json")
+    parameters = {"routing": ["fixed", "periodic"]}
+    design = {"problems": [str(path)], "parameters": parameters, "iterations": 200, "policies": ["none"], "days": 20}
+    results = cirp.study(design, output=tmp_path / "results", jobs=1).results
+    assert results.set_index("routing")["cost"].to_dict() == pytest.approx({"fixed": 112, "periodic": 104})
+
+
 def test_markup_is_escaped():
     table = TextTable("", ["a"], [["5% of a_b|<c>"]])
     assert r"5\% of a\_b\textbar{}\textless{}c\textgreater{}" in latex(table)
