@@ -116,7 +116,8 @@ def test_a_retailer_on_several_routes_is_one_point_with_all_of_them(two_vehicles
 
 
 def test_a_sol_file_has_a_retailer_on_each_of_its_routes():
-    text = solution_text(shared_trips(), Path("p.sol"))
+    plan = shared_trips()
+    text = solution_text(replace(plan, problem=plan.problem.replace(routing="fixed")), Path("p.sol"))
     assert text == "Route #1: 1\nRoute #2: 1 2\nRoute #3: 3 1 2\nCost 133.5\n"
 
 

@@ -97,14 +97,14 @@ def test_routes_that_were_split_by_day_are_joined_again(plan):
 
 def test_a_retailer_on_several_routes_keeps_all_its_days_on_one_route():
     start = shared_trips()
-    result = repaired(start.problem, start)
+    result = repaired(start.problem.replace(routing="fixed"), start)
     days = {route.stops: route.days for route in result.routes}
     assert days == {("A",): (0, 1, 2, 3, 4), ("B",): (0, 3), ("C",): (3,)}
     assert result.changes_from(start) == []
 
 
 def test_a_retailer_stays_on_the_route_that_has_all_its_days():
-    problem = shared_trips().problem
+    problem = shared_trips().problem.replace(routing="fixed")
     start = cirp.Plan(problem, [cirp.Route(["A", "B"], 5, 0), cirp.Route(["C", "A"], 5, offsets=[0, 3])])
     assert stop_sequences(repaired(problem, start)) == {("B",), ("C", "A")}
 
@@ -118,7 +118,7 @@ def test_a_retailer_whose_days_no_single_route_can_have_is_listed_as_changed(oth
 
 
 def test_routes_without_valid_days_add_nothing_to_a_retailers_days():
-    problem = shared_trips().problem
+    problem = shared_trips().problem.replace(routing="fixed")
     routes = [cirp.Route(["A", "C"], cycle=0), cirp.Route(["A", "B"], 5, 3), cirp.Route(["C"], cycle=5, offset=7)]
     result = repaired(problem, cirp.Plan(problem, routes))
     assert [visit.day for visit in result.visits.of_retailer("A")] == [3]
