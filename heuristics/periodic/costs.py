@@ -37,14 +37,16 @@ def trip_shortfall_cost(instance: Instance, vehicle_class: Any, trip: Any) -> fl
 
 @inner_kernel
 def overload(vehicle_class: Any, load: float) -> float:
-    """The part of a load that is above the capacity."""
-    return max(load - vehicle_class.capacity, 0.0)
+    """The part of a load that is above the capacity, and a fixed amount if there is any such part."""
+    excess = load - vehicle_class.capacity
+    return excess + vehicle_class.least_overload if excess > 0 else 0.0
 
 
 @inner_kernel
 def excess_hours(vehicle_class: Any, hours: float, warp: float) -> float:
-    """The hours by which a vehicle day breaks its rules: the working time above the shift, plus the time warp."""
-    return warp + max(hours - vehicle_class.shift, 0.0)
+    """A vehicle day's working time above the shift plus its time warp, and a fixed amount if there is any."""
+    excess = warp + max(hours - vehicle_class.shift, 0.0)
+    return excess + vehicle_class.least_excess_hours if excess > 0 else 0.0
 
 
 @inner_kernel

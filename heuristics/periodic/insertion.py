@@ -61,11 +61,10 @@ def price_deliveries(
         vehicle_class = instance.vehicle_class[vehicle_day.class_index]
 
         limit = -np.inf  # a place is of use only if it costs less than this, apart from the load
-        room = max(vehicle_class.capacity - trip.load, 0.0)
         load_penalty = status.greedy_load_penalty
         for k in range(wanted_count):
             wanted = state.wanted[k]
-            wanted.load_cost = load_penalty * max(wanted.quantity - room, 0.0)
+            wanted.load_cost = load_penalty * (overload(vehicle_class, trip.load + wanted.quantity) - trip.overload)
             limit = max(limit, wanted.best_cost - wanted.load_cost)
         if may_split or (instance.has_random_demand and limit > 0):
             limit = -np.inf

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.heuristics.periodic.parameters import STEPS, Steps
+from cirp.heuristics.periodic.parameters import STEPS, VIOLATIONS, Steps
 from cirp.heuristics.periodic.pattern_arrays import (
     RANGE,
     Days,
@@ -56,6 +56,8 @@ VEHICLE_CLASS = np.dtype(
         ("earliest", "f8"),  # the earliest start of loading
         ("latest", "f8"),  # the latest return
         ("shortfall_scale", "f8"),  # a factor on the cost of truck shortfall
+        ("least_overload", "f8"),  # what any overload counts in addition, however small it is
+        ("least_excess_hours", "f8"),  # likewise for excess hours
         ("max_trips", "u4"),
         ("depot", "u4"),  # its site number
     ],
@@ -116,6 +118,8 @@ def search_space(table: CostTable, travel: Travel, period: int) -> SearchSpace |
     class_records = _class_records(table, classes)
     may_serve = np.vstack([np.ones(len(classes), dtype=bool), class_access(problem, classes)])
     site = _site_records(problem, travel, patterns, class_records, may_serve)
+    class_records["least_overload"] = VIOLATIONS.least_overload * class_records["capacity"]
+    class_records["least_excess_hours"] = VIOLATIONS.least_excess_hours * site["direct_hours"][1:].mean()
     window, windows_of_site = _windows(problem, period)
     instance = Instance(
         travel=travel,

@@ -29,7 +29,7 @@ class Steps(NamedTuple):
     # The probability that the first stop to be inserted must open a new trip.
     new_trip_probability: float = 0.03
     # While a rule is broken, the probability that a step starts from a trip that breaks one.
-    violation_seed_probability: float = 0.3
+    violation_seed_probability: float = 0.5
     # The probability of overlooking a position or a pattern (a blink), which keeps greedy choices from repeating.
     blink_probability: float = 0.01
     # The probability that a step blinks far more often, so that it can reach what no greedy choice would.
@@ -96,16 +96,34 @@ class Annealing(NamedTuple):
     max_penalty_factor: float = 1e6
     # Over a whole run, a penalty can change by a factor of e to this power.
     adaptation_speed: float = 60.0
+    # Above this multiple of its first value, a penalty raises the temperature.
+    reheating_penalty: float = 3.0
+    # The temperature is multiplied by (penalty / reheating_penalty) to this power.
+    reheating_exponent: float = 0.0
+    # That exponent fades by the factor 1 - (the fraction of the run that is done) ** reheating_fade.
+    reheating_fade: float = 4.0
     # The fraction of the trips that should be overloaded at the start of a run.
-    first_overloaded_fraction: float = 0.15
+    first_overloaded_fraction: float = 0.04
     # The fraction of the vehicles' days that should be too long or late at the start of a run.
-    first_late_fraction: float = 0.3
+    first_late_fraction: float = 0.1
     # The fraction of a run after which those targets have fallen to `last_violations`.
-    feasible_after: float = 0.85
+    feasible_after: float = 0.5
     # From then on, the mean number of overloaded trips, and likewise of days that are too long or late.
     last_violations: float = 0.4
     # The fraction of a run after which its solutions count towards the estimate of what its fleet can reach.
     estimate_after: float = 0.5
+
+
+class Violations(NamedTuple):
+    """Each violation is charged as if it were larger by a fixed amount.
+
+    With a penalty in proportion alone, many tiny violations would remain until the search is too cold to remove them.
+    """
+
+    # The amount for an overloaded trip, as a fraction of the capacity.
+    least_overload: float = 0.03
+    # The amount for a vehicle day that is too long or late, as a fraction of the hours of a trip to one retailer.
+    least_excess_hours: float = 0.05
 
 
 class Rents(NamedTuple):
@@ -124,4 +142,5 @@ class Rents(NamedTuple):
 CANDIDATES = Candidates()
 STEPS = Steps()
 ANNEALING = Annealing()
+VIOLATIONS = Violations()
 RENTS = Rents()

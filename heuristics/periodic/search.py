@@ -101,6 +101,7 @@ class PeriodicSearch:
             steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
             progress = 1 - heat + used * (until - (1 - heat))
             temperature = first_temperature ** (1 - progress) * last_temperature**progress
+            temperature *= self._reheating_factor(used)
             overloaded_trips, late_days = anneal(self._instance, self._state, self._best, steps, temperature)
             budget.spend(steps)
 
@@ -128,6 +129,12 @@ class PeriodicSearch:
             budget.spend(ANNEALING.min_batch_steps)
             for name in self._first_penalties:
                 self._status[name] *= growth
+
+    def _reheating_factor(self, fraction_of_run: float) -> float:
+        """A factor on the temperature that keeps a high penalty from freezing the search. It fades to 1."""
+        highest = max(self._status[name] / first for name, first in self._first_penalties.items())
+        ratio = max(float(highest) / ANNEALING.reheating_penalty, 1.0)
+        return ratio ** (ANNEALING.reheating_exponent * (1 - fraction_of_run**ANNEALING.reheating_fade))
 
     def _adapt(self, name: str, violations: float, target: float, exponent: float) -> None:
         """Raise a penalty if a batch had more violations than its target, and else lower it."""
