@@ -11,23 +11,31 @@ from cirp.files.antimeridian import cut_at_antimeridian
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
-from cirp.model.wording import pattern_text
+from cirp.model.visits import ScheduledTrip
+from cirp.model.wording import clock, pattern_text, windows_text
 from cirp.runtime.errors import InputError
 from cirp.runtime.frames import rounded_for_sheet
 from cirp.runtime.notices import warn
 
 _SCHEDULE_COLUMNS = ("day", "vehicle", "trip", "stop", "quantity", "sequence", "route")
+_TIME_COLUMNS = ("start", "depart", "arrive", "wait", "unload", "leave", "return", "time_windows")
 
 # The delivery schedule
 
 
 def schedule_header(plan: Plan) -> tuple[str, ...]:
-    """The columns of the schedule. Those for a calendar, vehicle types and levels come last, if they apply."""
+    """The columns of the schedule. Those that only some plans need come last, if they apply."""
     columns = [*_SCHEDULE_COLUMNS, *_calendar_cells(plan.problem, 0)]
     if plan.problem.vehicle_types:
         columns.append("vehicle_type")
     if plan.levels:
         columns.append("order_up_to")
+    if _has_several_depots(plan):
+        columns.append("depot")
+    if _has_split_deliveries(plan):
+        columns.append("fraction")
+    if plan.problem.has_times_of_day:
+        columns += _TIME_COLUMNS
     return tuple(columns)
 
 
@@ -38,18 +46,49 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
     """
     _warn_of_deliveries_shown_as_zero(plan)
     rounded = cache(rounded_for_sheet)  # rounding is slow, and a long schedule repeats the same figures
+    has_depots = _has_several_depots(plan)
+    has_fractions = _has_split_deliveries(plan)
     for day in range(days):
         calendar_cells = _calendar_cells(plan.problem, day)
         for work in plan.visits.on_day(day):
             optional_cells = list(calendar_cells.values())
             if plan.problem.vehicle_types:
                 optional_cells.append(plan.visits.truck(work.vehicle).name)
+            depot = (plan.visits.depot(work.vehicle).id,) if has_depots else ()
             for trip_number, trip in enumerate(work.trips, 1):
-                for sequence, visit in enumerate(trip.visits, 1):
+                times_by_stop = _time_cells(plan, trip, day)
+                for sequence, (visit, times) in enumerate(zip(trip.visits, times_by_stop, strict=True), 1):
                     quantity = rounded(visit.quantity)
                     row = (day, work.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
                     level = () if visit.level is None else (rounded(visit.level),)
-                    yield (*row, *optional_cells, *level)
+                    fraction = (round(visit.fraction, 6),) if has_fractions else ()
+                    yield (*row, *optional_cells, *level, *depot, *fraction, *times)
+
+
+def _has_several_depots(plan: Plan) -> bool:
+    return len(plan.problem.all_depots) > 1
+
+
+def _has_split_deliveries(plan: Plan) -> bool:
+    return any(fraction < 1 for route in plan.routes for fraction in route.fractions.values())
+
+
+def _time_cells(plan: Plan, trip: ScheduledTrip, day: int) -> list[tuple[str | None, ...]]:
+    """For each stop of a trip, its cells of `_TIME_COLUMNS`. There are none if the problem has no times of day.
+
+    The hours run on past 24, as in a problem file, so that the times of one day's work always rise.
+    """
+    problem = plan.problem
+    if not problem.has_times_of_day:
+        return [()] * len(trip.visits)
+    times = plan.visits.times(trip.route, day, trip.start)
+    cells: list[tuple[str | None, ...]] = []
+    for visit, stop in zip(trip.visits, times.stops, strict=True):
+        retailer = problem.retailer(visit.retailer)
+        windows = None if retailer.time_windows is None else windows_text(retailer.windows_on(problem.weekday(day)))
+        hours = (times.start, times.depart, stop.arrive, stop.waiting, stop.unload, stop.leave, times.end)
+        cells.append((*map(clock, hours), windows))
+    return cells
 
 
 def _calendar_cells(problem: Problem, day: int) -> dict[str, Any]:
@@ -108,6 +147,8 @@ def _retailer_row(plan: Plan, retailer: str) -> dict[str, Any]:
         columns = ["order_up_to"] if calendar is None else [f"order_up_to_{weekday}" for weekday in calendar.week]
         for column, on_weekday in zip(columns, visits_by_weekday, strict=True):
             row[column] = _cell(rounded_for_sheet(visit.level) for visit in on_weekday if visit.level is not None)
+    if _has_several_depots(plan):
+        row["depot"] = _cell(visits.depot(vehicle).id for vehicle in vehicles)
     return row
 
 
@@ -129,7 +170,7 @@ def _cell(values: Iterable[Any]) -> Any:
 def geojson(plan: Plan) -> dict[str, Any]:
     """One point for each site, and one line with straight legs for each route.
 
-    The depot comes first. Each route is followed by those of its stops that no earlier route has.
+    The depots come first. Each route is followed by those of its stops that no earlier route has.
     """
     problem = plan.problem
     if problem.points is None:
@@ -137,7 +178,10 @@ def geojson(plan: Plan) -> dict[str, Any]:
     if not problem.geographic:
         warn("The problem has x and y, not lat and lon, so a map program will not know where these routes lie.")
     points = problem.points.tolist()
-    features = [_feature("Point", points[0], {"id": problem.depot.id or "depot", "kind": "depot"})]
+    features = [
+        _feature("Point", points[site], {"id": depot.id or "depot", "kind": "depot"})
+        for depot, site in zip(problem.all_depots, problem.roads.depot_sites, strict=True)
+    ]
     for number, route in enumerate(plan.routes):
         line = [points[site] for site in plan.visits.path(number)]
         parts = cut_at_antimeridian(line) if problem.geographic else [line]
@@ -154,9 +198,18 @@ def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[s
 
 
 def _route_properties(plan: Plan, number: int) -> dict[str, Any]:
+    route = plan.routes[number]
     trip = plan.visits.trips[number]
-    service = _service_properties(plan, (number,), plan.visits.route_patterns[number])
-    return {"kind": "route", **service, "stops": list(trip.stops), "km": trip.km, "hours": trip.hours}
+    pattern = plan.visits.route_patterns[number]
+    service = _service_properties(plan, (number,), pattern)
+    properties = {"kind": "route", **service, "stops": list(trip.stops), "km": trip.km, "hours": trip.hours}
+    if route.fractions:
+        properties["fractions"] = [route.fraction(stop) for stop in route.stops]
+    if route.start is not None:
+        # The waiting may differ by weekday, so these are the figures of the longest day.
+        end = max(plan.visits.times(number, delivery.day, route.start).end for delivery in pattern.deliveries)
+        properties |= {"hours": end - route.start, "start": clock(route.start), "return": clock(end)}
+    return properties
 
 
 def _retailer_properties(plan: Plan, retailer: str) -> dict[str, Any]:
@@ -177,6 +230,8 @@ def _service_properties(plan: Plan, routes: tuple[int, ...], pattern: DeliveryPa
         properties["days"] = pattern_text(plan.problem, pattern)
     if plan.problem.vehicle_types:
         properties |= _first_and_all("vehicle_type", [plan.visits.truck(vehicle).name for vehicle in vehicles])
+    if _has_several_depots(plan):
+        properties |= _first_and_all("depot", [plan.visits.depot(vehicle).id for vehicle in vehicles])
     return properties
 
 

@@ -1,8 +1,9 @@
 """Plots, tables of text, and the HTML report. The plots are public, and `__init__.pyi` lists them.
 
-- Plots: `plan_plots`, `simulation_plots` and `backtest_plot`. They share `canvas` (colours, axes) and `maps`.
-- Sentences and tables: `plan_summary`, `plan_tables`, `plan_changes`, `expected_tables`, `simulation_tables`,
-  `night_tables` and `comparison_tables`.
+- Plots: `route_maps`, `plan_plots`, `simulation_plots` and `backtest_plot`. They share `canvas` (colours, axes) and
+  `maps`.
+- Sentences and tables: `plan_summary`, `plan_tables`, `retailer_tables`, `plan_changes`, `expected_tables`,
+  `simulation_tables`, `night_tables` and `comparison_tables`. `clock_times` writes their times of day.
 - `tables` defines the table of text that those make. `terminal` prints one, and `markup` writes Markdown or LaTeX.
 - `page` puts the plots and tables together as one HTML page.
 

@@ -2,8 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cirp.reports.plan_summary import FIXED_ROUTES
-from cirp.reports.tables import COST_TABLE_DESCRIPTION, TextTable, formatted_records
+from cirp.reports.tables import COST_TABLE_DESCRIPTION, FIXED_ROUTES, TextTable, formatted_records
 
 if TYPE_CHECKING:
     from pandas import DataFrame

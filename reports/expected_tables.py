@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from cirp.model.plan import Expected, Plan
 from cirp.model.stock.goals import aims_at_fill_rate, all_losses_priced
-from cirp.reports.plan_summary import fleet_mix
+from cirp.reports.plan_summary import vehicle_mix
 from cirp.reports.tables import TextTable
 
 if TYPE_CHECKING:
@@ -46,6 +46,8 @@ def expected_cost_text(plan: Plan) -> str:
     ]
     if aims_at_fill_rate(plan.problem):
         sentences.append("Lost sales have no price, and are not in that cost.")
+    if pay := plan.visits.hourly_pay:
+        sentences.append(f"The trips include {pay:,.2f} a day of pay for the planned working hours.")
     sentences.append(f"Its steady cost, with no safety stock and no lost sales, is {plan.cost.total:,.2f}.")
     return " ".join(sentences)
 
@@ -69,6 +71,8 @@ def steady_plan_note(plan: Plan) -> str:
 
 
 def _how_to_plan_for_random_demand(plan: Plan) -> str:
+    if any(retailer.delivery_size is not None for retailer in plan.problem.retailers):
+        return "A problem with standing orders (delivery_size) is planned for steady demand only."
     text = "To plan for random demand, give --objective expected"
     if plan.problem.stock.replenishment == "fixed":
         text += ' with stock.replenishment = "order-up-to"'
@@ -93,7 +97,7 @@ def sharing_table(sharing: Sharing) -> TextTable:
 def _plan_column(plan: Plan) -> list[str]:
     assert plan.expected is not None
     vehicles = f"{plan.vehicles:,}"
-    if mix := fleet_mix(plan):
+    if mix := vehicle_mix(plan):
         vehicles += f" ({mix})"
     return [vehicles, f"{len(plan.routes):,}", *_figures(plan.expected)]
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cirp.model.plan import Plan
 from cirp.model.problem import MAX_CYCLE
 from cirp.model.route import Route
+from cirp.model.visits import Visits
 from cirp.model.wording import pattern_text
 from cirp.reports.tables import TextTable, counted
 
@@ -52,9 +53,10 @@ def _delivery_days(plan: Plan, retailer: str) -> str | None:
     if numbers is None:
         return None
     routes = [plan.routes[number] for number in numbers]
-    if all(map(_has_valid_days, routes)) and plan.visits.cycle(retailer) <= MAX_CYCLE:
-        return pattern_text(plan.problem, plan.visits.pattern(retailer))
-    return "; ".join(f"cycle {route.cycle}, offset {route.offset}" for route in routes)
+    own_visits = Visits(plan.problem, routes)  # without the other routes, whose days may be invalid
+    if all(map(_has_valid_days, routes)) and own_visits.cycle(retailer) <= MAX_CYCLE:
+        return pattern_text(plan.problem, own_visits.pattern(retailer))
+    return "; ".join(f"cycle {route.cycle}, offset {', '.join(map(str, route.days))}" for route in routes)
 
 
 def _has_valid_days(route: Route) -> bool:

@@ -1,25 +1,17 @@
-"""The plots of a plan: its routes on a map, its calendar of trips, and its costs."""
+"""The plots of a plan: its calendar of trips, and its costs."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 
 from cirp.model.plan import Plan
-from cirp.reports.canvas import (
-    BLUE,
-    VEHICLE_COLOURS,
-    label_days,
-    label_text,
-    legend_below,
-    prepare_axes,
-    vehicle_colour,
-)
+from cirp.reports.canvas import BLUE, SKY_BLUE, label_days, label_text, prepare_axes, vehicle_colour
 from cirp.reports.expected_tables import COST_LABELS
-from cirp.reports.maps import MAP_HEIGHT, MAP_WIDTH, draw_base_map, label_sites, marker_size
 from cirp.reports.plan_summary import vehicle_names
+from cirp.reports.plan_tables import HOURLY_PAY_LABEL
 
 # The calendar shows a plan's whole period if that is at most this many days.
 _LONGEST_WHOLE_PERIOD = 30
@@ -35,82 +27,6 @@ _CELL_HEIGHT = 0.8
 
 # The most vehicles that are named on the calendar's y axis.
 _MAX_VEHICLE_LABELS = 30
-
-
-def plot_routes(plan: Plan, ax: Axes | None = None) -> Axes:
-    """Plot a plan's routes on a map, coloured by vehicle.
-
-    Legs are drawn straight. Those to and from the depot are faint, to keep the rest readable.
-
-    Parameters
-    ----------
-    plan
-        The plan.
-    ax
-        The matplotlib axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
-
-    Raises
-    ------
-    InputError
-        If the depot or a retailer has no coordinates.
-
-    Examples
-    --------
-    >>> import cirp
-    >>> plan = cirp.Plan(cirp.generate(3), [cirp.Route(["R1", "R2"], 2), cirp.Route(["R3"], 4, vehicle=1)])
-    >>> ax = cirp.reports.plot_routes(plan)
-    >>> [text.get_text() for text in ax.get_legend().get_texts()]
-    ['depot', 'vehicle 0', 'vehicle 1']
-    """
-    return draw_routes(plan, ax)
-
-
-def draw_routes(plan: Plan, ax: Axes | None, with_links: bool = False) -> Axes:
-    """Do the work of `plot_routes`. With links, each line and stop in an SVG links to "route-" and its route's number.
-
-    A retailer gets a marker for each of its routes, so that it stays visible whichever of them is highlighted.
-    """
-    ax = prepare_axes(ax, (MAP_WIDTH, MAP_HEIGHT))
-    problem = plan.problem
-    points = draw_base_map(ax, problem)
-    route_numbers = range(len(plan.routes))
-    colours = [vehicle_colour(route.vehicle) for route in plan.routes]
-
-    stop_points = []  # for each route, the points of its stops
-    depot_legs = []  # for each route, the line from its first stop through the depot to its last
-    route_of_marker = []
-    for number in route_numbers:
-        depot, *stops, _ = plan.visits.path(number)
-        stop_points.append(points[stops])
-        depot_legs.append(points[[stops[0], depot, stops[-1]]])
-        route_of_marker += [number] * len(stops)
-
-    leg_opacity = float(np.clip(12 / len(plan.routes), 0.05, 0.6))
-    leg_lines = LineCollection(depot_legs, colors=colours, linewidths=0.8, alpha=leg_opacity, gid="depot-legs")
-    route_lines = LineCollection(stop_points, colors=colours, linewidths=1.6 if len(points) < 300 else 0.9)
-    ax.add_collection(leg_lines)
-    ax.add_collection(route_lines)
-    x, y = np.concatenate(stop_points).T
-    marker_colours = [colours[number] for number in route_of_marker]
-    markers = ax.scatter(x, y, s=marker_size(problem), c=marker_colours, linewidths=0, zorder=3)
-    if with_links:
-        links = [f"route-{number}" for number in route_numbers]
-        leg_lines.set_urls(links)
-        route_lines.set_urls(links)
-        markers.set_urls([links[number] for number in route_of_marker])
-
-    if plan.vehicles <= len(VEHICLE_COLOURS):
-        for vehicle, name in vehicle_names(plan).items():
-            # An empty line gives the vehicle its entry in the legend.
-            ax.plot([], [], color=vehicle_colour(vehicle), label=f"vehicle {label_text(name, 20)}")
-    legend_below(ax, columns=4 if problem.vehicle_types else 6)
-    label_sites(ax, points, {problem.site[retailer]: retailer for retailer in problem.ids})
-    return ax
 
 
 def calendar_days(plan: Plan) -> int:
@@ -199,8 +115,9 @@ def _trip_bars(plan: Plan, days: int) -> list[_TripBar]:
     for work in vehicle_days:
         hours_of_cell = plan.visits.truck(work.vehicle).shift_hours or longest_day or 1
         width_per_hour = _CELL_WIDTH / hours_of_cell
+        shift_start = work.trips[0].start
         for trip in work.trips:
-            left = work.day - _CELL_WIDTH / 2 + trip.start * width_per_hour
+            left = work.day - _CELL_WIDTH / 2 + (trip.start - shift_start) * width_per_hour
             width = trip.hours * width_per_hour
             bars.append(_TripBar(trip.route, work.vehicle, row_of_vehicle[work.vehicle], left, width))
     return sorted(bars, key=lambda bar: bar.route)
@@ -231,6 +148,8 @@ def _label_trip_bars(ax: Axes, bars: list[_TripBar], days: int, rows: int) -> No
 def plot_costs(plan: Plan, ax: Axes | None = None) -> Axes:
     """Plot the parts of a plan's cost a day: of the expected cost if the plan has one, and else of the steady cost.
 
+    Any pay for working hours is part of the trips, and has a lighter bar below theirs.
+
     Parameters
     ----------
     plan
@@ -256,8 +175,14 @@ def plot_costs(plan: Plan, ax: Axes | None = None) -> Axes:
     """
     ax = prepare_axes(ax, (8, 1.9))
     cost = plan.expected or plan.cost
-    parts = {label: getattr(cost, name) for name, label in COST_LABELS.items() if name in cost._fields}
-    bars = ax.barh(list(parts), list(parts.values()), color=BLUE, height=0.65)
+    parts = {}
+    for name, label in COST_LABELS.items():
+        if name in cost._fields:
+            parts[label] = getattr(cost, name)
+        if name == "trips" and plan.visits.hourly_pay:
+            parts[HOURLY_PAY_LABEL] = plan.visits.hourly_pay
+    colours = [SKY_BLUE if label == HOURLY_PAY_LABEL else BLUE for label in parts]
+    bars = ax.barh(list(parts), list(parts.values()), color=colours, height=0.65)
     total = cost.total or 1
     ax.bar_label(bars, [f"{value:,.2f} ({value / total:.0%})" for value in parts.values()], padding=4)
     ax.set_xlabel("expected cost per day" if plan.expected else "cost per day")

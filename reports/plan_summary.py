@@ -1,12 +1,10 @@
 """A plan in a few words: its size and cost, its vehicles, and what is proven of it."""
 
 import math
+from collections import Counter
 
 from cirp.model.plan import Estimate, Plan
-from cirp.reports.tables import COST_TABLE_DESCRIPTION, counted
-
-# Every proof of a plan's cost is for this class of plans.
-FIXED_ROUTES = "fixed routes, where all stops of a route have the same days"
+from cirp.reports.tables import COST_TABLE_DESCRIPTION, FIXED_ROUTES, PERIODIC_ROUTES, counted
 
 
 def headline(plan: Plan) -> str:
@@ -14,15 +12,67 @@ def headline(plan: Plan) -> str:
     retailers = counted(len(plan.problem.retailers), "retailer")
     routes = counted(len(plan.routes), "route")
     vehicles = counted(plan.vehicles, "vehicle")
-    if plan.problem.vehicle_types:
-        vehicles += f" ({fleet_mix(plan)})"
+    if mix := vehicle_mix(plan):
+        vehicles += f" ({mix})"
     cost = f"{plan.expected.total:,.2f} a day expected" if plan.expected else f"{plan.cost.total:,.2f} a day"
+    if of_period := period_cost_text(plan, (plan.expected or plan.cost).total):
+        cost += f" ({of_period})"
     return f"{retailers}, {routes}, {vehicles}, {cost}"
+
+
+def period_cost_text(plan: Plan, cost_per_day: float) -> str:
+    """A cost a day as that of the whole period. It is empty under fixed routing, and for a period of one day."""
+    period = plan.problem.period
+    if period is None or period == 1:
+        return ""
+    return f"{period * cost_per_day:,.2f} for the period of {period} days"
+
+
+def repetition_text(plan: Plan) -> str:
+    """A sentence on the days after which a periodic plan repeats. It is empty under fixed routing."""
+    if not plan.problem.is_periodic:
+        return ""
+    if plan.period == 1:
+        return "The plan repeats every day."
+    text = f"The plan repeats after {plan.period:,} days"
+    if plan.problem.calendar is not None:
+        text += f" ({counted(plan.period // len(plan.problem.calendar.week), 'week')})"
+    return f"{text}."
+
+
+def periodic_routing_hint(plan: Plan) -> str:
+    """The advice to try periodic routing, for a fixed plan whose retailers differ in their rules. Else it is empty."""
+    problem = plan.problem
+    rules = {(retailer.delivery_days, retailer.visits_per_week, retailer.max_gap) for retailer in problem.retailers}
+    if problem.is_periodic or len(rules) == 1 or len(problem.patterns) == 1:
+        return ""
+    return (
+        "The retailers' delivery rules differ, and a fixed route joins only retailers with the same days. "
+        "With --routing periodic they can share trips on the days that they have in common, which often costs less."
+    )
 
 
 def fleet_mix(plan: Plan) -> str:
     """A plan's vehicles by type, such as "2 large, 1 small". It is empty if the problem has no vehicle types."""
     return ", ".join(f"{count:,} {name}" for name, count in plan.vehicles_by_type.items() if count and name)
+
+
+def vehicles_by_depot(plan: Plan) -> dict[str | None, int]:
+    """The number of vehicles at each depot, by its id."""
+    counts = Counter(plan.visits.depot(vehicle).id for vehicle in plan.visits.routes_by_vehicle)
+    return {depot.id: counts[depot.id] for depot in plan.problem.all_depots}
+
+
+def depot_mix(plan: Plan) -> str:
+    """Where a plan's vehicles are based, such as "3 at West, 2 at East". It is empty if there is only one depot."""
+    if len(plan.problem.all_depots) == 1:
+        return ""
+    return ", ".join(f"{count:,} at {depot}" for depot, count in vehicles_by_depot(plan).items() if count)
+
+
+def vehicle_mix(plan: Plan) -> str:
+    """A plan's vehicles by type and by depot, as far as the problem has any choice of these."""
+    return "; ".join(filter(None, (fleet_mix(plan), depot_mix(plan))))
 
 
 def vehicle_names(plan: Plan) -> dict[int, str]:
@@ -37,12 +87,17 @@ def vehicle_names(plan: Plan) -> dict[int, str]:
 def no_shift_warning(plan: Plan) -> str:
     """A warning that, without a shift limit, the number of vehicles means nothing. It is empty if there is a limit.
 
-    A problem with only one delivery pattern is plain vehicle routing, and gets no warning either.
+    A problem with only one delivery pattern is plain vehicle routing, and gets no warning either. Nor does one in
+    which time windows or `max_trips` limit a vehicle's day.
     """
-    trucks = plan.problem.available_trucks
-    if len(plan.problem.patterns) == 1 or any(truck.shift_hours is not None for truck in trucks):
+    problem = plan.problem
+    trucks = problem.available_trucks
+    day_is_limited = problem.has_times_of_day or any(truck.shift_hours or truck.max_trips for truck in trucks)
+    if len(problem.patterns) == 1 or day_is_limited:
         return ""
     one_vehicle = "one vehicle of each type" if len(trucks) > 1 else "one vehicle"
+    if len(problem.all_depots) > 1:
+        one_vehicle += " at each depot"
     return (
         f"With no shift limit, {one_vehicle} drives everything, however long that takes. To size the fleet, "
         "set --shift-hours and --cost-per-day."
@@ -59,7 +114,9 @@ def optimality_text(plan: Plan) -> str:
     elif plan.gap is not None:
         claim = f"The plan is at most {_percent_rounded_up(plan.gap)} above optimal (lower bound {plan.bound:,.2f})."
     else:
-        return "The plan is valid; how far it is from optimal is not proven."
+        return f"The plan is valid; how far it is from optimal for {plan.problem.routing} routes is not proven."
+    if plan.problem.is_periodic:
+        return f"{claim} The proof holds for {PERIODIC_ROUTES}."
     if len(plan.problem.patterns) == 1:  # then all retailers have the same frequency anyway
         return f"{claim} The proof holds for {FIXED_ROUTES}."
     return (

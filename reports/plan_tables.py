@@ -1,77 +1,130 @@
 """A plan's routes, vehicles and steady cost, as tables of text."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 
 from cirp.model.plan import Plan
 from cirp.model.problem import MAX_CYCLE
+from cirp.model.route import Route
 from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.visits import VehicleDay
 from cirp.model.weekdays import days_text
 from cirp.model.wording import pattern_text
-from cirp.reports.tables import TextTable
+from cirp.reports.clock_times import TimeFormat, latest_return
+from cirp.reports.tables import TextTable, table_of_records
 
 # A vehicle's working days are listed one by one if they repeat within this many days.
 _LONGEST_LISTED_PERIOD = 60
 
-_LEFT_ALIGNED_HEADERS = ("type", "days", "first date", "stops")
+# The label of the part of the trips' cost that `cost_per_hour` causes.
+HOURLY_PAY_LABEL = "of which pay for hours"
+
+_LEFT_ALIGNED_HEADERS = ("type", "depot", "days", "first date", "stops")
 
 
 def cost_table(plan: Plan) -> TextTable:
-    """The parts of the steady cost and its total, in one row."""
+    """The parts of the steady cost and its total, in one row. A periodic plan also has the total of its period."""
     cost = plan.cost
-    row = [f"{value:,.2f}" for value in (cost.fleet, cost.trips, cost.holding, cost.total)]
-    return TextTable("Cost per day", ("fleet", "trips", "holding", "total"), [row], left=())
+    figures = {"fleet": cost.fleet, "trips": cost.trips}
+    if plan.visits.hourly_pay:
+        figures[HOURLY_PAY_LABEL] = plan.visits.hourly_pay
+    figures |= {"holding": cost.holding, "total": cost.total}
+    if plan.period_cost is not None and plan.problem.period != 1:
+        figures[f"total for {plan.problem.period} days"] = plan.period_cost
+    return TextTable("Cost per day", tuple(figures), [[f"{value:,.2f}" for value in figures.values()]], left=())
 
 
 def route_table(plan: Plan) -> TextTable:
-    """A row for each route. Its load is the most that it ever carries under mean demand."""
-    return _table("Routes", [_route_row(plan, number) for number in range(len(plan.routes))])
+    """A row for each route. Its load is the most that it ever carries under mean demand, and its return the latest."""
+    time_format = TimeFormat.of(plan)
+    rows = [_route_row(plan, number, time_format) for number in range(len(plan.routes))]
+    return table_of_records("Routes", rows, _LEFT_ALIGNED_HEADERS)
 
 
-def _route_row(plan: Plan, number: int) -> dict[str, object]:
+def _route_row(plan: Plan, number: int, time_format: TimeFormat) -> dict[str, object]:
+    problem = plan.problem
     route = plan.routes[number]
     trip = plan.visits.trips[number]
     pattern = plan.visits.route_patterns[number]
     load = plan.visits.largest_load(number)
-    calendar = plan.problem.calendar
 
     row: dict[str, object] = {"route": number, "vehicle": route.vehicle, "type": trip.vehicle_type}
-    if calendar is None:
+    row["depot"] = _depot_name(plan, route.vehicle)
+    if problem.calendar is None:
         row["cycle"] = pattern.cycle
         row["first day"] = ", ".join(map(str, pattern.offsets))
-        row["load"] = f"{load:,.1f}"
     else:
-        row["days"] = pattern_text(plan.problem, pattern)
-        row["first date"] = calendar.date_of(pattern.offsets[0])
-        row["largest load"] = f"{load:,.1f}"
+        row["days"] = pattern_text(problem, pattern)
+        row["first date"] = problem.calendar.date_of(pattern.offsets[0])
+    loads_can_differ = problem.calendar is not None or problem.is_periodic
+    row["largest load" if loads_can_differ else "load"] = f"{load:,.1f}"
     row["full"] = f"{load / plan.visits.capacity(number):.0%}"
     row["km"] = f"{trip.km:,.1f}"
-    row["hours"] = f"{trip.hours:,.2f}"
-    row["stops"] = " → ".join(trip.stops)
+    if problem.has_times_of_day:
+        row["start"] = time_format.time(route.start or 0.0)
+        row["return"] = time_format.time(latest_return(plan, number))
+    else:
+        row["hours"] = f"{trip.hours:,.2f}"
+    row["stops"] = " → ".join(_stop_text(route, stop) for stop in route.stops)
     return row
+
+
+def _stop_text(route: Route, stop: str) -> str:
+    """A stop's id, with the part of its delivery that the route brings if that is not the whole."""
+    fraction = route.fraction(stop)
+    return stop if fraction >= 1 else f"{stop} ({fraction:.0%})"
+
+
+def _depot_name(plan: Plan, vehicle: int) -> str | None:
+    """The id of a vehicle's depot, or None if there is only one depot."""
+    return plan.visits.depot(vehicle).id if len(plan.problem.all_depots) > 1 else None
 
 
 def vehicle_table(plan: Plan) -> TextTable:
     """A row for each vehicle, with its mean and its longest working day, and the days on which it is out."""
-    return _table("Vehicles", [_vehicle_row(plan, vehicle) for vehicle in plan.visits.routes_by_vehicle])
+    hours = _working_hours(plan)
+    rows = [_vehicle_row(plan, vehicle, *hours[vehicle]) for vehicle in plan.visits.routes_by_vehicle]
+    return table_of_records("Vehicles", rows, _LEFT_ALIGNED_HEADERS)
 
 
-def _vehicle_row(plan: Plan, vehicle: int) -> dict[str, object]:
+def _vehicle_row(plan: Plan, vehicle: int, hours_per_day: float, longest_day: float) -> dict[str, object]:
     calendar = plan.problem.calendar
     truck = plan.visits.truck(vehicle)
-    duties = _duties(plan, vehicle)
     driving_fraction = 1 if calendar is None else len(calendar.driving) / len(calendar.week)
-    mean_hours = sum(duty.hours / duty.cycle for duty in duties) / driving_fraction
+    mean_hours = hours_per_day / driving_fraction
     mean_hours_header = "hours a day" if driving_fraction == 1 else "hours a driving day"
     return {
         "vehicle": vehicle,
         "type": truck.name,
+        "depot": _depot_name(plan, vehicle),
         "routes": len(plan.visits.routes_by_vehicle[vehicle]),
         mean_hours_header: f"{mean_hours:,.2f}",
-        "busiest day": f"{busiest_day(duties).hours:,.2f}",
+        "busiest day": f"{longest_day:,.2f}",
         "utilisation": "" if truck.shift_hours is None else f"{mean_hours / truck.shift_hours:.0%}",
         "days": _working_days(plan, vehicle) if calendar is None else _working_weekdays(plan, vehicle, calendar.week),
     }
+
+
+def _working_hours(plan: Plan) -> dict[int, tuple[float, float]]:
+    """Each vehicle's mean working time a day and its longest, with any waiting.
+
+    A periodic plan repeats soon, so all its days are gone through. A fixed plan may not, but it has no waiting, so the
+    hours of its trips just add up.
+    """
+    hours = {}
+    if plan.problem.is_periodic:
+        work_by_vehicle: dict[int, list[VehicleDay]] = defaultdict(list)
+        for day in range(period := plan.period):
+            for work in plan.visits.on_day(day):
+                work_by_vehicle[work.vehicle].append(work)
+        for vehicle, its_days in work_by_vehicle.items():
+            hours[vehicle] = sum(work.hours for work in its_days) / period, max(work.hours for work in its_days)
+    else:
+        for vehicle in plan.visits.routes_by_vehicle:
+            duties = _duties(plan, vehicle)
+            hours[vehicle] = sum(duty.hours / duty.cycle for duty in duties), busiest_day(duties).hours
+    return hours
 
 
 def _duties(plan: Plan, vehicle: int) -> list[Duty]:
@@ -115,11 +168,3 @@ def _working_weekdays(plan: Plan, vehicle: int, week: Sequence[str]) -> str:
     if some_weeks:
         parts.append(f"{days_text(some_weeks)} in some weeks")
     return "; ".join(parts)
-
-
-def _table(title: str, records: Sequence[Mapping[str, object]]) -> TextTable:
-    """A table of rows that are given by header. A column that is None throughout does not apply, and is left out."""
-    headers = [header for header in records[0] if any(record[header] is not None for record in records)]
-    rows = [[record[header] for header in headers] for record in records]
-    left = [k for k, header in enumerate(headers) if header in _LEFT_ALIGNED_HEADERS]
-    return TextTable(title, headers, rows, left)

@@ -17,7 +17,7 @@ from cirp.reports.canvas import (
     legend_below,
     prepare_axes,
 )
-from cirp.reports.maps import MAP_HEIGHT, MAP_WIDTH, draw_base_map, label_sites, marker_size
+from cirp.reports.maps import MAP_HEIGHT, MAP_WIDTH, draw_base_map, label_sites, marker_size, retailer_points
 from cirp.reports.simulation_tables import savings_by_benchmark
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import suggest
@@ -215,12 +215,12 @@ def plot_transfers(tonight: Tonight, ax: Axes | None = None) -> Axes:
     _draw_tours(ax, tonight, points, line_width=2 if is_crowded else 4)
     _draw_transfers(ax, tonight, points, head_size=6 if is_crowded else 10)
     legend_below(ax, columns=5)
-    label_sites(ax, points, {problem.site[stop]: stop for tour in tonight.tours for stop in tour})
+    label_sites(ax, problem, points, dict.fromkeys(stop for tour in tonight.tours for stop in tour))
     return ax
 
 
 def _draw_roles(ax: Axes, tonight: Tonight, points: np.ndarray) -> None:
-    retailer_points = points[1:]
+    points = retailer_points(tonight.night.problem, points)
     size = marker_size(tonight.night.problem)
     for role, colour, marker, scale in (
         ("neutral", GREY, "o", 0.6),
@@ -228,15 +228,17 @@ def _draw_roles(ax: Axes, tonight: Tonight, points: np.ndarray) -> None:
         ("receiver", _RECEIVER_COLOUR, "v", 1.6),
     ):
         has_role = (tonight.retailers["role"] == role).to_numpy()
-        x, y = retailer_points[has_role].T
+        x, y = points[has_role].T
         ax.scatter(x, y, s=size * scale, color=colour, marker=marker, linewidths=0, label=role, zorder=3)
 
 
 def _draw_tours(ax: Axes, tonight: Tonight, points: np.ndarray, line_width: float) -> None:
+    problem = tonight.night.problem
+    base = problem.redistribution.base
     for number, tour in enumerate(tonight.tours):
-        sites = [tonight.night.problem.site[stop] for stop in tour]
+        sites = [problem.site[stop] for stop in tour]
         if tonight.night.van.from_depot:
-            sites.insert(0, 0)  # the depot is site 0
+            sites.insert(0, 0 if base == "depot" else problem.depot_site(base))
         x, y = points[[*sites, sites[0]]].T
         ax.plot(x, y, color=SKY_BLUE, linewidth=line_width, alpha=0.45, label="van tour" if number == 0 else None)
 

@@ -1,7 +1,7 @@
 """The table of text, which the terminal, the HTML page, Markdown and LaTeX can all show."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cirp.runtime.frames import records
@@ -14,6 +14,10 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-
 
 # How the outputs name the source of a plan's `estimate`, so that nobody takes it for a simulated cost.
 COST_TABLE_DESCRIPTION = "the table of expected costs, a formula that approximates the simulation"
+
+# How the outputs name the class of plans that a proof covers.
+FIXED_ROUTES = "fixed routes, where all stops of a route have the same days"
+PERIODIC_ROUTES = "periodic routes, where each retailer has its own days"
 
 
 class TextTable(NamedTuple):
@@ -37,6 +41,25 @@ def counted(number: int, noun: str) -> str:
     ('1 route', '1,200 routes')
     """
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def amount(units: float) -> str:
+    """A quantity to one decimal or, if it is below 10, to three significant figures.
+
+    >>> amount(1234.56), amount(2.25), amount(0.04)
+    ('1,234.6', '2.25', '0.04')
+    """
+    return f"{units:,.1f}" if units >= 10 else f"{units:.3g}"
+
+
+def table_of_records(title: str, rows: Sequence[Mapping[str, object]], words: Collection[str]) -> TextTable:
+    """A table of rows that are given by header. A column that is None throughout does not apply, and is left out.
+
+    `words` are the headers of the columns that hold words and not numbers.
+    """
+    headers = [header for header in rows[0] if any(row[header] is not None for row in rows)]
+    cells = [[row[header] for header in headers] for row in rows]
+    return TextTable(title, headers, cells, left=[k for k, header in enumerate(headers) if header in words])
 
 
 def frame_table(title: str, frame: "DataFrame", formats: Mapping[str, str] | None = None) -> TextTable:

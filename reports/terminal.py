@@ -1,5 +1,7 @@
 """Text and tables for the terminal. A user's text is never read as markup or as control codes."""
 
+from bisect import bisect_right
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -40,6 +42,16 @@ def rich_table(table: TextTable) -> Table:
     for row in table.rows:
         result.add_row(*map(plain_text, row))
     return result
+
+
+def rows_that_fit(console: Console, table: TextTable, lines: int) -> int:
+    """The most of a table's first rows that a console prints in so many lines, with their header. It is at least 1."""
+
+    def height(rows: int) -> int:
+        return len(console.render_lines(rich_table(table._replace(rows=table.rows[:rows]))))
+
+    candidates = range(1, min(len(table.rows), lines) + 1)
+    return max(bisect_right(candidates, lines, key=height), 1)
 
 
 def _min_width(table: TextTable, column: int) -> int | None:

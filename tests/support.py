@@ -52,6 +52,11 @@ def load_plan(name):
     return Plan(Problem(**data["problem"]), [Route(**route) for route in data["routes"]])
 
 
+def column(table, header):
+    """The cells of one column of a table of text."""
+    return [row[table.headers.index(header)] for row in table.rows]
+
+
 def run(*arguments, cwd="."):
     """Run the command line as a process would, but in this one, which has its libraries loaded."""
     logger, out, err = logging.getLogger("cirp"), io.StringIO(), io.StringIO()

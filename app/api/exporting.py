@@ -13,6 +13,7 @@ from cirp.files.tables import sheets
 from cirp.files.tables.xlsx_writer import MOST_ROWS, Table
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.routing import periodic_keys
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_whole
@@ -39,11 +40,13 @@ def export(source: Any, path: str | Path, *, days: int | None = None) -> None:
 
         - ``.csv``, ``.xlsx``: the schedule, with a row for each delivery. Its columns are ``day``, ``vehicle``,
           ``trip``, ``stop``, ``quantity``, ``sequence`` and ``route``, and where they apply ``weekday``, ``date``,
-          ``vehicle_type`` and ``order_up_to``. The quantity is the mean demand until the next delivery. A workbook
-          has a second sheet with each retailer's delivery days.
+          ``vehicle_type``, ``order_up_to``, ``depot`` and ``fraction``. With times of day there are also ``start``,
+          ``depart``, ``arrive``, ``wait``, ``unload``, ``leave``, ``return`` and ``time_windows``, as h:mm. The
+          quantity is the mean demand until the next delivery, or the trip's part of it. A workbook has a second sheet
+          with each retailer's delivery days.
         - ``.geojson``: a line for each route and a point for each site.
-        - ``.sol``: the routes in VRPLIB's format.
-        - ``.lp``, ``.mps``: the integrated MIP of routes and fleet.
+        - ``.sol``: the routes in VRPLIB's format, if it can hold the plan.
+        - ``.lp``, ``.mps``: the integrated MIP of routes and fleet, which is for fixed routing only.
     days
         The number of days in the schedule, up to 3,660. The default is the plan's whole period. If that is above
         420 days, it is four weeks or the longest cycle, whichever is longer.
@@ -51,8 +54,8 @@ def export(source: Any, path: str | Path, *, days: int | None = None) -> None:
     Raises
     ------
     InputError
-        If the suffix is unknown, the file cannot be written, the schedule has too many rows for a workbook, or
-        GeoJSON is asked for without coordinates.
+        If the suffix is unknown, the file cannot be written, the schedule has too many rows for a workbook,
+        GeoJSON is asked for without coordinates, or a MIP for a problem with periodic routing.
     InfeasibleError
         If the plan breaks a rule of its problem.
 
@@ -109,12 +112,24 @@ def _check_excel_row_limit(plan: Plan, path: Path, days: int) -> None:
 
 
 def _export_model(problem: Problem, path: Path) -> None:
+    if problem.is_periodic:
+        raise InputError(
+            f"{path}: the problem has periodic routing, and only the MIP of fixed routing can be exported; "
+            f"{_how_to_get_fixed_routing(problem)}"
+        )
     from cirp.formulations.integrated import integrated_model
     from cirp.solvers.backends.model_files import write_model
 
     model = integrated_model(problem, vehicles=_fleet_limit(problem))
     with replacing(path) as temporary:
         write_model(model, temporary)
+
+
+def _how_to_get_fixed_routing(problem: Problem) -> str:
+    keys = dict.fromkeys(str(place[-1]) for place in periodic_keys(problem))
+    if keys:
+        return f"that model lacks {', '.join(keys)}, so export a plan's schedule as .csv or .xlsx instead"
+    return 'for that model, set routing = "fixed" in the problem and leave out any period'
 
 
 def _fleet_limit(problem: Problem) -> int | None:

@@ -32,6 +32,7 @@ def report(
 
     The page opens with the trucks, the cost and fill rate to expect, and whether to share stock. It goes on to the
     calendar, the map, a sheet for each vehicle and day, each retailer's days and levels, the costs and the policies.
+    A periodic plan also has a map of each day and, with times of day, each vehicle's day on a time axis.
 
     Parameters
     ----------

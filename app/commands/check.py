@@ -6,7 +6,7 @@ import typer
 
 import cirp
 from cirp.commands import options
-from cirp.commands.output import EXIT_NO_VALID_PLAN, show, show_json
+from cirp.commands.output import EXIT_NO_VALID_PLAN, MOST_LINES, show, show_json
 
 if TYPE_CHECKING:
     from cirp.model.rules.retailer_rules import Violation
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def check(plan: options.PlanFile, json: options.Json = False) -> None:
     """Check a plan against every rule of its problem."""
     from cirp.files.sources import as_plan
-    from cirp.reports.plan_summary import headline
+    from cirp.reports.plan_summary import headline, repetition_text
 
     loaded = as_plan(plan, checked=False)
     violations = cirp.check(loaded)
@@ -23,7 +23,11 @@ def check(plan: options.PlanFile, json: options.Json = False) -> None:
         show_json(_json_document(loaded, violations))
     elif violations:
         show(f"{plan} is invalid:")
-        show(*(f"  {violation}" for violation in violations))
+        show(*(f"  {violation}" for violation in violations[:MOST_LINES]))
+        if len(violations) > MOST_LINES:
+            show(f"  ... and {len(violations) - MOST_LINES:,} more; --json lists them all")
+    elif loaded.problem.is_periodic:
+        show(f"{plan} is valid: {headline(loaded)}. Its routing is periodic. {repetition_text(loaded)}")
     else:
         show(f"{plan} is valid: {headline(loaded)}.")
     if violations:
@@ -31,6 +35,8 @@ def check(plan: options.PlanFile, json: options.Json = False) -> None:
 
 
 def _json_document(plan: "cirp.Plan", violations: "list[Violation]") -> dict[str, Any]:
+    from cirp.reports.plan_summary import vehicles_by_depot
+
     document: dict[str, Any] = {
         "valid": not violations,
         "violations": [violation._asdict() for violation in violations],
@@ -40,4 +46,8 @@ def _json_document(plan: "cirp.Plan", violations: "list[Violation]") -> dict[str
         document["vehicles"] = plan.vehicles
         if plan.problem.vehicle_types:
             document["vehicles_by_type"] = plan.vehicles_by_type
+        if len(plan.problem.all_depots) > 1:
+            document["vehicles_by_depot"] = vehicles_by_depot(plan)
+        if plan.problem.is_periodic:
+            document |= {"routing": "periodic", "period": plan.problem.period, "period_cost": plan.period_cost}
     return document

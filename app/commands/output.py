@@ -10,12 +10,15 @@ import typer
 
 import cirp
 from cirp.files.disk import was_read
-from cirp.reports.tables import TextTable
+from cirp.reports.tables import TextTable, counted
 from cirp.runtime.progress import Progress
 
 EXIT_NO_VALID_PLAN = 1
 EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
+
+# The most lines that are printed of a table or a list whose whole can be had in another way.
+MOST_LINES = 25
 
 
 def show(*parts: str | TextTable) -> None:
@@ -30,6 +33,18 @@ def show(*parts: str | TextTable) -> None:
             console.line()
             console.print(plain_text(part.title), style="bold")
             console.print(rich_table(part))
+
+
+def show_beginning(table: TextTable) -> bool:
+    """Print a table, or only its first rows if it is long. Return whether any rows were left out."""
+    from cirp.reports.terminal import make_console, rows_that_fit
+
+    shown = rows_that_fit(make_console(), table, MOST_LINES)
+    show(table._replace(rows=table.rows[:shown]))
+    left_out = len(table.rows) - shown
+    if left_out > 0:
+        show(f"... and {counted(left_out, 'more row')}")
+    return left_out > 0
 
 
 def show_json(document: Any) -> None:

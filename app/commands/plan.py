@@ -1,5 +1,6 @@
 """The command `cirp plan`."""
 
+import shlex
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,7 +9,15 @@ import typer
 
 import cirp
 from cirp.commands import flags, options
-from cirp.commands.output import default_output, progress_bar, saving_on_interrupt, show, show_json, show_notice
+from cirp.commands.output import (
+    default_output,
+    progress_bar,
+    saving_on_interrupt,
+    show,
+    show_beginning,
+    show_json,
+    show_notice,
+)
 from cirp.files.disk import require_writable
 
 if TYPE_CHECKING:
@@ -94,28 +103,47 @@ def _save_and_show(
             document["changes"] = [change._asdict() for change in changes]
         show_json(document)
     else:
-        _show_tables(planned, changes)
+        _show_tables(planned, output)
+        if changes is not None:
+            _show_changes(changes, output)
         show(*_summary(planned))
-        if verdict:
-            show(verdict)
+        show(*filter(None, (plan_summary.periodic_routing_hint(planned), verdict)))
         show(f"Saved to {output}")
     if warning := plan_summary.no_shift_warning(planned):
         show_notice(warning)
 
 
-def _show_tables(planned: "cirp.Plan", changes: "list[Change] | None") -> None:
-    from cirp.reports import expected_tables, plan_changes, plan_tables
+def _show_tables(planned: "cirp.Plan", output: Path) -> None:
+    from cirp.reports import expected_tables, plan_tables, retailer_tables
 
-    show(plan_tables.route_table(planned), plan_tables.vehicle_table(planned))
+    tables = [plan_tables.route_table(planned)]
+    if planned.problem.is_periodic and planned.period > 1:  # otherwise a retailer's days are those of its route
+        tables.append(retailer_tables.pattern_table(planned))
+    tables += [retailer_tables.split_table(planned), plan_tables.vehicle_table(planned)]
+    were_cut = [show_beginning(table) for table in tables if table.rows]
     if planned.expected is not None:
         show(expected_tables.expected_cost_table(planned.expected))
     else:
         show(plan_tables.cost_table(planned))
-    if changes:
-        show(plan_changes.change_table(changes))
     show("")
-    if changes is not None:
-        show(plan_changes.change_summary(changes))
+    if any(were_cut):
+        plan_file = shlex.quote(str(output))
+        show(f"For all rows, run `cirp report {plan_file}` or `cirp export {plan_file} -o schedule.xlsx`.")
+
+
+def _show_changes(changes: "list[Change]", output: Path) -> None:
+    """Print whose delivery days have changed. The plan file does not hold that, so a long list is saved beside it."""
+    from cirp.files.tables.sheets import write_tables
+    from cirp.reports import plan_changes
+
+    table = plan_changes.change_table(changes)
+    if changes:
+        if show_beginning(table):
+            path = output.with_name(f"{output.stem.removesuffix('.plan')}.changes.csv")
+            write_tables(path, {table.title: (table.headers, table.rows)})
+            show(f"All changes are in {path}.")
+        show("")
+    show(plan_changes.change_summary(changes))
 
 
 def _summary(planned: "cirp.Plan") -> list[str]:
@@ -123,6 +151,8 @@ def _summary(planned: "cirp.Plan") -> list[str]:
     from cirp.reports import expected_tables, plan_summary
 
     headline = f"{planned.problem.name or 'Plan'}: {plan_summary.headline(planned)}."
+    if repetition := plan_summary.repetition_text(planned):
+        headline += f" {repetition}"
     optimality = plan_summary.optimality_text(planned)
     if planned.expected is not None:
         return [headline, expected_tables.expected_cost_text(planned), optimality]

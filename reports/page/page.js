@@ -1,7 +1,9 @@
-// Choosing a day or a vehicle picks out the drivers' sheets for it, and highlights their routes on the map.
+// Choosing a day or a vehicle picks out its drivers' sheets and its rows on the time axis,
+// and highlights their routes on the map.
 const form = document.querySelector("form");
 const sheetSection = document.getElementById("sheets");
 const sheets = [...sheetSection.querySelectorAll(".sheet")];
+const timeAxisRows = [...document.querySelectorAll(".work")];
 
 // The option "all" of a menu has an empty value.
 function matches(choice, value) {
@@ -16,8 +18,8 @@ function applyChoice() {
   const day = form.elements.day.value;
   const vehicle = form.elements.vehicle.value;
   const hasChoice = day !== "" || vehicle !== "";
-  for (const sheet of sheets) {
-    sheet.hidden = !(matches(day, sheet.dataset.day) && matches(vehicle, sheet.dataset.vehicle));
+  for (const part of [...sheets, ...timeAxisRows]) {
+    part.hidden = !(matches(day, part.dataset.day) && matches(vehicle, part.dataset.vehicle));
   }
   const shownSheets = sheets.filter(sheet => !sheet.hidden);
   const routes = new Set(shownSheets.flatMap(sheet => sheet.dataset.routes.split(" ")));

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib.resources import files
+from itertools import islice
 from typing import Any, NamedTuple
 
 import jinja2
@@ -17,12 +18,14 @@ from cirp.model.problem import Problem
 from cirp.model.visits import Levels
 from cirp.model.weekdays import days_text
 from cirp.model.wording import day_text
-from cirp.reports import expected_tables, plan_summary, plan_tables, simulation_tables
+from cirp.reports import expected_tables, plan_summary, plan_tables, retailer_tables, simulation_tables
 from cirp.reports.canvas import VEHICLE_COLOURS, render_image
 from cirp.reports.maps import MAP_HEIGHT
 from cirp.reports.page import summary
+from cirp.reports.page.time_axis import TimeAxis
 from cirp.reports.page.timetable import Timetable
-from cirp.reports.plan_plots import calendar_days, calendar_height, draw_routes, plot_calendar, plot_costs
+from cirp.reports.plan_plots import calendar_days, calendar_height, plot_calendar, plot_costs
+from cirp.reports.route_maps import day_maps_height, draw_day_maps, draw_routes
 from cirp.reports.simulation_plots import (
     STOCK_DAYS,
     STOCK_HEIGHT,
@@ -36,6 +39,9 @@ from cirp.simulation.results import Simulation
 
 # The height of the plot of costs, in inches.
 _COSTS_HEIGHT = 1.8
+
+# The most days of a periodic plan that get a small map of their own.
+_MAX_DAY_MAPS = 9
 
 
 class _BusiestNight(NamedTuple):
@@ -80,6 +86,8 @@ def render_page(
     them in place of the plan's own.
     """
     with_shown_levels = replace(plan, levels=levels) if levels and expected_tables.demand_varies(plan) else plan
+    timetable = Timetable(with_shown_levels)
+    is_shown_by_day = plan.problem.is_periodic and len(timetable.day_names) > 1
     script = _read_resource("page.js")
     # The page's content security policy lets only the script with this digest run.
     script_digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -87,18 +95,25 @@ def render_page(
         style=Markup(_read_resource("page.css")),
         script=Markup(script),
         script_digest=Markup(script_digest),
-        counted=counted,
         plan=plan,
         cards=summary.cards(plan, simulation, forecast),
         caveats=summary.caveats(plan, simulation),
         why_not_simulated=why_not_simulated,
+        overview_text=_overview_text(plan),
         week_text=_week_text(plan.problem),
         calendar_plot=_svg(partial(plot_calendar, plan), calendar_height(plan)),
         calendar_cell_meaning=_calendar_cell_meaning(plan.problem),
         calendar_covers_period=calendar_days(plan) == plan.period,
         route_map=None if plan.problem.points is None else _route_map(plan),
         colours_repeat=plan.vehicles > len(VEHICLE_COLOURS),
-        timetable=Timetable(with_shown_levels),
+        day_maps=_day_maps(timetable) if is_shown_by_day and plan.problem.points is not None else None,
+        has_more_days_than_maps=len(timetable.day_names) > _MAX_DAY_MAPS,
+        chosen_day=next(iter(timetable.day_names)) if is_shown_by_day else None,
+        timetable=timetable,
+        time_axis=TimeAxis(timetable) if plan.problem.has_times_of_day else None,
+        retailer_table=retailer_tables.retailer_table(with_shown_levels),
+        split_table=retailer_tables.split_table(plan),
+        has_standing_orders=any(retailer.delivery_size is not None for retailer in plan.problem.retailers),
         expected_cost_text=expected_tables.expected_cost_text(plan) if plan.expected else "",
         optimality_text=plan_summary.optimality_text(plan),
         cost_plot=_svg(partial(plot_costs, plan), _COSTS_HEIGHT),
@@ -134,6 +149,26 @@ def _route_map(plan: Plan) -> Markup:
     """The map of routes. Its links become `data-route` attributes, by which the script finds a route's marks."""
     svg = _svg(partial(draw_routes, plan, with_links=True), MAP_HEIGHT)
     return Markup(re.sub(r'<a xlink:href="route-(\d+)"[^>]*>', r'<a data-route="\1">', str(svg)))
+
+
+def _day_maps(timetable: Timetable) -> Markup:
+    """A small map for each of the first days on which a vehicle is out."""
+    day_names = dict(islice(timetable.day_names.items(), _MAX_DAY_MAPS))
+    return _svg(partial(draw_day_maps, timetable.plan, day_names), day_maps_height(len(day_names)))
+
+
+def _overview_text(plan: Plan) -> str:
+    """Sentences on who supplies whom, and on what kind of routes."""
+    problem = plan.problem
+    depots = len({plan.visits.depot(vehicle) for vehicle in plan.visits.routes_by_vehicle})
+    supply = "One depot supplies" if depots == 1 else f"{depots:,} depots supply"
+    retailers = counted(len(problem.retailers), "retailer")
+    routes = counted(len(plan.routes), "periodic route" if problem.is_periodic else "fixed, repeating route")
+    sentences = [f"{supply} {retailers} on {routes}, with {plan.visits.km_per_day:,.0f} km a day."]
+    if problem.is_periodic and plan.period > 1:
+        sentences.append("Each retailer has its own delivery days, and may be on different routes on different days.")
+    sentences.append(plan_summary.repetition_text(plan))
+    return " ".join(filter(None, sentences))
 
 
 def _week_text(problem: Problem) -> str:

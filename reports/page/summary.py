@@ -24,10 +24,8 @@ def cards(plan: Plan, simulation: Simulation | None, forecast: Expected | None) 
 
 
 def _truck_card(plan: Plan) -> Card:
-    if plan.problem.vehicle_types:
-        note = plan_summary.fleet_mix(plan)
-    else:
-        note = f"holding {plan.problem.truck(None).capacity:,.10g} units"
+    kinds = plan_summary.fleet_mix(plan) or f"holding {plan.problem.trucks[0].capacity:,.10g} units"
+    note = _joined(kinds, plan_summary.depot_mix(plan))
     return Card("Trucks", f"{plan.vehicles:,}", note)
 
 
@@ -42,15 +40,21 @@ def _cost_cards(plan: Plan, simulation: Simulation | None, forecast: Expected | 
         total = simulation.policies[policy].cost.total
         fill_rate = simulation.policies[policy].fill_rate
     else:
-        return [Card("Cost a day", f"{plan.cost.total:,.2f}", "if demand is steady")]
+        note = _joined("if demand is steady", plan_summary.period_cost_text(plan, plan.cost.total))
+        return [Card("Cost a day", f"{plan.cost.total:,.2f}", note)]
     note = "without sharing" if policy == "none" else f"sharing by the policy {policy}"
     if not all_losses_priced(plan.problem):
         note += ", before lost sales"
+    note = _joined(note, plan_summary.period_cost_text(plan, total))
     is_replay = simulation is not None and simulation.start is not None
     return [
         Card("Cost a day, as replayed" if is_replay else "Cost to expect a day", f"{total:,.2f}", note),
         Card("Fill rate", f"{fill_rate:.2%}", "of demand is met"),
     ]
+
+
+def _joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
 
 
 def leading_policy(simulation: Simulation) -> str:
@@ -94,7 +98,7 @@ def _sharing_card(plan: Plan, simulation: Simulation | None) -> Card:
 
 def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
     """What a reader must know before acting on the cards."""
-    notes = [plan_summary.no_shift_warning(plan)]
+    notes = [plan_summary.no_shift_warning(plan), plan_summary.periodic_routing_hint(plan)]
     if expected_tables.demand_varies(plan) and plan.levels is None:
         notes.append(expected_tables.steady_plan_note(plan))
     if simulation is not None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from periodic_plans import two_depots
 from support import EXAMPLES, line_plan, run, spokes
 
 import cirp
@@ -106,6 +107,25 @@ def test_a_sheet_prints_on_a_page_of_its_own_and_agrees_with_the_schedule(browse
     page.evaluate("window.print = () => {}; null")
     page.click("[name=print]")
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == today["vehicle"].nunique()
+
+
+def test_a_periodic_plans_page_opens_on_one_day_and_draws_each_vehicles_hours(browser, tmp_path):
+    plan = two_depots(west=NAMES[0], big='"><b>')
+    page = opened(browser, cirp.report(plan, tmp_path / "report.html", simulation=False))
+    assert (page.locator("script").count(), page.locator("#hours .work b").count()) == (1, 0)
+    assert page.evaluate(OVERLAPS) == []
+    assert highlighted(page) == {0, 2, 3}
+    assert page.locator(".work:visible > span").all_inner_texts() == [f"vehicle 0, {NAMES[0]}", "vehicle 1, East"]
+
+    page.select_option("[name=day]", "3")
+    ticks = {tick.inner_text(): tick.bounding_box() for tick in page.locator(".axis span:visible").all()}
+    six, nine = (ticks[label]["x"] + ticks[label]["width"] / 2 for label in ("6:00", "9:00"))
+    waiting = page.locator(".work .waiting:visible")
+    assert waiting.get_attribute("title") == "waiting at A, 7:30-9:00"
+    bar = waiting.bounding_box()
+    assert (bar["x"], bar["x"] + bar["width"]) == pytest.approx(((six + nine) / 2, nine), abs=1)
+    page.set_viewport_size({"width": 400, "height": 800})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
 
 @pytest.mark.parametrize(("tour_cost", "answer"), [(0, "Yes"), (10**6, "Not on this plan")])

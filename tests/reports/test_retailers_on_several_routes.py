@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 from matplotlib.figure import Figure
 from several_routes import one_route_a_day, shared_trips
-from support import load_plan, worked_example
+from support import column, load_plan, worked_example
 
 from cirp import Plan, Route, reports
-from cirp.reports import plan_changes, plan_tables
+from cirp.reports import plan_changes, plan_tables, retailer_tables
 from cirp.reports.page.rendering import render_page
 from cirp.reports.page.timetable import Timetable
 
@@ -19,10 +19,6 @@ def plan():
     week = shared_trips(capacity=100)
     to_a, *others = week.routes
     return Plan(week.problem, [replace(to_a, vehicle=1), *others])
-
-
-def column(table, header):
-    return [row[table.headers.index(header)] for row in table.rows]
 
 
 def test_a_routes_load_follows_from_the_patterns_of_its_stops(plan):
@@ -38,7 +34,7 @@ def test_the_tables_of_vehicles_and_costs(plan):
 
 
 def test_a_retailer_shows_all_its_routes_vehicles_and_days(plan):
-    assert Timetable(plan).retailer_table().rows == [
+    assert retailer_tables.retailer_table(plan).rows == [
         ["A", "Mon-Fri", "0, 1, 2", "1, 0", "10.0", "10.0", "10.0", "10.0", "10.0"],
         ["B", "Mon, Thu", "1, 2", "0", "30.0", "", "", "20.0", ""],
         ["C", "Thu", "2", "0", "", "", "", "50.0", ""],
@@ -47,7 +43,7 @@ def test_a_retailer_shows_all_its_routes_vehicles_and_days(plan):
 
 def test_uneven_deliveries_without_a_calendar_are_all_shown():
     uneven = Plan(worked_example(), [Route(["A", "B"], 5, 0), Route(["A"], 5, 2)])
-    assert column(Timetable(uneven).retailer_table(), "quantity") == ["12.0 / 18.0", "20.0"]
+    assert column(retailer_tables.retailer_table(uneven), "quantity") == ["12.0 / 18.0", "20.0"]
 
 
 def test_the_days_and_the_drivers_sheets(plan):
