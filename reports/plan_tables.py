@@ -73,7 +73,7 @@ def _route_row(plan: Plan, number: int, time_format: TimeFormat) -> dict[str, ob
 def _stop_text(route: Route, stop: str) -> str:
     """A stop's id, with the part of its delivery that the route brings if that is not the whole."""
     fraction = route.fraction(stop)
-    return stop if fraction >= 1 else f"{stop} ({fraction:.0%})"
+    return stop if fraction >= 1 else f"{stop} ({100 * fraction:.3g}%)"
 
 
 def _depot_name(plan: Plan, vehicle: int) -> str | None:

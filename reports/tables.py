@@ -28,6 +28,20 @@ class TextTable(NamedTuple):
     rows: Sequence[Sequence[object]]
     left: Sequence[int] = (0,)  # the positions of the left-aligned columns, which hold words and not numbers
 
+    def without(self, *headers: str) -> "TextTable":
+        """The table without any columns that have these headers.
+
+        >>> TextTable("", ["a", "b", "c"], [[1, 2, "three"]], left=[2]).without("a", "z")[1:]
+        (['b', 'c'], [[2, 'three']], [1])
+        """
+        kept = [k for k, header in enumerate(self.headers) if header not in headers]
+        return TextTable(
+            self.title,
+            headers=[self.headers[k] for k in kept],
+            rows=[[row[k] for k in kept] for row in self.rows],
+            left=[position for position, k in enumerate(kept) if k in self.left],
+        )
+
 
 def printable(text: object) -> str:
     """The text with its control characters spelled out, so that it cannot steer a terminal."""

@@ -1,6 +1,7 @@
 """Text and tables for the terminal. A user's text is never read as markup or as control codes."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
@@ -14,6 +15,9 @@ _WIDTH_WITHOUT_TERMINAL = 160
 
 # A word or number of up to this many characters is not broken, in the columns that avoid breaks.
 _LONGEST_UNBROKEN_WORD = 24
+
+# The most characters of a cell in a table that is shortened.
+_LONGEST_CELL = 200
 
 
 def plain_text(text: object) -> Text:
@@ -44,14 +48,24 @@ def rich_table(table: TextTable) -> Table:
     return result
 
 
-def rows_that_fit(console: Console, table: TextTable, lines: int) -> int:
-    """The most of a table's first rows that a console prints in so many lines, with their header. It is at least 1."""
+def shortened(console: Console, table: TextTable, lines: int) -> TextTable:
+    """The table itself, if a console prints it in so many lines. Otherwise its first rows, with long cells cut."""
 
-    def height(rows: int) -> int:
-        return len(console.render_lines(rich_table(table._replace(rows=table.rows[:rows]))))
+    def height(rows: Sequence[Sequence[object]]) -> int:
+        return len(console.render_lines(rich_table(table._replace(rows=rows))))
 
-    candidates = range(1, min(len(table.rows), lines) + 1)
-    return max(bisect_right(candidates, lines, key=height), 1)
+    if len(table.rows) <= lines and height(table.rows) <= lines:
+        return table
+    rows = [[_beginning(str(cell)) for cell in row] for row in table.rows[:lines]]
+    rows_that_fit = bisect_right(range(1, len(rows) + 1), lines, key=lambda count: height(rows[:count]))
+    return table._replace(rows=rows[: max(rows_that_fit, 1)])
+
+
+def _beginning(cell: str) -> str:
+    """A cell's text, cut after a word if it is long."""
+    if len(cell) <= _LONGEST_CELL:
+        return cell
+    return f"{cell[:_LONGEST_CELL].rsplit(' ', 1)[0]} ..."
 
 
 def _min_width(table: TextTable, column: int) -> int | None:

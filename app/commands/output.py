@@ -36,15 +36,14 @@ def show(*parts: str | TextTable) -> None:
 
 
 def show_beginning(table: TextTable) -> bool:
-    """Print a table, or only its first rows if it is long. Return whether any rows were left out."""
-    from cirp.reports.terminal import make_console, rows_that_fit
+    """Print a table, or only its beginning if it is long. Return whether anything was left out."""
+    from cirp.reports.terminal import make_console, shortened
 
-    shown = rows_that_fit(make_console(), table, MOST_LINES)
-    show(table._replace(rows=table.rows[:shown]))
-    left_out = len(table.rows) - shown
-    if left_out > 0:
-        show(f"... and {counted(left_out, 'more row')}")
-    return left_out > 0
+    shown = shortened(make_console(), table, MOST_LINES)
+    show(shown)
+    if rows_left_out := len(table.rows) - len(shown.rows):
+        show(f"... and {counted(rows_left_out, 'more row')}")
+    return shown is not table
 
 
 def show_json(document: Any) -> None:

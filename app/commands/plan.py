@@ -116,7 +116,10 @@ def _save_and_show(
 def _show_tables(planned: "cirp.Plan", output: Path) -> None:
     from cirp.reports import expected_tables, plan_tables, retailer_tables
 
-    tables = [plan_tables.route_table(planned)]
+    routes = plan_tables.route_table(planned)
+    if planned.problem.is_periodic:  # the stops need the room, and the table of vehicles has their types and depots
+        routes = routes.without("type", "depot", "first date")
+    tables = [routes]
     if planned.problem.is_periodic and planned.period > 1:  # otherwise a retailer's days are those of its route
         tables.append(retailer_tables.pattern_table(planned))
     tables += [retailer_tables.split_table(planned), plan_tables.vehicle_table(planned)]
@@ -128,7 +131,7 @@ def _show_tables(planned: "cirp.Plan", output: Path) -> None:
     show("")
     if any(were_cut):
         plan_file = shlex.quote(str(output))
-        show(f"For all rows, run `cirp report {plan_file}` or `cirp export {plan_file} -o schedule.xlsx`.")
+        show(f"For the whole plan, run `cirp report {plan_file}` or `cirp export {plan_file} -o schedule.xlsx`.")
 
 
 def _show_changes(changes: "list[Change]", output: Path) -> None:

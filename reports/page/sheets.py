@@ -87,4 +87,4 @@ def _part_text(plan: Plan, visit: Visit, day: int) -> str:
     if visit.fraction >= 1:
         return ""
     whole = "the order" if plan.levels else amount(plan.visits.visit(visit.retailer, day).quantity)
-    return f"{visit.fraction:.0%} of {whole}"
+    return f"{100 * visit.fraction:.3g}% of {whole}"

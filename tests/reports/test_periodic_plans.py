@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from periodic_plans import long_day, skipping_a_stop, two_depots
+from rich.console import Console
 from support import column, run
 
 import cirp
@@ -16,6 +17,8 @@ from cirp.reports import plan_changes, plan_summary, plan_tables, retailer_table
 from cirp.reports.clock_times import TimeFormat
 from cirp.reports.page.time_axis import TimeAxis
 from cirp.reports.page.timetable import Timetable
+from cirp.reports.tables import TextTable
+from cirp.reports.terminal import shortened
 
 
 def sheet(plan, day, vehicle):
@@ -157,6 +160,15 @@ def test_a_change_is_told_although_another_route_has_no_valid_days():
     assert plan_changes.changes(plan, broken) == [("A", "Mon", "Mon-Fri"), ("B", "cycle 0, offset 0, 2", "Mon")]
 
 
+def test_one_long_row_does_not_fill_the_terminal():
+    console = Console(width=80)
+    ids = [f"R{k}" for k in range(5000)]
+    short = TextTable("", ["retailers"], [[", ".join(ids[:100])]])
+    assert shortened(console, short, lines=25) is short
+    ((cell,),) = shortened(console, short._replace(rows=[[", ".join(ids)]]), lines=25).rows
+    assert cell == f"{', '.join(ids[:42])}, ..."
+
+
 # Plots
 
 
@@ -231,6 +243,6 @@ def test_long_lists_are_cut_and_say_where_the_rest_is(tmp_path):
 
     said = run("plan", "p.json", "--start", "old.json", "--repair", "--iterations", 10, cwd=tmp_path).stdout
     assert said.count("... and 37 more rows") == 2  # of 60 routes and of 60 changes, each under two lines of header
-    assert "For all rows, run `cirp report p.plan.json`" in said
+    assert "For the whole plan, run `cirp report p.plan.json`" in said
     assert "All changes are in p.changes.csv." in said
     assert pd.read_csv(tmp_path / "p.changes.csv")["retailer"].tolist() == list(problem.ids)
