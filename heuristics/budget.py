@@ -80,5 +80,5 @@ class Budget:
             steps = min(round(fraction * self.steps), self.steps - self.spent)
             return Budget(steps, stop=self.stop, parent=parent)
         now = time.monotonic()
-        end = min(now + fraction * (self.end - self.start), self.end)
+        end = max(min(now + fraction * (self.end - self.start), self.end), now)
         return Budget(start=now, end=end, stop=self.stop, parent=parent)

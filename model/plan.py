@@ -163,8 +163,9 @@ class Plan:
 
     @property
     def period(self) -> int:
-        """The days after which the whole schedule repeats. It can be astronomically large."""
-        return math.lcm(len(self.problem.factors), *(route.cycle for route in self.routes))
+        """The days after which the whole schedule repeats, with its levels. It can be astronomically large."""
+        level_counts = {len(levels) for levels in (self.levels or {}).values() if isinstance(levels, tuple) and levels}
+        return math.lcm(len(self.problem.factors), *level_counts, *(route.cycle for route in self.routes))
 
     def days_to_show(self, most: int) -> int:
         """The period, if it is at most `most` days. Otherwise four weeks, or enough days for every route to run."""
@@ -228,6 +229,7 @@ class Plan:
             "bound": proof.bound,
         }
         if self.problem.is_periodic:
+            document["routing"] = self.problem.routing
             document["period"] = self.problem.period
             document["period_cost"] = self.period_cost
         if proof.bound is not None:

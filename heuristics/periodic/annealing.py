@@ -87,8 +87,6 @@ def _draw_greedy_prices(instance: Instance, state: State, plainly: bool) -> None
     status.greedy_load_penalty = status.load_penalty * (penalty_fraction if len(instance.vehicle_class) > 1 else 1.0)
     status.greedy_time_penalty = status.time_penalty * penalty_fraction
     status.hour_price_factor = 2 * uniform(random)
-    is_small = len(instance.site) <= CANDIDATES.max_retailers_for_all_trips + 1
-    status.tries_all_trips = is_small and (plainly or uniform(random) < steps.all_trips_probability)
     status.split_draw = uniform(random)
 
 

@@ -22,7 +22,7 @@ def list_candidates(instance: Instance, state: State, site: int, day: int, opens
         has_trip_left = vehicle_day.trip_count < instance.vehicle_class[vehicle_day.class_index].max_trips
         if has_trip_left and instance.may_serve[site, vehicle_day.class_index]:
             return _append(state, 0, 0, vehicle_day_index)
-    if status.tries_all_trips:
+    if len(instance.site) <= CANDIDATES.max_retailers_for_all_trips + 1:
         return _list_all(instance, state, site, day)
     return _list_some(instance, state, site, day)
 

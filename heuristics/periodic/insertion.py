@@ -28,7 +28,7 @@ from cirp.heuristics.periodic.timing import (
 from cirp.heuristics.periodic.working_arrays import State
 from cirp.heuristics.travel import LIMIT_FACTOR
 from cirp.runtime.compiled import inner_kernel
-from cirp.runtime.rng import uniform
+from cirp.runtime.rng import random_below, uniform
 
 _SMALLEST_FRACTION = 1e-7  # of a delivery, that is worth a visit of its own
 
@@ -45,6 +45,7 @@ def price_deliveries(
     status = state.status[0]
     day = instance.patterns.delivery[state.wanted[0].delivery].day
     may_split = part + 1 < instance.site[site].slots
+    windows = _offered_windows(instance, state, site, day)
     for k in range(wanted_count):
         wanted = state.wanted[k]
         wanted.quantity = missing * _load_of(instance, site, wanted).quantity
@@ -75,9 +76,9 @@ def price_deliveries(
         if limit <= 0:
             continue
         if candidate.trip == 0:
-            cost, behind, window = _best_new_trip(instance, state, site, vehicle_day, vehicle_class, limit)
+            cost, behind, window = _best_new_trip(instance, state, site, windows, vehicle_day, limit)
         else:
-            cost, behind, window = _best_position(instance, state, site, candidate.trip, vehicle_class, limit)
+            cost, behind, window = _best_position(instance, state, site, windows, candidate.trip, limit)
         if cost >= limit:
             continue
 
@@ -92,6 +93,16 @@ def price_deliveries(
                 insertion.vehicle_day = candidate.vehicle_day
                 insertion.behind = behind
                 insertion.window = window
+
+
+@inner_kernel
+def _offered_windows(instance: Instance, state: State, site: int, day: int) -> tuple[int, int]:
+    """The range of a retailer's windows to try. At times it is only one, since a tie would always go the same way."""
+    windows = instance.windows_of_site[site, day]
+    count = np.int64(windows.end) - np.int64(windows.begin)
+    offers_one = count > 1 and uniform(state.random) < instance.steps.one_window_probability
+    first = windows.begin + (random_below(state.random, int(count)) if offers_one else 0)
+    return first, first + (1 if offers_one else int(count))
 
 
 @inner_kernel
@@ -170,22 +181,23 @@ def _estimated_cost_of_rest(site: Any, status: Any, vehicle_day: Any, quantity: 
 
 @inner_kernel
 def _best_position(
-    instance: Instance, state: State, site: int, trip_index: int, vehicle_class: Any, limit: float
+    instance: Instance, state: State, site: int, windows: tuple[int, int], trip_index: int, limit: float
 ) -> tuple[float, int, int]:
     """The least cost of a stop on a trip, the visit that it follows, and its window. It is `limit` if none is less."""
     status = state.status[0]
     travel = instance.travel
     trip = state.trip[trip_index]
     vehicle_day = state.vehicle_day[trip.vehicle_day]
+    vehicle_class = instance.vehicle_class[vehicle_day.class_index]
     stop_hours = instance.site[site].stop_hours
-    windows = instance.windows_of_site[site, vehicle_day.day]
+    first_window, end_of_windows = windows
     cost_per_km = vehicle_class.cost_per_km
     # Without durations and windows, both cost and time grow with the km, so those decide alone.
     km_decide = not (instance.has_durations or instance.has_windows)
 
     best_cost = limit
     best_behind = 0
-    best_window = windows.begin
+    best_window = first_window
     km_limit = limit / cost_per_km if cost_per_km > 0 else np.inf
     behind = 0
     origin = vehicle_class.depot
@@ -198,7 +210,7 @@ def _best_position(
         if added_km < km_limit and (best_cost == np.inf or uniform(state.random) >= status.blink_probability):
             hours_there = vehicle_class.pace * travel.drive_into[site, origin]
             hours_on = vehicle_class.pace * travel.drive[site, destination]
-            for window_index in range(windows.begin, windows.end):
+            for window_index in range(first_window, end_of_windows):
                 if instance.has_windows:
                     window = instance.window[window_index]
                     day = read_segment(state.segment_before, behind if behind else loading_event(state, trip_index))
@@ -229,20 +241,21 @@ def _best_position(
 
 @inner_kernel
 def _best_new_trip(
-    instance: Instance, state: State, site: int, vehicle_day: Any, vehicle_class: Any, limit: float
+    instance: Instance, state: State, site: int, windows: tuple[int, int], vehicle_day: Any, limit: float
 ) -> tuple[float, int, int]:
     """The least cost of a trip to one retailer on a vehicle day, the trip that it follows, and its window."""
     status = state.status[0]
     travel = instance.travel
+    vehicle_class = instance.vehicle_class[vehicle_day.class_index]
     depot = vehicle_class.depot
-    windows = instance.windows_of_site[site, vehicle_day.day]
+    first_window, end_of_windows = windows
     trip_cost = vehicle_class.cost_per_km * (travel.km_into[site, depot] + travel.km[site, depot])
     trip_cost += vehicle_class.dispatch_cost
     if vehicle_day.trip_count == 0:
         trip_cost += vehicle_day.rent
     best_cost = limit
     best_behind = 0
-    best_window = windows.begin
+    best_window = first_window
     if trip_cost >= limit or (limit < np.inf and uniform(state.random) < status.blink_probability):
         return best_cost, best_behind, best_window
 
@@ -253,7 +266,7 @@ def _best_new_trip(
         hours = vehicle_day.hours + vehicle_class.loading_hours + hours_there + stop_hours + hours_back
         return trip_cost + greedy_time_cost(status, vehicle_class, vehicle_day, hours, 0.0), best_behind, best_window
 
-    for window_index in range(windows.begin, windows.end):
+    for window_index in range(first_window, end_of_windows):
         window = instance.window[window_index]
         trip = depot_segment(vehicle_class, vehicle_class.loading_hours)
         trip = join(trip, hours_there, (stop_hours, 0.0, window.earliest, window.latest))

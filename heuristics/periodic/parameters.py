@@ -15,17 +15,17 @@ class Steps(NamedTuple):
     # The most retailers that such a step removes.
     most_neighbours: int = 8
     # The probability that a step which removes strings puts all their stops back on the same day.
-    same_day_probability: float = 0.4
+    same_day_probability: float = 0.25
     # The mean number of stops that such a step removes.
     mean_removed: float = 10.0
     # The mean number of stops that a step removes from one day if their retailers may get other patterns.
-    mean_removed_with_patterns: float = 6.0
+    mean_removed_with_patterns: float = 7.5
     # In such a step, the probability that strings are removed from a second day too.
-    second_day_probability: float = 0.3
+    second_day_probability: float = 0.2
     # In such a step, the least probability with which each removed retailer chooses its pattern anew.
-    min_freed_fraction: float = 0.5
+    min_freed_fraction: float = 0.3
     # The probability that the first retailer to choose anew is given a random pattern.
-    forced_pattern_probability: float = 0.15
+    forced_pattern_probability: float = 0.3
     # The probability that the first stop to be inserted must open a new trip.
     new_trip_probability: float = 0.03
     # While a rule is broken, the probability that a step starts from a trip that breaks one.
@@ -38,8 +38,8 @@ class Steps(NamedTuple):
     careless_blink_probability: float = 0.4
     # The probability that a step's insertions see only a part of the penalties, and leave the rest to exchanges.
     lenient_probability: float = 0.2
-    # In a small problem, the probability that a step's insertions try all trips, and not only the nearby ones.
-    all_trips_probability: float = 1.0
+    # The probability that a retailer with several time windows is offered only a random one of them.
+    one_window_probability: float = 0.1
     # With several vehicle classes, the probability that each changed trip is tried on other vehicles.
     other_class_probability: float = 0.1
 

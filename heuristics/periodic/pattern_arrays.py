@@ -117,7 +117,7 @@ def pattern_arrays(table: CostTable, period: int, patterns: list[Days], stock_co
 
     loads = np.column_stack([_heaviest_load(table, span, phases) for span in spans])
     return PatternArrays(
-        stock_cost=np.vstack([np.zeros(len(patterns)), period * stock_cost]),
+        stock_cost=np.ascontiguousarray(np.vstack([np.zeros(len(patterns)), period * stock_cost])),
         delayed=_delayed(patterns, period),
         delivery=np.array([(day, span_index[day % phases, gap]) for day, gap in deliveries], dtype=DELIVERY),
         load=np.vstack([np.zeros(len(spans), dtype=DELIVERY_LOAD), loads]),

@@ -43,6 +43,8 @@ class PeriodicSearch:
         An estimate of the shadow price of a vehicle's hour. It only guides the greedy choices.
     rents
         With these, the vehicles are not paid for beforehand but rented by the day, at prices that change as it runs.
+    strict
+        Whether the first solution is completed without breaking a rule wherever that can be done, at any cost.
     """
 
     def __init__(
@@ -53,6 +55,7 @@ class PeriodicSearch:
         start: Solution = NO_SOLUTION,
         hour_price: float = 0.0,
         rents: DailyRents | None = None,
+        strict: bool = False,
     ) -> None:
         self.space = space
         self.fleet = fleet
@@ -75,8 +78,7 @@ class PeriodicSearch:
             "load_penalty": ANNEALING.first_load_penalty * direct_cost / float(site["direct_capacity"].mean()),
             "time_penalty": ANNEALING.first_time_penalty * direct_cost / (float(site["direct_hours"].mean()) or 1.0),
         }
-        for name, penalty in self._first_penalties.items():
-            self._status[name] = penalty
+        self._reset_penalties(ANNEALING.max_penalty_factor if strict else 1.0)
 
         load(space, self._state, start, rng)
         # A batch of no steps completes the first solution.
@@ -85,6 +87,11 @@ class PeriodicSearch:
             raise TooFewTrips
         if rents:
             rents.measure(self._state.vehicle_day)
+        self._reset_penalties(1.0)
+
+    def _reset_penalties(self, factor: float) -> None:
+        for name, penalty in self._first_penalties.items():
+            self._status[name] = factor * penalty
 
     def run(self, budget: Budget, heat: float = 1.0, until: float = 1.0) -> "PeriodicSearch":
         """Anneal from the present solution until the budget is spent, and return the search.

@@ -43,6 +43,11 @@ class Solution(NamedTuple):
     patterns: dict[int, Days]  # by site; a retailer that is not among them has no pattern yet
     duties: list[Duty]
 
+    @property
+    def visit_count(self) -> int:
+        """The number of stops of all its trips."""
+        return sum(len(trip) for duty in self.duties for trip in duty.trips)
+
     def fleet(self, class_count: int) -> Fleet:
         """The vehicles that it needs: of each class, as many as are out on any one day."""
         vehicles_out = Counter((duty.class_index, duty.day) for duty in self.duties)

@@ -1,11 +1,14 @@
 """The times of a solution's trips, in plain Python, by the segments of `timing.py`."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.solutions import Trip
 from cirp.heuristics.periodic.timing import NO_EVENTS, Segment, join_segments
+
+_ROUNDING = 1e-12  # relative
 
 
 class TripTimer:
@@ -56,12 +59,25 @@ class TripTimer:
     def starts(self, class_index: int, trips: Sequence[Trip]) -> list[float]:
         """The hours at which a vehicle's trips begin to load: the earliest that give it the least working time.
 
-        Time that must be waited is spent at the depot rather than at a retailer, where the windows allow that.
+        Time that must be waited is spent at the depot rather than at a retailer, where the windows allow that. Starts
+        are whole minutes as far as that costs nothing.
         """
-        _, _, ready, _ = self.day_segment(class_index, trips)
-        starts = []
-        for trip in trips:
-            duration, _, earliest, _ = self.segment(class_index, trip)
-            starts.append(max(ready, earliest))
-            ready = starts[-1] + duration
+        vehicle_class = self._classes[class_index]
+        least_hours, _, first_start, _ = self.day_segment(class_index, trips)
+        most_hours = least_hours * (1 + _ROUNDING) if vehicle_class["cost_per_hour"] else math.inf
+        most_hours = min(most_hours, vehicle_class["shift"])
+        for rounded_count in (len(trips), 1, 0):
+            starts = []
+            ready = first_start
+            is_in_time = True
+            for position, trip in enumerate(trips):
+                duration, _, earliest, latest = self.segment(class_index, trip)
+                start = max(ready, earliest)
+                if position < rounded_count:
+                    start = max(math.ceil(60 * start * (1 - _ROUNDING)) / 60, ready * (1 - _ROUNDING))
+                is_in_time &= start <= latest
+                starts.append(start)
+                ready = start + duration
+            if not trips or (is_in_time and ready - starts[0] <= most_hours):
+                break
         return starts

@@ -136,7 +136,6 @@ STATUS = np.dtype(
         ("greedy_load_penalty", "f8"),
         ("greedy_time_penalty", "f8"),
         ("hour_price_factor", "f8"),
-        ("tries_all_trips", "?"),
         ("blink_probability", "f8"),
         ("split_draw", "f8"),  # a uniform random number that varies how deliveries are split
         ("best_cost", "f8"),  # of the best feasible solution; inf before there is one

@@ -62,19 +62,19 @@ class FleetRace:
     def _fraction_for(self, steps: float) -> float:
         return steps / max(self.run.budget.total_steps, 1)
 
+    def _fraction_until(self, end: float) -> float:
+        return max(end - self.run.budget.fraction_used, 0.0)
+
     # Stage 1: relaxation
 
     def relax(self, total_fraction: float) -> None:
         """Find a first solution and a first fleet, with a part of the fraction that the period has in all."""
         _, start = self.run.best_solution_in(self.space)
         try:
-            first = PeriodicSearch(
-                self.space, self.fleets.largest, self.run.rng, start, self.fleets.hour_price, DailyRents(self.space)
-            )
+            start = self._completed(start)
         except TooFewTrips:
             return
-        start = first.present_solution()
-        self.visit_count = sum(len(trip) for duty in start.duties for trip in duty.trips)
+        self.visit_count = start.visit_count
         # Searches are quicker without vehicles that they would never use.
         ample_size = 2 + round(1.5 * sum(start.fleet(len(self.fleets.largest))))
         ample_fleet = tuple(min(count, ample_size) for count in self.fleets.largest)
@@ -87,9 +87,20 @@ class FleetRace:
         tasks = [partial(self._run_with_rents, ample_fleet, start)] * self.run.jobs
         results = self.run.in_parallel(tasks, min(max(wanted_fraction, least), most))
         for solution, fractional_fleet in results:
+            self._completed(solution)
             fleet = self.fleets.nearest(fractional_fleet / RACE.utilisation)
             if fleet is not None:
                 self.standings.setdefault(fleet, _Standing(solution))
+
+    def _completed(self, start: Solution) -> Solution:
+        """A solution with all that it lacks, on any vehicles. It is recorded if it is a valid plan."""
+        fleets = self.fleets
+        search = PeriodicSearch(self.space, fleets.largest, self.run.rng, start, fleets.hour_price, strict=True)
+        solution = search.best_solution()
+        used = solution.fleet(len(fleets.largest))
+        if search.best_cost < math.inf and fleets.keeps_limits(used):
+            self.run.record_solution(search.best_cost + fleets.cost(used), solution)
+        return solution
 
     def _run_with_rents(
         self, fleet: Fleet, start: Solution, budget: Budget, rng: np.random.Generator
@@ -104,7 +115,7 @@ class FleetRace:
         cost, solution = self.run.best_solution_in(self.space)
         if cost == math.inf:
             return
-        self.visit_count = sum(len(trip) for duty in solution.repeated(self.space.period).duties for trip in duty.trips)
+        self.visit_count = solution.visit_count * self.space.period // solution.period
         fleet = solution.fleet(len(self.fleets.largest))
         if self.fleets.is_free and self.standings:
             (ample_fleet,) = self.standings
@@ -127,44 +138,55 @@ class FleetRace:
         run_fraction = self._fraction_for(max(RACE.short_steps_per_visit * self.visit_count, RACE.min_short_steps))
         run_fraction = min(run_fraction, fraction / 2)
         step = max(1, sum(self._leader) // RACE.vehicles_per_first_step)
-        untried = [fleet for fleet, standing in self.standings.items() if standing.penalised_cost == math.inf]
+        is_cheap = run_fraction <= RACE.cheap_run_fraction
+        untried = list(self.standings)
         while step > 0 and budget.is_left and budget.fraction_used + run_fraction / 2 < end:
-            leader = self.standings[self._leader]
-            needs_more = leader.penalised_cost < math.inf and not any(
-                s.cost < math.inf for s in self.standings.values()
-            )
-            if not self.fleets.is_free:
-                untried += self._untried_neighbours(step, prefer_larger=needs_more)
-            chosen = list(dict.fromkeys(untried))[: self.run.jobs]
+            starts = {fleet: self.standings[fleet].solution for fleet in untried}
+            starts |= self._untried_neighbours(step, around_all=is_cheap)
+            chosen = list(starts)[: self.run.jobs]
             untried = []
             if not chosen:
                 step //= 2
                 continue
             for fleet in chosen:
-                self.standings.setdefault(fleet, _Standing(leader.solution))
+                self.standings.setdefault(fleet, _Standing(starts[fleet]))
+            used_before = budget.fraction_used
             self._search(list(islice(cycle(chosen), self.run.jobs)), run_fraction, RACE.short_heat)
+            if budget.fraction_used == used_before:  # the fraction came to less than one step
+                return
 
     @property
     def _leader(self) -> Fleet:
         """The fleet of least likely cost."""
         return min(self.standings, key=lambda fleet: self.standings[fleet].likely_cost)
 
-    def _untried_neighbours(self, step: int, prefer_larger: bool) -> list[Fleet]:
-        """Those of the leader, and then those of the other fleets by rising likely cost, if the leader has none."""
+    def _untried_neighbours(self, step: int, around_all: bool) -> dict[Fleet, Solution]:
+        """The leader's neighbours that have had no run, in the order in which to try them, each with its start.
+
+        While no fleet has a feasible solution, larger ones come first. Then, or with `around_all`, the neighbours of
+        the other fleets follow those of the leader.
+        """
+        if self.fleets.is_free:
+            return {}
+        needs_more = all(standing.cost == math.inf for standing in self.standings.values())
         ranked = sorted(self.standings, key=lambda fleet: self.standings[fleet].likely_cost)
-        for centre in ranked if prefer_larger else ranked[:1]:
-            neighbours = self.fleets.neighbours(centre, step, prefer_larger)
-            if untried := [fleet for fleet in neighbours if fleet not in self.standings]:
-                return untried
-        return []
+        if needs_more:
+            ranked.sort(key=sum, reverse=True)
+        untried: dict[Fleet, Solution] = {}
+        for centre in ranked if needs_more or around_all else ranked[:1]:
+            for fleet in self.fleets.neighbours(centre, step, prefer_larger=needs_more):
+                if fleet not in self.standings:
+                    untried.setdefault(fleet, self.standings[centre].solution)
+            if len(untried) >= self.run.jobs:
+                break
+        return untried
 
     # Stages 3 and 4
 
-    def intensify(self, fraction: float) -> None:
-        """Give long runs to the fleets that look best at the time."""
+    def intensify(self, until: float) -> None:
+        """Give long runs to the fleets that look best at the time, until a fraction of the budget is used."""
         long_steps = max(RACE.long_run_steps_factor * self.visit_count**1.5, RACE.min_long_steps)
-        rounds = max(1, round(fraction / self._fraction_for(long_steps)))
-        end = self.run.budget.fraction_used + fraction
+        rounds = max(1, round(self._fraction_until(until) / self._fraction_for(long_steps)))
         for rounds_left in range(rounds, 0, -1):
             if not self.standings or not self.run.budget.is_left:
                 return
@@ -172,15 +194,16 @@ class FleetRace:
             for _ in range(self.run.jobs):
                 fleets.append(min(self.standings, key=lambda fleet: self.standings[fleet].optimistic_cost))
                 self.standings[fleets[-1]].long_runs += 1
-            self._search(fleets, max(end - self.run.budget.fraction_used, 0) / rounds_left, RACE.long_heat)
+            self._search(fleets, self._fraction_until(until) / rounds_left, RACE.long_heat)
 
-    def refine(self, fraction: float, heats: Sequence[float] = (RACE.refinement_heat,)) -> None:
-        """Search around the best feasible solution at low temperatures: once at each heat, one after another."""
-        for heat in heats if self.standings else ():
-            best = min(
-                self.standings, key=lambda fleet: (self.standings[fleet].cost, self.standings[fleet].likely_cost)
-            )
-            self._search([best] * self.run.jobs, fraction / len(heats), heat)
+    def refine(self, until: float, heats: Sequence[float]) -> None:
+        """Search around the best feasible solution at low temperatures: once from each heat, one after another."""
+        for position, heat in enumerate(heats):
+            if not self.standings or not self.run.budget.is_left:
+                return
+            costs = {fleet: (standing.cost, standing.likely_cost) for fleet, standing in self.standings.items()}
+            best = min(costs, key=lambda fleet: costs[fleet])
+            self._search([best] * self.run.jobs, self._fraction_until(until) / (len(heats) - position), heat)
 
     def most_promising(self) -> dict[Fleet, Solution]:
         """The fleet of least likely cost with its solution, if there is any."""
@@ -201,8 +224,9 @@ class FleetRace:
     def _anneal(
         self, fleet: Fleet, start: Solution, heat: float, budget: Budget, rng: np.random.Generator
     ) -> _Standing:
+        vehicles = fleet if self.fleets.is_free else self.fleets.with_spare_vehicles(fleet)
         try:
-            search = PeriodicSearch(self.space, fleet, rng, start, self.fleets.hour_price)
+            search = PeriodicSearch(self.space, vehicles, rng, start, self.fleets.hour_price)
         except TooFewTrips:
             budget.spend(budget.steps or 0)
             return _Standing(start)

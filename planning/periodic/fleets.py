@@ -68,6 +68,14 @@ class Fleets:
         """Whether there is nothing to choose, since the largest fleet costs nothing and keeps all limits."""
         return not self.cost_per_day.any() and self.keeps_limits(self.largest)
 
+    def with_spare_vehicles(self, fleet: Fleet) -> Fleet:
+        """A fleet with some more vehicles of the classes that cost nothing, as far as the limits allow."""
+        counts = np.array(fleet)
+        wanted = np.where(self.cost_per_day == 0, counts + counts // 2 + RACE.spare_free_vehicles, counts)
+        while self._add_one(counts, np.where(counts < wanted, wanted - counts, -np.inf)):
+            pass
+        return tuple(counts.tolist())
+
     def nearest(self, wanted: np.ndarray) -> Fleet | None:
         """An admissible fleet near a fractional one, whose total is rounded up. None if none is found."""
         for first_class in np.argsort(-wanted, kind="stable").tolist():

@@ -1,6 +1,7 @@
 """A valid plan at any cost, for a run whose budget was too small to find one."""
 
 import math
+from threading import Event
 
 import numpy as np
 
@@ -25,8 +26,7 @@ def find_any_plan(run: PeriodicRun, space: SearchSpace, starts: dict[Fleet, Solu
         if (fleet := fleets.nearest(wanted)) is not None:
             attempts.append((fleet, start))
     for fleet, solution in attempts:
-        visit_count = sum(len(trip) for duty in solution.duties for trip in duty.trips)
-        steps = max(STAGES.last_resort_steps_per_visit * visit_count, STAGES.min_last_resort_steps)
+        steps = max(STAGES.last_resort_steps_per_visit * solution.visit_count, STAGES.min_last_resort_steps)
         search = made_feasible(space, fleet, solution, steps, run.rng)
         if search is not None:
             best = search.best_solution()
@@ -39,8 +39,8 @@ def made_feasible(
 ) -> PeriodicSearch | None:
     """A search that has reached a feasible solution near `start` within some steps, or None."""
     try:
-        search = PeriodicSearch(space, fleet, rng, start, Fleets(space).hour_price)
+        search = PeriodicSearch(space, fleet, rng, start, Fleets(space).hour_price, strict=True)
     except TooFewTrips:
         return None
-    search.make_feasible(Budget(steps))
+    search.make_feasible(Budget(steps, stop=Event()))  # Ctrl-C is to leave a plan, so it does not stop this.
     return search if search.best_cost < math.inf else None

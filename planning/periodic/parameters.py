@@ -14,6 +14,8 @@ class Stages(NamedTuple):
     clear_periodic_gain: float = 0.035
     # The fraction that is kept for a longer period, if one may pay.
     longer_period_fraction: float = 0.3
+    # Where all periods are searched, the fraction for those that are shorter than the problem's own.
+    shorter_periods_fraction: float = 0.35
     # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.
     last_heats: tuple[float, ...] = (0.45, 0.3)
     # Of two plans whose costs differ by at most this fraction, the one that repeats sooner is taken.
@@ -52,7 +54,9 @@ class Race(NamedTuple):
     # A short run gets this many steps for each visit.
     short_steps_per_visit: int = 120
     # It gets at least this many steps.
-    min_short_steps: int = 1000
+    min_short_steps: int = 500
+    # If a short run takes at most this fraction, screening goes on around ever worse fleets until its time is over.
+    cheap_run_fraction: float = 0.008
     # The heat from which a short run starts.
     short_heat: float = 0.7
     # The heat from which a long run starts.
@@ -63,8 +67,8 @@ class Race(NamedTuple):
     long_run_steps_factor: int = 300
     # However few the visits are, a long run gets at least this many steps if there are so many.
     min_long_steps: int = 4000
-    # The fraction for the last runs, which start from the best solution.
-    refinement_fraction: float = 0.15
+    # The fraction of what screening leaves that goes to the last runs, which start from the best solution.
+    refinement_fraction: float = 0.22
     # The heat from which those start.
     refinement_heat: float = 0.5
     # A first long run is expected to lower the cost of a short one by this fraction.
@@ -77,6 +81,8 @@ class Race(NamedTuple):
     utilisation: float = 0.96
     # Neighbouring fleets differ by one vehicle, or at first by one for so many of the fleet.
     vehicles_per_first_step: int = 40
+    # A run gets up to this many more vehicles of each class that costs nothing, besides half as many as it has.
+    spare_free_vehicles: int = 3
     # The shadow price of an hour is this fraction of a vehicle's cost for an hour of its shift.
     hour_price_fraction: float = 1.0
 

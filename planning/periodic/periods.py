@@ -33,21 +33,23 @@ def all_spaces(run: PeriodicRun) -> list[SearchSpace]:
     return [space for space in spaces if space is not None]
 
 
-def spaces_to_search(run: PeriodicRun) -> list[SearchSpace]:
-    """The space of the main period, and then any others that deserve a part of the budget."""
-    spaces = all_spaces(run)
+def can_search_all_periods(run: PeriodicRun) -> bool:
+    """Whether the problem is so small for the budget that no period need be passed over."""
     retailer_count = len(run.problem.retailers)
-    is_ample = run.budget.total_steps >= PERIODS.ample_steps_per_retailer_day * retailer_count * spaces[-1].period
-    if is_ample and retailer_count <= PERIODS.max_retailers_for_all_periods:
-        return spaces[::-1]
+    ample_steps = PERIODS.ample_steps_per_retailer_day * retailer_count * (run.problem.period or 1)
+    return retailer_count <= PERIODS.max_retailers_for_all_periods and run.budget.total_steps >= ample_steps
 
+
+def main_and_longer_space(run: PeriodicRun) -> tuple[SearchSpace, SearchSpace | None]:
+    """The space of the main period, and that of a multiple of it if one is estimated to cost clearly less."""
+    spaces = all_spaces(run)
     costs = {space.period: estimated_cost(space) for space in spaces}
     least = min(costs.values())
     main = next(space for space in spaces if costs[space.period] <= least * (1 + PERIODS.main_tolerance))
     multiples = [space for space in spaces if space.period % main.period == 0]
     least = min(costs[space.period] for space in multiples)
     longer = next(space for space in multiples if costs[space.period] <= least * (1 + PERIODS.min_longer_gain))
-    return [main] if longer is main else [main, longer]
+    return main, None if longer is main else longer
 
 
 def estimated_cost(space: SearchSpace) -> float:

@@ -40,8 +40,7 @@ def repaired(table: CostTable, routes: Sequence[Route]) -> Plan:
     space = _with_change_penalties(space, earlier)
 
     fleets = Fleets(space)
-    visit_count = sum(len(trip) for duty in earlier.duties for trip in duty.trips)
-    steps = max(REPAIR.steps_per_visit * visit_count, REPAIR.min_steps)
+    steps = max(REPAIR.steps_per_visit * earlier.visit_count, REPAIR.min_steps)
     earlier_fleet = np.array(earlier.fleet(len(space.classes)), dtype=float)
     growth = [0, *(2**attempt for attempt in range(REPAIR.attempts - 1))]
     wanted = [earlier_fleet + added * (earlier_fleet + 1) / (earlier_fleet + 1).sum() for added in growth]

@@ -97,8 +97,8 @@ class PeriodicRun(ParallelRun):
 
 def _no_plan_found(problem: Problem) -> NoPlanError:
     """The error of a search that has no feasible solution. It names the keys that may be too tight."""
-    limited = [problem.fleet, *problem.trucks, *problem.all_depots]
-    keys = ["max_vehicles"] if any(record.max_vehicles is not None for record in limited) else []
+    limits = [truck.max_vehicles for truck in problem.trucks] + [depot.max_vehicles for depot in problem.all_depots]
+    keys = ["max_vehicles"] if any(limit is not None for limit in limits) else []
     keys += [key for key in ("shift_hours", "max_trips") if any(getattr(truck, key) for truck in problem.trucks)]
     remedy = f"raise {' or '.join(keys or ['capacity'])}"
     if problem.has_times_of_day:
