@@ -22,6 +22,7 @@ import numpy as np
 from cirp.model.costs import Trip
 from cirp.model.problem import RELAXATION_FACTOR, TOLERANCE, Problem, within
 from cirp.model.records import Truck
+from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InputError
@@ -119,6 +120,7 @@ def feasible_trips(problem: Problem) -> list[Trip]:
     ['B'] 60 (1, 2, 3, 4, 5)
     ['A', 'B'] 120 (1, 2)
     """
+    require_fixed_routing(problem, "route enumeration")
     table = CostTable.of(problem)
     retailer_count = len(table.problem.retailers)
     if retailer_count > _MAX_RETAILERS:

@@ -28,6 +28,7 @@ from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.records import Truck
 from cirp.model.route import Route
+from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.checker import require_vehicles
 from cirp.runtime.errors import InputError
 
@@ -101,6 +102,7 @@ def integrated_model(
     >>> round(cirp.solvers.solve_schedule(model).objective, 2)
     43.79
     """
+    require_fixed_routing(problem, "the integrated model")
     require_vehicles(problem)
     if vehicles is not None and vehicles < 1:
         raise InputError(f"vehicles is {vehicles}; it must be 1 or more, or None for no further limit")

@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from cirp.formulations.enumeration import feasible_trips
 from cirp.model.costs import Trip
 from cirp.model.problem import Problem
+from cirp.model.routing import require_fixed_routing
 
 
 def route_design_model(problem: Problem, trips: Sequence[Trip] | None = None) -> pyo.ConcreteModel:
@@ -51,6 +52,7 @@ def route_design_model(problem: Problem, trips: Sequence[Trip] | None = None) ->
     >>> best.status, best.objective < direct.objective
     ('optimal', True)
     """
+    require_fixed_routing(problem, "the route design model")
     if trips is None:
         trips = feasible_trips(problem)
     routes_by_site = defaultdict(list)

@@ -16,6 +16,7 @@ from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.score import no_plan_found
 from cirp.model.problem import Problem
 from cirp.model.route import Route
+from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable
@@ -59,6 +60,7 @@ def design_routes(problem: Problem, iterations: int | None = None, seed: int = 0
     >>> sorted(sorted(route.stops) for route in routes)
     [['A', 'B'], ['C']]
     """
+    require_fixed_routing(problem, "route design")
     require_possible(problem)
     budget = Budget.of(len(problem.retailers), iterations)
     run = PlanningRun(CostTable.of(problem), budget, seed)

@@ -15,6 +15,7 @@ from cirp.model.plan import Plan
 from cirp.model.problem import MAX_CYCLE, Problem, within
 from cirp.model.records import Truck
 from cirp.model.route import Route
+from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.periodic_rules import periodic_violations
 from cirp.model.rules.retailer_rules import Violation, access_violations, retailer_violations
 from cirp.model.rules.workload import Duty, busiest_day
@@ -88,6 +89,7 @@ def trips_by_type(problem: Problem, routes: Iterable[Route | Sequence[str]]) -> 
 
     An InfeasibleError says why, unless the sequences serve each retailer once and some type can drive each.
     """
+    require_fixed_routing(problem, "the scheduling of given routes")
     require_vehicles(problem)
     sequences = [tuple(route.stops if isinstance(route, Route) else route) for route in routes]
     found = list(_coverage_violations(problem, sequences))

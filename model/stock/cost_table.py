@@ -16,6 +16,7 @@ import numpy as np
 from cirp.model.costs import Trip
 from cirp.model.plan import PROOF_TOLERANCE, Estimate, Plan
 from cirp.model.problem import Problem
+from cirp.model.routing import require_fixed_routing
 from cirp.model.stock.delivery_loads import DeliveryLoads
 from cirp.model.stock.expected_costs import expected_costs
 from cirp.model.stock.goals import lost_sale_costs
@@ -127,6 +128,7 @@ class CostTable:
 
     def bounded(self, plan: Plan, bound: float) -> Plan:
         """The plan with a proven lower bound on what any plan costs by this table."""
+        require_fixed_routing(plan.problem, "the lower bound")
         if self.shortfall is None:
             return plan.with_bound(bound)
         total = self.total(plan)

@@ -18,6 +18,7 @@ from cirp.model.costs import Trip
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
 from cirp.model.route import Route
+from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable
@@ -84,6 +85,7 @@ def exact_routes(
     >>> [(sorted(route.stops), route.cycle) for route in plan.routes]
     [(['A', 'B'], 9)]
     """
+    require_fixed_routing(problem, "exact route design")
     problem = problem.without_fleet()
     require_possible(problem)
     compile_proofs()
