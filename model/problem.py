@@ -173,7 +173,9 @@ class Problem(Record):
     @field_validator("retailers")
     @classmethod
     def _with_standing_orders(cls, value: tuple[Retailer, ...], info: ValidationInfo) -> tuple[Retailer, ...]:
-        return tuple(with_demand_of_standing_order(retailer, info.data.get("calendar")) for retailer in value)
+        calendar = info.data.get("calendar")
+        offered = {1 / pattern.interval for pattern in on_offer(info.data.get("cycles", ()), calendar)}
+        return tuple(with_demand_of_standing_order(retailer, calendar, offered) for retailer in value)
 
     @field_validator("retailers", mode="before")
     @classmethod

@@ -5,7 +5,7 @@ and may be on different routes on different days. Several keys have a meaning on
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from typing import Any
 
 from cirp.model.calendar import Calendar
@@ -78,14 +78,18 @@ def own_patterns(retailer: Retailer, calendar: Calendar | None) -> list[Delivery
     return patterns
 
 
-def with_demand_of_standing_order(retailer: Retailer, calendar: Calendar | None) -> Retailer:
-    """The retailer with the demand a day that its `delivery_size` amounts to, where that can be told."""
+def with_demand_of_standing_order(retailer: Retailer, calendar: Calendar | None, offered: Set[float]) -> Retailer:
+    """The retailer with the demand a day that its `delivery_size` amounts to, where that can be told.
+
+    `offered` has the deliveries a day of each pattern on offer. So 0.33 visits a week count as exactly a third.
+    """
     if retailer.delivery_size is None:
         return retailer
     if patterns := own_patterns(retailer, calendar):
         deliveries_per_day = 1 / patterns[0].interval
     elif retailer.visits_per_week is not None and calendar is not None:
-        deliveries_per_day = retailer.visits_per_week / len(calendar.week)
+        given = retailer.visits_per_week / len(calendar.week)
+        deliveries_per_day = min(offered, key=lambda frequency: abs(frequency - given), default=given)
     else:
         return retailer
     return retailer.model_copy(update={"demand": retailer.delivery_size * deliveries_per_day})

@@ -299,7 +299,10 @@ def optimum(problem):
     """The best plan over all patterns, fleets, trips and starts. The period must be a whole number of weeks."""
     rules = Rules(problem)
     assert rules.horizon == rules.period
-    most_vehicles = problem["fleet"].get("max_vehicles", math.inf if rules.oversize else len(rules.retailers))
+    if not all(rules.patterns):
+        return Optimum(math.inf, [], rules.period)
+    assert "max_vehicles" in problem["fleet"] or not rules.oversize
+    most_vehicles = problem["fleet"].get("max_vehicles", len(rules.retailers))
     fleets = [
         fleet
         for size in range(1, most_vehicles + 1)

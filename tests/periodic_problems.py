@@ -1,7 +1,7 @@
 """Seeded periodic problems that are small enough for `periodic_brute_force`. Nothing here uses the package.
 
 The family "patterns" has delivery patterns, types and limits on vehicles and trips. The family "all" adds times of day,
-paid hours, depots and retailers that need more than a truck. Some of the problems have no plan.
+paid hours, depots and, for every fourth seed, retailers that need more than a truck. Some problems have no plan.
 """
 
 import math
@@ -17,10 +17,11 @@ MOST_PATTERN_COMBINATIONS = 1500
 def tiny_problem(seed, family):
     """A problem as plain values."""
     rng = random.Random(f"{family} {seed}")
+    needs_split = family == "all" and seed % 4 == 3
     while True:
         problem = _draw(rng, has_all=family == "all")
         rules = Rules(problem)
-        if _is_quickly_solved(rules) and (family == "all" or not rules.oversize):
+        if bool(rules.oversize) == needs_split and _is_quickly_solved(rules):
             return _in_other_units(rng, problem)
 
 
@@ -120,7 +121,7 @@ def _windows(rng):
 def _retailer(rng, name, problem, has_all):
     week = problem.get("calendar", {}).get("week")
     demand = rng.choice([0, 2, 4, 5, 7.5, 10, 13, 20, *([45, 70] if has_all else [])])
-    retailer = {"id": name, **_point(rng), "demand": demand}
+    retailer = {"id": name, **_point(rng), "demand": demand, "holding_cost": 0}
     retailer |= _sometimes(
         rng,
         holding_cost=(0.7, rng.choice([0.1, 0.5, 2, 5])),
@@ -164,3 +165,39 @@ def _in_other_units(rng, problem):
     for record in [problem["fleet"], *problem.get("vehicle_types", []), *problem["retailers"]]:
         record.update({key: record[key] * factors[key] for key in record.keys() & factors.keys()})
     return problem
+
+
+def worked_example(**changes):
+    """Two retailers whose fixed routes drive 112 km a day, and whose periodic ones drive 104."""
+    retailers = [
+        {"id": "A", "x": 30, "y": 40, "demand": 1, "holding_cost": 0, "visits_per_week": 5},
+        {"id": "B", "x": 30, "y": 0, "demand": 1, "holding_cost": 0, "visits_per_week": 1},
+    ]
+    values = {"depot": {"x": 0, "y": 0}, "calendar": {"week": WEEKDAYS[:5]}, "fleet": {"capacity": 100}}
+    return values | {"retailers": retailers} | changes
+
+
+def one_retailer(retailer=None, fleet=None, **changes):
+    """One retailer, an hour from the depot, with some changes. A key whose value is None is left out."""
+    values = {
+        "depot": {"x": 0, "y": 0},
+        "fleet": {"capacity": 100} | (fleet or {}),
+        "retailers": [{"id": "A", "x": 30, "y": 40, "demand": 10, "holding_cost": 1} | (retailer or {})],
+    }
+    return {key: value for key, value in (values | changes).items() if value is not None}
+
+
+def stores(count, has_times=False):
+    """A week of any size, with mixed frequencies. It is too large for brute force, but its plans can be judged."""
+    rng = random.Random(count)
+    retailers = []
+    for number in range(count):
+        retailer = {"id": f"S{number}", **_point(rng), "demand": rng.randint(2, 14), "holding_cost": 0.3}
+        retailer["stop_hours"] = 0.5
+        retailer |= _sometimes(rng, visits_per_week=(0.7, rng.choice([1, 2, 3, 5])))
+        if has_times and number % 2:
+            retailer["time_windows"] = rng.choice([[[6, 10]], [[8, 11], [14, 17]], [[12, 16]]])
+        retailers.append(retailer)
+    calendar = {"week": WEEKDAYS[:5], "demand": [2, 2, 2, 3, 4]}
+    fleet = {"capacity": 100, "shift_hours": 8, "cost_per_day": 100, "loading_hours": 0.5}
+    return worked_example(retailers=retailers, calendar=calendar, fleet=fleet, period=5)
