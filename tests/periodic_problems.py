@@ -6,8 +6,9 @@ paid hours, depots and, for every fourth seed, retailers that need more than a t
 
 import math
 import random
+from functools import cache
 
-from periodic_brute_force import Rules
+from periodic_brute_force import Rules, optimum
 
 FAMILIES = ("patterns", "all")
 WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat"]
@@ -23,6 +24,14 @@ def tiny_problem(seed, family):
         rules = Rules(problem)
         if bool(rules.oversize) == needs_split and _is_quickly_solved(rules):
             return _in_other_units(rng, problem)
+
+
+@cache
+def solved_problems(family, count, largest=4):
+    """The problems of the first seeds with their optima. Those above a size are left out, to save time."""
+    problems = [tiny_problem(seed, family) for seed in range(count)]
+    sizes = [len(problem["retailers"]) + len(Rules(problem).oversize) for problem in problems]
+    return [(problem, optimum(problem)) for problem, size in zip(problems, sizes, strict=True) if size <= largest]
 
 
 def _is_quickly_solved(rules):

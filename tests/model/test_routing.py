@@ -3,8 +3,7 @@
 import json
 
 import pytest
-from periodic_brute_force import optimum
-from periodic_problems import FAMILIES, WEEKDAYS, one_retailer, tiny_problem, worked_example
+from periodic_problems import FAMILIES, WEEKDAYS, one_retailer, solved_problems, tiny_problem, worked_example
 
 import cirp
 from cirp import formulations, heuristics, solvers
@@ -83,15 +82,14 @@ def test_problems_survive_round_trips(family):
 
 def test_plans_are_saved_in_format_3_and_reopen_whole(tmp_path):
     keys = set()
-    for seed in range(30):
-        values = tiny_problem(seed, "all")
-        if len(values["retailers"]) > 3 or not (routes := optimum(values).routes):
+    for number, (values, best) in enumerate(solved_problems("all", 30)):
+        if not (routes := best.routes):
             continue
         plan = cirp.Plan(cirp.Problem(**values), [cirp.Route(**route) for route in routes])
-        path = tmp_path / f"{seed}.plan.json"
+        path = tmp_path / f"{number}.plan.json"
         cirp.write(plan, path)
         assert json.loads(path.read_text())["format"] == 3
-        assert cirp.read(path) == plan, seed
+        assert cirp.read(path) == plan
         keys.update(*routes)
     assert keys >= {"depot", "start", "fractions", "vehicle_type"}
 

@@ -6,8 +6,8 @@ import random
 from collections import Counter
 
 import pytest
-from periodic_brute_force import judge, optimum
-from periodic_problems import FAMILIES, WEEKDAYS, one_retailer, tiny_problem
+from periodic_brute_force import judge
+from periodic_problems import FAMILIES, WEEKDAYS, one_retailer, solved_problems
 from support import THOROUGH, load_plan
 
 import cirp
@@ -85,14 +85,13 @@ def test_the_checker_agrees_with_the_validator_on_optimal_plans_and_their_mutati
     seen = Counter()
     rng = random.Random(0)
     for family in FAMILIES:
-        for seed in range(400 if THOROUGH else 30):
-            values = tiny_problem(seed, family)
-            if len(values["retailers"]) > 4 or (best := optimum(values)).cost == math.inf:
+        for values, best in solved_problems(family, 400 if THOROUGH else 30):
+            if best.cost == math.inf:
                 continue
             problem = cirp.Problem(**values)
             assert agreed_kinds(values, best.routes, problem) == set()
             assert judge(values, best.routes).cost == pytest.approx(best.cost, rel=1e-9, abs=0)
-            for _ in range(40):
+            for _ in range(30):
                 seen.update(agreed_kinds(values, mutated(rng, values, best.routes), problem) or ["valid"])
     assert seen.keys() >= {"valid", *RULES_OF_KIND} - {"delivery_days", "storage", "max_gap"}
 

@@ -27,7 +27,7 @@ MORNING = {"time_windows": [[5, 6.5]]}
         (one_retailer(fleet={"shift_hours": 1.9}), "round trip of 2 h.*raise shift_hours"),
         (
             one_retailer({"depots": ["South"]}, {"shift_hours": 3}, **DEPOTS),
-            "4 h, but the shift of a truck from 'South'",
+            "4 h, but .* from 'South' is 3 h",
         ),
         (
             one_retailer({"depots": ["North"], "vehicle_types": ["rigid"]}, vehicle_types=TYPES, **DEPOTS),

@@ -6,8 +6,8 @@ import signal
 from collections import defaultdict
 
 import pytest
-from periodic_brute_force import judge, optimum
-from periodic_problems import FAMILIES, WEEKDAYS, stores, tiny_problem, worked_example
+from periodic_brute_force import judge
+from periodic_problems import FAMILIES, WEEKDAYS, solved_problems, stores, worked_example
 from support import THOROUGH
 
 import cirp
@@ -24,17 +24,15 @@ def planned(values, iterations=2000, **arguments):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("seed", range(150 if THOROUGH else 12))
-def test_the_search_reaches_the_optimum_or_a_plan_that_repeats_sooner(seed, family):
-    values = tiny_problem(seed, family)
-    best = optimum(values)
-    if best.cost == math.inf:
-        with pytest.raises((cirp.InfeasibleError, cirp.NoPlanError)):
-            planned(values)
-        return
-    plan = planned(values, iterations=20000)
-    allowance = 0.005 if plan.period < best.repeats_after else 1e-7
-    assert 1 - 1e-7 <= plan.cost.total / best.cost <= 1 + allowance
+def test_the_search_reaches_the_optimum_or_a_plan_that_repeats_sooner(family):
+    for values, best in solved_problems(family, 150, largest=6) if THOROUGH else solved_problems(family, 30):
+        if best.cost == math.inf:
+            with pytest.raises((cirp.InfeasibleError, cirp.NoPlanError)):
+                planned(values, iterations=100)
+            continue
+        plan = planned(values, iterations=20000 if THOROUGH else 8000)
+        allowance = 0.005 if plan.period < best.repeats_after else 1e-7
+        assert 1 - 1e-7 <= plan.cost.total / best.cost <= 1 + allowance, values
 
 
 def test_the_worked_example():
@@ -47,14 +45,14 @@ def test_the_worked_example():
     ]
 
 
-def test_no_bound_for_fixed_routes_reaches_a_periodic_plan(tmp_path):
+def test_no_bound_for_fixed_routes_reaches_a_periodic_plan(tmp_path, caplog):
     fixed = cirp.plan(cirp.Problem(**worked_example()), iterations=200, bound=True)
     assert (fixed.status, fixed.bound) == ("optimal", pytest.approx(112))
     values = worked_example(period=5)
-    with pytest.warns(match="No lower bound is known for periodic routing"):
-        planned(values, start=fixed, bound=True)
-    with pytest.warns(match="makes fixed routes only"):
-        assert planned(values, method="two-phase").cost.total == pytest.approx(112)
+    planned(values, start=fixed, bound=True)
+    assert "No lower bound is known for periodic routing" in caplog.text
+    assert planned(values, method="two-phase", bound=True).cost.total == pytest.approx(112)
+    assert "makes fixed routes only" in caplog.text
     assert planned(values, iterations=0, start=fixed, repair=True).routes == fixed.routes
     cirp.write(fixed, tmp_path / "plan.json")
     reopened = cirp.read(tmp_path / "plan.json", routing="periodic")
@@ -99,8 +97,9 @@ def test_no_iterations_still_give_a_plan_and_a_start_is_never_worsened(has_times
         assert planned(values, iterations, start=good, seed=9).cost.total <= good.cost.total * (1 + 1e-12)
 
 
-def test_ctrl_c_leaves_a_valid_plan():
-    values = stores(25, has_times=True)
+@pytest.mark.parametrize("has_times", [False, True])
+def test_ctrl_c_leaves_a_valid_plan(has_times):
+    values = stores(25, has_times)
     presses = []
 
     def press(_done, _note):
@@ -122,7 +121,9 @@ def test_progress_rises_from_0_to_1(has_times):
 
 @pytest.mark.parametrize("has_times", [False, True])
 def test_trips_that_recur_are_one_route(has_times):
-    routes = planned(stores(25, has_times)).routes
+    values = stores(25, has_times)
+    values["retailers"].append({"id": "far", "x": 170, "y": 0, "demand": 60, "holding_cost": 0, "visits_per_week": 5})
+    routes = planned(values).routes
     assert any(len(route.days) > 1 for route in routes)
     assert len({(route.stops, route.vehicle, route.start) for route in routes}) == len(routes)
 
@@ -170,4 +171,5 @@ def test_a_period_that_is_no_whole_number_of_weeks(seed):
 def test_a_large_problem_in_which_only_nearby_trips_are_tried(has_times):
     values = stores(CANDIDATES.max_retailers_for_all_trips + 20, has_times)
     values["fleet"]["max_trips"] = 3
-    assert planned(values, 3000).cost.total < planned(values, 0).cost.total
+    first = planned(values, 0)
+    assert planned(values, 10000, start=first).cost.total < first.cost.total

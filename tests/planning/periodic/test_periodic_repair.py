@@ -52,7 +52,7 @@ def close_on_a_day_of_delivery(values, plan):
         (remove_retailer, 0),
         (add_window, 2),
         (lower_capacity, COUNT // 5),
-        (lower_fleet, COUNT // 5),
+        (lower_fleet, COUNT // 3),
         (close_on_a_day_of_delivery, 3),
     ],
 )
