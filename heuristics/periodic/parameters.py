@@ -8,6 +8,10 @@ class Steps(NamedTuple):
 
     # The probability that a step removes nothing, and only moves or swaps one trip between vehicles.
     exchange_probability: float = 0.05
+    # The probability that a step swaps the tails of two trips.
+    tail_swap_probability: float = 0.08
+    # Such a step then removes fewer than this many of the stops nearest to the place of the swap.
+    most_removed_after_swap: int = 10
     # The probability that a step gives all retailers of one trip other days.
     whole_trip_probability: float = 0.03
     # The probability that a step takes a retailer and its nearest neighbours off all their days.
@@ -61,6 +65,8 @@ class Candidates(NamedTuple):
     exchange_trips: int = 8
     # A step tries exchanges for at most this many of the trips that it has changed.
     exchanges_per_step: int = 4
+    # In a swap of tails, the probability with which each next nearest visit of another trip is taken.
+    tail_probability: float = 0.25
     # The number of retailers that are drawn in looking for a trip that breaks a rule.
     violation_seed_draws: int = 20
     # Each trip that a split delivery still needs raises the estimated cost of the others by this fraction.
@@ -110,6 +116,8 @@ class Annealing(NamedTuple):
     feasible_after: float = 0.5
     # From then on, the mean number of overloaded trips, and likewise of days that are too long or late.
     last_violations: float = 0.4
+    # The fraction of the cooling schedule after which duties are good enough for the pool.
+    collect_after: float = 0.15
     # The fraction of a run after which its solutions count towards the estimate of what its fleet can reach.
     estimate_after: float = 0.5
 

@@ -1,8 +1,9 @@
-"""The ruin half of a step. It starts from a random visit, the *seed*, and is of one of three kinds:
+"""The ruin half of a step. It starts from a random visit, the *seed*, and is of one of four kinds:
 
 1. Strings of stops are removed from the trips near the seed, on its day and perhaps on a second day.
 2. The seed's retailer and its nearest neighbours leave all their days.
 3. All retailers of the seed's trip get other days together, which no choice for a single retailer would do.
+4. The seed's trip swaps its tail with another trip, and a few stops near the seed are removed from that day.
 
 A removed stop either goes back on the same day, or its retailer is *freed*: it leaves all its days and chooses its
 pattern anew. A freed retailer may be given a pattern at random instead. What must be inserted again is listed in
@@ -15,6 +16,7 @@ from cirp.heuristics.parameters import STRINGS
 from cirp.heuristics.periodic.edits import cancel_delivery, first_visit, recompute_trip, request, update_vehicle_day
 from cirp.heuristics.periodic.instance import Instance
 from cirp.heuristics.periodic.parameters import CANDIDATES
+from cirp.heuristics.periodic.tail_swaps import swap_tails
 from cirp.heuristics.periodic.undo_log import save_pattern, save_trip_with_visits
 from cirp.heuristics.periodic.working_arrays import UNDECIDED, State
 from cirp.heuristics.string_removal import draw_string, draw_string_count
@@ -53,7 +55,11 @@ def ruin(instance: Instance, state: State, seed: int) -> None:
     kind = uniform(state.random) if instance.has_pattern_choice else 1.0
     moves_whole_trip = kind < steps.whole_trip_probability
     freed_fraction = 1.0
-    if moves_whole_trip:
+    if uniform(state.random) < steps.tail_swap_probability:
+        freed_fraction = 0.0
+        swap_tails(instance, state, seed)
+        _remove_nearest_stops(instance, state, seed, random_below(state.random, steps.most_removed_after_swap))
+    elif moves_whole_trip:
         _request_whole_trip(state, state.visit[seed].trip)
     elif kind < steps.whole_trip_probability + steps.neighbours_probability:
         count = min(1 + random_below(state.random, steps.most_neighbours), instance.travel.neighbours.shape[1])
@@ -70,6 +76,20 @@ def ruin(instance: Instance, state: State, seed: int) -> None:
             recompute_trip(instance, state, state.undo.trip_number[k])
     for k in range(status.saved_day_count):
         update_vehicle_day(instance, state, state.vehicle_day[state.undo.vehicle_day_number[k]], 0)
+
+
+@inner_kernel
+def _remove_nearest_stops(instance: Instance, state: State, seed: int, count: int) -> None:
+    """Remove the deliveries of the seed's day to some of the retailers that are nearest to it."""
+    seed_site = state.visit[seed].site
+    day = instance.patterns.delivery[state.visit[seed].delivery].day
+    for k in range(instance.travel.neighbours.shape[1]):
+        if state.status[0].request_count == count:
+            break
+        visit = state.visit[first_visit(instance, instance.travel.neighbours[seed_site, k], day)]
+        if visit.trip != 0:
+            request(state, visit.site, visit.delivery)
+            cancel_delivery(instance, state, visit.site, day)
 
 
 @inner_kernel

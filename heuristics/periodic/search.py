@@ -14,6 +14,7 @@ import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.periodic.annealing import anneal
+from cirp.heuristics.periodic.duty_pool import DutyPool
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.parameters import ANNEALING
 from cirp.heuristics.periodic.rents import DailyRents
@@ -93,10 +94,10 @@ class PeriodicSearch:
         for name, penalty in self._first_penalties.items():
             self._status[name] = factor * penalty
 
-    def run(self, budget: Budget, heat: float = 1.0, until: float = 1.0) -> "PeriodicSearch":
+    def run(self, budget: Budget, heat: float = 1.0, pool: DutyPool | None = None) -> "PeriodicSearch":
         """Anneal from the present solution until the budget is spent, and return the search.
 
-        The run covers the part of the whole cooling schedule from 1 - `heat` to `until`.
+        The run covers the last fraction `heat` of the whole cooling schedule. The duties that it meets go to `pool`.
         """
         move_cost = self._typical_move_cost()
         first_temperature = ANNEALING.first_temperature * move_cost
@@ -106,11 +107,13 @@ class PeriodicSearch:
 
         while (used := budget.fraction_used) < 1:
             steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
-            progress = 1 - heat + used * (until - (1 - heat))
+            progress = 1 - heat * (1 - used)
             temperature = first_temperature ** (1 - progress) * last_temperature**progress
             temperature *= self._reheating_factor(used)
             overloaded_trips, late_days = anneal(self._instance, self._state, self._best, steps, temperature)
             budget.spend(steps)
+            if pool is not None and progress > ANNEALING.collect_after:
+                pool.collect(self._state.assignment)
 
             exponent = min(ANNEALING.adaptation_speed * (budget.fraction_used - used), 1.0)
             leeway = max(0.0, 1 - progress / ANNEALING.feasible_after)
@@ -125,6 +128,8 @@ class PeriodicSearch:
             elif used > ANNEALING.estimate_after:
                 self.least_penalised_cost = min(self.least_penalised_cost, self._penalised_cost())
         self.least_penalised_cost = min(self.least_penalised_cost, self._penalised_cost(), self.best_cost)
+        if pool is not None and self.best_cost < math.inf:
+            pool.collect(self._best)
         return self
 
     def make_feasible(self, budget: Budget) -> None:

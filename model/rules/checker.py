@@ -285,7 +285,8 @@ def _level_violations(plan: Plan) -> Iterator[Violation]:
     if plan.levels is None:
         return
     problem = plan.problem
-    period = math.lcm(len(problem.factors), problem.period or max(plan.period, 1))
+    cycles = [problem.period] if problem.period else [max(route.cycle, 1) for route in plan.routes]
+    period = math.lcm(len(problem.factors), *cycles)
     if unknown := [name for name in plan.levels if name not in problem.site]:
         yield Violation("levels", f"there are levels for {listed(unknown)}, which is not a retailer")
     for retailer in problem.retailers:

@@ -18,6 +18,7 @@ from itertools import cycle, islice
 import numpy as np
 
 from cirp.heuristics.budget import Budget
+from cirp.heuristics.periodic.duty_pool import DutyPool
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.rents import DailyRents
 from cirp.heuristics.periodic.search import PeriodicSearch, TooFewTrips
@@ -25,6 +26,7 @@ from cirp.heuristics.periodic.solutions import Fleet, Solution
 from cirp.planning.periodic.fleets import Fleets
 from cirp.planning.periodic.parameters import RACE
 from cirp.planning.periodic.run import PeriodicRun
+from cirp.planning.periodic.set_partitioning import is_affordable, recombine
 
 
 @dataclass
@@ -35,6 +37,7 @@ class _Standing:
     cost: float = math.inf  # of the best feasible solution
     penalised_cost: float = math.inf  # the least that any run has seen; it is never above `cost`
     long_runs: int = 0
+    pool: DutyPool | None = None  # in the result of one run, the duties that it has met
 
     @property
     def likely_cost(self) -> float:
@@ -58,6 +61,7 @@ class FleetRace:
         self.fleets = Fleets(space)
         self.standings: dict[Fleet, _Standing] = {}
         self.visit_count = len(run.problem.retailers)  # of a typical solution; it is measured once there is one
+        self.pool: DutyPool | None = None  # the duties that all runs have met, where set partitioning is used
 
     def _fraction_for(self, steps: float) -> float:
         return steps / max(self.run.budget.total_steps, 1)
@@ -75,6 +79,8 @@ class FleetRace:
         except TooFewTrips:
             return
         self.visit_count = start.visit_count
+        if is_affordable(self.space, self.visit_count):
+            self.pool = DutyPool(self.space)
         # Searches are quicker without vehicles that they would never use.
         ample_size = 2 + round(1.5 * sum(start.fleet(len(self.fleets.largest))))
         ample_fleet = tuple(min(count, ample_size) for count in self.fleets.largest)
@@ -196,6 +202,17 @@ class FleetRace:
                 self.standings[fleets[-1]].long_runs += 1
             self._search(fleets, self._fraction_until(until) / rounds_left, RACE.long_heat)
 
+    def recombine(self, until: float) -> None:
+        """Put the best solution on the best fleet together anew, from the duties of all runs."""
+        fleet = min(self.standings, key=lambda fleet: self.standings[fleet].cost, default=None)
+        if self.pool is None or fleet is None or self.standings[fleet].cost == math.inf:
+            return
+        cost_to_beat = self.standings[fleet].cost - self.fleets.cost(fleet)
+        budget = self.run.budget.part(self._fraction_until(until))
+        solution = recombine(self.space, self.pool, fleet, cost_to_beat, budget)
+        if solution is not None:
+            self.record(fleet, self._anneal(fleet, solution, 0.0, Budget(0), self.run.rng))
+
     def refine(self, until: float, heats: Sequence[float]) -> None:
         """Search around the best feasible solution at low temperatures: once from each heat, one after another."""
         for position, heat in enumerate(heats):
@@ -230,14 +247,16 @@ class FleetRace:
         except TooFewTrips:
             budget.spend(budget.steps or 0)
             return _Standing(start)
-        search.run(budget, self._affordable_heat(heat, budget))
+        pool = self.pool and DutyPool(self.space)
+        search.run(budget, self._affordable_heat(heat, budget), pool)
         fleet_cost = self.fleets.cost(fleet)
-        return _Standing(
-            search.best_solution(), search.best_cost + fleet_cost, search.least_penalised_cost + fleet_cost
-        )
+        cost = search.best_cost + fleet_cost
+        return _Standing(search.best_solution(), cost, search.least_penalised_cost + fleet_cost, pool=pool)
 
     def record(self, fleet: Fleet, result: _Standing) -> None:
         """Enter the result of a run under its fleet and, if it leaves vehicles idle, under the smaller fleet too."""
+        if self.pool and result.pool:
+            self.pool.merge(result.pool)
         standing = self.standings.setdefault(fleet, _Standing(result.solution))
         if (result.cost, result.penalised_cost) < (standing.cost, standing.penalised_cost):
             standing.solution = result.solution

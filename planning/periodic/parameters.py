@@ -87,6 +87,25 @@ class Race(NamedTuple):
     hour_price_fraction: float = 1.0
 
 
+class SetPartitioning(NamedTuple):
+    """The recombination of the duties that the searches have met."""
+
+    # It is used only where a solution has at least this many visits.
+    min_visits: int = 25
+    # It is used only where a solution has at most this many visits.
+    max_visits: int = 700
+    # The most duties that go into the MIP.
+    max_duties: int = 800
+    # The most nodes of branch and bound.
+    max_nodes: int = 200
+    # Costs are scaled such that the best solution so far costs this much.
+    scaled_cost: float = 1e4
+    # A solution must be cheaper than the best so far by this fraction.
+    min_improvement: float = 1e-6
+    # It may take this fraction of the budget that the long runs have left.
+    fraction_of_rest: float = 0.7
+
+
 class Repair(NamedTuple):
     """The repair of an earlier plan."""
 
@@ -103,4 +122,5 @@ class Repair(NamedTuple):
 STAGES = Stages()
 PERIODS = Periods()
 RACE = Race()
+SET_PARTITIONING = SetPartitioning()
 REPAIR = Repair()

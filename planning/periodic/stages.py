@@ -14,7 +14,7 @@ from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.planning.periodic.fixed_start import FixedRoutes
 from cirp.planning.periodic.fleet_race import FleetRace
 from cirp.planning.periodic.last_resort import find_any_plan
-from cirp.planning.periodic.parameters import RACE, STAGES
+from cirp.planning.periodic.parameters import RACE, SET_PARTITIONING, STAGES
 from cirp.planning.periodic.periods import all_spaces, can_search_all_periods, main_and_longer_space
 from cirp.planning.periodic.run import PeriodicRun
 
@@ -67,6 +67,7 @@ def _screened(run: PeriodicRun, space: SearchSpace, end: float) -> FleetRace:
 def _finish(run: PeriodicRun, race: FleetRace, end: float) -> None:
     """The last two stages of a race."""
     race.intensify(until=end - RACE.refinement_fraction * (end - run.budget.fraction_used))
+    race.recombine(until=end - (1 - SET_PARTITIONING.fraction_of_rest) * (end - run.budget.fraction_used))
     race.refine(until=end, heats=[RACE.refinement_heat])
 
 

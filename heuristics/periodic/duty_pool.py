@@ -1,0 +1,80 @@
+"""The pool of feasible duties that searches have passed through, for set partitioning to recombine.
+
+A duty is the work of one vehicle on one day. Of the duties with the same day, class and deliveries, only the cheapest
+is kept. They are told apart by a sum of random numbers, one for each delivery, so a known duty costs next to no time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirp.heuristics.periodic.instance import SearchSpace
+from cirp.heuristics.periodic.solutions import Duty, Stop
+from cirp.heuristics.periodic.working_arrays import Assignment
+
+_KEY_BITS = 40  # A sum of thousands of such numbers is still exact as a float.
+
+
+class PooledDuty(NamedTuple):
+    """A duty, with what set partitioning needs to know of it."""
+
+    cost: float  # of its trips and its working time
+    duty: Duty
+    deliveries: tuple[tuple[int, int], ...]  # the site and the number of each delivery that it makes
+
+
+class DutyPool:
+    """The duties of one search space in which no delivery is split."""
+
+    def __init__(self, space: SearchSpace) -> None:
+        self.duties: dict[int, PooledDuty] = {}  # by key
+        rng = np.random.default_rng(0)  # All pools of a space have the same keys, so that they can be merged.
+        shape = len(space.instance.site), len(space.instance.patterns.delivery)
+        self._delivery_keys = rng.integers(2**_KEY_BITS, size=shape)
+        self._class_keys = rng.integers(2**_KEY_BITS, size=len(space.classes))
+
+    def collect(self, assignment: Assignment) -> None:
+        """Add the feasible duties of a solution whose vehicles are not rented."""
+        vehicle_days = assignment.vehicle_day
+        visits = assignment.visit[assignment.visit["trip"] > 0]
+        trips = assignment.trip[np.unique(visits["trip"])]
+
+        def by_vehicle_day(numbers: np.ndarray, weights: np.ndarray) -> np.ndarray:
+            return np.bincount(numbers, weights, minlength=len(vehicle_days))
+
+        visit_keys = self._delivery_keys[visits["site"], visits["delivery"]]
+        keys = by_vehicle_day(assignment.trip["vehicle_day"][visits["trip"]], visit_keys).astype(np.int64)
+        keys += self._class_keys[vehicle_days["class_index"]]
+        costs = vehicle_days["cost"] + by_vehicle_day(trips["vehicle_day"], trips["cost"])
+        violations = vehicle_days["excess_hours"] + by_vehicle_day(trips["vehicle_day"], trips["overload"])
+        for number in np.flatnonzero((vehicle_days["trip_count"] > 0) & (violations == 0)).tolist():
+            key = int(keys[number])
+            if self._is_new_or_cheaper(key, costs[number]):
+                self.duties[key] = _pooled(assignment, number, float(costs[number]))
+
+    def merge(self, other: "DutyPool") -> None:
+        """Add the duties of another pool of the same space."""
+        for key, pooled in other.duties.items():
+            if self._is_new_or_cheaper(key, pooled.cost):
+                self.duties[key] = pooled
+
+    def _is_new_or_cheaper(self, key: int, cost: float) -> bool:
+        return key not in self.duties or cost < self.duties[key].cost * (1 - 1e-12)
+
+
+def _pooled(assignment: Assignment, vehicle_day_index: int, cost: float) -> PooledDuty:
+    vehicle_day = assignment.vehicle_day[vehicle_day_index]
+    trips = []
+    deliveries = []
+    trip_index = vehicle_day["first_trip"]
+    while trip_index != 0:
+        stops = []
+        visit_index = assignment.trip["first"][trip_index]
+        while visit_index != 0:
+            visit_index, site, _, _, _, delivery, fraction, earliest, latest = assignment.visit[visit_index].item()
+            stops.append(Stop(site, fraction, earliest, latest))
+            deliveries.append((site, delivery))
+        trips.append(tuple(stops))
+        trip_index = assignment.trip["next"][trip_index]
+    duty = Duty(int(vehicle_day["day"]), int(vehicle_day["class_index"]), tuple(trips))
+    return PooledDuty(cost, duty, tuple(deliveries))
