@@ -81,9 +81,9 @@ class Annealing(NamedTuple):
     """The cooling schedule and the penalties. Temperatures are multiples of the cost of a typical move."""
 
     # The temperature at the start of a run from scratch.
-    first_temperature: float = 1.0
+    first_temperature: float = 1.8
     # The temperature at the end of every run.
-    last_temperature: float = 0.04
+    last_temperature: float = 0.05
     # The cost of a typical move is estimated from the leg to each retailer's neighbour of this rank.
     short_leg_neighbour: int = 5
     # A run is cut into this many batches, each at one temperature, as far as the limits on a batch's steps allow.

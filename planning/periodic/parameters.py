@@ -17,7 +17,7 @@ class Stages(NamedTuple):
     # Where all periods are searched, the fraction for those that are shorter than the problem's own.
     shorter_periods_fraction: float = 0.35
     # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.
-    last_heats: tuple[float, ...] = (0.45, 0.3)
+    last_heats: tuple[float, ...] = (0.38, 0.22)
     # Of two plans whose costs differ by at most this fraction, the one that repeats sooner is taken.
     tolerance_for_shorter_period: float = 0.005
     # If the budget gave no valid plan, one more run gets this many steps for each visit.
@@ -58,19 +58,19 @@ class Race(NamedTuple):
     # If a short run takes at most this fraction, screening goes on around ever worse fleets until its time is over.
     cheap_run_fraction: float = 0.008
     # The heat from which a short run starts.
-    short_heat: float = 0.7
+    short_heat: float = 0.62
     # The heat from which a long run starts.
     long_heat: float = 1.0
     # A run starts cooler if it has fewer than this many steps for each visit and unit of heat.
     steps_per_visit_and_heat: int = 100
     # Beyond c · visits ** 1.5 steps, with this factor c, a restart gains more than a longer run does.
-    long_run_steps_factor: int = 300
+    long_run_steps_factor: int = 150
     # However few the visits are, a long run gets at least this many steps if there are so many.
     min_long_steps: int = 4000
     # The fraction of what screening leaves that goes to the last runs, which start from the best solution.
     refinement_fraction: float = 0.22
     # The heat from which those start.
-    refinement_heat: float = 0.5
+    refinement_heat: float = 0.45
     # A first long run is expected to lower the cost of a short one by this fraction.
     expected_long_gain: float = 0.012
     # Each long run on a fleet multiplies the gain that is expected of the next by this factor.
