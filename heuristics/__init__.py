@@ -2,14 +2,18 @@
 
 two_phase/      The heuristic of De Vos and Raa: route design, then fleet design, inside a metaheuristic.
 fixed_routes/   Ruin and recreate with simulated annealing, for plans in which each retailer is on one route.
+periodic/       The same over the days of a period, for plans in which each retailer has its own delivery pattern.
 night_van/      The tours of the van that redistributes stock overnight.
 
-repair          Adapts an earlier plan to a changed problem. It works on a `partial_plan`, after `one_route_each`.
-planning_run    What the stages of a planning method have in common: parallel jobs and the incumbent.
+repair          Adapts an earlier plan with fixed routes. It works on a `partial_plan`, after `one_route_each`.
+string_removal  The rules for removing and sorting stops that both ruin-and-recreate searches follow.
+travel          Distances, driving times and nearest neighbours, as the kernels read them.
+parallel_run    The budget, the parallel jobs and the progress reports of one planning run.
+planning_run    What the stages of a method for fixed routes have in common, such as the incumbent.
 budget          The effort that a search may spend, in steps or in seconds.
-indexed_routes  The form in which the searches pass routes to one another.
+indexed_routes  The form in which the searches pass fixed routes to one another.
 score           How the results of searches are ranked.
-parameters      The default effort, and the prices that a repair uses.
+parameters      The default effort, the constants of string removal, and the prices that a repair uses.
 compiling       Loads the compiled kernels before the clock starts.
 """
 

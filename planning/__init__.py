@@ -1,7 +1,8 @@
 """The planning methods, put together from the searches, the solvers and the simulator.
 
 methods           Runs the method that was asked for: `two-phase`, `hybrid` or `exact`, with or without a lower bound.
-hybrid/           The default method, which searches routes, days and vehicles together.
+hybrid/           The default method for fixed routes, which searches routes, days and vehicles together.
+periodic/         The default method for periodic routes, which chooses the period and the fleet around their search.
 random_demand/    Plans for random demand, with and without sharing, and their backtest.
 comparison        Compares the heuristics with exact solves, phase by phase.
 night_comparison  Compares the policies for sharing with exact solves.

@@ -59,12 +59,14 @@ def plan(
     Parameters
     ----------
     problem
-        A `Problem`, or anything that `read` takes. Of a plan, only its problem is used.
+        A `Problem`, or anything that `read` takes. Of a plan, only its problem is used. Its ``routing`` says whether
+        the routes are fixed or periodic. Of two periodic plans within 0.5%, the one that repeats sooner is returned.
     method
-        ``"hybrid"`` searches routes and fleet together, and recombines routes by set partitioning. ``"two-phase"``
-        is the published heuristic, which designs the routes first and then the fleet. ``"exact"`` proves an optimum,
-        which is practical for up to about 40 retailers. At its time limit, or if the solver fails, it returns its
-        best plan and bound; a failure gets a warning.
+        ``"hybrid"`` searches routes, delivery days and fleet together, under fixed or periodic routing.
+        ``"two-phase"`` is the published heuristic, which designs the routes first and then the fleet. It makes fixed
+        routes only, and warns of that if the problem is periodic. ``"exact"`` proves an optimum among fixed routes,
+        which is practical for up to about 40 retailers, and refuses a periodic problem. At its time limit, or if the
+        solver fails, it returns its best plan and bound; a failure gets a warning.
     seconds
         A time limit, counted from when the input and the compiled code are loaded. A first plan is always completed.
     iterations
@@ -80,7 +82,7 @@ def plan(
     bound
         Whether to prove a lower bound on the cost of any plan with fixed routes, where all stops of a route have the
         same days. That takes up to half of `seconds`, or else up to a minute.
-        Given `seconds`, a better plan that turns up during the proof is kept.
+        Given `seconds`, a better plan that turns up during the proof is kept. A periodic plan gets a warning instead.
     solver
         The MIP solver of the exact method: ``"highs"``, or any that Pyomo finds installed.
     gap

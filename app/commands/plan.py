@@ -41,7 +41,8 @@ def plan(
         str,
         typer.Option(
             metavar="hybrid|two-phase|exact",
-            help="Search routes and fleet together (hybrid) or in turn (two-phase), or prove an optimum (exact).",
+            help="Search routes and fleet together (hybrid) or in turn (two-phase), or prove an optimum (exact). "
+            "Only hybrid makes periodic routes.",
         ),
     ] = "hybrid",
     seconds: options.Seconds = None,
