@@ -4,7 +4,7 @@ A step is one iteration of ruin and recreate. Only a budget of steps gives repro
 """
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 
 from cirp.heuristics.parameters import EFFORT
@@ -21,6 +21,7 @@ class Budget:
     stop: Event = field(default_factory=stop_signal)  # once it is set, the whole budget counts as used
     parent: "Budget | None" = None  # the larger budget that is also charged for each step spent
     spent: int = 0  # the steps spent so far
+    steps_per_second: int = EFFORT.steps_per_second  # a typical speed of the search that spends it
 
     @classmethod
     def of_seconds(cls, seconds: float) -> "Budget":
@@ -29,17 +30,22 @@ class Budget:
         return cls(start=now, end=now + seconds)
 
     @classmethod
-    def of(cls, retailers: int, steps: int | None = None, seconds: float | None = None) -> "Budget":
+    def of(
+        cls, retailers: int, steps: int | None = None, seconds: float | None = None, periodic: bool = False
+    ) -> "Budget":
         """A budget of `seconds` if they are given, or else of `steps`, or else the default for so many retailers.
 
         The default takes about 10 s at 100 retailers. Above that size it grows with the square root of their number.
+        A step of the `periodic` search takes longer, so its default has fewer.
         """
+        speed = EFFORT.periodic_steps_per_second if periodic else EFFORT.steps_per_second
         if seconds is not None:
-            return cls.of_seconds(seconds)
+            return replace(cls.of_seconds(seconds), steps_per_second=speed)
         if steps is not None:
             return cls(steps)
         retailers_counted = min(retailers, EFFORT.linear_up_to_retailers**0.5 * retailers**0.5)
-        return cls(max(EFFORT.min_steps, round(EFFORT.steps_per_retailer * retailers_counted)))
+        steps_per_retailer = EFFORT.periodic_steps_per_retailer if periodic else EFFORT.steps_per_retailer
+        return cls(max(EFFORT.min_steps, round(steps_per_retailer * retailers_counted)))
 
     @property
     def fraction_used(self) -> float:
@@ -56,7 +62,7 @@ class Budget:
         """The whole budget in steps. Seconds are converted at a typical speed."""
         if self.steps is not None:
             return self.steps
-        return (self.end - self.start) * EFFORT.steps_per_second
+        return (self.end - self.start) * self.steps_per_second
 
     @property
     def is_left(self) -> bool:
@@ -81,4 +87,4 @@ class Budget:
             return Budget(steps, stop=self.stop, parent=parent)
         now = time.monotonic()
         end = max(min(now + fraction * (self.end - self.start), self.end), now)
-        return Budget(start=now, end=end, stop=self.stop, parent=parent)
+        return Budget(start=now, end=end, stop=self.stop, parent=parent, steps_per_second=self.steps_per_second)

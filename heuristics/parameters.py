@@ -8,12 +8,16 @@ class EffortParameters(NamedTuple):
 
     # The default budget has this many steps for each retailer, up to `linear_up_to_retailers`.
     steps_per_retailer: int = 20_000
+    # Under periodic routing, it has this many.
+    periodic_steps_per_retailer: int = 7000
     # Above this many retailers, the default budget grows only with the square root of their number.
     linear_up_to_retailers: int = 100
     # The smallest default budget.
     min_steps: int = 50_000
     # A typical speed of the search, by which seconds are converted to steps.
     steps_per_second: int = 200_000
+    # The same for the periodic search.
+    periodic_steps_per_second: int = 60_000
     # The factor c in c · retailers ** p, the steps beyond which a restart gains more than a longer annealing run.
     annealing_steps_factor: int = 800
     # The power p in c · retailers ** p, the steps beyond which a restart gains more than a longer annealing run.

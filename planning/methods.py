@@ -95,7 +95,7 @@ def _search(table: CostTable, request: Request, count: int = 1) -> list[Plan]:
     """Up to `count` plans from a heuristic, with the best first."""
     if request.keep_start and request.start is not None:
         return [request.start]
-    budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds)
+    budget = Budget.of(len(table.problem.retailers), request.iterations, request.seconds, table.problem.is_periodic)
     if table.problem.is_periodic:
         return _search_periodic(table, request, budget, count)
     run = PlanningRun(table, budget, request.seed, request.jobs, request.start, request.progress)

@@ -7,6 +7,7 @@ The Python side:
 
 - `search` has `PeriodicSearch`, the entry point, which sets the temperatures and penalties.
 - `rents` relaxes the fleet, so that a search can tell how many vehicles the work needs.
+- `duty_pool` collects the duties that searches pass through.
 - `instance` and `pattern_arrays` hold the problem as arrays, and `working_arrays` the solution.
 - `solutions` copies solutions into and out of those arrays, and `plans` turns them into routes and back.
 - `vehicle_consistency` gives trips their vehicles, with the times from `trip_times`.
@@ -15,6 +16,7 @@ The Python side:
 The compiled kernels:
 
 - `annealing` is the main loop. Each of its steps calls `ruin` and then `recreate`, and may call `exchanges`.
+- `tail_swaps` is the move 2-opt*, with which some steps begin.
 - `insertion` prices a delivery at the places that `candidates` lists.
 - `edits` changes trips, and `undo_log` takes changes back.
 - `costs` prices trips and vehicle days, and `timing` handles time windows.

@@ -1,12 +1,13 @@
 """The method `hybrid` under periodic routing: it chooses the period and the fleet around the periodic search.
 
-stages        The whole method, stage by stage. Start reading here.
-run           The incumbents of one planning run, by period.
-periods       Which periods are worth searching.
-fleet_race    Divides the budget of one period among fleets.
-fleets        Which fleets are allowed, and which lie next to one another.
-fixed_start   The plan with fixed routes, where the problem has one.
-last_resort   A valid plan at any cost, where the budget gave none.
-repair        Adapts an earlier plan to a changed problem.
-parameters    The constants of all of these.
+stages            The whole method, stage by stage. Start reading here.
+run               The incumbents of one planning run, by period.
+periods           Which periods are worth searching.
+fleet_race        Divides the budget of one period among fleets.
+set_partitioning  Recombines the duties that the searches have met.
+fleets            Which fleets are allowed, and which lie next to one another.
+fixed_start       The plan with fixed routes, where the problem has one.
+last_resort       A valid plan at any cost, where the budget gave none.
+repair            Adapts an earlier plan to a changed problem.
+parameters        The constants of all of these.
 """

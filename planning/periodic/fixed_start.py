@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+from cirp.heuristics.parameters import EFFORT
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.model.patterns import weekdays
 from cirp.model.plan import Plan
@@ -54,7 +55,8 @@ class FixedRoutes:
             return
         run = self.run
         seed = int(run.rng.integers(2**63))
-        fixed_run = PlanningRun(self.table, run.budget.part(fraction), seed, run.jobs, self.best, self._report)
+        budget = replace(run.budget.part(fraction), steps_per_second=EFFORT.steps_per_second)
+        fixed_run = PlanningRun(self.table, budget, seed, run.jobs, self.best, self._report)
         with suppress(NoPlanError):
             self.best = method(fixed_run)
             self.cost = fixed_run.best_cost

@@ -144,11 +144,11 @@ class FleetRace:
         run_fraction = self._fraction_for(max(RACE.short_steps_per_visit * self.visit_count, RACE.min_short_steps))
         run_fraction = min(run_fraction, fraction / 2)
         step = max(1, sum(self._leader) // RACE.vehicles_per_first_step)
-        is_cheap = run_fraction <= RACE.cheap_run_fraction
+        is_tiny = self.visit_count <= RACE.max_visits_for_wide_screening
         untried = list(self.standings)
         while step > 0 and budget.is_left and budget.fraction_used + run_fraction / 2 < end:
             starts = {fleet: self.standings[fleet].solution for fleet in untried}
-            starts |= self._untried_neighbours(step, around_all=is_cheap)
+            starts |= self._untried_neighbours(step, around_all=is_tiny)
             chosen = list(starts)[: self.run.jobs]
             untried = []
             if not chosen:
@@ -181,11 +181,18 @@ class FleetRace:
         untried: dict[Fleet, Solution] = {}
         for centre in ranked if needs_more or around_all else ranked[:1]:
             for fleet in self.fleets.neighbours(centre, step, prefer_larger=needs_more):
-                if fleet not in self.standings:
+                if fleet not in self.standings and not self._only_adds_idle_vehicles(centre, fleet):
                     untried.setdefault(fleet, self.standings[centre].solution)
             if len(untried) >= self.run.jobs:
                 break
         return untried
+
+    def _only_adds_idle_vehicles(self, fleet: Fleet, neighbour: Fleet) -> bool:
+        """Whether a neighbour has more of a class than a fleet whose best solution does not use all that it has."""
+        standing = self.standings[fleet]
+        used = standing.solution.fleet(len(fleet))
+        counts = zip(used, fleet, neighbour, strict=True)
+        return standing.cost < math.inf and any(needed < present < offered for needed, present, offered in counts)
 
     # Stages 3 and 4
 

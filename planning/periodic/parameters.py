@@ -11,13 +11,13 @@ class Stages(NamedTuple):
     # The fraction for a second search for fixed routes, which is made only while they remain a close rival.
     second_fixed_fraction: float = 0.42
     # Fixed routes are a close rival unless the screening finds a periodic plan that is cheaper by this fraction.
-    clear_periodic_gain: float = 0.035
+    clear_periodic_gain: float = 0.02
     # The fraction that is kept for a longer period, if one may pay.
     longer_period_fraction: float = 0.3
     # Where all periods are searched, the fraction for those that are shorter than the problem's own.
     shorter_periods_fraction: float = 0.35
     # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.
-    last_heats: tuple[float, ...] = (0.38, 0.22)
+    last_heats: tuple[float, ...] = (0.3, 0.15)
     # Of two plans whose costs differ by at most this fraction, the one that repeats sooner is taken.
     tolerance_for_shorter_period: float = 0.005
     # If the budget gave no valid plan, one more run gets this many steps for each visit.
@@ -47,16 +47,16 @@ class Race(NamedTuple):
     # The fraction for the run in which vehicles are rented by the day.
     relaxation_fraction: float = 0.08
     # That run gets at least this many steps for each visit, as long as that takes no more than the next fraction.
-    relaxation_steps_per_visit: int = 300
+    relaxation_steps_per_visit: int = 200
     max_relaxation_fraction: float = 0.35
     # The fraction for screening fleets with short runs.
     screening_fraction: float = 0.27
     # A short run gets this many steps for each visit.
-    short_steps_per_visit: int = 120
+    short_steps_per_visit: int = 80
     # It gets at least this many steps.
     min_short_steps: int = 500
-    # If a short run takes at most this fraction, screening goes on around ever worse fleets until its time is over.
-    cheap_run_fraction: float = 0.008
+    # Up to this many visits, screening goes on around ever worse fleets until its time is over.
+    max_visits_for_wide_screening: int = 40
     # The heat from which a short run starts.
     short_heat: float = 0.62
     # The heat from which a long run starts.

@@ -56,7 +56,9 @@ class Planner:
         self.limits = Limits.of(request.seconds)  # its `seconds` are those left, or infinite without a time limit
         self.lost_sale_cost = lost_sale_costs(problem)
         self.tuner = LevelTuner(problem, request.seed)
-        self.iterations = Budget.of(len(problem.retailers), request.iterations).total_steps
+        self.iterations = Budget.of(
+            len(problem.retailers), request.iterations, periodic=problem.is_periodic
+        ).total_steps
         self.spent_fraction = 0.0  # of the budget
 
     @property
