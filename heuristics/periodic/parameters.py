@@ -13,9 +13,9 @@ class Steps(NamedTuple):
     # Such a step then removes fewer than this many of the stops nearest to the place of the swap.
     most_removed_after_swap: int = 10
     # The probability that a step gives all retailers of one trip other days.
-    whole_trip_probability: float = 0.03
+    whole_trip_probability: float = 0.05
     # The probability that a step takes a retailer and its nearest neighbours off all their days.
-    neighbours_probability: float = 0.08
+    neighbours_probability: float = 0.28
     # The most retailers that such a step removes.
     most_neighbours: int = 8
     # The probability that a step which removes strings puts all their stops back on the same day.
@@ -24,7 +24,11 @@ class Steps(NamedTuple):
     mean_removed: float = 10.0
     # The mean number of stops that a step removes from one day if their retailers may get other patterns.
     mean_removed_with_patterns: float = 7.5
-    # In such a step, the probability that strings are removed from a second day too.
+    # Where trips have fewer stops than this on average, both means shrink in proportion.
+    full_trip_size: float = 8.0
+    # They shrink to no less than this fraction.
+    min_size_fraction: float = 0.55
+    # In a step that may change patterns, the probability that strings are removed from a second day too.
     second_day_probability: float = 0.2
     # In such a step, the least probability with which each removed retailer chooses its pattern anew.
     min_freed_fraction: float = 0.3
@@ -129,9 +133,9 @@ class Violations(NamedTuple):
     """
 
     # The amount for an overloaded trip, as a fraction of the capacity.
-    least_overload: float = 0.03
+    least_overload: float = 0.05
     # The amount for a vehicle day that is too long or late, as a fraction of the hours of a trip to one retailer.
-    least_excess_hours: float = 0.05
+    least_excess_hours: float = 0.1
 
 
 class Rents(NamedTuple):

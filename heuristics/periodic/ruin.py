@@ -113,6 +113,7 @@ def _remove_strings_on_some_days(instance: Instance, state: State, seed: int) ->
         freed_fraction = steps.min_freed_fraction + (1 - steps.min_freed_fraction) * uniform(random)
         mean_removed = steps.mean_removed_with_patterns
         day_count = 2 if uniform(random) < steps.second_day_probability else 1
+    mean_removed *= min(max(state.status[0].mean_trip_size / steps.full_trip_size, steps.min_size_fraction), 1.0)
     for _ in range(day_count):
         _remove_strings(instance, state, state.visit[seed].site, day, mean_removed)
         day = (day + 1 + random_below(random, instance.period - 1)) % instance.period

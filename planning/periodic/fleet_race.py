@@ -237,7 +237,9 @@ class FleetRace:
 
     def _affordable_heat(self, heat: float, budget: Budget) -> float:
         """A heat from which a run has the time to cool down again."""
-        return min(heat, math.sqrt(budget.total_steps / (RACE.steps_per_visit_and_heat * self.visit_count)))
+        full_steps = RACE.steps_per_visit_for_full_heat * self.visit_count
+        affordable = 1 + RACE.heat_per_log_steps * math.log(max(budget.total_steps, 1) / full_steps)
+        return max(min(heat, affordable), 0.0)
 
     def _search(self, fleets: list[Fleet], fraction: float, heat: float) -> None:
         """Run the search on some fleets side by side, each from its own best solution, and record the results."""

@@ -61,8 +61,10 @@ class Race(NamedTuple):
     short_heat: float = 0.62
     # The heat from which a long run starts.
     long_heat: float = 1.0
-    # A run starts cooler if it has fewer than this many steps for each visit and unit of heat.
-    steps_per_visit_and_heat: int = 100
+    # A run can cool down from the full heat if it has this many steps for each visit.
+    steps_per_visit_for_full_heat: int = 2500
+    # With fewer steps, it starts cooler by this much for each factor of e.
+    heat_per_log_steps: float = 0.115
     # Beyond c · visits ** 1.5 steps, with this factor c, a restart gains more than a longer run does.
     long_run_steps_factor: int = 150
     # However few the visits are, a long run gets at least this many steps if there are so many.
@@ -84,7 +86,7 @@ class Race(NamedTuple):
     # A run gets up to this many more vehicles of each class that costs nothing, besides half as many as it has.
     spare_free_vehicles: int = 3
     # The shadow price of an hour is this fraction of a vehicle's cost for an hour of its shift.
-    hour_price_fraction: float = 1.0
+    hour_price_fraction: float = 0.7
 
 
 class SetPartitioning(NamedTuple):
