@@ -162,6 +162,11 @@ class FleetRace:
                 return
 
     @property
+    def likely_cost(self) -> float:
+        """The least likely cost of any fleet so far; inf if there is none."""
+        return min((standing.likely_cost for standing in self.standings.values()), default=math.inf)
+
+    @property
     def _leader(self) -> Fleet:
         """The fleet of least likely cost."""
         return min(self.standings, key=lambda fleet: self.standings[fleet].likely_cost)

@@ -9,9 +9,13 @@ class Stages(NamedTuple):
     # The fraction for the first, short search for fixed routes.
     first_fixed_fraction: float = 0.06
     # The fraction for a second search for fixed routes, which is made only while they remain a close rival.
-    second_fixed_fraction: float = 0.42
-    # Fixed routes are a close rival unless the screening finds a periodic plan that is cheaper by this fraction.
-    clear_periodic_gain: float = 0.02
+    second_fixed_fraction: float = 0.46
+    # Fixed routes remain a close rival unless a periodic plan is cheaper by this fraction.
+    clear_periodic_gain: float = 0.015
+    # If screening is dearer than fixed routes by more than this fraction, no long periodic run is made.
+    hopeless_periodic_loss: float = 0.035
+    # Where a long periodic run must decide between the two, it ends at this fraction.
+    deciding_run_ends_at: float = 0.34
     # The fraction that is kept for a longer period, if one may pay.
     longer_period_fraction: float = 0.3
     # Where all periods are searched, the fraction for those that are shorter than the problem's own.

@@ -34,7 +34,7 @@ def is_affordable(space: SearchSpace, visit_count: int) -> bool:
 
 
 def recombine(space: SearchSpace, pool: DutyPool, fleet: Fleet, cost_to_beat: float, budget: Budget) -> Solution | None:
-    """A solution on a fleet whose cost a day, without that of the fleet, is below `cost_to_beat`. None if none is found.
+    """A solution on a fleet whose cost a day, without that of the fleet, is below `cost_to_beat`; or None.
 
     Under a budget of steps the MIP is limited by its nodes, so that the result does not depend on the clock.
     """

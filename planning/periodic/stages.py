@@ -2,8 +2,8 @@
 
 1. Where the problem can have fixed routes, a short search finds such a plan.
 2. The main period is the shortest that is estimated to lose little. Fleets are screened for it: see `fleet_race`.
-3. Unless that clearly beats the fixed routes, those get a long search, and the rest of the budget refines the better.
-4. Otherwise the best fleets get long runs, and the best solution is refined.
+3. Unless the periodic search clearly beats the fixed routes, those get a long search, and the better plan is refined.
+4. Otherwise the best fleets get long runs, and the best solution is recombined and refined.
 5. If a longer period may pay, that solution is repeated to fill it, and is refined there.
 
 A tiny problem instead gets stages 2 and 4 for every period. No stage can make the plan worse, since all results are
@@ -33,7 +33,7 @@ def _search_main_period(run: PeriodicRun, fixed_routes: FixedRoutes) -> FleetRac
     main, longer = main_and_longer_space(run)
     end_of_main = 1.0 if longer is None else 1 - STAGES.longer_period_fraction
     race = _screened(run, main, end_of_main)
-    if fixed_routes.cost * (1 - STAGES.clear_periodic_gain) < run.best_cost:
+    if _fixed_routes_keep_up(race, fixed_routes.cost):
         fixed_routes.search(STAGES.second_fixed_fraction)
         _refine_best_result(run, race)
         return race
@@ -41,6 +41,14 @@ def _search_main_period(run: PeriodicRun, fixed_routes: FixedRoutes) -> FleetRac
     if longer is not None:
         _refine_best_result(run, FleetRace(run, longer))
     return race
+
+
+def _fixed_routes_keep_up(race: FleetRace, fixed_cost: float) -> bool:
+    """Whether the periodic search fails to beat fixed routes clearly. If screening leaves doubt, long runs decide."""
+    clearly_cheaper = fixed_cost * (1 - STAGES.clear_periodic_gain)
+    if clearly_cheaper < race.likely_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
+        race.intensify(until=STAGES.deciding_run_ends_at)
+    return race.run.best_cost > clearly_cheaper
 
 
 def _search_all_periods(run: PeriodicRun) -> FleetRace:
@@ -60,12 +68,12 @@ def _screened(run: PeriodicRun, space: SearchSpace, end: float) -> FleetRace:
     race = FleetRace(run, space)
     race.relax(fraction)
     race.screen(RACE.screening_fraction * fraction)
-    race.adopt_best_result()
     return race
 
 
 def _finish(run: PeriodicRun, race: FleetRace, end: float) -> None:
-    """The last two stages of a race."""
+    """The last stages of a race."""
+    race.adopt_best_result()
     race.intensify(until=end - RACE.refinement_fraction * (end - run.budget.fraction_used))
     race.recombine(until=end - (1 - SET_PARTITIONING.fraction_of_rest) * (end - run.budget.fraction_used))
     race.refine(until=end, heats=[RACE.refinement_heat])
