@@ -14,6 +14,7 @@ from cirp.heuristics.indexed_routes import IndexedRoute, to_indexed_routes, to_r
 from cirp.heuristics.parallel_run import ParallelRun
 from cirp.heuristics.parameters import EFFORT
 from cirp.heuristics.score import NO_SCORE, Score, ScoredRoutes, no_plan_found
+from cirp.heuristics.travel import Travel
 from cirp.heuristics.two_phase.parameters import FLEET_DESIGN
 from cirp.heuristics.two_phase.phase2_fleet_design import best_schedule, improve_with_scrambles
 from cirp.heuristics.two_phase.phase2_schedule import Schedule
@@ -36,11 +37,12 @@ class PlanningRun(ParallelRun):
         jobs: int = 1,
         start: Plan | None = None,
         progress: Progress | None = None,
+        travel: Travel | None = None,
     ) -> None:
         super().__init__(budget, seed, jobs, progress)
         self.problem = table.problem
         self.table = table
-        self.instance = build_instance(table)  # the problem as arrays, for ruin and recreate
+        self.instance = build_instance(table, travel)  # the problem as arrays, for ruin and recreate
         self.best_score = NO_SCORE  # the score of the incumbent
         self.best_routes: list[IndexedRoute] = []  # the routes of the incumbent
         # All valid plans that stages have ended on, by cost.

@@ -83,10 +83,10 @@ class Instance(NamedTuple):
     big_m: float  # a daily cost that no feasible route comes near
 
 
-def build_instance(table: CostTable) -> Instance:
-    """The arrays for the problem of a cost table."""
+def build_instance(table: CostTable, travel: Travel | None = None) -> Instance:
+    """The arrays for the problem of a cost table. A caller that has its `travel` matrices saves their memory."""
     problem = table.problem
-    travel = Travel.of(problem)
+    travel = travel or Travel.of(problem)
     km = travel.km
     site = _site_records(problem)
     truck = _truck_records(problem)

@@ -106,12 +106,6 @@ class Annealing(NamedTuple):
     max_penalty_factor: float = 1e6
     # Over a whole run, a penalty can change by a factor of e to this power.
     adaptation_speed: float = 60.0
-    # Above this multiple of its first value, a penalty raises the temperature.
-    reheating_penalty: float = 3.0
-    # The temperature is multiplied by (penalty / reheating_penalty) to this power.
-    reheating_exponent: float = 0.0
-    # That exponent fades by the factor 1 - (the fraction of the run that is done) ** reheating_fade.
-    reheating_fade: float = 4.0
     # The fraction of the trips that should be overloaded at the start of a run.
     first_overloaded_fraction: float = 0.04
     # The fraction of the vehicles' days that should be too long or late at the start of a run.

@@ -109,22 +109,15 @@ class PeriodicSearch:
             steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
             progress = 1 - heat * (1 - used)
             temperature = first_temperature ** (1 - progress) * last_temperature**progress
-            temperature *= self._reheating_factor(used)
             overloaded_trips, late_days = anneal(self._instance, self._state, self._best, steps, temperature)
             budget.spend(steps)
             if pool is not None and progress > ANNEALING.collect_after:
                 pool.collect(self._state.assignment)
 
-            exponent = min(ANNEALING.adaptation_speed * (budget.fraction_used - used), 1.0)
-            leeway = max(0.0, 1 - progress / ANNEALING.feasible_after)
-            trip_count = len(self._state.trip) - 1 - self._status["free_trip_count"]
-            day_count = min(len(self._state.vehicle_day), trip_count)
-            overloaded_target = leeway * ANNEALING.first_overloaded_fraction * trip_count
-            late_target = leeway * ANNEALING.first_late_fraction * day_count
-            self._adapt("load_penalty", overloaded_trips, overloaded_target, exponent)
-            self._adapt("time_penalty", late_days, late_target, exponent)
+            batch_fraction = budget.fraction_used - used
+            self._adapt_penalties(overloaded_trips, late_days, progress, batch_fraction)
             if self._rents:
-                self._rents.adapt(self._state.vehicle_day, budget.fraction_used - used)
+                self._rents.adapt(self._state.vehicle_day, batch_fraction)
             elif used > ANNEALING.estimate_after:
                 self.least_penalised_cost = min(self.least_penalised_cost, self._penalised_cost())
         self.least_penalised_cost = min(self.least_penalised_cost, self._penalised_cost(), self.best_cost)
@@ -142,20 +135,21 @@ class PeriodicSearch:
             for name in self._first_penalties:
                 self._status[name] *= growth
 
-    def _reheating_factor(self, fraction_of_run: float) -> float:
-        """A factor on the temperature that keeps a high penalty from freezing the search. It fades to 1."""
-        highest = max(self._status[name] / first for name, first in self._first_penalties.items())
-        ratio = max(float(highest) / ANNEALING.reheating_penalty, 1.0)
-        return ratio ** (ANNEALING.reheating_exponent * (1 - fraction_of_run**ANNEALING.reheating_fade))
-
-    def _adapt(self, name: str, violations: float, target: float, exponent: float) -> None:
-        """Raise a penalty if a batch had more violations than its target, and else lower it."""
-        is_too_low = violations > max(target, ANNEALING.last_violations)
-        penalty = self._status[name] * math.exp(exponent if is_too_low else -exponent)
-        first = self._first_penalties[name]
-        self._status[name] = min(
-            max(penalty, ANNEALING.min_penalty_factor * first), ANNEALING.max_penalty_factor * first
-        )
+    def _adapt_penalties(self, overloaded_trips: float, late_days: float, progress: float, batch: float) -> None:
+        """Raise each penalty whose violations were above their target, and lower the other. `batch` is a fraction."""
+        exponent = min(ANNEALING.adaptation_speed * batch, 1.0)
+        leeway = max(0.0, 1 - progress / ANNEALING.feasible_after)
+        trip_count = len(self._state.trip) - 1 - self._status["free_trip_count"]
+        day_count = min(len(self._state.vehicle_day), trip_count)
+        for name, violations, target in (
+            ("load_penalty", overloaded_trips, leeway * ANNEALING.first_overloaded_fraction * trip_count),
+            ("time_penalty", late_days, leeway * ANNEALING.first_late_fraction * day_count),
+        ):
+            is_too_low = violations > max(target, ANNEALING.last_violations)
+            penalty = self._status[name] * math.exp(exponent if is_too_low else -exponent)
+            lowest = ANNEALING.min_penalty_factor * self._first_penalties[name]
+            highest = ANNEALING.max_penalty_factor * self._first_penalties[name]
+            self._status[name] = min(max(penalty, lowest), highest)
 
     @property
     def best_cost(self) -> float:
@@ -164,11 +158,8 @@ class PeriodicSearch:
 
     def _penalised_cost(self) -> float:
         """The cost a day of the present solution, with its violations charged at the first penalties."""
-        overload = self._trips["overload"].sum()
-        excess_hours = self._state.vehicle_day["excess_hours"].sum()
-        penalties = (
-            overload * self._first_penalties["load_penalty"] + excess_hours * self._first_penalties["time_penalty"]
-        )
+        penalties = self._first_penalties["load_penalty"] * self._trips["overload"].sum()
+        penalties += self._first_penalties["time_penalty"] * self._state.vehicle_day["excess_hours"].sum()
         return float(self._status["objective"] + penalties) / self.space.period
 
     def best_solution(self) -> Solution:

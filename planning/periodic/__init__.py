@@ -3,7 +3,8 @@
 stages            The whole method, stage by stage. Start reading here.
 run               The incumbents of one planning run, by period.
 periods           Which periods are worth searching.
-fleet_race        Divides the budget of one period among fleets.
+fleet_choice      Divides the budget of one period among fleets.
+fleet_ranking     What has been reached on each fleet, and which to try next.
 set_partitioning  Recombines the duties that the searches have met.
 fleets            Which fleets are allowed, and which lie next to one another.
 fixed_start       The plan with fixed routes, where the problem has one.

@@ -56,7 +56,7 @@ class FixedRoutes:
         run = self.run
         seed = int(run.rng.integers(2**63))
         budget = replace(run.budget.part(fraction), steps_per_second=EFFORT.steps_per_second)
-        fixed_run = PlanningRun(self.table, budget, seed, run.jobs, self.best, self._report)
+        fixed_run = PlanningRun(self.table, budget, seed, run.jobs, self.best, self._report, run.travel)
         with suppress(NoPlanError):
             self.best = method(fixed_run)
             self.cost = fixed_run.best_cost

@@ -7,10 +7,10 @@ import numpy as np
 
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.rents import working_day_hours
-from cirp.heuristics.periodic.solutions import Fleet
+from cirp.heuristics.periodic.solutions import Fleet, Solution
 from cirp.model.problem import TOLERANCE
 from cirp.model.vehicle_classes import oversize_retailers, smallest_deliveries
-from cirp.planning.periodic.parameters import RACE
+from cirp.planning.periodic.parameters import FLEET_CHOICE
 
 _EXCHANGE_RATES = ((1, 1), (1, 2), (2, 1))  # the vehicles that one class gives up, and that another gains
 
@@ -48,7 +48,7 @@ class Fleets:
         self._needs = np.unique(instance.may_serve[1:] & fits, axis=0)
 
         hour_costs = self.cost_per_day / np.where(hours > 0, hours, np.inf)
-        self.hour_price = RACE.hour_price_fraction * float(hour_costs.mean())
+        self.hour_price = FLEET_CHOICE.hour_price_fraction * float(hour_costs.mean())
 
     def cost(self, fleet: Fleet) -> float:
         """What a fleet costs a day."""
@@ -68,10 +68,15 @@ class Fleets:
         """Whether there is nothing to choose, since the largest fleet costs nothing and keeps all limits."""
         return not self.cost_per_day.any() and self.keeps_limits(self.largest)
 
+    def ample_for(self, solution: Solution) -> Fleet:
+        """Of each class, more vehicles than a search from a solution is likely to use. It is quicker than `largest`."""
+        size = sum(solution.fleet(len(self.largest)))
+        return tuple(min(most, size + size // 2 + FLEET_CHOICE.spare_free_vehicles) for most in self.largest)
+
     def with_spare_vehicles(self, fleet: Fleet) -> Fleet:
         """A fleet with some more vehicles of the classes that cost nothing, as far as the limits allow."""
         counts = np.array(fleet)
-        wanted = np.where(self.cost_per_day == 0, counts + counts // 2 + RACE.spare_free_vehicles, counts)
+        wanted = np.where(self.cost_per_day == 0, counts + counts // 2 + FLEET_CHOICE.spare_free_vehicles, counts)
         while self._add_one(counts, np.where(counts < wanted, wanted - counts, -np.inf)):
             pass
         return tuple(counts.tolist())

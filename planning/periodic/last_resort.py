@@ -9,19 +9,20 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.search import PeriodicSearch, TooFewTrips
 from cirp.heuristics.periodic.solutions import NO_SOLUTION, Fleet, Solution
+from cirp.planning.periodic.fleet_ranking import FleetRanking
 from cirp.planning.periodic.fleets import Fleets
 from cirp.planning.periodic.parameters import STAGES
 from cirp.planning.periodic.run import PeriodicRun
 
 
-def find_any_plan(run: PeriodicRun, space: SearchSpace, starts: dict[Fleet, Solution]) -> None:
-    """Record a feasible solution on one of some fleets, or on as large a fleet as is allowed.
+def find_any_plan(run: PeriodicRun, space: SearchSpace, ranking: FleetRanking) -> None:
+    """Record a feasible solution on the best fleet so far, or on as large a fleet as is allowed.
 
     Each fleet gets a few steps beyond the run's budget, since a first plan is always completed.
     """
     fleets = Fleets(space)
-    attempts = list(starts.items())
-    start = next(iter(starts.values()), NO_SOLUTION)
+    attempts = [(fleet, ranking.results[fleet].solution) for fleet in ranking.by_likely_cost()[:1]]
+    start = next((solution for _, solution in attempts), NO_SOLUTION)
     for wanted in (2 * np.array(start.fleet(len(space.classes))) + 1, np.array(fleets.largest)):
         if (fleet := fleets.nearest(wanted)) is not None:
             attempts.append((fleet, start))

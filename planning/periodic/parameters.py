@@ -45,7 +45,7 @@ class Periods(NamedTuple):
     max_retailers_for_all_periods: int = 20
 
 
-class Race(NamedTuple):
+class FleetChoiceParameters(NamedTuple):
     """The stages in which fleets compete. Fractions are of the budget for one period, and heats are from 0 to 1."""
 
     # The fraction for the run in which vehicles are rented by the day.
@@ -127,6 +127,6 @@ class Repair(NamedTuple):
 
 STAGES = Stages()
 PERIODS = Periods()
-RACE = Race()
+FLEET_CHOICE = FleetChoiceParameters()
 SET_PARTITIONING = SetPartitioning()
 REPAIR = Repair()

@@ -1,7 +1,7 @@
 """The method `hybrid` under periodic routing, stage by stage.
 
 1. Where the problem can have fixed routes, a short search finds such a plan.
-2. The main period is the shortest that is estimated to lose little. Fleets are screened for it: see `fleet_race`.
+2. The main period is the shortest that is estimated to lose little. Fleets are screened for it: see `fleet_choice`.
 3. Unless the periodic search clearly beats the fixed routes, those get a long search, and the better plan is refined.
 4. Otherwise the best fleets get long runs, and the best solution is recombined and refined.
 5. If a longer period may pay, that solution is repeated to fill it, and is refined there.
@@ -12,9 +12,9 @@ kept. Each stage is told the fraction of the whole budget at which it must end.
 
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.planning.periodic.fixed_start import FixedRoutes
-from cirp.planning.periodic.fleet_race import FleetRace
+from cirp.planning.periodic.fleet_choice import FleetChoice
 from cirp.planning.periodic.last_resort import find_any_plan
-from cirp.planning.periodic.parameters import RACE, SET_PARTITIONING, STAGES
+from cirp.planning.periodic.parameters import FLEET_CHOICE, SET_PARTITIONING, STAGES
 from cirp.planning.periodic.periods import all_spaces, can_search_all_periods, main_and_longer_space
 from cirp.planning.periodic.run import PeriodicRun
 
@@ -23,65 +23,65 @@ def periodic_hybrid(run: PeriodicRun) -> None:
     """Spend the budget of a run. All that is found becomes one of its results."""
     fixed_routes = FixedRoutes(run)
     fixed_routes.search(STAGES.first_fixed_fraction)
-    race = _search_all_periods(run) if can_search_all_periods(run) else _search_main_period(run, fixed_routes)
+    choice = _search_all_periods(run) if can_search_all_periods(run) else _search_main_period(run, fixed_routes)
     if not run.results:
-        find_any_plan(run, race.space, race.most_promising())
+        find_any_plan(run, choice.space, choice.ranking)
 
 
-def _search_main_period(run: PeriodicRun, fixed_routes: FixedRoutes) -> FleetRace:
-    """Stages 2 to 5. Returns the race of the main period."""
+def _search_main_period(run: PeriodicRun, fixed_routes: FixedRoutes) -> FleetChoice:
+    """Stages 2 to 5. Returns the fleet choice of the main period."""
     main, longer = main_and_longer_space(run)
     end_of_main = 1.0 if longer is None else 1 - STAGES.longer_period_fraction
-    race = _screened(run, main, end_of_main)
-    if _fixed_routes_keep_up(race, fixed_routes.cost):
+    choice = _screened(run, main, end_of_main)
+    if _fixed_routes_keep_up(choice, fixed_routes.cost):
         fixed_routes.search(STAGES.second_fixed_fraction)
-        _refine_best_result(run, race)
-        return race
-    _finish(run, race, end_of_main)
+        _refine_best_result(run, choice)
+        return choice
+    _finish(run, choice, end_of_main)
     if longer is not None:
-        _refine_best_result(run, FleetRace(run, longer))
-    return race
+        _refine_best_result(run, FleetChoice(run, longer))
+    return choice
 
 
-def _fixed_routes_keep_up(race: FleetRace, fixed_cost: float) -> bool:
+def _fixed_routes_keep_up(choice: FleetChoice, fixed_cost: float) -> bool:
     """Whether the periodic search fails to beat fixed routes clearly. If screening leaves doubt, long runs decide."""
     clearly_cheaper = fixed_cost * (1 - STAGES.clear_periodic_gain)
-    if clearly_cheaper < race.likely_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
-        race.intensify(until=STAGES.deciding_run_ends_at)
-    return race.run.best_cost > clearly_cheaper
+    if clearly_cheaper < choice.ranking.likely_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
+        choice.intensify(until=STAGES.deciding_run_ends_at)
+    return choice.run.best_cost > clearly_cheaper
 
 
-def _search_all_periods(run: PeriodicRun) -> FleetRace:
-    """Stages 2 and 4 for each period, from the shortest to the problem's own. Returns the race of the last."""
+def _search_all_periods(run: PeriodicRun) -> FleetChoice:
+    """Stages 2 and 4 for each period, from the shortest to the problem's own. Returns the fleet choice of the last."""
     *shorter_spaces, own_space = all_spaces(run)
     for space in shorter_spaces:
         end = run.budget.fraction_used + STAGES.shorter_periods_fraction / len(shorter_spaces)
         _finish(run, _screened(run, space, end), end)
-    race = _screened(run, own_space, end=1.0)
-    _finish(run, race, end=1.0)
-    return race
+    choice = _screened(run, own_space, end=1.0)
+    _finish(run, choice, end=1.0)
+    return choice
 
 
-def _screened(run: PeriodicRun, space: SearchSpace, end: float) -> FleetRace:
-    """The race of a period after its first two stages. `end` is where the whole race must end."""
+def _screened(run: PeriodicRun, space: SearchSpace, end: float) -> FleetChoice:
+    """The fleet choice of a period after its first two stages. `end` is where all its stages must end."""
     fraction = max(end - run.budget.fraction_used, 0.0)
-    race = FleetRace(run, space)
-    race.relax(fraction)
-    race.screen(RACE.screening_fraction * fraction)
-    return race
+    choice = FleetChoice(run, space)
+    choice.relax(fraction)
+    choice.screen(FLEET_CHOICE.screening_fraction * fraction)
+    return choice
 
 
-def _finish(run: PeriodicRun, race: FleetRace, end: float) -> None:
-    """The last stages of a race."""
-    race.adopt_best_result()
-    race.intensify(until=end - RACE.refinement_fraction * (end - run.budget.fraction_used))
-    race.recombine(until=end - (1 - SET_PARTITIONING.fraction_of_rest) * (end - run.budget.fraction_used))
-    race.refine(until=end, heats=[RACE.refinement_heat])
+def _finish(run: PeriodicRun, choice: FleetChoice, end: float) -> None:
+    """The last stages of a fleet choice."""
+    choice.adopt_best_result()
+    choice.intensify(until=end - FLEET_CHOICE.refinement_fraction * (end - run.budget.fraction_used))
+    choice.recombine(until=end - (1 - SET_PARTITIONING.fraction_of_rest) * (end - run.budget.fraction_used))
+    choice.refine(until=end, heats=[FLEET_CHOICE.refinement_heat])
 
 
-def _refine_best_result(run: PeriodicRun, race: FleetRace) -> None:
-    """Refine the cheapest result so far: in the period of a race if it repeats within that, or in a longer one."""
-    if run.results and race.space.period % run.results[0].period:
-        race = FleetRace(run, next(space for space in all_spaces(run) if space.period % run.results[0].period == 0))
-    race.adopt_best_result()
-    race.refine(until=1.0, heats=STAGES.last_heats)
+def _refine_best_result(run: PeriodicRun, choice: FleetChoice) -> None:
+    """Refine the cheapest result so far: in the given period if it repeats within that, or else in a longer one."""
+    if run.results and choice.space.period % run.results[0].period:
+        choice = FleetChoice(run, next(space for space in all_spaces(run) if space.period % run.results[0].period == 0))
+    choice.adopt_best_result()
+    choice.refine(until=1.0, heats=STAGES.last_heats)

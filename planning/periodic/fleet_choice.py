@@ -1,0 +1,213 @@
+"""Fleet size and mix for one period: how fleets compete for the runs of the periodic search.
+
+1. `relax` runs the search with vehicles that are rented by the day. That gives a solution and a fractional fleet.
+2. `screen` is a local search over whole fleets, from that one, in which a short run judges each.
+3. `intensify` gives long runs to the fleets of least *optimistic cost*, which is what one more run might reach.
+4. `recombine` solves a set-partitioning problem over the duties of all those runs.
+5. `refine` makes runs at a low temperature from the best solution.
+
+A run's *heat* is the last fraction of the whole cooling schedule that it covers. Every run starts from the best
+solution of its fleet, and each feasible result goes to the planning run, at its cost without idle vehicles. Where
+vehicles are free and no limit binds several classes, there is only one fleet.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from itertools import cycle, islice
+
+import numpy as np
+
+from cirp.heuristics.budget import Budget
+from cirp.heuristics.periodic.duty_pool import DutyPool
+from cirp.heuristics.periodic.instance import SearchSpace
+from cirp.heuristics.periodic.rents import DailyRents
+from cirp.heuristics.periodic.search import PeriodicSearch, TooFewTrips
+from cirp.heuristics.periodic.solutions import Fleet, Solution
+from cirp.planning.periodic.fleet_ranking import FleetRanking, FleetResult
+from cirp.planning.periodic.fleets import Fleets
+from cirp.planning.periodic.parameters import FLEET_CHOICE
+from cirp.planning.periodic.run import PeriodicRun
+from cirp.planning.periodic.set_partitioning import is_affordable, recombine
+
+
+class FleetChoice:
+    """The stages for one search space. Each `fraction` and each `until` is one of the whole budget of the run."""
+
+    def __init__(self, run: PeriodicRun, space: SearchSpace) -> None:
+        self.run = run
+        self.space = space
+        self.fleets = Fleets(space)
+        self.ranking = FleetRanking(self.fleets)
+        self.visit_count = len(run.problem.retailers)  # of a typical solution; it is measured once there is one
+        self.pool: DutyPool | None = None  # the duties that all runs have met, where set partitioning is used
+
+    # Stage 1: relaxation
+
+    def relax(self, total_fraction: float) -> None:
+        """Find a first solution and a first fleet, with a part of the fraction that the period has in all."""
+        _, start = self.run.best_solution_in(self.space)
+        try:
+            start = self._completed(start)
+        except TooFewTrips:
+            return
+        self.visit_count = start.visit_count
+        if is_affordable(self.space, self.visit_count):
+            self.pool = DutyPool(self.space)
+        ample_fleet = self.fleets.ample_for(start)
+        if self.fleets.is_free:
+            self.ranking.record(ample_fleet, FleetResult(start))
+            return
+
+        fraction = self._fraction_for(FLEET_CHOICE.relaxation_steps_per_visit * self.visit_count)
+        fraction = max(fraction, FLEET_CHOICE.relaxation_fraction * total_fraction)
+        fraction = min(fraction, FLEET_CHOICE.max_relaxation_fraction * total_fraction)
+        tasks = [partial(self._run_with_rents, ample_fleet, start)] * self.run.jobs
+        for solution, fractional_fleet in self.run.in_parallel(tasks, fraction):
+            self._completed(solution)
+            fleet = self.fleets.nearest(fractional_fleet / FLEET_CHOICE.utilisation)
+            if fleet is not None:
+                self.ranking.record(fleet, FleetResult(solution))
+
+    def _completed(self, start: Solution) -> Solution:
+        """A solution with all that it lacks, on any vehicles. It is recorded if it is a valid plan."""
+        fleets = self.fleets
+        search = PeriodicSearch(self.space, fleets.largest, self.run.rng, start, fleets.hour_price, strict=True)
+        solution = search.best_solution()
+        used = solution.fleet(len(fleets.largest))
+        if search.best_cost < math.inf and fleets.keeps_limits(used):
+            self.run.record_solution(search.best_cost + fleets.cost(used), solution)
+        return solution
+
+    def _run_with_rents(
+        self, fleet: Fleet, start: Solution, budget: Budget, rng: np.random.Generator
+    ) -> tuple[Solution, np.ndarray]:
+        rents = DailyRents(self.space)
+        search = PeriodicSearch(self.space, fleet, rng, start, self.fleets.hour_price, rents)
+        search.run(budget, self._affordable_heat(FLEET_CHOICE.long_heat, budget))
+        return search.present_solution(), rents.fractional_fleet
+
+    def adopt_best_result(self) -> None:
+        """Enter the best result of the whole run, which may be a plan with fixed routes or of a shorter period."""
+        cost, solution = self.run.best_solution_in(self.space)
+        if cost == math.inf:
+            return
+        self.visit_count = solution.visit_count * self.space.period // solution.period
+        fleet = solution.fleet(len(self.fleets.largest))
+        if self.fleets.is_free:  # The one fleet must have room for that result too.
+            fleet = tuple(map(max, self.fleets.ample_for(solution), *self.ranking.results, fleet))
+            self.ranking.results = {fleet: FleetResult(solution)}
+        self.ranking.record(fleet, FleetResult(solution, cost, cost))
+
+    # Stage 2: screening
+
+    def screen(self, fraction: float) -> None:
+        """Give short runs to the neighbours of the best fleet so far. When none is left, halve the step to them."""
+        starts = {fleet: result.solution for fleet, result in self.ranking.results.items()}
+        budget = self.run.budget
+        end = budget.fraction_used + fraction
+        steps = max(FLEET_CHOICE.short_steps_per_visit * self.visit_count, FLEET_CHOICE.min_short_steps)
+        run_fraction = min(self._fraction_for(steps), fraction / 2)
+        step = max(1, max(map(sum, starts), default=0) // FLEET_CHOICE.vehicles_per_first_step)
+        is_tiny = self.visit_count <= FLEET_CHOICE.max_visits_for_wide_screening
+
+        while step > 0 and budget.is_left and budget.fraction_used + run_fraction / 2 < end:
+            if not self.fleets.is_free:
+                starts |= self.ranking.untried_neighbours(step, self.run.jobs, around_all=is_tiny)
+            chosen = list(starts)[: self.run.jobs]
+            for fleet in chosen:
+                self.ranking.record(fleet, FleetResult(starts[fleet]))
+            starts = {}
+            if not chosen:
+                step //= 2
+                continue
+            used_before = budget.fraction_used
+            self._search(list(islice(cycle(chosen), self.run.jobs)), run_fraction, FLEET_CHOICE.short_heat)
+            if budget.fraction_used == used_before:  # the fraction came to less than one step
+                return
+
+    # Stages 3 to 5
+
+    def intensify(self, until: float) -> None:
+        """Give long runs to the fleets that look best at the time."""
+        steps = max(FLEET_CHOICE.long_run_steps_factor * self.visit_count**1.5, FLEET_CHOICE.min_long_steps)
+        rounds = max(1, round(self._fraction_until(until) / self._fraction_for(steps)))
+        for rounds_left in range(rounds, 0, -1):
+            if not self._can_go_on:
+                return
+            fleets = [self.ranking.take_for_long_run() for _ in range(self.run.jobs)]
+            self._search(fleets, self._fraction_until(until) / rounds_left, FLEET_CHOICE.long_heat)
+
+    def recombine(self, until: float) -> None:
+        """Put the best solution on the best fleet together anew, from the duties of all runs."""
+        if self.pool is None or not self._can_go_on:
+            return
+        fleet = self.ranking.best_fleet
+        cost_to_beat = self.ranking.results[fleet].cost - self.fleets.cost(fleet)
+        if cost_to_beat == math.inf:
+            return
+        budget = self.run.budget.part(self._fraction_until(until))
+        solution = recombine(self.space, self.pool, fleet, cost_to_beat, budget)
+        if solution is not None:
+            result, _ = self._anneal(fleet, solution, heat=0.0, budget=Budget(0), rng=self.run.rng)
+            self._record(fleet, result)
+
+    def refine(self, until: float, heats: Sequence[float]) -> None:
+        """Search around the best feasible solution at low temperatures: once from each heat, one after another."""
+        for position, heat in enumerate(heats):
+            if self._can_go_on:
+                fraction = self._fraction_until(until) / (len(heats) - position)
+                self._search([self.ranking.best_fleet] * self.run.jobs, fraction, heat)
+
+    # What the stages have in common
+
+    @property
+    def _can_go_on(self) -> bool:
+        return bool(self.ranking.results) and self.run.budget.is_left
+
+    def _fraction_for(self, steps: float) -> float:
+        return steps / max(self.run.budget.total_steps, 1)
+
+    def _fraction_until(self, end: float) -> float:
+        return max(end - self.run.budget.fraction_used, 0.0)
+
+    def _affordable_heat(self, heat: float, budget: Budget) -> float:
+        """A heat from which a run has the time to cool down again."""
+        full_steps = FLEET_CHOICE.steps_per_visit_for_full_heat * self.visit_count
+        affordable = 1 + FLEET_CHOICE.heat_per_log_steps * math.log(max(budget.total_steps, 1) / full_steps)
+        return max(min(heat, affordable), 0.0)
+
+    def _search(self, fleets: list[Fleet], fraction: float, heat: float) -> None:
+        """Run the search on some fleets side by side, each from its own best solution, and record the results."""
+        tasks = [partial(self._anneal, fleet, self.ranking.results[fleet].solution, heat) for fleet in fleets]
+        for fleet, (result, pool) in zip(fleets, self.run.in_parallel(tasks, fraction), strict=True):
+            self._record(fleet, result)
+            if self.pool and pool:
+                self.pool.merge(pool)
+
+    def _anneal(
+        self, fleet: Fleet, start: Solution, heat: float, budget: Budget, rng: np.random.Generator
+    ) -> tuple[FleetResult, DutyPool | None]:
+        """One run on a fleet, with the duties that it has met. It changes nothing here, so it can be a task."""
+        vehicles = fleet if self.fleets.is_free else self.fleets.with_spare_vehicles(fleet)
+        try:
+            search = PeriodicSearch(self.space, vehicles, rng, start, self.fleets.hour_price)
+        except TooFewTrips:
+            budget.spend(budget.steps or 0)
+            return FleetResult(start), None
+        pool = self.pool and DutyPool(self.space)
+        search.run(budget, self._affordable_heat(heat, budget), pool)
+        fleet_cost = self.fleets.cost(fleet)
+        cost = search.best_cost + fleet_cost
+        return FleetResult(search.best_solution(), cost, search.least_penalised_cost + fleet_cost), pool
+
+    def _record(self, fleet: Fleet, result: FleetResult) -> None:
+        """Enter the result of a run under its fleet and, if it leaves vehicles idle, under the smaller fleet too."""
+        self.ranking.record(fleet, result)
+        if result.cost == math.inf:
+            return
+        used = result.solution.fleet(len(fleet))
+        cost = result.cost - self.fleets.cost(fleet) + self.fleets.cost(used)
+        self.run.record_solution(cost, result.solution)
+        if not self.fleets.is_free:
+            self.ranking.record(used, FleetResult(result.solution, cost, cost))
