@@ -60,7 +60,7 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
                 for sequence, (visit, times) in enumerate(zip(trip.visits, times_by_stop, strict=True), 1):
                     quantity = rounded(visit.quantity)
                     row = (day, work.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
-                    level = () if visit.level is None else (rounded(visit.level),)
+                    level = (None if visit.level is None else rounded(visit.level),) if plan.levels else ()
                     fraction = (round(visit.fraction, 6),) if has_fractions else ()
                     yield (*row, *optional_cells, *level, *depot, *fraction, *times)
 

@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.costs import Trip
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.problem import RELAXATION_FACTOR, TOLERANCE, Problem, within
 from cirp.model.records import Truck
-from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
 from cirp.runtime.errors import InputError

@@ -23,12 +23,12 @@ import pyomo.environ as pyo
 from cirp.formulations.enumeration import TooLargeError, feasible_trips
 from cirp.formulations.shifts import add_shift_limits
 from cirp.model.costs import Trip
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.patterns import DeliveryPattern, weekdays
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
 from cirp.model.records import Truck
 from cirp.model.route import Route
-from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.checker import require_vehicles
 from cirp.runtime.errors import InputError
 

@@ -12,8 +12,8 @@ import pyomo.environ as pyo
 
 from cirp.formulations.enumeration import feasible_trips
 from cirp.model.costs import Trip
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.problem import Problem
-from cirp.model.routing import require_fixed_routing
 
 
 def route_design_model(problem: Problem, trips: Sequence[Trip] | None = None) -> pyo.ConcreteModel:

@@ -11,7 +11,6 @@ from typing import Any
 from cirp.model.calendar import Calendar
 from cirp.model.patterns import DeliveryPattern, delivery_pattern
 from cirp.model.records import CyclePattern, Retailer
-from cirp.runtime.errors import InputError
 from cirp.runtime.validation import Place
 
 _LONGEST_NATURAL_PERIOD = 28  # days; a longer least common multiple of the cycles gives way to one of the two below
@@ -39,18 +38,6 @@ def periodic_keys(problem: Any) -> Iterator[Place]:
             if getattr(retailer, key) is not None:
                 yield "retailers", i, key
                 break
-
-
-def require_fixed_routing(problem: Any, subject: str) -> None:
-    """Refuse a periodic `Problem` on behalf of something that knows fixed routes only, such as "the exact method"."""
-    if not problem.is_periodic:
-        return
-    keys = list(dict.fromkeys(str(place[-1]) for place in periodic_keys(problem)))
-    if keys:
-        remedy = f"use the method hybrid, or leave out {', '.join(keys)}"
-    else:
-        remedy = 'set routing = "fixed" (--routing fixed), or use the method hybrid'
-    raise InputError(f"{subject} is for fixed routes, but the problem's routing is periodic; {remedy}")
 
 
 def default_period(cycles: Iterable[int], calendar: Calendar | None) -> int:

@@ -37,7 +37,7 @@ class Visit(NamedTuple):
     route: int  # the position in the plan of the route that brings it; of a whole delivery that is split, the first
     gap: int  # the days until the retailer's next delivery
     quantity: float  # the mean demand of those days, or the standing order, times `fraction`
-    level: float | None  # the order-up-to level, if the plan has levels
+    level: float | None  # the order-up-to level, if the plan has levels; a standing order has none
     fraction: float = 1.0  # the part of the day's delivery that this is
 
 
@@ -183,7 +183,7 @@ class Visits:
         return self._rows[retailer]
 
     def _level(self, retailer: str, day: int) -> float | None:
-        if self.levels is None:
+        if self.levels is None or self.problem.retailer(retailer).delivery_size is not None:
             return None
         levels = self.levels[retailer]
         return levels[day % len(levels)] if isinstance(levels, tuple) else levels

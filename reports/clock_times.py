@@ -1,7 +1,7 @@
 """Times of day as people read them in the terminal, on drivers' sheets and in the report."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 from cirp.model.plan import Plan
@@ -57,13 +57,14 @@ class TimeFormat(NamedTuple):
         """A retailer's windows on one weekday."""
         return "any time" if retailer.time_windows is None else self.windows(retailer.windows_on(weekday))
 
-    def all_windows(self, retailer: Retailer) -> str:
-        """A retailer's windows of the whole week, such as "Mon, Wed 11:00-16:00; Tue 7:00-11:00"."""
+    def all_windows(self, retailer: Retailer, week: Collection[str]) -> str:
+        """A retailer's windows on the days of `week`, such as "Mon, Wed 11:00-16:00; Tue 7:00-11:00"."""
         if not isinstance(retailer.time_windows, WindowsByWeekday):
             return self.windows_on(retailer, None)
         weekdays_by_windows = defaultdict(list)
         for weekday, windows in retailer.time_windows.items():
-            weekdays_by_windows[windows].append(weekday)
+            if weekday in week:
+                weekdays_by_windows[windows].append(weekday)
         return "; ".join(f"{days_text(days)} {self.windows(windows)}" for windows, days in weekdays_by_windows.items())
 
 

@@ -39,7 +39,8 @@ def _retailer_row(plan: Plan, retailer: str, time_format: TimeFormat) -> dict[st
     vehicles = visits.vehicles_serving(retailer)
     row: dict[str, object] = {"retailer": retailer, "days": pattern_text(problem, visits.pattern(retailer))}
     if problem.has_times_of_day:
-        row["window"] = time_format.all_windows(problem.retailer(retailer))
+        week = () if problem.calendar is None else problem.calendar.week
+        row["window"] = time_format.all_windows(problem.retailer(retailer), week)
     if len(problem.all_depots) > 1:
         row["depot"] = _listed(visits.depot(vehicle).id for vehicle in vehicles)
     row["route"] = _listed(visits.routes_by_retailer[retailer])

@@ -9,9 +9,9 @@ import pandas as pd
 
 from cirp.api.planning_arguments import require_effort, require_objective
 from cirp.files.sources import as_problem, read
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
-from cirp.model.routing import require_fixed_routing
 from cirp.model.stock.goals import aims_at_fill_rate
 from cirp.planning.comparison import ComparisonRow, compare_phases
 from cirp.planning.methods import Request, prepare

@@ -1,7 +1,8 @@
 """Checks of the arguments that all functions which make plans have in common: the effort, objective and policy."""
 
+from cirp.model.fixed_routing import require_fixed_routing, steps_to_fixed_routing
 from cirp.model.problem import Problem
-from cirp.model.routing import periodic_keys, require_fixed_routing
+from cirp.model.routing import periodic_keys
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.censoring import warn_if_censoring_raises_demand
 from cirp.model.stock.goals import aims_at_fill_rate
@@ -45,7 +46,10 @@ def require_method_for_routing(problem: Problem, method: str, bound: bool = Fals
             require_fixed_routing(problem, "the two-phase heuristic")
         warn("The two-phase heuristic makes fixed routes only. The method hybrid would use periodic routing.")
     if bound:
-        warn("No lower bound is known for periodic routing, so the plan gets none. Fixed routes do: --routing fixed.")
+        warn(
+            "No lower bound is known for periodic routing, so the plan gets none. "
+            f"For fixed routes, which get one, {steps_to_fixed_routing(problem)}."
+        )
 
 
 def require_objective(objective: str | None) -> None:

@@ -23,11 +23,14 @@ def init(
     ] = None,
     distances: Annotated[Path | None, typer.Option(metavar="TABLE", help="A matrix of road distances.")] = None,
     durations: Annotated[Path | None, typer.Option(metavar="TABLE", help="A matrix of driving times.")] = None,
+    vehicle_types: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="A table with a row for each type of truck.")
+    ] = None,
     json: options.Json = False,
     *,
     settings: flags.Settings,
 ) -> None:
     """Write a commented problem.toml for a table of retailers."""
     settings |= given(routing=routing, history=history, distances=distances, durations=durations)
-    path = cirp.init(table, output, depot=depot, capacity=capacity, **settings)
+    path = cirp.init(table, output, depot=depot, capacity=capacity, vehicle_types=vehicle_types, **settings)
     show_saved(path, json)

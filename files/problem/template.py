@@ -34,6 +34,7 @@ def init(
     durations: str | Path | None = None,
     calendar: dict[str, Any] | None = None,
     routing: str = "periodic",
+    vehicle_types: str | Path | None = None,
 ) -> Path:
     """Write a commented problem file for a table of retailers.
 
@@ -68,6 +69,8 @@ def init(
         ``{"week": "Mon-Sat", "driving_days": "Mon-Fri"}``. Either key may be left out.
     routing
         ``"periodic"`` gives each retailer its own delivery pattern, and ``"fixed"`` keeps each on one route.
+    vehicle_types
+        The path of a table with one row for each type of truck.
 
     Returns
     -------
@@ -110,7 +113,13 @@ def init(
     calendar_days = _parse_calendar(calendar or {})
     days_per_week = len(calendar_days["week"]) if calendar_days.get("week") else None
     settings = table_settings({"days_per_week": days_per_week, **(tables or {})})
-    files = {"retailers": table, "history": history, "distances": distances, "durations": durations}
+    files = {
+        "retailers": table,
+        "history": history,
+        "distances": distances,
+        "durations": durations,
+        "vehicle_types": vehicle_types,
+    }
 
     # The tables are read again for the finished file, so this first reading would only repeat their notices.
     with notices_suppressed():

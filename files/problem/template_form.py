@@ -17,7 +17,7 @@ from typing import Any
 from cirp.files.problem.guesses import centroid, guess_capacity, guess_vehicle_types
 from cirp.files.problem.overrides import build_problem_with_history
 from cirp.files.problem.sections import has_demand
-from cirp.files.problem.template_text import TEMPLATE
+from cirp.files.problem.template_text import TEMPLATE, VEHICLE_TYPE_EXAMPLE, VEHICLE_TYPES_HEADING
 from cirp.files.problem.weeks import needs_week
 from cirp.files.readers.bootstrap import ENOUGH_WEEKS
 from cirp.files.readers.history import History
@@ -68,12 +68,7 @@ class TemplateForm:
     def text(self, provisional: Problem | None) -> str:
         """The text of the problem file, with guesses from the provisional problem if there is one."""
         matrix_units = {} if provisional is None else guess_matrix_units(provisional)
-        if self.capacity is None:
-            capacity = guess_capacity(provisional)
-            capacity_note = "  # CHECK: this is a guess. In the units of demand."
-        else:
-            capacity = self.capacity
-            capacity_note = ""
+        capacity, capacity_line = self._capacity(provisional)
         return TEMPLATE.format(
             van_capacity=capacity / 2,
             file=_toml(self.path.name).strip('"'),
@@ -81,7 +76,8 @@ class TemplateForm:
             table=self._relative_path("retailers"),
             objective=self._objective_line(),
             routing=_toml(self.routing),
-            depot=self._depot_line(),
+            period=2 * len(provisional.calendar.week) if provisional and provisional.calendar else 12,
+            depot=self._depot_lines(),
             depot_note=" CHECK: this is a guess." if self.depot_is_guess else "",
             history=self._history_line(),
             distances=self._matrix_line("distances", matrix_units.get("distances"), example_unit="km"),
@@ -90,7 +86,8 @@ class TemplateForm:
             columns=self._column_lines(),
             tables=self._tables_section(),
             demand=self._default_demand_line(provisional),
-            capacity=f"{capacity:.12g}{capacity_note}",
+            capacity=capacity_line,
+            types_table=self._types_table_line(),
             types=self._vehicle_type_sections(),
             distribution=self._distribution_line(provisional),
         )
@@ -105,9 +102,23 @@ class TemplateForm:
             return 'objective = "steady"  # standing orders (delivery_size) allow no other'
         return 'objective = "expected"'
 
-    def _depot_line(self) -> str:
+    def _capacity(self, provisional: Problem | None) -> tuple[float, str]:
+        """The capacity of a truck, and the fleet's line for it. A table of vehicle types may make that needless."""
+        if self.capacity is not None:
+            return self.capacity, f"capacity = {self.capacity:.12g}"
+        if provisional is not None and "vehicle_types" in self.files:
+            capacities = [vehicle_type.capacity or 0.0 for vehicle_type in provisional.vehicle_types]
+            if capacities and all(capacities):
+                return min(capacities), f"# capacity = {min(capacities):.12g}  # for a type that has none"
+        capacity = guess_capacity(provisional)
+        return capacity, f"capacity = {capacity:.12g}  # CHECK: this is a guess. In the units of demand."
+
+    def _depot_lines(self) -> str:
         if len(self.depot_ids) > 1:
             return f"depots = {_toml(self.depot_ids)}"
+        return f'{self._only_depot_line()}\n# depots = ["North", "South"]  # several, in place of depot'
+
+    def _only_depot_line(self) -> str:
         if self.depot_ids:
             return f"depot = {_toml(self.depot_ids[0])}"
         records = self.retailer_table.records
@@ -185,12 +196,18 @@ class TemplateForm:
             return "demand = 1             # CHECK: some retailers have no demand; give it, or a history\n"
         return ""
 
+    def _types_table_line(self) -> str:
+        if "vehicle_types" not in self.files:
+            return '# vehicle_types = "trucks.csv"'
+        return f"vehicle_types = {self._relative_path('vehicle_types')}"
+
     def _vehicle_type_sections(self) -> str:
-        names = guess_vehicle_types(self.retailer_table)
-        if not names:
-            return '# [[vehicle_types]]\n# name = "small"\n# capacity = 12\n# cost_per_day = 200\n# max_vehicles = 3\n'
+        if "vehicle_types" in self.files:
+            return ""
         note = "# CHECK: the table names this type. Give its capacity and costs, and add any type that is missing."
-        return "\n".join(f"[[vehicle_types]]\nname = {_toml(name)}\n{note}\n" for name in names)
+        names = guess_vehicle_types(self.retailer_table)
+        sections = "\n".join(f"[[vehicle_types]]\nname = {_toml(name)}\n{note}\n" for name in names)
+        return f"{VEHICLE_TYPES_HEADING}{sections or VEHICLE_TYPE_EXAMPLE}\n"
 
     def _distribution_line(self, provisional: Problem | None) -> str:
         open_days = 0 if self.history is None else len(self.history.dates)

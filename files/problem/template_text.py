@@ -12,11 +12,10 @@ retailers = {table}
 # "periodic" gives each retailer its own delivery days, and lets it share trucks with different neighbours on
 # different days. "fixed" keeps each retailer on one route, as --method exact needs.
 routing = {routing}
-# period = 12          # the days after which a periodic plan repeats
+# period = {period:<11} # the days after which a periodic plan repeats
 
 # The id of the depot's row, or its coordinates.{depot_note}
 {depot}
-# depots = ["North", "South"]  # several, in place of depot
 
 # The days between deliveries that are on offer. Without this line: any of 1 to 28, or with a calendar,
 # any set of weekdays.
@@ -28,6 +27,9 @@ routing = {routing}
 # Road matrices labelled by id. Without them, distances come from the coordinates.
 {distances}
 {durations}
+
+# A table with a row for each type of truck, in place of sections [[vehicle_types]].
+{types_table}
 
 # The days on which retailers sell, and those on which trucks run.
 {calendar}
@@ -54,7 +56,7 @@ routing = {routing}
 # time_windows = ["06:00-10:00", "14:00-17:00"]  # when unloading may start
 
 [fleet]
-capacity = {capacity}
+{capacity}
 # cost_per_day = 0     # per truck; set this and shift_hours to learn how many trucks you need
 # shift_hours = 8
 # cost_per_km = 1
@@ -66,10 +68,7 @@ capacity = {capacity}
 # cost_per_hour = 0    # of working time, with any waiting
 # time_window = "05:00-19:00"  # the earliest start of loading and the latest return
 
-# One such section for each type of truck. What it leaves out comes from [fleet].
-# With several depots, its key depot ties it to one.
-{types}
-[stock]
+{types}[stock]
 # fill_rate = 0.98     # the fraction of demand that the safety stock aims to meet
 {distribution}
 
@@ -84,4 +83,17 @@ tour_cost = 0          # CHECK: what a tour costs besides its km, such as the dr
 whole_units = false    # CHECK: true for pallets, or whatever cannot be split
 # cost_per_km = 0.6
 # stop_cost = 0
+"""
+
+VEHICLE_TYPES_HEADING = """\
+# One such section for each type of truck. What it leaves out comes from [fleet].
+# With several depots, its key depot ties it to one.
+"""
+
+VEHICLE_TYPE_EXAMPLE = """\
+# [[vehicle_types]]
+# name = "small"
+# capacity = 12
+# cost_per_day = 200
+# max_vehicles = 3
 """

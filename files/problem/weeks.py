@@ -65,9 +65,8 @@ def _requested_delivery_days(records: Sequence[Mapping[str, Any]]) -> set[str]:
     for record in records:
         named_days = _named_days(record)
         windows = record.get("time_windows")
-        if isinstance(windows, Mapping) and windows.keys() == set(NAMES):
-            # Hours that hold on any day but one do not ask for the weekend, unless it has hours of its own.
-            named_days = {day for day in NAMES if windows[day] and windows[day] != windows["Mon"]}
+        if isinstance(windows, Mapping):
+            named_days -= _weekend_with_general_hours(windows)
         requested.update(named_days)
         if "delivery_days" not in record:
             continue
@@ -77,6 +76,18 @@ def _requested_delivery_days(records: Sequence[Mapping[str, Any]]) -> set[str]:
         if len(days) < len(NAMES) or mentions_sunday:
             requested.update(days)
     return requested
+
+
+def _weekend_with_general_hours(windows: Mapping[str, Any]) -> set[str]:
+    """The weekend days that are open only because general hours hold on every day that has none of its own.
+
+    Such hours reach to Sunday, and leave one day closed at most. They do not ask for deliveries at the weekend.
+    """
+    if "Sun" not in windows or len(windows.keys() & set(NAMES)) < len(NAMES) - 1:
+        return set()
+    weekday_hours = [windows[day] for day in NAMES[:_DEFAULT_DAYS_PER_WEEK] if day in windows]
+    general_hours = max(weekday_hours, key=weekday_hours.count)
+    return {day for day in NAMES[_DEFAULT_DAYS_PER_WEEK:] if windows.get(day) == general_hours}
 
 
 def warn_of_kept_cycles(problem: Problem, name: str) -> None:

@@ -14,9 +14,9 @@ from cirp.heuristics.fixed_routes.search import Search
 from cirp.heuristics.indexed_routes import to_routes
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.heuristics.score import no_plan_found
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.problem import Problem
 from cirp.model.route import Route
-from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable

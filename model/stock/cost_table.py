@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cirp.model.costs import Trip
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.plan import PROOF_TOLERANCE, Estimate, Plan
 from cirp.model.problem import Problem
-from cirp.model.routing import require_fixed_routing
 from cirp.model.stock.delivery_loads import DeliveryLoads
 from cirp.model.stock.expected_costs import expected_costs
 from cirp.model.stock.goals import lost_sale_costs

@@ -47,7 +47,8 @@ def _trip_table(plan: Plan, day: int, trip: ScheduledTrip, number: int, time_for
     """The stops of one trip. The last column is blank, for the driver to write in what was delivered."""
     problem = plan.problem
     load = f"{amount(trip.load)} of {plan.visits.capacity(trip.route):,.10g}"
-    if plan.levels:
+    has_levels = any(visit.level is not None for visit in trip.visits)
+    if has_levels:
         load = f"usually {load}"
     hours = time_format.duration(trip.hours)
     title = f"Trip {number}: route {trip.route}, {trip.km:,.1f} km, {hours} hours, load {load}"
@@ -65,9 +66,10 @@ def _trip_table(plan: Plan, day: int, trip: ScheduledTrip, number: int, time_for
 
     has_parts = any(visit.fraction < 1 for visit in trip.visits)
     for row, visit in zip(rows, trip.visits, strict=True):
-        row["usual quantity" if plan.levels else "quantity"] = amount(visit.quantity)
+        row["usual quantity" if has_levels else "quantity"] = amount(visit.quantity)
         row["part"] = _part_text(plan, visit, day) if has_parts else None
-        row["fill up to"] = None if visit.level is None else amount(visit.level)
+        if has_levels:
+            row["fill up to"] = "" if visit.level is None else amount(visit.level)
         row["delivered"] = ""
     return table_of_records(title, rows, words=("stop", "retailer", "window"))
 
@@ -86,5 +88,5 @@ def _part_text(plan: Plan, visit: Visit, day: int) -> str:
     """Which part of a split delivery a visit brings. Where there are levels, the whole differs from day to day."""
     if visit.fraction >= 1:
         return ""
-    whole = "the order" if plan.levels else amount(plan.visits.visit(visit.retailer, day).quantity)
+    whole = amount(plan.visits.visit(visit.retailer, day).quantity) if visit.level is None else "the order"
     return f"{100 * visit.fraction:.3g}% of {whole}"

@@ -15,10 +15,10 @@ from dataclasses import replace
 
 from cirp.formulations.assignment import assignable_trips
 from cirp.model.costs import Trip
+from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.plan import Interrupted, Plan
 from cirp.model.problem import Problem
 from cirp.model.route import Route
-from cirp.model.routing import require_fixed_routing
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import require_possible
 from cirp.model.stock.cost_table import CostTable

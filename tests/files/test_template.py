@@ -39,3 +39,29 @@ def test_init_proposes_a_calendar_and_units(tmp_path, table):
         assert line in path.read_text()
     problem = cirp.read(path)
     assert (problem.retailers[0].demand, problem.distances[0, 1], problem.durations[0, 1]) == (6, 20, 0.5)
+
+
+def test_init_takes_the_trucks_from_a_table_of_vehicle_types(tmp_path, table):
+    trucks = tmp_path / "trucks.csv"
+    trucks.write_text("Type,Payload,Count\nRigid,18,4\nTrailer,26,2\n")
+    stores = table("id,x,y,demand,Truck type\nDC,0,0,,\nA,1,0,5,Rigid\nB,0,1,5,\n")
+    path = cirp.init(stores, tmp_path / "problem.toml", vehicle_types=trucks)
+    problem = cirp.read(path)
+    assert [(truck.name, truck.capacity) for truck in problem.trucks] == [("Rigid", 18), ("Trailer", 26)]
+    assert problem.redistribution.van_capacity == 9
+    assert "\ncapacity" not in path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "week"),
+    [
+        ("Saturday hours", "closed", "Mon-Fri"),
+        ("Saturday hours", "9-12", "Mon-Sat"),
+        ("Monday hours", "13-17", "Mon-Fri"),
+        ("Monday hours", "closed", "Mon-Fri"),
+    ],
+)
+def test_general_hours_do_not_add_the_weekend_to_the_week(tmp_path, table, header, cell, week):
+    stores = table(f"id,x,y,demand,Opening hours,{header}\nDC,0,0,,,\nA,1,0,5,8-17,{cell}\n")
+    assert f'\nweek = "{week}"' in cirp.init(stores, tmp_path / "problem.toml").read_text()
+    assert bool(cirp.read(tmp_path / "problem.toml").retailers[0].windows_on(header[:3])) == (cell != "closed")

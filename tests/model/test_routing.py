@@ -120,3 +120,23 @@ def test_what_knows_only_fixed_routes_refuses_a_periodic_problem(name):
         FOR_FIXED_ROUTES[name](FIXED.replace(routing="periodic"))
     with pytest.raises(cirp.InputError, match=r"is for fixed routes.*leave out max_trips"):
         FOR_FIXED_ROUTES[name](FIXED.replace(fleet={"max_trips": 2}))
+
+
+@pytest.mark.parametrize(
+    ("retailer", "keys", "steps"),
+    [
+        ({"time_windows": [[8, 12]]}, {}, "leave out time_windows (for a table's hours, --ignore-column time_windows)"),
+        ({}, {"routing": "periodic", "period": 4}, 'set routing = "fixed" (--routing fixed), and leave out period'),
+        (
+            {"demand": 25},
+            {"routing": "periodic"},
+            "set routing = \"fixed\" (--routing fixed), and raise capacity until one truck holds a delivery to 'A'",
+        ),
+    ],
+)
+def test_a_refusal_names_every_step_to_fixed_routes(retailer, keys, steps):
+    retailers = [{"id": "A", "x": 3, "y": 4, "demand": 1, **retailer}]
+    problem = cirp.Problem(depot={"x": 0, "y": 0}, fleet={"capacity": 10}, retailers=retailers, **keys)
+    with pytest.raises(cirp.InputError) as refusal:
+        cirp.plan(problem, method="exact")
+    assert str(refusal.value).endswith(f"For fixed routes, {steps}")

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from several_routes import one_route_a_day, shared_trips
 from support import column, load_plan, worked_example
 
-from cirp import Plan, Route, reports
+from cirp import Plan, Problem, Route, reports
+from cirp.files import exports
 from cirp.reports import plan_changes, plan_tables, retailer_tables
 from cirp.reports.page.rendering import render_page
 from cirp.reports.page.timetable import Timetable
@@ -85,3 +86,25 @@ def test_the_page(plan):
     assert "<td>0, 1, 2</td><td>1, 0</td>" in page
     assert "with 112 km a day" in page
     assert page.count('<section class="sheet"') == 5
+
+
+def one_trip_a_week(levels=None, **keys_of_b):
+    retailers = [{"id": "A", "x": 3, "y": 4, "demand": 2}, {"id": "B", "x": 3, "y": 0, **keys_of_b}]
+    problem = Problem(depot={"x": 0, "y": 0}, calendar={"week": "Mon-Fri"}, fleet={"capacity": 99}, retailers=retailers)
+    start = 8 if problem.has_times_of_day else None
+    return Plan(problem, [Route(["A", "B"], 5, 0, start=start)], levels=levels)
+
+
+def test_a_standing_order_is_not_shown_with_a_level():
+    plan = one_trip_a_week(levels={"A": 15, "B": 40}, delivery_size=30, visits_per_week=1)
+    (sheet,) = Timetable(plan).driver_sheets()
+    assert column(sheet.trips[0], "fill up to") == ["15.0", ""]
+    assert column(retailer_tables.retailer_table(plan), "Mon") == ["15.0", "30.0"]
+    header = exports.schedule_header(plan)
+    rows = [dict(zip(header, row, strict=True)) for row in exports.schedule_rows(plan, 1)]
+    assert [(row["quantity"], row["order_up_to"]) for row in rows] == [(10, 15), (30, None)]
+
+
+def test_windows_are_shown_only_for_the_days_of_the_week():
+    plan = one_trip_a_week(demand=1, time_windows={"Mon": [[8, 12]], "Sun": [[8, 12]]})
+    assert column(retailer_tables.retailer_table(plan), "window") == ["any time", "Mon 8:00-12:00"]

@@ -229,10 +229,18 @@ def _recognised(table: Table, headers: dict[int, Header], named_roles: set[str])
 
     found = _with_windows(table, by_role["time_windows"])
     found += _with_ends(table, by_role["opens"] + by_role["closes"], named_roles)
+    if found and not any(column.header.days for column in found):
+        found += [column for column in by_role["time_windows"] if _closes_a_day(table, column)]
     if named_roles:
         roles = set() if "time_windows" in named_roles else {"opens", "closes"} - named_roles
         return [column for column in found if column.role in roles]
     return [column for column in found if column.header.is_for_deliveries] or found
+
+
+def _closes_a_day(table: Table, column: _Column) -> bool:
+    """Whether a column is for a weekday and says nothing but "closed", as an exception to the general hours."""
+    filled = list(_filled(table, column.position))
+    return bool(column.header.days and filled) and all(map(is_closed, filled))
 
 
 def _with_windows(table: Table, columns: list[_Column]) -> list[_Column]:
