@@ -31,7 +31,7 @@ def test_a_routes_load_follows_from_the_patterns_of_its_stops(plan):
 
 def test_the_tables_of_vehicles_and_costs(plan):
     assert column(plan_tables.vehicle_table(plan), "days") == ["Mon, Thu", "Tue, Wed, Fri"]
-    assert plan_tables.cost_table(plan).rows == [["0.00", "112.00", "21.50", "133.50"]]
+    assert plan_tables.cost_table(plan).rows == [["0.00", "112.00", "21.50", "133.50", "2,670.00"]]
 
 
 def test_a_retailer_shows_all_its_routes_vehicles_and_days(plan):
@@ -74,7 +74,7 @@ def test_a_change_names_all_of_a_retailers_days(plan):
 
 
 def test_the_plots_have_every_route_and_trip(plan):
-    _, depot_legs, lines, markers = reports.plot_routes(plan, Figure().add_subplot()).collections
+    *_, depot_legs, lines, markers = reports.plot_routes(plan, Figure().add_subplot()).collections
     assert (len(depot_legs.get_paths()), len(lines.get_paths()), len(markers.get_offsets())) == (3, 3, 6)
     ax = reports.plot_calendar(plan, Figure().add_subplot())
     trips = [(text.get_text(), round(text.get_position()[0])) for text in ax.texts if text.get_text().isdigit()]
@@ -83,7 +83,7 @@ def test_the_plots_have_every_route_and_trip(plan):
 
 def test_the_page(plan):
     page = render_page(plan)
-    assert "<td>0, 1, 2</td><td>1, 0</td>" in page
+    assert '<td class="words">0, 1, 2</td><td class="words">1, 0</td>' in page
     assert "with 112 km a day" in page
     assert page.count('<section class="sheet"') == 5
 
