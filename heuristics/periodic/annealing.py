@@ -34,7 +34,7 @@ def anneal(instance: Instance, state: State, best: Assignment, steps: int, tempe
     """Run a batch of steps. Returns the mean numbers of overloaded trips and of vehicle days with excess hours.
 
     An extra step comes first, and is always accepted. It only completes the solution, by serving the requests that the
-    state already has. If that is impossible, both results are nan. `best` gets the cheapest feasible solution.
+    state already has. `best` gets the cheapest feasible solution.
     """
     status = state.status[0]
     random = state.random
@@ -56,12 +56,8 @@ def anneal(instance: Instance, state: State, best: Assignment, steps: int, tempe
                 sort_requests(instance, state)
 
         opens_trip = not only_completes and uniform(random) < instance.steps.new_trip_probability
-        is_complete = serve_requests(instance, state, opens_trip)
-        if only_completes and not is_complete:
-            return math.nan, math.nan
-        objective_change = penalty_change = math.inf
-        if is_complete:
-            objective_change, penalty_change = _exchange_trips(instance, state, lone_trip, threshold)
+        serve_requests(instance, state, opens_trip)
+        objective_change, penalty_change = _exchange_trips(instance, state, lone_trip, threshold)
 
         if objective_change + penalty_change < threshold:
             status.objective += objective_change

@@ -202,3 +202,12 @@ def insert_visit(instance: Instance, state: State, visit_index: int, site: int, 
     _add_stop(instance, trip, visit)
     _price_trip(instance, trip, vehicle_day)
     update_vehicle_day(instance, state, vehicle_day, visit_index if trip.size > 1 else 0)
+
+
+@inner_kernel
+def enlarge_visit(instance: Instance, state: State, visit_index: int, fraction: float) -> None:
+    """Let a visit that this step has inserted bring a further fraction of its delivery."""
+    visit = state.visit[visit_index]
+    visit.fraction += fraction
+    recompute_trip(instance, state, visit.trip)
+    update_vehicle_day(instance, state, state.vehicle_day[state.trip[visit.trip].vehicle_day], 0)

@@ -9,7 +9,7 @@ A delivery that may be split is inserted part by part, until nothing of it is mi
 
 import numpy as np
 
-from cirp.heuristics.periodic.edits import first_visit, insert_visit
+from cirp.heuristics.periodic.edits import enlarge_visit, first_visit, insert_visit
 from cirp.heuristics.periodic.insertion import price_deliveries
 from cirp.heuristics.periodic.instance import Instance
 from cirp.heuristics.periodic.working_arrays import UNDECIDED, State
@@ -34,11 +34,8 @@ def sort_requests(instance: Instance, state: State) -> None:
 
 
 @inner_kernel
-def serve_requests(instance: Instance, state: State, opens_trip: bool) -> bool:
-    """Insert all that is requested, and return whether that was possible. `opens_trip` applies to the first request.
-
-    It is impossible only if a split delivery runs out of trips.
-    """
+def serve_requests(instance: Instance, state: State, opens_trip: bool) -> None:
+    """Insert all that is requested. `opens_trip` applies to the first request."""
     status = state.status[0]
     patterns = instance.patterns
     request_count = status.request_count
@@ -53,11 +50,9 @@ def serve_requests(instance: Instance, state: State, opens_trip: bool) -> bool:
         deliveries = patterns.deliveries_of_pattern[state.pattern[site]]
         for position in range(deliveries.begin, deliveries.end):
             delivery = patterns.lists[position]
-            is_requested = request.delivery == UNDECIDED or request.delivery == delivery
-            if is_requested and not _insert_delivery(instance, state, site, delivery, is_priced, opens_trip):
-                return False
+            if request.delivery == UNDECIDED or request.delivery == delivery:
+                _insert_delivery(instance, state, site, delivery, is_priced, opens_trip)
         opens_trip = False
-    return True
 
 
 @inner_kernel
@@ -101,10 +96,10 @@ def _cheapest_pattern(instance: Instance, state: State, site: int) -> int:
 @inner_kernel
 def _insert_delivery(
     instance: Instance, state: State, site: int, delivery: int, is_priced: bool, opens_trip: bool
-) -> bool:
-    """Insert a delivery in as many parts as it takes, and return whether all of it found a trip.
+) -> None:
+    """Insert a delivery in as many parts as it takes. With `is_priced`, the insertion of its first part is known.
 
-    With `is_priced`, the insertion of its first part is known.
+    If no trip is left for a further part, the last part brings the rest too, and so overloads its trip.
     """
     first_part = first_visit(instance, site, instance.patterns.delivery[delivery].day)
     missing = 1.0
@@ -114,8 +109,8 @@ def _insert_delivery(
             state.wanted[0].delivery = delivery
             price_deliveries(instance, state, site, 1, part, missing, opens_trip and part == 0)
         if state.insertion[delivery].cost == np.inf:
-            return False
+            enlarge_visit(instance, state, first_part + part - 1, missing)
+            return
         insert_visit(instance, state, first_part + part, site, delivery)
         missing -= state.insertion[delivery].fraction
         part += 1
-    return True

@@ -23,10 +23,6 @@ from cirp.heuristics.periodic.working_arrays import new_assignment, new_state
 from cirp.runtime.rng import new_random_state
 
 
-class TooFewTrips(Exception):
-    """Raised where a fleet cannot even overload its trips with a split delivery, for lack of trips."""
-
-
 class PeriodicSearch:
     """A search on the patterns, trips and vehicle days of one period.
 
@@ -58,6 +54,7 @@ class PeriodicSearch:
         rents: DailyRents | None = None,
         strict: bool = False,
     ) -> None:
+        assert (space.instance.may_serve[1:] @ np.array(fleet)).all(), "the kernels need a vehicle for each retailer"
         self.space = space
         self.fleet = fleet
         self._instance = space.instance
@@ -83,9 +80,7 @@ class PeriodicSearch:
 
         load(space, self._state, start, rng)
         # A batch of no steps completes the first solution.
-        overloaded_trips, _ = anneal(self._instance, self._state, self._best, 0, 0.0)
-        if math.isnan(overloaded_trips):
-            raise TooFewTrips
+        anneal(self._instance, self._state, self._best, 0, 0.0)
         if rents:
             rents.measure(self._state.vehicle_day)
         self._reset_penalties(1.0)

@@ -22,7 +22,7 @@ from cirp.heuristics.budget import Budget
 from cirp.heuristics.periodic.duty_pool import DutyPool
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.rents import DailyRents
-from cirp.heuristics.periodic.search import PeriodicSearch, TooFewTrips
+from cirp.heuristics.periodic.search import PeriodicSearch
 from cirp.heuristics.periodic.solutions import Fleet, Solution
 from cirp.planning.periodic.fleet_ranking import FleetRanking, FleetResult
 from cirp.planning.periodic.fleets import Fleets
@@ -47,10 +47,7 @@ class FleetChoice:
     def relax(self, total_fraction: float) -> None:
         """Find a first solution and a first fleet, with a part of the fraction that the period has in all."""
         _, start = self.run.best_solution_in(self.space)
-        try:
-            start = self._completed(start)
-        except TooFewTrips:
-            return
+        start = self._completed(start)
         self.visit_count = start.visit_count
         if is_affordable(self.space, self.visit_count):
             self.pool = DutyPool(self.space)
@@ -190,11 +187,7 @@ class FleetChoice:
     ) -> tuple[FleetResult, DutyPool | None]:
         """One run on a fleet, with the duties that it has met. It changes nothing here, so it can be a task."""
         vehicles = fleet if self.fleets.is_free else self.fleets.with_spare_vehicles(fleet)
-        try:
-            search = PeriodicSearch(self.space, vehicles, rng, start, self.fleets.hour_price)
-        except TooFewTrips:
-            budget.spend(budget.steps or 0)
-            return FleetResult(start), None
+        search = PeriodicSearch(self.space, vehicles, rng, start, self.fleets.hour_price)
         pool = self.pool and DutyPool(self.space)
         search.run(budget, self._affordable_heat(heat, budget), pool)
         fleet_cost = self.fleets.cost(fleet)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.periodic.instance import SearchSpace
-from cirp.heuristics.periodic.search import PeriodicSearch, TooFewTrips
+from cirp.heuristics.periodic.search import PeriodicSearch
 from cirp.heuristics.periodic.solutions import NO_SOLUTION, Fleet, Solution
 from cirp.planning.periodic.fleet_ranking import FleetRanking
 from cirp.planning.periodic.fleets import Fleets
@@ -39,9 +39,6 @@ def made_feasible(
     space: SearchSpace, fleet: Fleet, start: Solution, steps: int, rng: np.random.Generator
 ) -> PeriodicSearch | None:
     """A search that has reached a feasible solution near `start` within some steps, or None."""
-    try:
-        search = PeriodicSearch(space, fleet, rng, start, Fleets(space).hour_price, strict=True)
-    except TooFewTrips:
-        return None
+    search = PeriodicSearch(space, fleet, rng, start, Fleets(space).hour_price, strict=True)
     search.make_feasible(Budget(steps, stop=Event()))  # Ctrl-C is to leave a plan, so it does not stop this.
     return search if search.best_cost < math.inf else None

@@ -6,8 +6,8 @@ import signal
 from collections import defaultdict
 
 import pytest
-from periodic_brute_force import judge
-from periodic_problems import FAMILIES, WEEKDAYS, solved_problems, stores, worked_example
+from periodic_brute_force import judge, optimum
+from periodic_problems import FAMILIES, WEEKDAYS, solved_problems, stores, tiny_problem, worked_example
 from support import THOROUGH
 
 import cirp
@@ -33,6 +33,12 @@ def test_the_search_reaches_the_optimum_or_a_plan_that_repeats_sooner(family):
         plan = planned(values, iterations=20000 if THOROUGH else 8000)
         allowance = 0.005 if plan.period < best.repeats_after else 1e-7
         assert 1 - 1e-7 <= plan.cost.total / best.cost <= 1 + allowance, values
+
+
+def test_a_split_delivery_gets_its_trips_although_another_store_took_them_first():
+    """B needs both trips of the one rigid, in two different windows. C is served by a van."""
+    values = tiny_problem(411, "all")
+    assert planned(values, iterations=30_000).cost.total == pytest.approx(optimum(values).cost)
 
 
 def test_the_worked_example():
