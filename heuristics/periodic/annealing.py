@@ -19,7 +19,7 @@ from cirp.heuristics.periodic.exchanges import exchange_trip
 from cirp.heuristics.periodic.instance import Instance
 from cirp.heuristics.periodic.parameters import CANDIDATES
 from cirp.heuristics.periodic.recreate import serve_requests, sort_requests
-from cirp.heuristics.periodic.ruin import draw_seed, ruin
+from cirp.heuristics.periodic.ruin import breaks_a_rule, draw_seed, ruin
 from cirp.heuristics.periodic.undo_log import accept_step, cost_change, undo_step
 from cirp.heuristics.periodic.working_arrays import UNDECIDED, Assignment, State
 from cirp.runtime.compiled import inner_kernel, lean_kernel
@@ -123,6 +123,7 @@ def _recompute_all(instance: Instance, state: State) -> None:
     status.objective = 0.0
     status.overloaded_trips = 0
     status.late_days = 0
+    status.violating_trip_count = 0
     trip_count = 0
     visit_count = 0
     for vehicle_day_index in range(len(state.vehicle_day)):
@@ -141,10 +142,22 @@ def _recompute_all(instance: Instance, state: State) -> None:
         update_vehicle_day(instance, state, vehicle_day, 0)
         status.objective += vehicle_day.cost
         status.late_days += int(vehicle_day.excess_hours > 0)
+        _list_violating_trips(state, vehicle_day_index)
     for site in range(1, len(instance.site)):
         if state.pattern[site] != UNDECIDED:
             status.objective += instance.patterns.stock_cost[site, state.pattern[site]]
     status.mean_trip_size = max(visit_count, 1) / max(trip_count, 1)
+
+
+@inner_kernel
+def _list_violating_trips(state: State, vehicle_day_index: int) -> None:
+    status = state.status[0]
+    trip_index = state.vehicle_day[vehicle_day_index].first_trip
+    while trip_index != 0:
+        if breaks_a_rule(state, trip_index):
+            state.violating_trips[status.violating_trip_count] = trip_index
+            status.violating_trip_count += 1
+        trip_index = state.trip[trip_index].next
 
 
 @inner_kernel

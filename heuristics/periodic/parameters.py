@@ -37,7 +37,7 @@ class Steps(NamedTuple):
     # The probability that the first stop to be inserted must open a new trip.
     new_trip_probability: float = 0.03
     # While a rule is broken, the probability that a step starts from a trip that breaks one.
-    violation_seed_probability: float = 0.5
+    violation_seed_probability: float = 0.3
     # The probability of overlooking a position or a pattern (a blink), which keeps greedy choices from repeating.
     blink_probability: float = 0.01
     # The probability that a step blinks far more often, so that it can reach what no greedy choice would.
@@ -71,8 +71,6 @@ class Candidates(NamedTuple):
     exchanges_per_step: int = 4
     # In a swap of tails, the probability with which each next nearest visit of another trip is taken.
     tail_probability: float = 0.25
-    # The number of retailers that are drawn in looking for a trip that breaks a rule.
-    violation_seed_draws: int = 20
     # Each trip that a split delivery still needs raises the estimated cost of the others by this fraction.
     split_surcharge: float = 0.05
     # Under random demand, a part of a split delivery leaves up to so many deviations of slack on its truck.

@@ -15,7 +15,6 @@ import numpy as np
 from cirp.heuristics.parameters import STRINGS
 from cirp.heuristics.periodic.edits import cancel_delivery, first_visit, recompute_trip, request, update_vehicle_day
 from cirp.heuristics.periodic.instance import Instance
-from cirp.heuristics.periodic.parameters import CANDIDATES
 from cirp.heuristics.periodic.tail_swaps import swap_tails
 from cirp.heuristics.periodic.undo_log import save_pattern, save_trip_with_visits
 from cirp.heuristics.periodic.working_arrays import UNDECIDED, State
@@ -25,25 +24,32 @@ from cirp.runtime.rng import random_below, uniform
 
 
 @inner_kernel
+def breaks_a_rule(state: State, trip_index: int) -> bool:
+    """Whether a trip is in use, and is overloaded or in a vehicle day with excess hours."""
+    trip = state.trip[trip_index]
+    return trip.size > 0 and (trip.overload > 0 or state.vehicle_day[trip.vehicle_day].excess_hours > 0)
+
+
+@inner_kernel
 def draw_seed(instance: Instance, state: State) -> int:
-    """Draw a visit that is made. While a rule is broken, at times prefer one whose trip or vehicle day breaks it."""
+    """Draw a visit that is made. At times it is one of a trip that has broken a rule since this batch began."""
     status = state.status[0]
+    random = state.random
+    if status.violating_trip_count > 0 and uniform(random) < instance.steps.violation_seed_probability:
+        trip_index = state.violating_trips[random_below(random, status.violating_trip_count)]
+        if breaks_a_rule(state, trip_index):
+            visit_index = state.trip[trip_index].first
+            for _ in range(random_below(random, state.trip[trip_index].size)):
+                visit_index = state.visit[visit_index].next
+            return visit_index
+
     patterns = instance.patterns
-    is_infeasible = status.overloaded_trips + status.late_days > 0
-    seeks_violation = is_infeasible and uniform(state.random) < instance.steps.violation_seed_probability
-    seed = 0
-    for _ in range(CANDIDATES.violation_seed_draws):
-        site = 1 + random_below(state.random, len(instance.site) - 1)
-        deliveries = patterns.deliveries_of_pattern[state.pattern[site]]
-        delivery = patterns.lists[deliveries.begin + random_below(state.random, deliveries.end - deliveries.begin)]
-        seed = first_visit(instance, site, patterns.delivery[delivery].day)
-        if instance.site[site].slots > 1:
-            other_part = seed + random_below(state.random, instance.site[site].slots)
-            seed = other_part if state.visit[other_part].trip != 0 else seed
-        trip = state.trip[state.visit[seed].trip]
-        if not seeks_violation or trip.overload > 0 or state.vehicle_day[trip.vehicle_day].excess_hours > 0:
-            break
-    return seed
+    site = 1 + random_below(random, len(instance.site) - 1)
+    deliveries = patterns.deliveries_of_pattern[state.pattern[site]]
+    delivery = patterns.lists[deliveries.begin + random_below(random, deliveries.end - deliveries.begin)]
+    first_part = first_visit(instance, site, patterns.delivery[delivery].day)
+    any_part = first_part + random_below(random, instance.site[site].slots)
+    return any_part if state.visit[any_part].trip != 0 else first_part
 
 
 @inner_kernel

@@ -97,8 +97,7 @@ class PeriodicSearch:
         move_cost = self._typical_move_cost()
         first_temperature = ANNEALING.first_temperature * move_cost
         last_temperature = ANNEALING.last_temperature * move_cost
-        batch_steps = int(budget.total_steps) // ANNEALING.batches
-        batch_steps = min(max(batch_steps, ANNEALING.min_batch_steps), ANNEALING.max_batch_steps)
+        batch_steps = _batch_steps(budget.total_steps)
 
         while (used := budget.fraction_used) < 1:
             steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
@@ -123,12 +122,15 @@ class PeriodicSearch:
     def make_feasible(self, budget: Budget) -> None:
         """Search at the lowest temperature, with penalties that only rise, until a solution is feasible."""
         temperature = ANNEALING.last_temperature * self._typical_move_cost()
-        growth = ANNEALING.max_penalty_factor ** (ANNEALING.min_batch_steps / max(budget.total_steps, 1))
+        # Each batch costs time in proportion to the solution, so a large one gets long batches.
+        steps = _batch_steps(len(self._state.visit))
+        growth = ANNEALING.max_penalty_factor ** min(steps / max(budget.total_steps, 1), 1.0)
+        factor = 1.0
         while self.best_cost == math.inf and budget.is_left:
-            anneal(self._instance, self._state, self._best, ANNEALING.min_batch_steps, temperature)
-            budget.spend(ANNEALING.min_batch_steps)
-            for name in self._first_penalties:
-                self._status[name] *= growth
+            anneal(self._instance, self._state, self._best, steps, temperature)
+            budget.spend(steps)
+            factor = min(factor * growth, ANNEALING.max_penalty_factor)
+            self._reset_penalties(factor)
 
     def _adapt_penalties(self, overloaded_trips: float, late_days: float, progress: float, batch: float) -> None:
         """Raise each penalty whose violations were above their target, and lower the other. `batch` is a fraction."""
@@ -161,10 +163,6 @@ class PeriodicSearch:
         """The best feasible solution or, if there is none, the present one."""
         return extract(self.space, self._best if self.best_cost < math.inf else self._state.assignment)
 
-    def present_solution(self) -> Solution:
-        """The solution that the last run ended on."""
-        return extract(self.space, self._state.assignment)
-
     @property
     def _trips(self) -> np.ndarray:
         """The TRIP records of the present solution, with some empty ones among them."""
@@ -190,3 +188,8 @@ class PeriodicSearch:
         short_leg_cost = min(max(short_leg_km * cost_per_km, per_visit / 100), per_visit)
         # Even where trips cost nothing, the temperature must be positive.
         return math.sqrt(per_visit * short_leg_cost) or self._mean_stock_cost() or 1.0
+
+
+def _batch_steps(size: float) -> int:
+    """The steps of one batch, for a run or a solution of some size."""
+    return min(max(int(size) // ANNEALING.batches, ANNEALING.min_batch_steps), ANNEALING.max_batch_steps)

@@ -119,6 +119,7 @@ STATUS = np.dtype(
         ("free_trip_count", "i8"),  # the length of `State.free_trips`
         ("trips_ever_used", "i8"),  # no trip with this number or a higher one has had a visit
         ("mean_trip_size", "f8"),  # as of the start of this batch of steps
+        ("violating_trip_count", "i8"),  # the length of `State.violating_trips`
         ("request_count", "i8"),
         ("insertion_count", "i8"),
         # The lengths of the lists in the undo log.
@@ -177,6 +178,7 @@ class State(NamedTuple):
     vehicle_day: np.ndarray
     first_vehicle: np.ndarray  # [class]: the number of its first vehicle. A last entry holds the number of vehicles.
     free_trips: np.ndarray  # a stack of the trips that are not in use
+    violating_trips: np.ndarray  # those that broke a rule, or whose vehicle day did, at the start of this batch
     undo: UndoLog
 
     # With time windows, each *event* of a vehicle day has two time segments: see `timing.py`.
@@ -241,6 +243,7 @@ def new_state(instance: Instance, fleet: Sequence[int], random: np.ndarray) -> S
         **assignment._asdict(),
         first_vehicle=np.cumsum([0, *fleet]),
         free_trips=np.zeros(trip_count, dtype=np.uint32),
+        violating_trips=np.zeros(trip_count, dtype=np.uint32),
         undo=undo,
         segment_before=np.zeros((event_count, 4)),
         segment_after=np.zeros((event_count, 4)),

@@ -46,8 +46,7 @@ class FleetChoice:
 
     def relax(self, total_fraction: float) -> None:
         """Find a first solution and a first fleet, with a part of the fraction that the period has in all."""
-        _, start = self.run.best_solution_in(self.space)
-        start = self._completed(start)
+        start = self._completed(self.run.start_for(self.space))
         self.visit_count = start.visit_count
         if is_affordable(self.space, self.visit_count):
             self.pool = DutyPool(self.space)
@@ -62,9 +61,15 @@ class FleetChoice:
         tasks = [partial(self._run_with_rents, ample_fleet, start)] * self.run.jobs
         for solution, fractional_fleet in self.run.in_parallel(tasks, fraction):
             self._completed(solution)
-            fleet = self.fleets.nearest(fractional_fleet / FLEET_CHOICE.utilisation)
+            fleet = self.fleets.nearest(fractional_fleet / self._reachable_utilisation(total_fraction))
             if fleet is not None:
                 self.ranking.record(fleet, FleetResult(solution))
+
+    def _reachable_utilisation(self, fraction: float) -> float:
+        """The part of all shifts that a fraction of the budget is likely to be enough to fill."""
+        steps = max(fraction * self.run.budget.total_steps, self.visit_count)
+        lacking = max(math.log(FLEET_CHOICE.steps_per_visit_for_full_heat * self.visit_count / steps), 0.0)
+        return FLEET_CHOICE.utilisation - FLEET_CHOICE.utilisation_per_log_steps * lacking
 
     def _completed(self, start: Solution) -> Solution:
         """A solution with all that it lacks, on any vehicles. It is recorded if it is a valid plan."""
@@ -82,7 +87,7 @@ class FleetChoice:
         rents = DailyRents(self.space)
         search = PeriodicSearch(self.space, fleet, rng, start, self.fleets.hour_price, rents)
         search.run(budget, self._affordable_heat(FLEET_CHOICE.long_heat, budget))
-        return search.present_solution(), rents.fractional_fleet
+        return search.best_solution(), rents.fractional_fleet
 
     def adopt_best_result(self) -> None:
         """Enter the best result of the whole run, which may be a plan with fixed routes or of a shorter period."""
@@ -105,7 +110,7 @@ class FleetChoice:
         end = budget.fraction_used + fraction
         steps = max(FLEET_CHOICE.short_steps_per_visit * self.visit_count, FLEET_CHOICE.min_short_steps)
         run_fraction = min(self._fraction_for(steps), fraction / 2)
-        step = max(1, max(map(sum, starts), default=0) // FLEET_CHOICE.vehicles_per_first_step)
+        step = max(1, round(max(map(sum, starts), default=0) / FLEET_CHOICE.vehicles_per_first_step))
         is_tiny = self.visit_count <= FLEET_CHOICE.max_visits_for_wide_screening
 
         while step > 0 and budget.is_left and budget.fraction_used + run_fraction / 2 < end:
@@ -134,6 +139,27 @@ class FleetChoice:
                 return
             fleets = [self.ranking.take_for_long_run() for _ in range(self.run.jobs)]
             self._search(fleets, self._fraction_until(until) / rounds_left, FLEET_CHOICE.long_heat)
+
+    def add_vehicles_where_infeasible(self) -> None:
+        """If the solution of least penalised cost breaks a rule, try it on ever larger fleets while that may pay."""
+        if not self._can_go_on:
+            return
+        fleet = min(self.ranking.results, key=lambda fleet: self.ranking.results[fleet].penalised_cost)
+        result = self.ranking.results[fleet]
+        added = 1
+        while result.cost == math.inf and self.run.budget.is_left and added <= sum(fleet):
+            larger = self.fleets.nearest(np.array(fleet) * (1 + added / sum(fleet)))
+            if larger is None or larger == fleet:
+                return
+            if result.penalised_cost + self.fleets.cost(larger) - self.fleets.cost(fleet) >= self.run.best_cost:
+                return
+            search = PeriodicSearch(self.space, larger, self.run.rng, result.solution, self.fleets.hour_price)
+            search.make_feasible(self.run.budget.part(FLEET_CHOICE.enlargement_fraction))
+            if search.best_cost < math.inf:
+                cost = search.best_cost + self.fleets.cost(larger)
+                self._record(larger, FleetResult(search.best_solution(), cost, cost))
+                return
+            added *= 2
 
     def recombine(self, until: float) -> None:
         """Put the best solution on the best fleet together anew, from the duties of all runs."""

@@ -77,6 +77,8 @@ class FleetChoiceParameters(NamedTuple):
     refinement_fraction: float = 0.22
     # The heat from which those start.
     refinement_heat: float = 0.45
+    # The most that is spent on making an infeasible solution feasible on one larger fleet.
+    enlargement_fraction: float = 0.015
     # A first long run is expected to lower the cost of a short one by this fraction.
     expected_long_gain: float = 0.012
     # Each long run on a fleet multiplies the gain that is expected of the next by this factor.
@@ -85,8 +87,10 @@ class FleetChoiceParameters(NamedTuple):
     infeasibility_surcharge: float = 0.06
     # The first guess at a fleet assumes that this fraction of all shifts can be filled.
     utilisation: float = 0.96
+    # With too few steps for the full heat, it assumes this much less for each factor of e.
+    utilisation_per_log_steps: float = 0.018
     # Neighbouring fleets differ by one vehicle, or at first by one for so many of the fleet.
-    vehicles_per_first_step: int = 40
+    vehicles_per_first_step: int = 35
     # A run gets up to this many more vehicles of each class that costs nothing, besides half as many as it has.
     spare_free_vehicles: int = 3
     # The shadow price of an hour is this fraction of a vehicle's cost for an hour of its shift.

@@ -75,6 +75,13 @@ class PeriodicRun(ParallelRun):
                 return cost, to_solution(space, found.routes) if isinstance(found, Plan) else found
         return math.inf, NO_SOLUTION
 
+    def start_for(self, space: SearchSpace) -> Solution:
+        """The cheapest result as a solution to start from. A plan that repeats later is cut off after the period."""
+        if self.results and isinstance(plan := self.results[0].found, Plan):
+            return to_solution(space, plan.routes)
+        _, solution = self.best_solution_in(space)
+        return solution
+
     def plans(self, count: int) -> list[Plan]:
         """The plan to return, and then other results by rising cost, up to `count` in all. Each is checked."""
         if not self.results:

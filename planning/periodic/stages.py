@@ -48,7 +48,7 @@ def _fixed_routes_keep_up(choice: FleetChoice, fixed_cost: float) -> bool:
     clearly_cheaper = fixed_cost * (1 - STAGES.clear_periodic_gain)
     if clearly_cheaper < choice.ranking.likely_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
         choice.intensify(until=STAGES.deciding_run_ends_at)
-    return choice.run.best_cost > clearly_cheaper
+    return min(choice.run.best_cost, choice.ranking.likely_cost) > clearly_cheaper
 
 
 def _search_all_periods(run: PeriodicRun) -> FleetChoice:
@@ -75,6 +75,7 @@ def _finish(run: PeriodicRun, choice: FleetChoice, end: float) -> None:
     """The last stages of a fleet choice."""
     choice.adopt_best_result()
     choice.intensify(until=end - FLEET_CHOICE.refinement_fraction * (end - run.budget.fraction_used))
+    choice.add_vehicles_where_infeasible()
     choice.recombine(until=end - (1 - SET_PARTITIONING.fraction_of_rest) * (end - run.budget.fraction_used))
     choice.refine(until=end, heats=[FLEET_CHOICE.refinement_heat])
 
