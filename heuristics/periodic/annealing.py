@@ -82,7 +82,7 @@ def _draw_greedy_prices(instance: Instance, state: State, plainly: bool) -> None
     status.blink_probability = steps.careless_blink_probability if is_careless else steps.blink_probability
     status.greedy_load_penalty = status.load_penalty * (penalty_fraction if len(instance.vehicle_class) > 1 else 1.0)
     status.greedy_time_penalty = status.time_penalty * penalty_fraction
-    status.hour_price_factor = 2 * uniform(random)
+    status.hour_price_factor = 2 * uniform(random) ** 2
     status.split_draw = uniform(random)
 
 

@@ -15,11 +15,11 @@ class Steps(NamedTuple):
     # The probability that a step gives all retailers of one trip other days.
     whole_trip_probability: float = 0.05
     # The probability that a step takes a retailer and its nearest neighbours off all their days.
-    neighbours_probability: float = 0.28
+    neighbours_probability: float = 0.4
     # The most retailers that such a step removes.
-    most_neighbours: int = 8
+    most_neighbours: int = 7
     # The probability that a step which removes strings puts all their stops back on the same day.
-    same_day_probability: float = 0.25
+    same_day_probability: float = 0.15
     # The mean number of stops that such a step removes.
     mean_removed: float = 10.0
     # The mean number of stops that a step removes from one day if their retailers may get other patterns.
@@ -80,13 +80,15 @@ class Candidates(NamedTuple):
 
 
 class Annealing(NamedTuple):
-    """The cooling schedule and the penalties. Temperatures are multiples of the cost of a typical move."""
+    """The cooling schedule and the penalties."""
 
-    # The temperature at the start of a run from scratch.
+    # The temperature at the start of the schedule, in costs of a large move.
     first_temperature: float = 1.8
-    # The temperature at the end of every run.
-    last_temperature: float = 0.05
-    # The cost of a typical move is estimated from the leg to each retailer's neighbour of this rank.
+    # The temperature at the end of every run, in costs of a short leg.
+    last_temperature: float = 0.045
+    # A large move costs the geometric mean of a short leg and a visit, in which the visit has this weight.
+    visit_cost_weight: float = 0.3
+    # A short leg is the leg to each retailer's neighbour of this rank.
     short_leg_neighbour: int = 5
     # A run is cut into this many batches, each at one temperature, as far as the limits on a batch's steps allow.
     batches: int = 200
@@ -105,11 +107,13 @@ class Annealing(NamedTuple):
     # Over a whole run, a penalty can change by a factor of e to this power.
     adaptation_speed: float = 60.0
     # The fraction of the trips that should be overloaded at the start of a run.
-    first_overloaded_fraction: float = 0.04
+    first_overloaded_fraction: float = 0.3
     # The fraction of the vehicles' days that should be too long or late at the start of a run.
     first_late_fraction: float = 0.1
-    # The fraction of a run after which those targets have fallen to `last_violations`.
-    feasible_after: float = 0.5
+    # The fraction of the schedule after which the target for overloaded trips has fallen to `last_violations`.
+    within_capacity_after: float = 0.85
+    # The same for the vehicles' days. Tight shifts take longer to mend than loads, so they must come right earlier.
+    on_time_after: float = 0.5
     # From then on, the mean number of overloaded trips, and likewise of days that are too long or late.
     last_violations: float = 0.4
     # The fraction of the cooling schedule after which duties are good enough for the pool.
@@ -125,7 +129,7 @@ class Violations(NamedTuple):
     """
 
     # The amount for an overloaded trip, as a fraction of the capacity.
-    least_overload: float = 0.05
+    least_overload: float = 0.01
     # The amount for a vehicle day that is too long or late, as a fraction of the hours of a trip to one retailer.
     least_excess_hours: float = 0.1
 

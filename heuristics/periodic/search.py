@@ -94,9 +94,7 @@ class PeriodicSearch:
 
         The run covers the last fraction `heat` of the whole cooling schedule. The duties that it meets go to `pool`.
         """
-        move_cost = self._typical_move_cost()
-        first_temperature = ANNEALING.first_temperature * move_cost
-        last_temperature = ANNEALING.last_temperature * move_cost
+        first_temperature, last_temperature = self._temperatures()
         batch_steps = _batch_steps(budget.total_steps)
 
         while (used := budget.fraction_used) < 1:
@@ -121,7 +119,7 @@ class PeriodicSearch:
 
     def make_feasible(self, budget: Budget) -> None:
         """Search at the lowest temperature, with penalties that only rise, until a solution is feasible."""
-        temperature = ANNEALING.last_temperature * self._typical_move_cost()
+        _, temperature = self._temperatures()
         # Each batch costs time in proportion to the solution, so a large one gets long batches.
         steps = _batch_steps(len(self._state.visit))
         growth = ANNEALING.max_penalty_factor ** min(steps / max(budget.total_steps, 1), 1.0)
@@ -135,12 +133,13 @@ class PeriodicSearch:
     def _adapt_penalties(self, overloaded_trips: float, late_days: float, progress: float, batch: float) -> None:
         """Raise each penalty whose violations were above their target, and lower the other. `batch` is a fraction."""
         exponent = min(ANNEALING.adaptation_speed * batch, 1.0)
-        leeway = max(0.0, 1 - progress / ANNEALING.feasible_after)
+        overloaded_fraction = ANNEALING.first_overloaded_fraction * (1 - progress / ANNEALING.within_capacity_after)
+        late_fraction = ANNEALING.first_late_fraction * (1 - progress / ANNEALING.on_time_after)
         trip_count = len(self._state.trip) - 1 - self._status["free_trip_count"]
         day_count = min(len(self._state.vehicle_day), trip_count)
         for name, violations, target in (
-            ("load_penalty", overloaded_trips, leeway * ANNEALING.first_overloaded_fraction * trip_count),
-            ("time_penalty", late_days, leeway * ANNEALING.first_late_fraction * day_count),
+            ("load_penalty", overloaded_trips, overloaded_fraction * trip_count),
+            ("time_penalty", late_days, late_fraction * day_count),
         ):
             is_too_low = violations > max(target, ANNEALING.last_violations)
             penalty = self._status[name] * math.exp(exponent if is_too_low else -exponent)
@@ -172,8 +171,12 @@ class PeriodicSearch:
         stock_cost = self._instance.patterns.stock_cost[1:]
         return float(stock_cost[stock_cost < np.inf].mean())
 
-    def _typical_move_cost(self) -> float:
-        """The unit of temperature: the geometric mean of a short leg's cost and the transport cost of a visit."""
+    def _temperatures(self) -> tuple[float, float]:
+        """The first and the last temperature of the whole cooling schedule.
+
+        The last is in proportion to the cost of a short leg. The first also grows with the transport cost of a visit,
+        since it must let whole trips change.
+        """
         instance = self._instance
         trips = self._trips
         vehicle_days = self._state.vehicle_day
@@ -183,11 +186,15 @@ class PeriodicSearch:
 
         retailers = np.arange(1, len(instance.site))
         neighbours = instance.travel.neighbours[1:, min(ANNEALING.short_leg_neighbour, len(retailers) - 1)]
-        short_leg_km = float(np.median(instance.travel.km[retailers, neighbours]))
-        cost_per_km = float((transport_cost - trips["stop_cost"].sum()) / (trips["km"].sum() or math.inf))
-        short_leg_cost = min(max(short_leg_km * cost_per_km, per_visit / 100), per_visit)
-        # Even where trips cost nothing, the temperature must be positive.
-        return math.sqrt(per_visit * short_leg_cost) or self._mean_stock_cost() or 1.0
+        classes = instance.vehicle_class[vehicle_days["class_index"]]
+        cost_per_drive = classes["pace"] * (vehicle_days["cost_per_hour"] + vehicle_days["hour_price"])
+        leg_costs = classes["cost_per_km"].mean() * instance.travel.km[retailers, neighbours]
+        leg_costs += cost_per_drive.mean() * instance.travel.drive[retailers, neighbours]
+        short_leg_cost = min(max(float(np.median(leg_costs)), per_visit / 100), per_visit)
+        if per_visit == 0:  # Even where trips cost nothing, a temperature must be positive.
+            per_visit = short_leg_cost = self._mean_stock_cost() or 1.0
+        large_move_cost = short_leg_cost * (per_visit / short_leg_cost) ** ANNEALING.visit_cost_weight
+        return ANNEALING.first_temperature * large_move_cost, ANNEALING.last_temperature * short_leg_cost
 
 
 def _batch_steps(size: float) -> int:

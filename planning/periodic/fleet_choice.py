@@ -86,7 +86,7 @@ class FleetChoice:
     ) -> tuple[Solution, np.ndarray]:
         rents = DailyRents(self.space)
         search = PeriodicSearch(self.space, fleet, rng, start, self.fleets.hour_price, rents)
-        search.run(budget, self._affordable_heat(FLEET_CHOICE.long_heat, budget))
+        search.run(budget, self._affordable_heat(1.0, budget))
         return search.best_solution(), rents.fractional_fleet
 
     def adopt_best_result(self) -> None:
@@ -124,7 +124,9 @@ class FleetChoice:
                 step //= 2
                 continue
             used_before = budget.fraction_used
-            self._search(list(islice(cycle(chosen), self.run.jobs)), run_fraction, FLEET_CHOICE.short_heat)
+            self._search(
+                [(fleet, FLEET_CHOICE.short_heat) for fleet in islice(cycle(chosen), self.run.jobs)], run_fraction
+            )
             if budget.fraction_used == used_before:  # the fraction came to less than one step
                 return
 
@@ -137,8 +139,12 @@ class FleetChoice:
         for rounds_left in range(rounds, 0, -1):
             if not self._can_go_on:
                 return
-            fleets = [self.ranking.take_for_long_run() for _ in range(self.run.jobs)]
-            self._search(fleets, self._fraction_until(until) / rounds_left, FLEET_CHOICE.long_heat)
+            runs = []
+            for _ in range(self.run.jobs):
+                fleet = self.ranking.take_for_long_run()
+                heats = FLEET_CHOICE.long_heats
+                runs.append((fleet, heats[(self.ranking.results[fleet].long_runs - 1) % len(heats)]))
+            self._search(runs, self._fraction_until(until) / rounds_left)
 
     def add_vehicles_where_infeasible(self) -> None:
         """If the solution of least penalised cost breaks a rule, try it on ever larger fleets while that may pay."""
@@ -180,7 +186,7 @@ class FleetChoice:
         for position, heat in enumerate(heats):
             if self._can_go_on:
                 fraction = self._fraction_until(until) / (len(heats) - position)
-                self._search([self.ranking.best_fleet] * self.run.jobs, fraction, heat)
+                self._search([(self.ranking.best_fleet, heat)] * self.run.jobs, fraction)
 
     # What the stages have in common
 
@@ -200,10 +206,10 @@ class FleetChoice:
         affordable = 1 + FLEET_CHOICE.heat_per_log_steps * math.log(max(budget.total_steps, 1) / full_steps)
         return max(min(heat, affordable), 0.0)
 
-    def _search(self, fleets: list[Fleet], fraction: float, heat: float) -> None:
-        """Run the search on some fleets side by side, each from its own best solution, and record the results."""
-        tasks = [partial(self._anneal, fleet, self.ranking.results[fleet].solution, heat) for fleet in fleets]
-        for fleet, (result, pool) in zip(fleets, self.run.in_parallel(tasks, fraction), strict=True):
+    def _search(self, runs: list[tuple[Fleet, float]], fraction: float) -> None:
+        """Make some runs side by side, each on a fleet and from a heat, and record the results."""
+        tasks = [partial(self._anneal, fleet, self.ranking.results[fleet].solution, heat) for fleet, heat in runs]
+        for (fleet, _), (result, pool) in zip(runs, self.run.in_parallel(tasks, fraction), strict=True):
             self._record(fleet, result)
             if self.pool and pool:
                 self.pool.merge(pool)

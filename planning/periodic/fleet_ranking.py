@@ -50,9 +50,9 @@ class FleetRanking:
         return sorted(self.results, key=lambda fleet: self.results[fleet].likely_cost)
 
     @property
-    def likely_cost(self) -> float:
-        """The least likely cost of any fleet; inf if there is none."""
-        return min((result.likely_cost for result in self.results.values()), default=math.inf)
+    def least_penalised_cost(self) -> float:
+        """The least penalised cost of any fleet; inf if there is none."""
+        return min((result.penalised_cost for result in self.results.values()), default=math.inf)
 
     @property
     def best_fleet(self) -> Fleet:

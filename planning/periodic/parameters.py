@@ -63,8 +63,8 @@ class FleetChoiceParameters(NamedTuple):
     max_visits_for_wide_screening: int = 40
     # The heat from which a short run starts.
     short_heat: float = 0.62
-    # The heat from which a long run starts.
-    long_heat: float = 1.0
+    # The heats from which the long runs on one fleet start, in turn. Some problems gain most from cool runs.
+    long_heats: tuple[float, ...] = (1.0, 0.4)
     # A run can cool down from the full heat if it has this many steps for each visit.
     steps_per_visit_for_full_heat: int = 2500
     # With fewer steps, it starts cooler by this much for each factor of e.
@@ -76,7 +76,7 @@ class FleetChoiceParameters(NamedTuple):
     # The fraction of what screening leaves that goes to the last runs, which start from the best solution.
     refinement_fraction: float = 0.22
     # The heat from which those start.
-    refinement_heat: float = 0.45
+    refinement_heat: float = 0.25
     # The most that is spent on making an infeasible solution feasible on one larger fleet.
     enlargement_fraction: float = 0.015
     # A first long run is expected to lower the cost of a short one by this fraction.

@@ -46,9 +46,9 @@ def _search_main_period(run: PeriodicRun, fixed_routes: FixedRoutes) -> FleetCho
 def _fixed_routes_keep_up(choice: FleetChoice, fixed_cost: float) -> bool:
     """Whether the periodic search fails to beat fixed routes clearly. If screening leaves doubt, long runs decide."""
     clearly_cheaper = fixed_cost * (1 - STAGES.clear_periodic_gain)
-    if clearly_cheaper < choice.ranking.likely_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
+    if clearly_cheaper < choice.ranking.least_penalised_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
         choice.intensify(until=STAGES.deciding_run_ends_at)
-    return min(choice.run.best_cost, choice.ranking.likely_cost) > clearly_cheaper
+    return min(choice.run.best_cost, choice.ranking.least_penalised_cost) > clearly_cheaper
 
 
 def _search_all_periods(run: PeriodicRun) -> FleetChoice:
