@@ -21,10 +21,11 @@ import numpy as np
 
 from cirp.model.costs import Trip
 from cirp.model.fixed_routing import require_fixed_routing
-from cirp.model.problem import RELAXATION_FACTOR, TOLERANCE, Problem, within
+from cirp.model.problem import Problem
 from cirp.model.records import Truck
 from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import RELAXATION_FACTOR, TOLERANCE, within
 from cirp.runtime.errors import InputError
 
 _MAX_RETAILERS = 62  # a set of sites is stored in the bits of one signed 64-bit integer

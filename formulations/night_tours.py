@@ -23,7 +23,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from cirp.model.problem import RELAXATION_FACTOR
+from cirp.model.tolerances import RELAXATION_FACTOR
 from cirp.model.van import Van
 
 DEPOT = -1  # retailers count from 0, so any node + 1 is its row in the van's matrices

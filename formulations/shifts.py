@@ -27,7 +27,7 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from cirp.model.problem import RELAXATION_FACTOR
+from cirp.model.tolerances import RELAXATION_FACTOR
 
 _MAX_ROWS = 5000  # the rows that the elimination may take for one vehicle
 

@@ -17,7 +17,8 @@ from dataclasses import replace
 
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
-from cirp.model.problem import MAX_CYCLE, Problem
+from cirp.model.problem import Problem
+from cirp.model.records import MAX_CYCLE
 from cirp.model.route import Route
 from cirp.model.visits import Visits
 

@@ -15,12 +15,12 @@ import numpy as np
 
 from cirp.model.patterns import DeliveryPattern
 from cirp.model.plan import Plan
-from cirp.model.problem import within
 from cirp.model.route import Route
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import access
 from cirp.model.rules.workload import Duty, busiest_day, meet
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import within
 
 
 @dataclass(frozen=True, eq=False)

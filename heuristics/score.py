@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cirp.heuristics.indexed_routes import IndexedRoute, vehicle_counts
-from cirp.model.problem import Problem, within
+from cirp.model.problem import Problem
+from cirp.model.tolerances import within
 from cirp.runtime.errors import NoPlanError
 
 

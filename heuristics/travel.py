@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.parameters import STRINGS
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import Problem
 from cirp.model.records import Truck
+from cirp.model.tolerances import TOLERANCE
 
 # The searches multiply capacities, shifts and latest times by this factor. It allows a little less than the checker
 # does, so that rounding cannot make the checker refuse what a search has accepted.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.patterns import DeliveryPattern
-from cirp.model.problem import Problem, within
+from cirp.model.problem import Problem
+from cirp.model.tolerances import within
 
 
 class Trip(NamedTuple):

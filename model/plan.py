@@ -11,7 +11,8 @@ from typing import Any, Literal, NamedTuple
 
 from cirp.model.costs import Trip
 from cirp.model.patterns import DeliveryPattern
-from cirp.model.problem import MAX_CYCLE, Problem
+from cirp.model.problem import Problem
+from cirp.model.records import MAX_CYCLE
 from cirp.model.route import Route
 from cirp.model.visits import Levels, Visits
 

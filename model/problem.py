@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import ConfigDict, Field, ValidationError, ValidationInfo, field_serializer, field_validator
 
+from cirp.model.acceptance import accepted_patterns
 from cirp.model.calendar import Calendar
 from cirp.model.consistency import inconsistencies, repeated_ids
+from cirp.model.defaults import with_defaults
 from cirp.model.patterns import (
     DeliveryPattern,
     by_largest_delivery,
     delivery_pattern,
     is_drivable,
     on_offer,
-    weekdays,
 )
 from cirp.model.records import (
     MAX_CYCLE,
@@ -40,41 +41,6 @@ from cirp.model.routing import default_period, own_patterns, periodic_keys, with
 from cirp.runtime.validation import FieldError, explain
 
 MAX_RETAILERS = 10_000
-TOLERANCE = 1e-9  # the fraction by which any limit may be passed
-# A proof widens a limit by this factor. It adds up in another order than the checker, and must not lose a valid plan
-# to rounding. What it accepts is therefore checked afterwards.
-RELAXATION_FACTOR = 1 + 1.05 * TOLERANCE
-VISITS_TOLERANCE = 0.005  # so that 0.33 visits a week is one in three weeks
-
-
-def within(value: float, limit: float | None) -> bool:
-    """Whether `value` respects a limit, up to the feasibility tolerance. A limit of None is no limit."""
-    return limit is None or value <= limit * (1 + TOLERANCE)
-
-
-def _with_defaults(values: dict[str, Any]) -> dict[str, Any]:
-    """The unvalidated keys of a problem, with the defaults that depend on other keys."""
-    if values.get("calendar") is not None:  # a calendar offers patterns of its own
-        values = {"cycles": (), **values}
-    fleet = values.get("fleet", {})
-    if isinstance(fleet, Mapping) and "capacity" not in fleet:
-        capacity = _largest_capacity(values.get("vehicle_types"))
-        if capacity is not None:
-            values = {**values, "fleet": {**fleet, "capacity": capacity}}
-    return values
-
-
-def _largest_capacity(vehicle_types: Any) -> float | None:
-    """The largest capacity among unvalidated vehicle types, or None unless each of them has a valid one."""
-    if not isinstance(vehicle_types, list | tuple):
-        return None
-    capacities = []
-    for record in vehicle_types:
-        capacity = record.get("capacity") if isinstance(record, Mapping) else getattr(record, "capacity", None)
-        if not (isinstance(capacity, int | float) and capacity > 0):
-            return None
-        capacities.append(capacity)
-    return max(capacities, default=None)
 
 
 def _equal(first: Any, second: Any) -> bool:
@@ -149,7 +115,7 @@ class Problem(Record):
 
     def __init__(self, /, **values: Any) -> None:
         try:
-            super().__init__(**_with_defaults(values))
+            super().__init__(**with_defaults(values))
         except ValidationError as error:
             raise FieldError(*explain(error, Problem), *repeated_ids(values.get("retailers"))) from None
         self._fill_in_routing()
@@ -370,28 +336,7 @@ class Problem(Record):
     @cached_property
     def accepts(self) -> np.ndarray:
         """By [retailer, pattern], whether it is open to the retailer and keeps its storage, visits, gap and days."""
-        visits_per_week = np.array([pattern.week / pattern.interval for pattern in self.patterns])
-        longest_gap = np.array([pattern.longest_gap for pattern in self.patterns])
-        # A rule that is unset is nan, for which these comparisons are false.
-        wrong_visits = np.abs(visits_per_week - self.column("visits_per_week")[:, None]) > VISITS_TOLERANCE
-        gap_too_long = longest_gap > self.column("max_gap")[:, None]
-        fits_storage = self.largest_deliveries <= self.column("storage")[:, None] * (1 + TOLERANCE)
-        accepts = fits_storage & ~wrong_visits & ~gap_too_long
-
-        is_offered = np.array([pattern in self.offered_patterns for pattern in self.patterns], dtype=bool)
-        for i, retailer in enumerate(self.retailers):
-            if retailer.patterns is None:
-                accepts[i] &= is_offered
-            else:
-                own = {pattern.earliest for pattern in self.own_patterns(retailer)}
-                accepts[i] &= [pattern in own for pattern in self.patterns]
-        if self.calendar is not None:
-            days_of_patterns = [set(weekdays(pattern, self.calendar)) for pattern in self.patterns]
-            for i, retailer in enumerate(self.retailers):
-                open_days = set(filter(retailer.windows_on, retailer.delivery_days or self.calendar.week))
-                if not open_days.issuperset(self.calendar.week):
-                    accepts[i] &= [days <= open_days for days in days_of_patterns]
-        return accepts
+        return accepted_patterns(self)
 
     @cached_property
     def trucks(self) -> tuple[Truck, ...]:

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
-from cirp.model.problem import Problem, within
+from cirp.model.problem import Problem
 from cirp.model.route import Route
+from cirp.model.tolerances import within
 
 
 class StopTimes(NamedTuple):

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.model.problem import TOLERANCE, Problem, Tariff
+from cirp.model.problem import Problem, Tariff
+from cirp.model.tolerances import TOLERANCE
 
 # A lateral transshipment: the sender, the recipient and the quantity.
 Transfer = tuple[int, int, float]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import Problem
 from cirp.model.records import Depot, Retailer, Truck
+from cirp.model.tolerances import TOLERANCE
 
 # The most trips over which one day's delivery to an oversize retailer may be split.
 MAX_PARTS = 50

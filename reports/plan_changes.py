@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cirp.model.plan import Plan
-from cirp.model.problem import MAX_CYCLE
+from cirp.model.records import MAX_CYCLE
 from cirp.model.route import Route
 from cirp.model.visits import Visits
 from cirp.model.wording import pattern_text

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from cirp.model.plan import Plan
-from cirp.model.problem import MAX_CYCLE
+from cirp.model.records import MAX_CYCLE
 from cirp.model.route import Route
 from cirp.model.rules.workload import Duty, busiest_day
 from cirp.model.visits import VehicleDay

@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.plan import Plan
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import Problem
 from cirp.model.stock.demand_moments import DemandMoments
 from cirp.model.stock.goals import has_free_losses
 from cirp.model.stock.levels import level
+from cirp.model.tolerances import TOLERANCE
 from cirp.model.visits import Levels, Visits
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed

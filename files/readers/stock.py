@@ -19,7 +19,8 @@ from cirp.files.tables.selection import select_rows, selected_dates
 from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.table import Table, flag_text, is_missing_value
 from cirp.files.tables.units import words
-from cirp.model.problem import Problem, within
+from cirp.model.problem import Problem
+from cirp.model.tolerances import within
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed

@@ -11,9 +11,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cirp.model.costs import Trip, measure_trip
-from cirp.model.problem import Problem, within
+from cirp.model.problem import Problem
 from cirp.model.route import Route
 from cirp.model.timetable import trip_times
+from cirp.model.tolerances import within
 
 _DECIMALS_OF_HOURS = 10  # differences beyond these come from rounding
 

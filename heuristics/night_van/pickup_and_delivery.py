@@ -17,7 +17,7 @@ from cirp.heuristics.night_van.held_karp import held_karp
 from cirp.heuristics.night_van.parameters import PICKUP_AND_DELIVERY, TOURS
 from cirp.heuristics.night_van.tour_moves import INDEX, closed_length, copy_tour, reverse
 from cirp.heuristics.night_van.travelling_salesman import short_tour, tour_length
-from cirp.model.problem import TOLERANCE
+from cirp.model.tolerances import TOLERANCE
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.runtime.errors import InfeasibleError, InputError, NoPlanError
 from cirp.runtime.rng import random_below, uniform

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.night_van.tour_moves import round_trip
-from cirp.model.problem import within
+from cirp.model.tolerances import within
 from cirp.model.van import Van
 from cirp.runtime.compiled import called_kernel, inner_kernel, kernel
 

@@ -106,8 +106,9 @@ def _exchange_trips(instance: Instance, state: State, lone_trip: int, threshold:
             trip = state.trip[trip_index]
             if status.saved_trip_count == 0 or trip.size == 0 or not trip.visits_saved:
                 continue
-            breaks_rule = state.vehicle_day[trip.vehicle_day].excess_hours > 0 or (has_classes and trip.overload > 0)
-            may_be_saved = breaks_rule and objective_change < threshold <= objective_change + penalty_change
+            is_late = state.vehicle_day[trip.vehicle_day].excess_hours > 0
+            suits_other_vehicle = is_late or (has_classes and trip.overload > 0)
+            may_be_saved = suits_other_vehicle and objective_change < threshold <= objective_change + penalty_change
             if not (may_be_saved or (has_classes and uniform(state.random) < instance.steps.other_class_probability)):
                 continue
         exchange_trip(instance, state, trip_index, 0.0 if lone_trip == 0 else threshold)

@@ -144,14 +144,17 @@ def _apply_exchange(
     instance: Instance, state: State, trip_index: int, target_index: int, behind: int, partner_index: int
 ) -> None:
     """Move a trip behind another trip of a vehicle day. A partner other than 0 takes the place that it leaves."""
-    source_index = state.trip[trip_index].vehicle_day + 0  # as int64, like the other entries of the tuples
-    old_place = state.trip[trip_index].previous + 0
-    moves = (partner_index, source_index, old_place), (trip_index, target_index, behind)
-    for moved_index, new_day, new_place in moves:
-        if moved_index != 0:
-            save_trip_with_visits(state, moved_index)
-            detach_trip(state, moved_index)
-            attach_trip(state, moved_index, new_day, new_place)
-            recompute_trip(instance, state, moved_index)
-    for changed_index in (source_index, target_index):
-        update_vehicle_day(instance, state, state.vehicle_day[changed_index], 0)
+    source_index = state.trip[trip_index].vehicle_day
+    if partner_index != 0:
+        _move_trip(instance, state, partner_index, source_index, state.trip[trip_index].previous)
+    _move_trip(instance, state, trip_index, target_index, behind)
+    update_vehicle_day(instance, state, state.vehicle_day[source_index], 0)
+    update_vehicle_day(instance, state, state.vehicle_day[target_index], 0)
+
+
+@inner_kernel
+def _move_trip(instance: Instance, state: State, trip_index: int, vehicle_day_index: int, behind: int) -> None:
+    save_trip_with_visits(state, trip_index)
+    detach_trip(state, trip_index)
+    attach_trip(state, trip_index, vehicle_day_index, behind)
+    recompute_trip(instance, state, trip_index)

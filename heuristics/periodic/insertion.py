@@ -99,10 +99,12 @@ def price_deliveries(
 def _offered_windows(instance: Instance, state: State, site: int, day: int) -> tuple[int, int]:
     """The range of a retailer's windows to try. At times it is only one, since a tie would always go the same way."""
     windows = instance.windows_of_site[site, day]
-    count = np.int64(windows.end) - np.int64(windows.begin)
-    offers_one = count > 1 and uniform(state.random) < instance.steps.one_window_probability
-    first = windows.begin + (random_below(state.random, int(count)) if offers_one else 0)
-    return first, first + (1 if offers_one else int(count))
+    first = windows.begin + 0  # Adding a whole number makes it signed, so that a difference is signed too.
+    count = windows.end - first
+    if count > 1 and uniform(state.random) < instance.steps.one_window_probability:
+        first += random_below(state.random, count)
+        count = 1
+    return first, first + count
 
 
 @inner_kernel

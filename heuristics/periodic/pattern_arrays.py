@@ -21,6 +21,7 @@ from cirp.model.records import Retailer
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.delivery_loads import DELIVERY_LOAD, Span
 from cirp.model.times import Window, common_times
+from cirp.model.tolerances import TOLERANCE
 from cirp.model.vehicle_classes import MAX_PARTS, largest_capacities, oversize_retailers
 
 Days = tuple[int, ...]  # the delivery days of a pattern within the search period
@@ -49,7 +50,7 @@ def open_patterns(table: CostTable, period: int) -> tuple[list[Days], np.ndarray
     """
     problem = table.problem
     most_per_day = largest_capacities(problem) * np.where(oversize_retailers(problem), MAX_PARTS, 1)
-    fits = problem.largest_deliveries <= most_per_day[:, None] * (1 + 1e-9)
+    fits = problem.largest_deliveries <= most_per_day[:, None] * (1 + TOLERANCE)
     stock = np.where(fits, table.stock, np.inf)
     lists_own = np.array([retailer.patterns is not None for retailer in problem.retailers])
 

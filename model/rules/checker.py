@@ -13,12 +13,13 @@ from cirp.model.costs import Trip, measure_trip
 from cirp.model.fixed_routing import require_fixed_routing
 from cirp.model.patterns import DeliveryPattern, weekdays
 from cirp.model.plan import Plan
-from cirp.model.problem import MAX_CYCLE, Problem, within
-from cirp.model.records import Truck
+from cirp.model.problem import Problem
+from cirp.model.records import MAX_CYCLE, Truck
 from cirp.model.route import Route
 from cirp.model.rules.periodic_rules import periodic_violations
 from cirp.model.rules.retailer_rules import Violation, access_violations, retailer_violations
 from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.tolerances import within
 from cirp.model.weekdays import days_text
 from cirp.model.wording import day_text, pattern_text
 from cirp.runtime.errors import InfeasibleError

@@ -10,10 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from cirp.model.patterns import DeliveryPattern, is_drivable
-from cirp.model.problem import TOLERANCE, Problem, within
+from cirp.model.problem import Problem
 from cirp.model.records import Retailer
 from cirp.model.route import Route
 from cirp.model.rules.retailer_rules import Violation, access_violations, retailer_violations
+from cirp.model.tolerances import TOLERANCE, within
 from cirp.model.vehicle_classes import MAX_PARTS, oversize_retailers
 from cirp.model.weekdays import days_text
 from cirp.model.wording import clock, day_text, pattern_text, windows_text

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.patterns import DeliveryPattern
-from cirp.model.problem import RELAXATION_FACTOR, Problem
+from cirp.model.problem import Problem
 from cirp.model.records import Retailer
 from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.times import Window
+from cirp.model.tolerances import RELAXATION_FACTOR
 from cirp.model.vehicle_classes import MAX_PARTS, VehicleClass, oversize_retailers, vehicle_classes
 from cirp.model.wording import clock, windows_text
 from cirp.runtime.validation import listed

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cirp.model.patterns import DeliveryPattern, weekdays
-from cirp.model.problem import VISITS_TOLERANCE, Problem, within
+from cirp.model.problem import Problem
 from cirp.model.records import Depot, Retailer, Truck
+from cirp.model.tolerances import VISITS_TOLERANCE, within
 from cirp.model.weekdays import days_text
 from cirp.runtime.validation import listed
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.patterns import DeliveryPattern, by_largest_delivery, on_offer
-from cirp.model.problem import RELAXATION_FACTOR, Problem, within
+from cirp.model.problem import Problem
 from cirp.model.records import Retailer
 from cirp.model.rules.checker import require_vehicles
 from cirp.model.rules.periodic_screening import vehicle_obstacles
 from cirp.model.rules.retailer_rules import retailer_violations
 from cirp.model.rules.shortest_ways import shortest_ways
+from cirp.model.tolerances import RELAXATION_FACTOR, within
 from cirp.model.vehicle_classes import smallest_deliveries
 from cirp.model.weekdays import days_text
 from cirp.model.wording import pattern_text

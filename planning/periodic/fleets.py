@@ -8,7 +8,7 @@ import numpy as np
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.rents import working_day_hours
 from cirp.heuristics.periodic.solutions import Fleet, Solution
-from cirp.model.problem import TOLERANCE
+from cirp.model.tolerances import TOLERANCE
 from cirp.model.vehicle_classes import oversize_retailers, smallest_deliveries
 from cirp.planning.periodic.parameters import FLEET_CHOICE
 

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirp.model.problem import within
+from cirp.model.tolerances import within
 from cirp.model.van import Transfer, Van
 from cirp.solvers.night.coverage import Coverage
 

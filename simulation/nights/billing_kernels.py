@@ -17,7 +17,7 @@ from enum import IntEnum
 import numpy as np
 
 from cirp.heuristics.night_van.flow_decomposition import lowest_load_position
-from cirp.model.problem import TOLERANCE
+from cirp.model.tolerances import TOLERANCE
 from cirp.model.van import Van
 from cirp.runtime.compiled import inner_kernel, kernel, lean_kernel
 

@@ -22,7 +22,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from cirp.heuristics.compiling import smallest_problem
-from cirp.model.problem import RELAXATION_FACTOR, Problem
+from cirp.model.problem import Problem
+from cirp.model.tolerances import RELAXATION_FACTOR
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.solvers.branch_and_price.parameters import PACKING
 

@@ -12,8 +12,8 @@ import pyomo.environ as pyo
 
 from cirp.formulations.integrated import chosen_columns
 from cirp.formulations.shifts import add_day
-from cirp.model.problem import within
 from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.tolerances import within
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import Solved, solve_model
 

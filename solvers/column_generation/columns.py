@@ -13,8 +13,9 @@ import numpy as np
 
 from cirp.model.costs import Trip, measure_trip
 from cirp.model.plan import Plan
-from cirp.model.problem import Problem, within
+from cirp.model.problem import Problem
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import within
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cirp.model.problem import TOLERANCE
+from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.column_generation.columns import Columns, arcs_of
 from cirp.solvers.column_generation.parameters import CUTS
 

@@ -27,7 +27,8 @@ import math
 import numpy as np
 from scipy import sparse
 
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import Problem
+from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.column_generation.columns import Columns
 from cirp.solvers.column_generation.parameters import MASTER
 

@@ -19,10 +19,10 @@ from functools import partial
 
 import numpy as np
 
-from cirp.model.problem import TOLERANCE
 from cirp.model.rules.screening import access
 from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.column_generation.duals import Duals
 from cirp.solvers.column_generation.fleet_constraints import FleetConstraints
 from cirp.solvers.column_generation.parameters import GENERATION

@@ -20,10 +20,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.compiling import smallest_problem
-from cirp.model.problem import TOLERANCE, Problem
+from cirp.model.problem import Problem
 from cirp.model.rules.screening import access
 from cirp.model.rules.shortest_ways import shortest_ways
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.column_generation.columns import Columns, arcs_of
 from cirp.solvers.column_generation.completion_bounds import compute_completion_bounds

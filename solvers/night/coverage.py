@@ -19,7 +19,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cirp.model.problem import TOLERANCE
+from cirp.model.tolerances import TOLERANCE
 from cirp.model.van import Van
 
 
