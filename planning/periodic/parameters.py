@@ -9,19 +9,19 @@ class Stages(NamedTuple):
     # The fraction for the first, short search for fixed routes.
     first_fixed_fraction: float = 0.06
     # The fraction for a second search for fixed routes, which is made only while they remain a close rival.
-    second_fixed_fraction: float = 0.46
+    second_fixed_fraction: float = 0.48
     # Fixed routes remain a close rival unless a periodic plan is cheaper by this fraction.
-    clear_periodic_gain: float = 0.015
+    clear_periodic_gain: float = 0.032
     # If screening is dearer than fixed routes by more than this fraction, no long periodic run is made.
     hopeless_periodic_loss: float = 0.035
     # Where a long periodic run must decide between the two, it ends at this fraction.
-    deciding_run_ends_at: float = 0.34
+    deciding_run_ends_at: float = 0.3
     # The fraction that is kept for a longer period, if one may pay.
     longer_period_fraction: float = 0.3
     # Where all periods are searched, the fraction for those that are shorter than the problem's own.
     shorter_periods_fraction: float = 0.35
     # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.
-    last_heats: tuple[float, ...] = (0.3, 0.15)
+    last_heats: tuple[float, ...] = (0.3, 0.1)
     # Of two plans whose costs differ by at most this fraction, the one that repeats sooner is taken.
     tolerance_for_shorter_period: float = 0.005
     # If the budget gave no valid plan, one more run gets this many steps for each visit.
