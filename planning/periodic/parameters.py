@@ -8,16 +8,18 @@ class Stages(NamedTuple):
 
     # The fraction for the first, short search for fixed routes.
     first_fixed_fraction: float = 0.06
-    # The fraction for a second search for fixed routes, which is made only while they remain a close rival.
-    second_fixed_fraction: float = 0.48
+    # While fixed routes remain a close rival, they get a second search. If they are ahead, it ends at this fraction.
+    fixed_routes_end_at_if_ahead: float = 0.8
+    # If they are behind, it ends at this fraction.
+    fixed_routes_end_at_if_behind: float = 0.65
     # Fixed routes remain a close rival unless a periodic plan is cheaper by this fraction.
     clear_periodic_gain: float = 0.032
     # If screening is dearer than fixed routes by more than this fraction, no long periodic run is made.
     hopeless_periodic_loss: float = 0.035
     # Where a long periodic run must decide between the two, it ends at this fraction.
     deciding_run_ends_at: float = 0.3
-    # The fraction that is kept for a longer period, if one may pay.
-    longer_period_fraction: float = 0.3
+    # The fraction of what is left after stage 3 that is kept for a longer period, if one may pay.
+    longer_period_fraction: float = 0.35
     # Where all periods are searched, the fraction for those that are shorter than the problem's own.
     shorter_periods_fraction: float = 0.35
     # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.

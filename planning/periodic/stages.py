@@ -2,7 +2,8 @@
 
 1. Where the problem can have fixed routes, a short search finds such a plan.
 2. The main period is the shortest that is estimated to lose little. Fleets are screened for it: see `fleet_choice`.
-3. Unless the periodic search clearly beats the fixed routes, those get a long search, and the better plan is refined.
+3. Unless the periodic search clearly beats the fixed routes, those get a long search. If they are then the cheaper,
+   the rest of the budget refines them with the periodic search.
 4. Otherwise the best fleets get long runs, and the best solution is recombined and refined.
 5. If a longer period may pay, that solution is repeated to fill it, and is refined there.
 
@@ -31,24 +32,31 @@ def periodic_hybrid(run: PeriodicRun) -> None:
 def _search_main_period(run: PeriodicRun, fixed_routes: FixedRoutes) -> FleetChoice:
     """Stages 2 to 5. Returns the fleet choice of the main period."""
     main, longer = main_and_longer_space(run)
-    end_of_main = 1.0 if longer is None else 1 - STAGES.longer_period_fraction
-    choice = _screened(run, main, end_of_main)
-    if _fixed_routes_keep_up(choice, fixed_routes.cost):
-        fixed_routes.search(STAGES.second_fixed_fraction)
+    fraction_for_longer = 0.0 if longer is None else STAGES.longer_period_fraction
+    choice = _screened(run, main, end=1 - fraction_for_longer)
+    if _fixed_routes_win(choice, fixed_routes):
         _refine_best_result(run, choice)
         return choice
-    _finish(run, choice, end_of_main)
+    _finish(run, choice, end=1 - fraction_for_longer * (1 - run.budget.fraction_used))
     if longer is not None:
         _refine_best_result(run, FleetChoice(run, longer))
     return choice
 
 
-def _fixed_routes_keep_up(choice: FleetChoice, fixed_cost: float) -> bool:
-    """Whether the periodic search fails to beat fixed routes clearly. If screening leaves doubt, long runs decide."""
-    clearly_cheaper = fixed_cost * (1 - STAGES.clear_periodic_gain)
-    if clearly_cheaper < choice.ranking.least_penalised_cost < fixed_cost * (1 + STAGES.hopeless_periodic_loss):
+def _fixed_routes_win(choice: FleetChoice, fixed_routes: FixedRoutes) -> bool:
+    """Stage 3. Returns whether the cheapest result is then the one with fixed routes."""
+    run = choice.run
+    clearly_cheaper = fixed_routes.cost * (1 - STAGES.clear_periodic_gain)
+    hopeless = fixed_routes.cost * (1 + STAGES.hopeless_periodic_loss)
+    if clearly_cheaper < choice.ranking.least_penalised_cost < hopeless:
         choice.intensify(until=STAGES.deciding_run_ends_at)
-    return min(choice.run.best_cost, choice.ranking.least_penalised_cost) > clearly_cheaper
+    periodic_cost = choice.ranking.least_penalised_cost
+    if periodic_cost <= clearly_cheaper:
+        return False
+    is_ahead = fixed_routes.cost < periodic_cost
+    end = STAGES.fixed_routes_end_at_if_ahead if is_ahead else STAGES.fixed_routes_end_at_if_behind
+    fixed_routes.search(max(end - run.budget.fraction_used, 0.0))
+    return fixed_routes.cost <= min(periodic_cost, run.best_cost * (1 + STAGES.tolerance_for_shorter_period))
 
 
 def _search_all_periods(run: PeriodicRun) -> FleetChoice:
