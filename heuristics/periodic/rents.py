@@ -72,6 +72,5 @@ class DailyRents:
         return np.average(self._needed, axis=1, weights=self._weights)
 
     def measure(self, vehicle_days: np.ndarray) -> None:
-        """Take the need for vehicles from the present solution, unless a run has measured it."""
-        if not self._has_adapted:
-            self._needed = self._vehicles_filled(vehicle_days)
+        """Take the need for vehicles from the present solution. That stands until a run measures it."""
+        self._needed = self._vehicles_filled(vehicle_days)

@@ -56,7 +56,6 @@ class PeriodicSearch:
     ) -> None:
         assert (space.instance.may_serve[1:] @ np.array(fleet)).all(), "the kernels need a vehicle for each retailer"
         self.space = space
-        self.fleet = fleet
         self._instance = space.instance
         self._state = new_state(self._instance, fleet, new_random_state(rng))
         self._best = new_assignment(self._instance, fleet)

@@ -9,7 +9,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from cirp.heuristics.budget import Budget
 from cirp.heuristics.periodic.duty_pool import DutyPool, PooledDuty
@@ -18,6 +17,7 @@ from cirp.heuristics.periodic.solutions import Fleet, Solution
 from cirp.planning.periodic.parameters import SET_PARTITIONING
 from cirp.solvers.backends.highs import Highs, Program
 from cirp.solvers.backends.limits import Limits
+from cirp.solvers.backends.programs import constraint_matrix, with_matrix
 
 
 class _Columns(NamedTuple):
@@ -127,14 +127,9 @@ def _program(space: SearchSpace, columns: _Columns, fleet: Fleet) -> Program:
 
 def _with_columns(program: Program, kept: np.ndarray) -> Program:
     """The MIP that has only some columns of an LP, as binary variables."""
-    shape = len(program.row_lower), len(program.cost)
-    matrix = sparse.csc_array((program.values, program.rows, program.starts), shape=shape)[:, kept]
-    return program._replace(
+    return with_matrix(program, constraint_matrix(program)[:, kept])._replace(
         cost=program.cost[kept],
         lower=np.zeros(len(kept)),
         upper=np.ones(len(kept)),
-        starts=matrix.indptr,
-        rows=matrix.indices,
-        values=matrix.data,
         integer=np.ones(len(kept), dtype=bool),
     )
