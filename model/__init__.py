@@ -9,6 +9,7 @@
 - `route.py` and `plan.py` hold a solution, and `visits.py` derives its table of visits.
 - `rules/` checks plans, and `stock/` prices the stock that they hold.
 - `van.py`, `transshipment.py` and `value_function.py` hold the data of one night's redistribution.
+- `van_warnings.py` says where the van's settings flatter sharing.
 - `weekdays.py` and `times.py` read days and times of day, and `wording.py` puts them into words.
 - `tolerances.py` says by how much a plan may pass a limit.
 """

@@ -17,6 +17,9 @@ _LONGEST_NATURAL_PERIOD = 28  # days; a longer least common multiple of the cycl
 _USUAL_PERIOD_IN_WEEKS = 4
 _USUAL_PERIOD_WITHOUT_CALENDAR = 24
 
+# The keys that change when a problem is given fixed routes, which have no common period.
+FIXED_ROUTING = {"routing": "fixed", "period": None}
+
 _RETAILER_KEYS = ("patterns", "delivery_size", "time_windows", "depots")
 _VEHICLE_KEYS = ("time_window", "max_trips", "cost_per_hour", "depot")
 

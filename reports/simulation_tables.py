@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from cirp.model.wording import clock, free_van_note
+from cirp.model.van_warnings import free_van_note
+from cirp.model.wording import clock
 from cirp.reports.tables import TextTable, counted
 from cirp.simulation.mornings.parameters import SMOOTHING
 from cirp.simulation.mornings.smoothing_weight import has_history_to_choose_on, smoothing_weight

@@ -17,7 +17,8 @@ Analysing its output:
 
 Estimating the long-run cost of a plan:
     forecast          estimates it from replications with a warm-up, whose sizes are in `parameters`
-    control_variate   reduces the variance of that estimate for a plan with sharing
+    quick_forecast    is a rough one for reports
+    control_variate   reduces the variance of the estimate for a plan with sharing
     unpriced          deals with plans whose lost sales have no cost
     drift             tests whether the level of demand has changed within a history
     change_points     finds the date of such a change, for each retailer

@@ -9,8 +9,8 @@ import pandas as pd
 
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.van_warnings import long_tour_warning
 from cirp.model.visits import Levels
-from cirp.model.wording import long_tour_warning
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed
 from cirp.simulation.daily import Log

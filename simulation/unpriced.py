@@ -1,18 +1,10 @@
-"""Simulating and forecasting any plan, whether or not its lost sales have a cost."""
+"""Simulating any plan, whether or not its lost sales have a cost."""
 
 from dataclasses import replace
 
-from cirp.model.plan import Expected, Plan
+from cirp.model.plan import Plan
 from cirp.model.stock.goals import all_losses_priced, has_free_losses
 from cirp.runtime.notices import warn
-
-# The budget of a quick forecast is at most this many days, over all runs.
-_QUICK_DAYS = 4800
-# The budget of a quick forecast is also at most this many days times retailers.
-_QUICK_RETAILER_DAYS = 300_000
-# A run must span a few cycles, whatever its budget. So no forecast is quick above this many retailers times the
-# longest cycle.
-_LARGEST_QUICK_SIZE = 200_000
 
 
 def warn_if_lost_sales_are_free(plan: Plan) -> None:
@@ -33,16 +25,3 @@ def with_all_or_no_lost_sale_costs(plan: Plan) -> Plan:
     objective, cost = ("steady", 0.0) if has_standing_orders else ("expected", None)
     retailers = [retailer.model_copy(update={"lost_sale_cost": cost}) for retailer in plan.problem.retailers]
     return replace(plan, problem=plan.problem.replace(objective=objective, retailers=retailers))
-
-
-def quick_forecast(plan: Plan) -> Expected | None:
-    """A rough estimate of the cost without sharing, or None if even that would keep the user waiting."""
-    # The simulator is slow to import, and a single morning needs none of it.
-    from cirp.simulation.forecast import forecast
-    from cirp.simulation.runs import longest_cycle
-
-    retailer_count = len(plan.problem.retailers)
-    if retailer_count * longest_cycle(plan) > _LARGEST_QUICK_SIZE:
-        return None
-    retailer_days = min(_QUICK_DAYS * retailer_count, _QUICK_RETAILER_DAYS)
-    return forecast(with_all_or_no_lost_sale_costs(plan), retailer_days=retailer_days)

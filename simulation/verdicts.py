@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from cirp.model.plan import SharingComparison
 from cirp.model.problem import Problem
-from cirp.model.wording import free_van_note
+from cirp.model.van_warnings import free_van_note
 from cirp.simulation.statistics import ROUNDING_ERROR, Interval, describe_saving, pays
 from cirp.simulation.summaries import AgainstTuned
 
@@ -14,15 +14,19 @@ def saving_of(comparison: SharingComparison) -> Interval:
     return Interval(comparison.saving, comparison.low, comparison.high)
 
 
+def sharing_pays(comparison: SharingComparison) -> bool | None:
+    """Whether the plan with sharing costs less, or None if the interval of the saving leaves that open."""
+    return pays(saving_of(comparison), comparison.cost_without_sharing)
+
+
 def sharing_verdict(comparison: SharingComparison, problem: Problem) -> str:
     """Say whether the best plan with sharing beats the best plan without it, and by how much."""
     cost = comparison.cost_without_sharing
-    sharing_pays = pays(saving_of(comparison), cost)
     answers = {True: "Sharing pays", False: "Sharing does not pay", None: "It is too close to call"}
     saving = describe_saving(saving_of(comparison), cost)
     reason = f"against the best plan found without it, at {cost:,.2f} a day, the best with it {saving}"
-    caveat = free_van_note(problem) if sharing_pays else ""
-    return f"{answers[sharing_pays]}: {reason}. {caveat}".rstrip()
+    caveat = free_van_note(problem) if sharing_pays(comparison) else ""
+    return f"{answers[sharing_pays(comparison)]}: {reason}. {caveat}".rstrip()
 
 
 def benchmark_verdict(benchmark: AgainstTuned, has_own_routes: bool) -> str:

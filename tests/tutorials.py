@@ -9,13 +9,13 @@ from support import ROOT, run
 
 
 def follow(page):
-    """Do what each block of a page says, in the current folder. Return all that was printed."""
+    """Do what each block of a page says, in the current folder. Return what the commands printed."""
     text = (ROOT / "docs" / "tutorials" / page).read_text(encoding="utf-8")
     printed = []
-    names = {"print": lambda *values: printed.append(" ".join(map(str, values)))}
+    names = {}
     for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
         if language == "sh":
-            printed += [run_command(line) for line in block.replace("\\\n", " ").splitlines()]
+            printed += [run_command(line) for line in block.splitlines()]
         elif language == "python":
             exec(block, names)
         elif language == "toml":

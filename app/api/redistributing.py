@@ -12,7 +12,7 @@ from cirp.files.sources import as_plan
 from cirp.files.tables.settings import table_settings
 from cirp.model.plan import Plan
 from cirp.model.stock.goals import has_free_losses
-from cirp.model.wording import long_tour_warning
+from cirp.model.van_warnings import long_tour_warning
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import require_seconds

@@ -15,8 +15,9 @@ from cirp.reports.page.summary import leading_policy
 from cirp.runtime.errors import InputError
 from cirp.runtime.progress import Progress
 from cirp.simulation.deliveries import Deliveries
+from cirp.simulation.quick_forecast import quick_forecast
 from cirp.simulation.results import Simulation
-from cirp.simulation.unpriced import quick_forecast, with_all_or_no_lost_sale_costs
+from cirp.simulation.unpriced import with_all_or_no_lost_sale_costs
 
 # A plan with more retailers than this is simulated for its report only on request.
 _MAX_RETAILERS_SIMULATED = 2000

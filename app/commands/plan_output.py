@@ -27,7 +27,7 @@ def show_decision(plan: Plan) -> None:
 
 def _steady_cost_caveat(plan: Plan) -> str:
     from cirp.model.stock.censoring import warn_if_censoring_raises_demand
-    from cirp.simulation.unpriced import quick_forecast
+    from cirp.simulation.quick_forecast import quick_forecast
 
     warn_if_censoring_raises_demand(plan.problem)
     return expected_tables.steady_cost_caveat(plan, quick_forecast(plan))

@@ -6,6 +6,7 @@ from typing import Any
 
 from cirp.model.problem import Problem
 from cirp.model.records import MORNING_KEYS
+from cirp.model.routing import FIXED_ROUTING
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed, require_fill_rate
 
@@ -78,8 +79,8 @@ def _calendar_keys(parameters: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_parameter(problem: Problem, name: str, value: Any) -> Problem:
     section, _, key = name.partition(".")
-    if name == "routing" and value == "fixed":  # fixed routes have no common period
-        return problem.replace(routing=value, period=None)
+    if name == "routing" and value == "fixed":
+        return problem.replace(**FIXED_ROUTING)
     if name in ("objective", "routing", "period", "cycles", "detour", "vehicle_types"):
         return problem.replace(**{name: value})
     if name in MORNING_KEYS:

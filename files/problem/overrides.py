@@ -13,6 +13,7 @@ from cirp.files.readers.outliers import warn_of_outliers, warn_of_oversize_retai
 from cirp.files.readers.roads.matrices import MATRIX_UNITS
 from cirp.files.tables.settings import SELECTION_KEYS
 from cirp.model.problem import Problem
+from cirp.model.routing import FIXED_ROUTING
 from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 
@@ -86,8 +87,8 @@ def _merge(document: Mapping[str, Any], folder: Path, overrides: Mapping[str, An
     values = {key: _with_paths_from(folder, key, value) for key, value in document.items()}
     if any(overrides.get(key) is not None for key in _DEPOT_KEYS):  # either key replaces the other
         values = {key: value for key, value in values.items() if key not in _DEPOT_KEYS}
-    if overrides.get("routing") == "fixed":  # fixed routes have no common period
-        values.pop("period", None)
+    if overrides.get("routing") == "fixed":
+        values |= FIXED_ROUTING
     for key, override in overrides.items():
         if key in _MERGED_SECTIONS and isinstance(override, Mapping) and isinstance(values.get(key), Mapping):
             values[key] = {**values[key], **override}

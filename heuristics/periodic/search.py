@@ -88,17 +88,18 @@ class PeriodicSearch:
         for name, penalty in self._first_penalties.items():
             self._status[name] = factor * penalty
 
-    def run(self, budget: Budget, heat: float = 1.0, pool: DutyPool | None = None) -> "PeriodicSearch":
+    def run(self, budget: Budget, start_temperature: float = 1.0, pool: DutyPool | None = None) -> "PeriodicSearch":
         """Anneal from the present solution until the budget is spent, and return the search.
 
-        The run covers the last fraction `heat` of the whole cooling schedule. The duties that it meets go to `pool`.
+        `start_temperature` is on a logarithmic scale, on which 1 is the first temperature of the cooling schedule and
+        0 is the last. The duties that the run meets go to `pool`.
         """
         first_temperature, last_temperature = self._temperatures()
         batch_steps = _batch_steps(budget.total_steps)
 
         while (used := budget.fraction_used) < 1:
             steps = batch_steps if budget.steps is None else min(batch_steps, budget.steps - budget.spent)
-            progress = 1 - heat * (1 - used)
+            progress = 1 - start_temperature * (1 - used)
             temperature = first_temperature ** (1 - progress) * last_temperature**progress
             overloaded_trips, late_days = anneal(self._instance, self._state, self._best, steps, temperature)
             budget.spend(steps)

@@ -3,6 +3,7 @@
 A vehicle class can make a delivery if the retailer admits it, if the quantity fits or may be split, and if a trip can
 reach the retailer within a time window and return within the shift. A retailer is possible if one of its patterns has
 such a class for each delivery. The ways there and back are shortest paths, so no retailer is refused wrongly.
+Where only a search shows that there is no plan, `remedy_for_tight_limits` says what to relax.
 """
 
 from collections.abc import Iterator
@@ -139,3 +140,12 @@ def _time_reason(problem: Problem, way: _Way, retailer: Retailer, weekday: str |
         f"cannot be served in time: {arrives}{opens} and is back at {clock(earliest_return)}, but must be back by "
         f"{clock(latest_return)}; let the vehicle's time_window end later{earlier}"
     )
+
+
+def remedy_for_tight_limits(problem: Problem) -> str:
+    """What the user could relax if a periodic problem has no plan, as the end of a sentence."""
+    limits = [truck.max_vehicles for truck in problem.trucks] + [depot.max_vehicles for depot in problem.all_depots]
+    keys = ["max_vehicles"] if any(limit is not None for limit in limits) else []
+    keys += [key for key in ("shift_hours", "max_trips") if any(getattr(truck, key) for truck in problem.trucks)]
+    remedy = f"raise {' or '.join(keys or ['capacity'])}"
+    return f"{remedy}, or widen the time windows" if problem.has_times_of_day else remedy

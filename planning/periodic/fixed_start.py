@@ -14,7 +14,7 @@ from cirp.heuristics.parameters import EFFORT
 from cirp.heuristics.planning_run import PlanningRun
 from cirp.model.patterns import weekdays
 from cirp.model.plan import Plan
-from cirp.model.routing import periodic_keys
+from cirp.model.routing import FIXED_ROUTING, periodic_keys
 from cirp.model.rules.checker import require_valid
 from cirp.model.rules.screening import can_serve
 from cirp.model.stock.cost_table import CostTable
@@ -31,7 +31,7 @@ def fixed_table(table: CostTable) -> CostTable | None:
         return None
     calendar = problem.calendar
     week = len(problem.factors)
-    changes: dict[str, object] = {"routing": "fixed", "period": None}
+    changes: dict[str, object] = dict(FIXED_ROUTING)
     if calendar is None:
         changes["cycles"] = [pattern.cycle for pattern in problem.patterns]
     else:

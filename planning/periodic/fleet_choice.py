@@ -6,7 +6,7 @@
 4. `recombine` solves a set-partitioning problem over the trips of all those runs, in a problem of one day.
 5. `refine` makes runs at a low temperature from the best solution.
 
-A run's *heat* is the last fraction of the whole cooling schedule that it covers. Every run starts from the best
+A temperature here is the one from which a run starts, on the scale of `parameters.py`. Every run starts from the best
 solution of its fleet, and each feasible result goes to the planning run, at its cost without idle vehicles. Where
 vehicles are free and no limit binds several classes, there is only one fleet.
 """
@@ -39,9 +39,9 @@ class FleetChoice:
         self.space = space
         self.fleets = Fleets(space)
         self.ranking = FleetRanking(self.fleets)
-        # The visits of a typical solution, and the highest heat that is of use for its trips. `relax` measures both.
+        # The visits of a typical solution, and the highest temperature of use for its trips. `relax` measures both.
         self.visit_count = len(run.problem.retailers)
-        self.highest_heat = 1.0
+        self.highest_temperature = 1.0
         self.pool: DutyPool | None = None  # the duties that all runs have met, where set partitioning is used
 
     # Stage 1: relaxation
@@ -50,7 +50,7 @@ class FleetChoice:
         """Find a first solution and a first fleet. `total_fraction` is the budget of all stages of this period."""
         start = self._completed(self.run.start_for(self.space))
         self.visit_count = start.visit_count
-        self.highest_heat = _useful_heat(start)
+        self.highest_temperature = _useful_temperature(start)
         if is_worthwhile(self.space):
             self.pool = DutyPool(self.space)
         ample_fleet = self.fleets.ample_for(start)
@@ -71,7 +71,7 @@ class FleetChoice:
     def _reachable_utilisation(self, fraction: float) -> float:
         """The part of all shifts that a fraction of the budget is likely to be enough to fill."""
         steps = max(fraction * self.run.budget.total_steps, self.visit_count)
-        lacking = max(math.log(FLEET_CHOICE.steps_per_visit_for_full_heat * self.visit_count / steps), 0.0)
+        lacking = max(math.log(FLEET_CHOICE.steps_per_visit_for_highest_temperature * self.visit_count / steps), 0.0)
         return FLEET_CHOICE.utilisation - FLEET_CHOICE.utilisation_per_log_steps * lacking
 
     def _completed(self, start: Solution) -> Solution:
@@ -90,7 +90,7 @@ class FleetChoice:
         """One run in which vehicles are rented by the day. Returns its solution and its fractional fleet."""
         rents = DailyRents(self.space)
         search = PeriodicSearch(self.space, fleet, rng, start, self.fleets.hour_price, rents)
-        search.run(budget, self._affordable_heat(1.0, budget))
+        search.run(budget, self._affordable_temperature(1.0, budget))
         return search.best_solution(), rents.fractional_fleet
 
     def adopt_best_result(self) -> None:
@@ -138,7 +138,7 @@ class FleetChoice:
                 continue
             used_before = budget.fraction_used
             one_for_each_job = islice(cycle(chosen), self.run.jobs)
-            self._search([(fleet, FLEET_CHOICE.short_heat) for fleet in one_for_each_job], run_fraction)
+            self._search([(fleet, FLEET_CHOICE.short_run_temperature) for fleet in one_for_each_job], run_fraction)
             if budget.fraction_used == used_before:  # the fraction came to less than one step
                 return
 
@@ -156,8 +156,9 @@ class FleetChoice:
             runs = []
             for _ in range(self.run.jobs):
                 fleet = self.ranking.take_for_long_run()
-                heats = FLEET_CHOICE.long_heats
-                runs.append((fleet, heats[(self.ranking.results[fleet].long_runs - 1) % len(heats)]))
+                temperatures = FLEET_CHOICE.long_run_temperatures
+                earlier_runs = self.ranking.results[fleet].long_runs - 1
+                runs.append((fleet, temperatures[earlier_runs % len(temperatures)]))
             self._search(runs, self._fraction_until(until) / rounds_left)
             if not self.fleets.is_free:
                 tried = [fleet for fleet, _ in runs]
@@ -192,17 +193,17 @@ class FleetChoice:
         budget = self.run.budget.part(self._fraction_until(until))
         solution = recombine(self.space, self.pool, fleet, cost_to_beat, budget)
         if solution is not None:
-            result, _ = self._anneal(fleet, solution, heat=0.0, budget=Budget(0), rng=self.run.rng)
+            result, _ = self._anneal(fleet, solution, temperature=0.0, budget=Budget(0), rng=self.run.rng)
             self._record(fleet, result)
 
-    def refine(self, until: float, heats: Sequence[float]) -> None:
-        """Search around the best feasible solution at low temperatures: once from each heat, one after another."""
-        for position, heat in enumerate(heats):
+    def refine(self, until: float, temperatures: Sequence[float]) -> None:
+        """Search around the best feasible solution: once from each of some low temperatures, one after another."""
+        for position, temperature in enumerate(temperatures):
             if self._can_go_on:
-                fraction = self._fraction_until(until) / (len(heats) - position)
-                runs = [(self.ranking.best_fleet, heat)] * self.run.jobs
+                fraction = self._fraction_until(until) / (len(temperatures) - position)
+                runs = [(self.ranking.best_fleet, temperature)] * self.run.jobs
                 if self.run.jobs > 1 and self.ranking.most_promising_is_infeasible:
-                    runs[-1] = self.ranking.take_for_long_run(), FLEET_CHOICE.last_attempt_heat
+                    runs[-1] = self.ranking.take_for_long_run(), FLEET_CHOICE.last_attempt_temperature
                 self._search(runs, fraction)
 
     # What the stages have in common
@@ -217,28 +218,31 @@ class FleetChoice:
     def _fraction_until(self, end: float) -> float:
         return max(end - self.run.budget.fraction_used, 0.0)
 
-    def _affordable_heat(self, heat: float, budget: Budget) -> float:
-        """The given heat, or a lower one if it is of no use or the budget is too small to cool down from it."""
-        full_steps = FLEET_CHOICE.steps_per_visit_for_full_heat * self.visit_count
-        affordable = 1 + FLEET_CHOICE.heat_per_log_steps * math.log(max(budget.total_steps, 1) / full_steps)
-        return max(min(heat, affordable, self.highest_heat), 0.0)
+    def _affordable_temperature(self, temperature: float, budget: Budget) -> float:
+        """The given temperature, or a lower one if it is of no use or the budget is too small to cool from it."""
+        full_steps = FLEET_CHOICE.steps_per_visit_for_highest_temperature * self.visit_count
+        affordable = 1 + FLEET_CHOICE.temperature_per_log_steps * math.log(max(budget.total_steps, 1) / full_steps)
+        return max(min(temperature, affordable, self.highest_temperature), 0.0)
 
     def _search(self, runs: list[tuple[Fleet, float]], fraction: float) -> None:
-        """Make some runs side by side, each on a fleet and from a heat, and record the results."""
-        tasks = [partial(self._anneal, fleet, self.ranking.results[fleet].solution, heat) for fleet, heat in runs]
+        """Make some runs side by side, each on a fleet and from a temperature, and record the results."""
+        tasks = [
+            partial(self._anneal, fleet, self.ranking.results[fleet].solution, temperature)
+            for fleet, temperature in runs
+        ]
         for (fleet, _), (result, pool) in zip(runs, self.run.in_parallel(tasks, fraction), strict=True):
             self._record(fleet, result)
             if self.pool is not None and pool is not None:
                 self.pool.merge(pool)
 
     def _anneal(
-        self, fleet: Fleet, start: Solution, heat: float, budget: Budget, rng: np.random.Generator
+        self, fleet: Fleet, start: Solution, temperature: float, budget: Budget, rng: np.random.Generator
     ) -> tuple[FleetResult, DutyPool | None]:
         """One run on a fleet, with the duties that it has met. It changes nothing here, so it can be a task."""
         vehicles = fleet if self.fleets.is_free else self.fleets.with_spare_vehicles(fleet)
         search = PeriodicSearch(self.space, vehicles, rng, start, self.fleets.hour_price)
         pool = None if self.pool is None else DutyPool(self.space)
-        search.run(budget, self._affordable_heat(heat, budget), pool)
+        search.run(budget, self._affordable_temperature(temperature, budget), pool)
         fleet_cost = self.fleets.cost(fleet)
         cost = search.best_cost + fleet_cost
         return FleetResult(search.best_solution(), cost, search.least_penalised_cost + fleet_cost), pool
@@ -255,9 +259,11 @@ class FleetChoice:
             self.ranking.record(used, FleetResult(result.solution, cost, cost))
 
 
-def _useful_heat(solution: Solution) -> float:
-    """The heat above which a run only wastes its steps. Short trips are rearranged at a lower one than long trips."""
+def _useful_temperature(solution: Solution) -> float:
+    """The temperature above which a run only wastes its steps. It is lower for short trips than for long ones."""
     if solution.visit_count <= FLEET_CHOICE.max_visits_of_tiny_problem:
         return 1.0
     stops_per_trip = solution.visit_count / sum(len(duty.trips) for duty in solution.duties)
-    return 1 + FLEET_CHOICE.heat_per_log_stops * math.log(stops_per_trip / FLEET_CHOICE.stops_for_full_heat)
+    return 1 + FLEET_CHOICE.temperature_per_log_stops * math.log(
+        stops_per_trip / FLEET_CHOICE.stops_for_highest_temperature
+    )

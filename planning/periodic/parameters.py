@@ -1,8 +1,7 @@
 """The parameters of planning periodic routes.
 
-A fraction is a fraction of the budget, unless its comment says otherwise. A *heat* says where a run of simulated
-annealing starts: the run covers that last fraction of the cooling schedule. So 1 is the highest temperature, and 0 is
-the lowest.
+A fraction is a fraction of the budget, unless its comment says otherwise. The temperatures from which runs of simulated
+annealing start are on a logarithmic scale. On it, 1 is the cooling schedule's first temperature, and 0 is its last.
 """
 
 from typing import NamedTuple
@@ -29,8 +28,8 @@ class Stages(NamedTuple):
     longer_period_fraction: float = 0.35
     # Where all periods are searched, the fraction for those that are shorter than the problem's own.
     shorter_periods_fraction: float = 0.35
-    # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these heats.
-    last_heats: tuple[float, ...] = (0.3, 0.0, 0.2, 0.0, 0.1, 0.0)
+    # A plan with fixed routes, or one of a shorter period, is refined by one run from each of these temperatures.
+    last_temperatures: tuple[float, ...] = (0.3, 0.0, 0.2, 0.0, 0.1, 0.0)
     # Of two plans whose costs differ by at most this fraction, the one that repeats sooner is taken.
     tolerance_for_shorter_period: float = 0.005
     # If the budget gave no valid plan, one more run gets this many steps for each visit.
@@ -69,32 +68,32 @@ class FleetChoiceParameters(NamedTuple):
     short_steps_per_visit: int = 80
     # A short run gets at least this many steps.
     min_short_steps: int = 500
-    # Up to this many visits, screening goes on around ever worse fleets, and runs may start from the full heat.
+    # Up to this many visits, screening goes on around ever worse fleets, and runs may start at any temperature.
     max_visits_of_tiny_problem: int = 40
     # A cheaper fleet than the best gets a second short run, if its first ended at most this fraction above the best.
     margin_for_second_short_run: float = 0.05
-    # The heat from which a short run starts.
-    short_heat: float = 0.62
-    # The heats from which the long runs on one fleet start, in turn. Some problems gain most from cool runs.
-    long_heats: tuple[float, ...] = (1.0, 0.5)
-    # A run can cool down from the full heat if it has this many steps for each visit.
-    steps_per_visit_for_full_heat: int = 2500
+    # The temperature from which a short run starts.
+    short_run_temperature: float = 0.62
+    # The temperatures from which the long runs on one fleet start, in turn. Some problems gain most from cool runs.
+    long_run_temperatures: tuple[float, ...] = (1.0, 0.5)
+    # A run can cool down from the highest temperature if it has this many steps for each visit.
+    steps_per_visit_for_highest_temperature: int = 2500
     # With fewer steps, it starts cooler by this much for each factor of e.
-    heat_per_log_steps: float = 0.115
-    # The full heat is of use only where trips have at least this many stops on average.
-    stops_for_full_heat: float = 6.0
+    temperature_per_log_steps: float = 0.115
+    # The highest temperature is of use only where trips have at least this many stops on average.
+    stops_for_highest_temperature: float = 6.0
     # With fewer stops, a run starts cooler by this much for each factor of e.
-    heat_per_log_stops: float = 0.27
+    temperature_per_log_stops: float = 0.27
     # Beyond c · visits ** 1.5 steps, with this factor c, a restart gains more than a longer run does.
     long_run_steps_factor: int = 150
     # However few the visits are, a long run gets at least this many steps if there are so many.
     min_long_steps: int = 4000
     # The fraction of what screening leaves that goes to the last runs, which start from the best solution.
     refinement_fraction: float = 0.22
-    # The heat from which the runs of the refinement start.
-    refinement_heat: float = 0.25
-    # If the most promising fleet is still infeasible in the refinement, one of several jobs tries it from this heat.
-    last_attempt_heat: float = 0.5
+    # The temperature from which the runs of the refinement start.
+    refinement_temperature: float = 0.25
+    # If the most promising fleet is still infeasible in the refinement, one job tries it from this temperature.
+    last_attempt_temperature: float = 0.5
     # The fraction of the whole budget for making an infeasible solution feasible on one larger fleet.
     enlargement_fraction: float = 0.015
     # A first long run is expected to lower the cost of a short one by this fraction.
@@ -109,7 +108,7 @@ class FleetChoiceParameters(NamedTuple):
     infeasibility_surcharge: float = 0.06
     # The first guess at a fleet assumes that this fraction of all shifts can be filled.
     utilisation: float = 0.96
-    # With too few steps for the full heat, it assumes this much less for each factor of e.
+    # With too few steps for the highest temperature, it assumes this much less for each factor of e.
     utilisation_per_log_steps: float = 0.018
     # Neighbouring fleets differ by one vehicle, or at first by one for so many of the fleet.
     vehicles_per_first_step: int = 35

@@ -14,8 +14,8 @@ from cirp.heuristics.periodic.plans import period_of, to_plan, to_solution
 from cirp.heuristics.periodic.solutions import NO_SOLUTION, Solution
 from cirp.heuristics.travel import Travel
 from cirp.model.plan import Plan
+from cirp.model.rules.periodic_screening import remedy_for_tight_limits
 from cirp.model.stock.cost_table import CostTable
-from cirp.model.wording import remedy_for_tight_limits
 from cirp.planning.periodic.parameters import STAGES
 from cirp.runtime.errors import NoPlanError
 from cirp.runtime.progress import Progress

@@ -93,7 +93,7 @@ def _finish(run: PeriodicRun, choice: FleetChoice, end: float) -> None:
     choice.intensify(until=end - FLEET_CHOICE.refinement_fraction * (end - run.budget.fraction_used))
     choice.add_vehicles_where_infeasible()
     choice.recombine(until=end - (1 - SET_PARTITIONING.fraction_of_rest) * (end - run.budget.fraction_used))
-    choice.refine(until=end, heats=[FLEET_CHOICE.refinement_heat])
+    choice.refine(until=end, temperatures=[FLEET_CHOICE.refinement_temperature])
 
 
 def _refine_best_result(run: PeriodicRun, choice: FleetChoice) -> None:
@@ -101,4 +101,4 @@ def _refine_best_result(run: PeriodicRun, choice: FleetChoice) -> None:
     if run.results and choice.space.period % run.results[0].period:
         choice = FleetChoice(run, next(space for space in all_spaces(run) if space.period % run.results[0].period == 0))
     choice.adopt_best_result()
-    choice.refine(until=1.0, heats=STAGES.last_heats)
+    choice.refine(until=1.0, temperatures=STAGES.last_temperatures)

@@ -50,7 +50,7 @@ class Sharing(NamedTuple):
     @property
     def verdict(self) -> str:
         """A sentence or two on whether sharing pays, and by how much."""
-        return sharing_verdict(_comparison(self), self.shared.problem)
+        return sharing_verdict(_comparison(self.shared, self.alone, self.saving), self.shared.problem)
 
     def to_dict(self) -> dict[str, Any]:
         """The vehicles and the expected cost of both plans, the saving and the verdict, as plain values."""
@@ -62,17 +62,17 @@ class Sharing(NamedTuple):
         }
 
 
-def _comparison(sharing: Sharing) -> SharingComparison:
-    assert sharing.shared.expected is not None
-    assert sharing.alone.expected is not None
+def _comparison(with_sharing: Plan, without_sharing: Plan, saving: Interval) -> SharingComparison:
+    assert with_sharing.expected is not None
+    assert without_sharing.expected is not None
     return SharingComparison(
-        policy=sharing.shared.expected.policy,
-        saving=sharing.saving.mean,
-        low=sharing.saving.low,
-        high=sharing.saving.high,
-        cost_without_sharing=sharing.alone.expected.total,
-        vehicles_without_sharing=sharing.alone.vehicles,
-        vehicles_with_sharing=sharing.shared.vehicles,
+        policy=with_sharing.expected.policy,
+        saving=saving.mean,
+        low=saving.low,
+        high=saving.high,
+        cost_without_sharing=without_sharing.expected.total,
+        vehicles_without_sharing=without_sharing.vehicles,
+        vehicles_with_sharing=with_sharing.vehicles,
     )
 
 
@@ -131,7 +131,7 @@ def plan_with_sharing(problem: Problem, request: Request, policy: str) -> Sharin
     else:
         cost_with_sharing, saving = control_variate_estimate(runs, control, known=cost_without_sharing)
     shared = planner.finished(replace(selected, estimate=None), cost_with_sharing, sensitivity_nights)
-    comparison = _comparison(Sharing(shared, without_sharing, saving))
+    comparison = _comparison(shared, without_sharing, saving)
     shared = replace(shared, sharing_comparison=comparison)
     without_sharing = replace(without_sharing, sharing_comparison=comparison)
     return Sharing(shared, without_sharing, saving)

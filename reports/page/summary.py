@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from cirp.model.plan import Expected, Plan, SharingComparison
 from cirp.model.stock.goals import all_losses_priced
-from cirp.model.wording import free_van_note
+from cirp.model.van_warnings import free_van_note
 from cirp.reports import expected_tables, plan_summary, simulation_tables
 from cirp.reports.tables import counted
 from cirp.simulation.results import Simulation
 from cirp.simulation.statistics import describe_saving, pays
-from cirp.simulation.verdicts import saving_of
+from cirp.simulation.verdicts import saving_of, sharing_pays
 
 # The answer on sharing, by whether it pays. None means that the interval of the saving leaves that open.
 _ANSWERS = {True: "Yes", False: "No", None: "Unclear"}
@@ -98,10 +98,9 @@ def applicable_comparison(plan: Plan, simulation: Simulation | None) -> SharingC
 def _sharing_card(plan: Plan, simulation: Simulation | None) -> Card:
     label = "Share stock overnight?"
     if comparison := applicable_comparison(plan, simulation):
-        saving = saving_of(comparison)
-        cost = comparison.cost_without_sharing
-        note = f"The best plan with a van {describe_saving(saving, cost)}, against the best without"
-        return Card(label, _ANSWERS[pays(saving, cost)], note)
+        saves = describe_saving(saving_of(comparison), comparison.cost_without_sharing)
+        note = f"The best plan with a van {saves}, against the best without"
+        return Card(label, _ANSWERS[sharing_pays(comparison)], note)
     if simulation is None or not all_losses_priced(plan.problem) or simulation.against_tuned is None:
         return Card(label, "Not tested", "")
 
@@ -134,7 +133,7 @@ def caveats(plan: Plan, simulation: Simulation | None) -> list[str]:
 
 def _comparison_caveats(plan: Plan, comparison: SharingComparison) -> list[str]:
     notes = []
-    if pays(saving_of(comparison), comparison.cost_without_sharing):
+    if sharing_pays(comparison):
         notes.append(free_van_note(plan.problem))
     if plan.shares:
         notes.append(f"The best plan without sharing has {counted(comparison.vehicles_without_sharing, 'truck')}.")

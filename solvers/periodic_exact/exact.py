@@ -15,8 +15,8 @@ from dataclasses import replace
 
 from cirp.heuristics.compiling import smallest_problem
 from cirp.model.plan import Plan
+from cirp.model.rules.periodic_screening import remedy_for_tight_limits
 from cirp.model.stock.cost_table import CostTable
-from cirp.model.wording import remedy_for_tight_limits
 from cirp.runtime.errors import InfeasibleError, NoPlanError
 from cirp.runtime.progress import Progress
 from cirp.solvers.backends.limits import Limits

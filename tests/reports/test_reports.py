@@ -13,7 +13,7 @@ from support import EXAMPLES, line_plan, run, spokes
 import cirp
 from cirp import reports
 from cirp.api import reporting
-from cirp.simulation.unpriced import quick_forecast
+from cirp.simulation.quick_forecast import quick_forecast
 
 NAMES = ["<script>x</script>", "=1+1", "[bold]", "$x^$", "東京", "a\x1b[31mb"]
 CHROMIUM = os.environ.get("CIRP_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")

@@ -14,7 +14,7 @@ from cirp.simulation.demand import random_demand
 from cirp.simulation.forecast import forecast
 from cirp.simulation.network import Network
 from cirp.simulation.nights.policies import BUILT_IN_POLICIES
-from cirp.simulation.unpriced import quick_forecast
+from cirp.simulation.quick_forecast import quick_forecast
 
 PLANS = {
     "shared trips": lambda variation: shared_trips(capacity=80, demand_std=10 * variation),
