@@ -4,7 +4,8 @@ All tables
     vocabulary        the fields of each table, and the headers by which they are recognised
     fallbacks         patterns for further headers, such as those of tills, fuel invoices and cash machines
     named_headers     the headers that the user names in the `columns` setting
-    column_hints      finds the columns to offer as flags where a header is not recognised, and tells of money
+    column_contents   tells whether a column holds numbers, dates or money
+    column_hints      finds the columns that a message suggests, as when a header is not recognised
 
 Retailers
     retailers         reads the table into one record for each row

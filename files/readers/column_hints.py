@@ -1,35 +1,25 @@
-"""Hints on the columns of a table, mostly from what their cells hold.
+"""Finding the columns that a message should suggest to the user, mostly by what their cells hold.
 
-A table whose headers are not recognised is refused, with the flags that would read it. A column of money gets a notice.
+A table whose headers are not recognised is refused, and the error gives the `--column` flags that would read it.
+A message about repeated rows gives a `--where` flag that would pick one of them.
 """
 
 import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from cirp.files.readers.cells import lacks_value
+from cirp.files.readers.column_contents import date_columns, holds_mostly, is_number
 from cirp.files.tables.dates import readings
 from cirp.files.tables.grids import Grid, as_text
-from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates, squeeze
-from cirp.files.tables.numbers import parse
+from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates
 from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.table import TITLE_ROWS, HeaderNotFoundError, Table, find_table, flag_text
 from cirp.files.tables.units import words
 from cirp.runtime.errors import InputError
-from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-# What a column holds is judged by this many of its first cells that are not empty.
-_CELLS_TO_JUDGE = 50
 # A message offers at most this many columns for one field.
 _MOST_OFFERED = 5
-# This is searched for in the words of a header, which are in lower case and without accents.
-_MONEY_WORDS = re.compile(
-    r"revenue|turnover|takings|\bcash\b|dollar|\beuros?\b|\b(eur|usd|gbp|chf|sek|nok|dkk|pln|inr|aud|cad)\b"
-    r"|(sales?|stock|inventory) (value|amount)|umsatz|erlos|betrag|warenwert|omzet|bedrag"
-    r"|chiffre d ?affaires|montant|recettes?\b|importe|ingresos|facturacion|fatturato|ricavi|incass|faturamento|receita"
-)
-_CURRENCY_SIGN = re.compile("[$€£¥]")
 # Headers of a demand, and those of one day's demand, by their words.
 _DEMAND = re.compile(r"demand|sales|\bsold\b|volume|bedarf|umsatz|absatz|ventas?\b|ventes|consum|verbrauch")
 _ONE_DAY = re.compile(r"\b((mon|tues|wednes|thurs|fri|satur|sun)days?|mon|tue|wed|thu|fri|sat|sun|weekends?)\b")
@@ -59,7 +49,7 @@ def find_table_of_fields(
 
 
 def _likely_header_row(grid: Grid, labels: Labels) -> int | None:
-    """The fullest of the rows of mere words at the top of a grid, if figures follow them."""
+    """The fullest of the rows at the top of a grid that hold only words. None unless a row of data follows them."""
     title_counts = []
     for row in grid.rows[:TITLE_ROWS]:
         titles = [cell for cell in row if cell != ""]
@@ -135,29 +125,11 @@ def is_demand_of_one_day(title: str) -> bool:
     return is_demand_header(title) and bool(_ONE_DAY.search(" ".join(words(title))))
 
 
-def holds_mostly(table: Table, column: int, test: Callable[[Any], object]) -> bool:
-    """Whether most of the first cells of a column that have a value pass a test."""
-    results = []
-    for row in table.rows:
-        if not lacks_value(row[column]):
-            results.append(bool(test(row[column])))
-        if len(results) == _CELLS_TO_JUDGE:
-            break
-    return 2 * sum(results) > len(results)
-
-
-def date_columns(table: Table, columns: Iterable[int]) -> list[int]:
-    """Those of some columns that hold dates."""
-    return [column for column in columns if holds_mostly(table, column, readings)]
-
-
-def is_number(cell: Any) -> bool:
-    """Whether a cell is a number under either decimal mark."""
-    return any(parse(as_text(cell), decimal_mark) is not None for decimal_mark in ".,")
-
-
 def where_flag(table: Table, row: int, other_row: int, columns: Iterable[int]) -> str | None:
-    """A flag that picks one of two rows by one of some columns, if a column that sorts rows into groups differs."""
+    """A `--where` flag that keeps `row` and drops `other_row`, or None if none of the `columns` tells them apart.
+
+    Only a column of categories, such as products, is used. The one with the fewest categories is preferred.
+    """
     flags_by_group_count = {}
     for column in columns:
         cell = table.rows[row][column]
@@ -167,16 +139,3 @@ def where_flag(table: Table, row: int, other_row: int, columns: Iterable[int]) -
         if group_count < len(table.rows) and not is_number(cell):
             flags_by_group_count[group_count] = flag_text("--where", table.title(column), as_text(cell))
     return flags_by_group_count[min(flags_by_group_count)] if flags_by_group_count else None
-
-
-def warn_if_money(table: Table, columns: Iterable[int]) -> None:
-    """Give a notice if the figures of a table are money, by the header of their only column or by their cells."""
-    first_column, *other_columns = columns
-    title = "" if other_columns else table.title(first_column)
-    has_money_header = "money" in squeeze(title) or _MONEY_WORDS.search(" ".join(words(title)))
-    if has_money_header or holds_mostly(table, first_column, lambda cell: _CURRENCY_SIGN.search(as_text(cell))):
-        subject = f"{title!r} is" if title else "its figures are"
-        warn(
-            f"{table.name}: {subject} money, so demand and stock are in money too. "
-            "The capacity, the storage and the costs per unit must be for that unit."
-        )

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from cirp.files.readers.column_hints import find_table_of_fields, warn_if_money
+from cirp.files.readers.column_contents import warn_if_money
+from cirp.files.readers.column_hints import find_table_of_fields
 from cirp.files.readers.history_figures import tabulate_demand
 from cirp.files.readers.history_gaps import Timeline, settle_gaps
 from cirp.files.readers.history_layouts import (

@@ -15,7 +15,7 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
-from cirp.files.readers.column_hints import holds_mostly, is_number
+from cirp.files.readers.column_contents import holds_mostly, is_number
 from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
 from cirp.files.readers.vocabulary import HISTORY_FIELDS
 from cirp.files.tables.dates import readings

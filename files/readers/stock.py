@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cirp.files.readers.column_hints import date_columns, find_table_of_fields, warn_if_money, where_flag
+from cirp.files.readers.column_contents import date_columns, warn_if_money
+from cirp.files.readers.column_hints import find_table_of_fields, where_flag
 from cirp.files.readers.history_layouts import parse_dates
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Collection
 from typing import Any, NamedTuple, NoReturn
 
-from cirp.files.readers import cells, column_hints
+from cirp.files.readers import cells, column_contents
 from cirp.files.readers.day_lists import DayLists, weekdays_in
 from cirp.files.readers.hours.clock import WHOLE_DAY
 from cirp.files.readers.hours.ends import EndsReader, is_clock_time, is_number
@@ -249,7 +249,7 @@ def _with_windows(table: Table, columns: list[_Column]) -> list[_Column]:
     groups: dict[Any, list[_Column]] = {}
     for column in columns:
         # A single letter, such as the X of a Spanish Wednesday, may as well head a column of numbers.
-        if len(column.header.days) != 1 or not _mostly(table, column.position, column_hints.is_number):
+        if len(column.header.days) != 1 or not _mostly(table, column.position, column_contents.is_number):
             groups.setdefault(column.header.kinds if column.header.days else column.position, []).append(column)
     for group in groups.values():
         positions = [column.position for column in group]
