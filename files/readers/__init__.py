@@ -32,6 +32,7 @@ Sales
 
 Others
     vehicle_types     reads a table of vehicle types
-    stock             reads tonight's stock
+    stock             reads a count of each retailer's stock
+    stock_dates       picks the rows of that count by their dates
     roads/            reads matrices of distances and durations
 """

@@ -4,28 +4,25 @@ import math
 import re
 from collections.abc import Mapping
 from datetime import date
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from cirp.files.readers.column_contents import date_columns, warn_if_money
 from cirp.files.readers.column_hints import find_table_of_fields, where_flag
-from cirp.files.readers.history_layouts import parse_dates
 from cirp.files.readers.named_headers import NamedHeaders
+from cirp.files.readers.stock_dates import possible_date_columns, select_dates, select_latest_count, warn_of_other_date
 from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
-from cirp.files.readers.vocabulary import HISTORY_FIELDS, STOCK_FIELDS
-from cirp.files.tables.dates import readings
+from cirp.files.readers.vocabulary import STOCK_FIELDS
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, Named, candidates, is_total, titled
 from cirp.files.tables.numbers import parse
-from cirp.files.tables.selection import select_rows, selected_dates
+from cirp.files.tables.selection import select_rows
 from cirp.files.tables.settings import TableSettings
 from cirp.files.tables.table import Table, flag_text, is_missing_value
 from cirp.files.tables.units import words
 from cirp.model.problem import Problem
 from cirp.model.tolerances import within
-from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
@@ -50,9 +47,12 @@ def read_stock(
     `source` is the path of a table, a DataFrame, or a Series or a mapping from id to stock. It must give every
     retailer exactly once, or once for each product. A retailer's products are added up.
 
-    If the count is read `beside_sales`, then `since` and `until` are meant for those, and so is a `where` for a column
-    that the count lacks. Of the counts of several days, the latest is then read. `morning` is the date that the stock
-    is wanted for, if it is known. No later count is picked, and a count of another time gets a warning.
+    `beside_sales` says that a table of sales is read with the same settings. The settings `since` and `until` then
+    apply only to the sales, and so does a `where` for a column that the stock table lacks. If the stock table holds
+    the counts of several days, the latest is then read.
+
+    `morning` is the date that the stock is wanted for, if it is known. A later count is never picked as the latest.
+    A count that is dated after the morning, or before the previous open day, gets a warning.
     """
     if isinstance(source, Mapping) or hasattr(source, "to_frame"):
         import pandas as pd
@@ -67,11 +67,13 @@ def read_stock(
         table.settings = settings.model_copy(update={"since": None, "until": None, "where": where})
     select_rows(table)
     columns = table.columns_with_ids(STOCK_FIELDS, named, labels)
-    _select_dates(table, table.unused(columns.values()))
+    select_dates(table, table.unused(columns.values()))
     if beside_sales:
-        _select_latest_count(table, columns, morning or date.max)
+        other_columns = table.unused(columns.values())
+        key_columns = [columns["id"], *_product_columns(table, other_columns)]
+        select_latest_count(table, other_columns, key_columns, morning or date.max)
     if morning is not None:
-        _warn_of_other_date(table, table.unused(columns.values()), morning, problem)
+        warn_of_other_date(table, table.unused(columns.values()), morning, problem)
     table.tell_columns(columns)
     table.expect_numbers([columns["stock"]])
     warn_if_money(table, [columns["stock"]])
@@ -94,65 +96,6 @@ def _find_stock_table(source: Any, settings: TableSettings, named: Named, labels
     return find_table_of_fields(
         grids, settings, header_score, requirement, fields=STOCK_FIELDS, named=named, labels=labels
     )
-
-
-def _count_date_columns(table: Table, other_columns: list[int]) -> list[int]:
-    """The columns that may hold the date of the count: those with a header for a date, or else all with dates."""
-    by_header = candidates(table.header, {"date": HISTORY_FIELDS["date"]}, {}).get("date", [])
-    return [column for column in by_header if column in other_columns] or date_columns(table, other_columns)
-
-
-def _select_dates(table: Table, other_columns: list[int]) -> None:
-    """Keep only the rows that were counted from `since` to `until`."""
-    if not (table.settings.since or table.settings.until):
-        return
-    columns = _count_date_columns(table, other_columns)
-    if len(columns) != 1:
-        raise InputError(
-            f"{table.place(None)}: has {'several columns' if columns else 'no column'} of dates for --since or --until "
-            "to pick rows by; give the date of the count the header 'date', or leave those settings out"
-        )
-    (column,) = columns
-    date_at = parse_dates(table, {(row, column) for row, cells in enumerate(table.rows) if cells[column] != ""})
-    table.raise_faults()
-    dates = selected_dates(table, set(date_at.values()))
-    table.keep_rows([date_at.get((row, column)) in dates for row in range(len(table.rows))])
-
-
-def _count_dates(table: Table, other_columns: list[int]) -> list[date]:
-    """The date of each row, if one column has the header of a date and leaves no doubt. Otherwise the list is empty."""
-    by_header = candidates(table.header, {"date": HISTORY_FIELDS["date"]}, {}).get("date", [])
-    if len(by_header) != 1 or by_header[0] not in other_columns:
-        return []
-    by_row = [readings(cells[by_header[0]], serials=True) for cells in table.rows]
-    orders = [table.settings.date_order] if table.settings.date_order else ["dmy", "mdy"]
-    possible = {tuple(dates[order] for dates in by_row) for order in orders if all(order in dates for dates in by_row)}
-    return list(possible.pop()) if len(possible) == 1 else []
-
-
-def _select_latest_count(table: Table, columns: dict[str, int], last_date: date) -> None:
-    """Keep the latest of several counts up to `last_date`, if it has every retailer and product of the others."""
-    other_columns = table.unused(columns.values())
-    dates = _count_dates(table, other_columns)
-    latest = max((when for when in dates if when <= last_date), default=None)
-    if latest is None or len(set(dates)) == 1:
-        return
-    key_columns = [columns["id"], *_product_columns(table, other_columns)]
-    keys = [tuple(as_text(cells[column]) for column in key_columns) for cells in table.rows]
-    is_latest = [when == latest for when in dates]
-    if set(compress(keys, is_latest)) == set(keys):
-        table.keep_rows(is_latest)
-        warn(f"{table.name}: has counts of {len(set(dates)):,} days, and that of {latest} is read.")
-
-
-def _warn_of_other_date(table: Table, other_columns: list[int], morning: date, problem: Problem) -> None:
-    """Warn if the count is dated after the morning, or before the last open day that precedes it."""
-    dates = _count_dates(table, other_columns)
-    if not dates or problem.calendar is None:
-        return
-    day = problem.calendar.day_of(morning)
-    if not (problem.calendar.date_of(day - 1) or morning) <= max(dates) <= morning:
-        warn(f"{table.name}: is dated {max(dates)}, but is taken as the stock on the morning of {morning}.")
 
 
 def _product_columns(table: Table, other_columns: list[int]) -> list[int]:
@@ -202,7 +145,8 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
         stock[retailer] += quantity
 
     for retailer, row_of_product in rows_of_retailer.items():
-        name, storage = problem.ids[retailer], problem.retailers[retailer].storage
+        name = problem.ids[retailer]
+        storage = problem.retailers[retailer].storage
         if stock[retailer] > 0 and not within(stock[retailer], storage):
             text = f"found {stock[retailer]:g}, but the storage of {name!r} is {storage:g}; correct either"
             table.fault(max(row_of_product.values()), stock_column, text)
@@ -223,7 +167,7 @@ def _subtotal_labels(table: Table, product_columns: list[int]) -> set[tuple[str,
 
 def _remedy_for_repeat(table: Table, first_row: int, row: int, other_columns: list[int]) -> str:
     """What to do about two rows for one retailer that are not for different products."""
-    for column in _count_date_columns(table, other_columns):
+    for column in possible_date_columns(table, other_columns):
         if table.rows[first_row][column] != table.rows[row][column]:
             return (
                 "if the rows are counts of different days, pick one day with --since and --until, or keep only its rows"
@@ -237,8 +181,9 @@ def _warn_of_added_rows(table: Table, rows_by_retailer: list[list[int]], product
     added = [rows for rows in rows_by_retailer if len(rows) > 1]
     if not added or table.faults:
         return
-    column = next(k for k in product_columns if table.rows[added[0][0]][k] != table.rows[added[0][1]][k])
-    flag = flag_text("--where", table.title(column), as_text(table.rows[added[0][0]][column]))
+    first_row, second_row, *_ = added[0]
+    column = next(k for k in product_columns if table.rows[first_row][k] != table.rows[second_row][k])
+    flag = flag_text("--where", table.title(column), as_text(table.rows[first_row][column]))
     warn(f"{table.name}: each retailer's products are added up. To read only one, give a flag such as {flag}.")
 
 

@@ -301,7 +301,7 @@ HISTORY_FIELDS: Vocabulary = {
     ),
 }
 
-# The fields of a table of tonight's stock.
+# The fields of a table of stock.
 STOCK_FIELDS: Vocabulary = {
     "id": _ID_FIELD,
     "stock": Field(
