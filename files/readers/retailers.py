@@ -177,7 +177,7 @@ class RetailerTable:
         driving_days = () if calendar is None else calendar.driving
         if closed_days := [day for day in hours.days_without_column if day in driving_days]:
             message += f" No column is for {days_text(closed_days)}, so a retailer with hours gets no delivery then."
-        warn(f"{message} To plan without hours, as fixed routes need, {hours.way_out}.")
+        warn(f"{message} To plan without hours, as fixed routes need, {hours.how_to_ignore}.")
 
     def describe_fault(self, row: int, field: Any, text: str) -> str:
         """The message for a fault in a record, which names the row and the column that the value came from.
@@ -191,7 +191,7 @@ class RetailerTable:
             if "never open" in text:
                 text = "is closed on every day; give its hours, leave them empty for any time, or delete the row"
             place = table.place(row, self.hours.columns[0])
-            return f"{place}: {text.removesuffix(', or leave this out')}. To plan without hours, {self.hours.way_out}"
+            return f"{place}: {text.removesuffix(', or leave this out')}. To plan without hours, {self.hours.how_to_ignore}"
         if self.xy_unit == "degrees" and field not in self.columns:
             planar_axis = {geographic: planar for planar, geographic in coordinates.GEOGRAPHIC_AXIS.items()}
             field = planar_axis.get(field, field)

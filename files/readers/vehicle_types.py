@@ -82,9 +82,10 @@ class VehicleTypeTable:
         return record
 
     def _read_window(self, row: int, columns: dict[str, int]) -> Window | None:
-        ends = {field: (self.table.rows[row][k], self.table.title(k)) for field, k in columns.items()}
-        if "time_window" in ends:
-            return vehicle_window(ends["time_window"][0])
+        row_cells = self.table.rows[row]
+        if "time_window" in columns:
+            return vehicle_window(row_cells[columns["time_window"]])
+        ends = {field: (row_cells[k], self.table.title(k)) for field, k in columns.items()}
         return _only_window(self._ends_reader.windows(ends.get("opens"), ends.get("closes")))
 
 
@@ -96,4 +97,5 @@ def vehicle_window(cell: Any) -> Window | None:
 def _only_window(hours: Hours) -> Window | None:
     if isinstance(hours, dict) or len(hours) != 1:
         raise ValueError("a vehicle has one time window for all days; write it as in 05:00-19:00")
-    return None if hours[0] == WHOLE_DAY else hours[0]
+    (window,) = hours
+    return None if window == WHOLE_DAY else window

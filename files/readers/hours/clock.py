@@ -1,6 +1,7 @@
 """Times of day as people write them, and the window between two of them.
 
-A text that could mean different times raises a ValueError with the remedy. Texts are as `plain` gives them.
+A text that could mean different times raises a ValueError with the remedy. Its message is a clause such as "which is
+no time of day", and the caller puts the cell's text before it. Texts are as `plain` gives them.
 """
 
 import re
@@ -11,6 +12,7 @@ from cirp.model.times import Window
 
 WHOLE_DAY: Window = (0.0, 24.0)
 REMEDY = "write hours as in 08:00-17:00 or 8am-5pm"
+_EQUAL_ENDS = "which starts and ends at the same time; write 24h, closed, or two different times"
 
 _NAMED_TIMES = {"noon": "12pm", "midday": "12pm", "midnight": "12am"}
 _MERIDIEM = r"\s*[ap]\.? ?m\b\.?|[ap]\b"  # "8 a 12" is Spanish, so a lone letter must touch its figure
@@ -26,7 +28,7 @@ _PARTS = re.compile(
 # A figure such as 830 is a time on the clock only with these minutes. Others may count minutes after midnight.
 _USUAL_MINUTES = ("00", "15", "30", "45", "59")
 _LATEST_HOUR = 48
-# Hours from 1 up to this one, as in "2-6", are as likely to mean the afternoon as the night.
+# Hours before this one, as in "2-6", are as likely to mean the afternoon as the night.
 _FIRST_MORNING_HOUR = 4
 
 
@@ -53,7 +55,9 @@ def parse_time(text: str) -> Time:
     parts = _PARTS.fullmatch(_NAMED_TIMES.get(text.removeprefix("12").strip(), text))
     if parts is None:
         raise ValueError(f"which is no time of day; {REMEDY}")
-    hour, minute, suffix = parts["hour"], parts["minute"] or "00", parts["suffix"]
+    hour = parts["hour"]
+    minute = parts["minute"] or "00"
+    suffix = parts["suffix"]
     has_no_mark = len(hour) > 2 and not parts["mark"]
     if has_no_mark:
         if hour[-2:] not in _USUAL_MINUTES and not hour.startswith("0") and not suffix:
@@ -84,12 +88,13 @@ def window_between(opens: Time | None, closes: Time | None, not_before: float = 
         return _window_with_meridiem(opens, closes)
     start, end = opens.hours, closes.hours
     if start == end:
-        raise ValueError("which starts and ends at the same time; write 24h, closed, or two different times")
+        raise ValueError(_EQUAL_ENDS)
     if start < end:
         is_early = start < max(_FIRST_MORNING_HOUR, not_before) and end < 12
         if is_early and not (opens.is_certain or closes.is_certain):
             raise ValueError(f"which could be before or after noon; {REMEDY}")
         return start, end
+    # The end is before the start. The window runs past midnight, unless the end may lack a "pm", as in "8-5".
     may_end_in_afternoon = end + 12 > start and not (closes.is_certain and (start >= 13 or end <= _FIRST_MORNING_HOUR))
     if may_end_in_afternoon or end > 12 or start >= 24:
         raise ValueError(f"which ends before it starts; {REMEDY}, and a night as in 22:00-05:00 or 10pm-5am")
@@ -119,5 +124,5 @@ def _window_with_meridiem(opens: Time, closes: Time) -> Window:
     elif not closes.is_certain:
         end = (start + ((end - start) % 12 or 12)) % 24
     if start == end:
-        raise ValueError("which starts and ends at the same time; write 24h, closed, or two different times")
+        raise ValueError(_EQUAL_ENDS)
     return start, end if start < end else end + 24

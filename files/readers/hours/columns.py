@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, NoReturn
 from cirp.files.readers import cells, column_contents
 from cirp.files.readers.day_lists import DayLists, weekdays_in
 from cirp.files.readers.hours.clock import WHOLE_DAY
-from cirp.files.readers.hours.ends import EndsReader, is_clock_time, is_number
+from cirp.files.readers.hours.ends import EndsReader, is_bare_number, is_clock_time
 from cirp.files.readers.hours.headers import Header, read_header
 from cirp.files.readers.hours.texts import Hours, HoursReader, Windows, has_range, is_closed
 from cirp.files.tables.grids import as_text
@@ -26,7 +26,8 @@ from cirp.runtime.validation import listed
 
 # What a column may hold: whole windows, or one of their ends. The user may name a column as any of these.
 HOURS_ROLES = ("time_windows", "opens", "closes")
-# With columns for this many days, a day without one is closed. Fewer, such as "Saturday hours", are exceptions.
+# If at least this many days have columns, a day without one is closed. Columns for fewer days, such as
+# "Saturday hours", only give exceptions.
 _MIN_DAYS_OF_A_WEEK = 3
 # More columns of windows than this for the same days are probably for different days, under a second row of headers.
 _MAX_WINDOWS_A_DAY = 3
@@ -35,13 +36,15 @@ _SIGN_OF_CLOCK = re.compile(r"\d[:.]\d\d|\b0\d|\d ?([ap]\.?m|h|u)", re.IGNORECAS
 
 
 class _Column(NamedTuple):
-    position: int
-    role: str
+    """A column of hours."""
+
+    position: int  # in the table
+    role: str  # one of `HOURS_ROLES`
     header: Header
 
 
 class _Source(NamedTuple):
-    """A column of whole windows, or the columns of their ends."""
+    """Where a row's windows for some days are read from: a column of whole windows, or the columns of their ends."""
 
     columns: dict[str, int]  # by role
     days: tuple[str, ...]  # empty for all days
@@ -72,7 +75,7 @@ class HoursColumns:
         self._ends_reader = EndsReader(cell for column in ends for cell in _filled(table, column))
 
     @property
-    def way_out(self) -> str:
+    def how_to_ignore(self) -> str:
         """The words that say how to plan without these columns."""
         return ignoring_text(self.table.title(self.columns[0]) if len(self.columns) == 1 else "time_windows")
 
@@ -102,6 +105,7 @@ class HoursColumns:
         if len(self.table.faults) > fault_count or (for_all_days is None and not by_day):
             return None
         if for_all_days is None:
+            # A day without hours is closed if the row describes a whole week. Otherwise it is open at any time.
             is_whole_week = lists_its_days or len(self._days_with_column) >= _MIN_DAYS_OF_A_WEEK
             for_all_days = [] if is_whole_week else [WHOLE_DAY]
         return _simplest({day: list(merged(by_day.get(day, for_all_days))) for day in NAMES})
@@ -113,6 +117,7 @@ class HoursColumns:
         if not columns:
             has_dash = any(not is_missing_value(row_cells[column]) for column in source.columns.values())
             has_hours = any(not cells.lacks_value(row_cells[column]) for column in self.columns)
+            # A dash in a day's column means closed, unless the row has no hours at all.
             return [] if source.days and has_dash and has_hours else None
         if any(table.is_broken(row, column) for column in columns.values()):
             return None
@@ -125,7 +130,7 @@ class HoursColumns:
             if source.days and isinstance(hours, dict):
                 raise ValueError(f"found {cell!r:.60}, but the header names the day; give only the hours")
         except ValueError as error:
-            table.fault(row, min(columns.values()), f"{error}. To plan without hours, {self.way_out}")
+            table.fault(row, min(columns.values()), f"{error}. To plan without hours, {self.how_to_ignore}")
             return None
         return hours
 
@@ -141,7 +146,7 @@ class HoursColumns:
         for days, by_role in columns_of_days.items():
             ends = itertools.zip_longest(by_role["opens"], by_role["closes"])
             groups = [[whole] for whole in by_role["time_windows"]] + [list(filter(None, pair)) for pair in ends]
-            unnumbered = [group for group in groups if "turn" not in group[0].header.kinds]
+            unnumbered = [group for group in groups if "ordinal" not in group[0].header.kinds]
             if len(unnumbered) > 1 or len(groups) > _MAX_WINDOWS_A_DAY:
                 self._refuse(
                     [column.position for group in groups for column in group],
@@ -182,7 +187,7 @@ class HoursColumns:
 
     def _refuse(self, columns: list[int], text: str) -> NoReturn:
         titles = listed(map(self.table.title, sorted(columns)), 14)
-        raise InputError(f"{self.table.place(None)}: {titles} {text}. To plan without hours, {self.way_out}")
+        raise InputError(f"{self.table.place(None)}: {titles} {text}. To plan without hours, {self.how_to_ignore}")
 
 
 def _days_in(text: str, day_lists: DayLists) -> tuple[str, ...]:
@@ -217,15 +222,21 @@ def find_hours_columns(table: Table, free_columns: Collection[int], named: Named
 
 
 def _recognised(table: Table, headers: dict[int, Header], named_roles: set[str]) -> list[_Column]:
-    """The columns whose headers and cells show them to hold hours. A named end is completed by the other end only."""
+    """The columns whose headers and cells show them to hold hours.
+
+    `named_roles` are the roles of the columns that the user named. If there are any, the only columns returned are
+    those for an end of the window that the user left out.
+    """
     sides = {header.side for header in headers.values()} | named_roles
     is_paired = {"opens", "closes"} <= sides
     by_role: dict[str, list[_Column]] = {role: [] for role in HOURS_ROLES}
     for column, header in headers.items():
-        may_be_whole = header.side is None or (header.side == "opens" and "opens" in header.kinds)
-        is_whole = header.side is None or (header.names_windows and not is_paired) or _holds_ranges(table, [column])
-        role = "time_windows" if may_be_whole and is_whole else header.side
-        by_role[role or "time_windows"].append(_Column(column, role or "time_windows", header))
+        role: str = header.side or "time_windows"
+        # A header such as "Open" or "Opening hours" may stand over whole windows, and not just over their starts.
+        may_be_whole = header.side == "opens" and "opens" in header.kinds
+        if may_be_whole and ((header.names_windows and not is_paired) or _holds_ranges(table, [column])):
+            role = "time_windows"
+        by_role[role].append(_Column(column, role, header))
 
     found = _with_windows(table, by_role["time_windows"])
     found += _with_ends(table, by_role["opens"] + by_role["closes"], named_roles)
@@ -244,7 +255,10 @@ def _closes_a_day(table: Table, column: _Column) -> bool:
 
 
 def _with_windows(table: Table, columns: list[_Column]) -> list[_Column]:
-    """Those of some columns that hold whole windows. The days' columns with like headers stand or fall together."""
+    """Those of some columns that hold whole windows.
+
+    Columns whose headers differ only in the day, such as "Mon hours" and "Tue hours", are judged as one group.
+    """
     found = []
     groups: dict[Any, list[_Column]] = {}
     for column in columns:
@@ -255,11 +269,10 @@ def _with_windows(table: Table, columns: list[_Column]) -> list[_Column]:
         positions = [column.position for column in group]
         filled = [cell for position in positions for cell in _filled(table, position)]
         has_figures = any(has_range(cell) or any(map(str.isdigit, as_text(cell))) for cell in filled)
+        header = group[0].header
         # Under a header such as "Unloading time", "15-20" may be minutes.
-        may_be_durations = "time" in group[0].header.kinds and not any(map(_SIGN_OF_CLOCK.search, map(as_text, filled)))
-        if (_holds_ranges(table, positions) and not may_be_durations) or (
-            group[0].header.names_windows and has_figures
-        ):
+        may_be_durations = "time" in header.kinds and not any(map(_SIGN_OF_CLOCK.search, map(as_text, filled)))
+        if (_holds_ranges(table, positions) and not may_be_durations) or (header.names_windows and has_figures):
             found += group
     return found
 
@@ -271,7 +284,7 @@ def _with_ends(table: Table, columns: list[_Column], named_roles: set[str]) -> l
         filled = _filled(table, column.position)
         if any(map(is_clock_time, filled)):
             return in_pair or not column.header.is_vague
-        has_figures = any(is_number(cell) and as_text(cell) not in ("0", "1") for cell in filled)
+        has_figures = any(is_bare_number(cell) and as_text(cell) not in ("0", "1") for cell in filled)
         return in_pair and has_figures and not column.header.is_vague
 
     roles = {column.role for column in columns if holds_times(column, in_pair=True)} | named_roles

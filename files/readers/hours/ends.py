@@ -25,7 +25,7 @@ UNIT_WORDS = tuple(_PER_HOUR)
 _REMEDY = "write a time as in 08:30 or 5pm"
 
 
-def is_number(cell: Any) -> bool:
+def is_bare_number(cell: Any) -> bool:
     """Whether a cell is a bare number, which is a time only if its header says so."""
     return bool(_NUMBER.fullmatch(as_text(cell)))
 
@@ -37,7 +37,7 @@ def is_clock_time(cell: Any) -> bool:
     if isinstance(cell, time | timedelta):
         return True
     text = _DATE.sub("", plain(as_text(cell)))
-    return bool(re.fullmatch(TIME, text)) and not is_number(cell) and not as_text(cell).endswith(" 00:00:00")
+    return bool(re.fullmatch(TIME, text)) and not is_bare_number(cell) and not as_text(cell).endswith(" 00:00:00")
 
 
 class EndsReader:
@@ -50,11 +50,12 @@ class EndsReader:
         values = [_value(number[0]) for number in numbers]
         # A day that runs past midnight has fractions above 1.
         self._are_day_fractions = any(0 < value < 1 for value in values) and max(values) <= 2
+        # Numbers such as 8.30 and 17.45 show that the column writes minutes after the point, and not decimal hours.
         self._point_is_colon = not decimals.isdisjoint(("15", "3", "30", "45")) and max(map(len, decimals)) <= 2
 
     def windows(self, opens: tuple[Any, str] | None, closes: tuple[Any, str] | None) -> Windows:
         """The window between two ends, or none if they say closed. An end is a cell with its header, or None."""
-        cells = [end[0] for end in (opens, closes) if end is not None]
+        cells = [cell for cell, _ in filter(None, (opens, closes))]
         try:
             if all(map(is_closed, cells)):
                 return []
@@ -84,7 +85,7 @@ class EndsReader:
         if self._are_day_fractions:
             # A fraction that was cut to a few decimals, as 0.3333 is, stands for a whole minute.
             return _exact(round(value * 24 * 60) / 60)
-        whole = re.split("[.,]", text)[0]
+        whole, *_ = re.split("[.,]", text)
         if not decimals.strip("0"):
             return parse_time(whole)
         if self._point_is_colon:

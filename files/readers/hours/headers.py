@@ -35,8 +35,8 @@ _WORDS_BY_KIND = {
     " warenannahme lever levering leverings aflever livraison reception entrega reparto recepcion descarga consegna"
     " scarico dostaw dostawy leverans",
     "shop": "store shop business trading operating operation day days atencion funcionamento",
-    # One of several windows a day.
-    "turn": "am pm morning afternoon evening first second vormittag nachmittag matin manana tarde",
+    # Words that tell which of a day's several windows is meant. A number, as in "Window 2", is of this kind too.
+    "ordinal": "am pm morning afternoon evening first second vormittag nachmittag matin manana tarde",
     "filler": f"of and at de du del hh mm hhmm uhr local {' '.join(UNIT_WORDS)}",
 }
 _KIND_OF_WORD = {word: kind for kind, text in _WORDS_BY_KIND.items() for word in text.split()}
@@ -55,7 +55,7 @@ class Header(NamedTuple):
 
     @property
     def side(self) -> Side | None:
-        """The end of a window that it names. In "Open until", the last word decides."""
+        """The end of a window that it names, or None for both or neither. "Open until" names the closing."""
         if {"from", "to"} <= self.kinds or {"opens", "closes"} <= self.kinds:
             return None
         if self.kinds & {"closes", "latest", "to"}:
@@ -77,7 +77,7 @@ class Header(NamedTuple):
     @property
     def is_vague(self) -> bool:
         """Whether it could be about anything, as "From" and "End time" could."""
-        return self.kinds <= {"from", "to", "time", "filler", "turn"} and not self.days
+        return self.kinds <= {"from", "to", "time", "filler", "ordinal"} and not self.days
 
 
 def read_header(title: str, is_polish: bool = False) -> Header | None:
@@ -91,7 +91,7 @@ def read_header(title: str, is_polish: bool = False) -> Header | None:
     kinds = set()
     day_words: list[str] = []
     for k, token in enumerate(tokens):
-        kind = "turn" if token.isdigit() else _KIND_OF_WORD.get(token)
+        kind = "ordinal" if token.isdigit() else _KIND_OF_WORD.get(token)
         is_last = k == len(tokens) - 1
         if is_last and token in ("de", "da"):
             kind = "from"
@@ -103,7 +103,7 @@ def read_header(title: str, is_polish: bool = False) -> Header | None:
         else:
             kinds.add(kind)
     days = " ".join(day_words).strip("- ")
-    if not (is_day_list(days) if days else kinds - {"filler", "turn", "shop"}):
+    if not (is_day_list(days) if days else kinds - {"filler", "ordinal", "shop"}):
         return None
     return Header(frozenset(kinds), days)
 

@@ -67,7 +67,7 @@ class HoursReader:
 
     def __init__(self, texts: Iterable[Any]) -> None:
         distinct_texts = {plain(text) for text in texts if isinstance(text, str)}
-        self._day_lists = DayLists(gap for text in distinct_texts for gap in _gaps(text) if gap)
+        self._day_lists = DayLists(gap for text in distinct_texts for gap in _texts_between_items(text) if gap)
 
     def read(self, cell: Any) -> Hours:
         """The windows in a cell. A ValueError names a cell that cannot be read beyond doubt, and gives the remedy.
@@ -94,7 +94,7 @@ class HoursReader:
         items = _items(text)
         if not items:
             raise ValueError(f"which is no time window; give both ends: {REMEDY}")
-        gaps = _gaps(text)
+        gaps = _texts_between_items(text)
         for gap in filter(None, gaps):
             if not is_day_list(gap):
                 raise ValueError(f"in which {gap[:40]!r} is neither days nor hours; {REMEDY}")
@@ -135,7 +135,7 @@ def _items(text: str) -> list[re.Match[str]]:
     return list(_ITEM.finditer(text)) if len(text) <= _LONGEST_TEXT else []
 
 
-def _gaps(text: str) -> list[str]:
+def _texts_between_items(text: str) -> list[str]:
     """What stands before each item and after the last, without punctuation and the word "and"."""
     edges = [0, *(edge for item in _items(text) for edge in item.span()), len(text)]
     gaps = [text[start:end].strip(_PUNCTUATION) for start, end in zip(edges[::2], edges[1::2], strict=True)]
@@ -149,8 +149,11 @@ def _windows(items: list[re.Match[str]]) -> Windows:
             raise ValueError("which is both open and closed; give only the hours at which deliveries may come")
         return []
     windows: Windows = []
+    previous_end = 0.0
     for item in items:
         ends = item["opens"] or item["after"], item["closes"] or item["before"]
         opens, closes = (parse_time(end) if end else None for end in ends)
-        windows.append(window_between(opens, closes, not_before=windows[-1][1] if windows else 0.0))
+        window = window_between(opens, closes, not_before=previous_end)
+        windows.append(window)
+        _, previous_end = window
     return windows
