@@ -28,7 +28,7 @@ _MIN_SAMPLE_MEAN = 1e-300
 def weeks_to_resample(history: History, problem: Problem) -> np.ndarray:
     """The demand[day, retailer] of the history's whole weeks."""
     _warn_of_conflicting_demand(history, problem)
-    demand = replay_demand(_impute_missing_figures(history, problem), problem).demand
+    demand = _complete_demand(history, problem)
     days_per_week = problem.history_week
     week_count = len(demand) // days_per_week
     if week_count == 0:
@@ -50,9 +50,14 @@ def weeks_to_estimate_drift(history: History, problem: Problem) -> np.ndarray | 
     days_per_week = problem.history_week
     if len(history.dates) < 2 * days_per_week:
         return None
-    demand = replay_demand(_impute_missing_figures(history, problem), problem).demand
+    demand = _complete_demand(history, problem)
     days = len(demand) - len(demand) % days_per_week
     return demand[:days] if days else None
+
+
+def _complete_demand(history: History, problem: Problem) -> np.ndarray:
+    """The demand[day, retailer] from the first day of a week on, without missing figures."""
+    return replay_demand(_impute_missing_figures(history, problem), problem).demand
 
 
 def _warn_of_conflicting_demand(history: History, problem: Problem) -> None:

@@ -21,8 +21,8 @@ _SHORTEST_CLOSURE = 6
 # The probability that chance alone gives any retailer a run without sales that is taken for a closure.
 _SIGNIFICANCE_LEVEL = 1e-3
 # A closure between sales gets a warning if it takes up at least this fraction of a retailer's days.
-_NOTABLE_CLOSURE_SHARE = 0.1
-# A spike is this many times a retailer's third largest figure, so that a second spike cannot hide the first.
+_NOTABLE_CLOSURE_FRACTION = 0.1
+# A spike is over this many times a retailer's third largest figure. The second largest may be a spike too.
 _SPIKE_FACTOR = 8
 # A retailer needs this many days with sales before one of them can be called a spike.
 _FEWEST_DAYS_FOR_SPIKE = 14
@@ -67,8 +67,8 @@ def warn_of_misleading_sales(history: History, ids: Sequence[str], is_estimated:
 def _closures(sales: np.ndarray, retailer_count: int) -> list[range]:
     """The runs of a retailer's days without sales that are too long to be chance.
 
-    A closure must also be twice as long as the retailer's usual long pause, as sales that come in bursts leave long
-    runs by chance.
+    Sales that come in bursts leave long runs by chance. So a run is no closure if two or more other pauses between
+    the retailer's sales are over half as long.
     """
     has_sales = sales > 0
     sale_count = int(has_sales.sum())
@@ -81,8 +81,9 @@ def _closures(sales: np.ndarray, retailer_count: int) -> list[range]:
         if len(pause) < _SHORTEST_CLOSURE:
             continue
         is_inner = pause.start > 0 and pause.stop < len(sales)
-        # The hypergeometric probability that all days with sales fall outside the run. Any sale may start a run.
+        # This is the hypergeometric probability that all days with sales fall outside the run.
         probability = math.prod(1 - sale_count / (len(sales) - day) for day in range(len(pause)))
+        # The Bonferroni correction counts every retailer and, for an inner run, every sale that it could follow.
         test_count = retailer_count * (sale_count if is_inner else 1)
         if probability * test_count < _SIGNIFICANCE_LEVEL:
             similar_count = sum(2 * length > len(pause) for length in inner_lengths) - is_inner
@@ -106,7 +107,7 @@ def _warn_of_closures(history: History, ids: Sequence[str]) -> np.ndarray:
             if closure.stop == len(dates):
                 ended.append(f"{name!r} (after {dates[closure.start - 1]}; {mean_when_open} a day until then)")
                 has_closure[retailer] = True
-            elif np.count_nonzero(sales[closure] == 0) >= _NOTABLE_CLOSURE_SHARE * len(dates):
+            elif np.count_nonzero(sales[closure] == 0) >= _NOTABLE_CLOSURE_FRACTION * len(dates):
                 interrupted.append(
                     f"{name!r} ({dates[closure.start]} to {dates[closure[-1]]}; "
                     f"{rounded(np.nanmean(sales))} a day with those zeros, {mean_when_open} without)"

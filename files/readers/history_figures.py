@@ -128,7 +128,7 @@ def _without_subtotals(table: Table, repeated: _Figures, other_columns: list[int
 
 
 def _refuse_copies(table: Table, repeated: _Figures) -> None:
-    """Refuse a wide table whose repeats are all exact copies, as when two exports overlap."""
+    """Refuse a table with dates across or down whose repeats are all exact copies, as when two exports overlap."""
 
     def content(figure: _Figure) -> tuple[object, ...]:
         return figure.quantity, table.header[figure.column], table.rows[figure.row]

@@ -19,7 +19,7 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-# Days are scattered if at least this fraction of them is followed by a day of the other kind.
+# Days with sales, or with figures, are scattered if the number of breaks is at least this fraction of their number.
 _LEAST_SCATTER = 0.15
 # Fewer breaks in the sales than this may be holidays, and fewer gaps may be accidents.
 _FEWEST_BREAKS = 5
@@ -28,7 +28,7 @@ _MOST_DELIVERY_WEEKDAYS = 3
 # A longer run of days without any sale is a closure, even in an intermittent history.
 _LONGEST_PAUSE_DAYS = 60
 # A warning gives a retailer's mean under both meanings of a gap if at least this fraction of its days are gaps.
-_NOTABLE_GAP_SHARE = 0.2
+_NOTABLE_GAP_FRACTION = 0.2
 # A message describes at most this many retailers.
 _MOST_DESCRIBED = 5
 
@@ -53,7 +53,18 @@ class Timeline:
     """Every day from a history's first date to its last, whether the table lists it or not.
 
     `demand` is by [date, retailer], and has some sale. `week` has the weekdays on which retailers are said to sell, and
-    is empty if the problem does not say.
+    is empty if the problem does not say. A day is a number, and the first date is day 0.
+
+    Attributes
+    ----------
+    listed_days
+        The day of each of `dates`.
+    weekday, has_sales, has_figures
+        For each day: its weekday with Monday as 0, whether anything was sold, and whether it has any figure, even a 0.
+    is_amid_sales
+        For each day, whether it lies from `first_sale` to `last_sale`.
+    is_usual_weekday
+        For each weekday, whether it is in the week and has sales at least half as often as the busiest weekday.
     """
 
     def __init__(self, dates: list[date], demand: np.ndarray, week: Sequence[str]) -> None:
@@ -68,15 +79,15 @@ class Timeline:
         self.is_amid_sales = (self.first_sale <= days) & (days <= self.last_sale)
 
         occurrences = np.bincount(self.weekday[self.is_amid_sales], minlength=7)
-        share_with_sales = np.bincount(self.weekday[self.has_sales], minlength=7) / np.maximum(occurrences, 1)
+        fraction_with_sales = np.bincount(self.weekday[self.has_sales], minlength=7) / np.maximum(occurrences, 1)
         is_in_week = np.isin(NAMES, week or NAMES)
-        self.is_usual_weekday = is_in_week & (2 * share_with_sales >= share_with_sales.max())
+        self.is_usual_weekday = is_in_week & (2 * fraction_with_sales >= fraction_with_sales.max())
         # The weekdays on which a day without sales is open. Only an intermittent history has any.
         self.is_open_weekday = np.zeros(7, dtype=bool)
         if not week and self._lists_only_delivery_weekdays():
             self.is_open_weekday[:] = True
         elif self._has_scattered_sales():
-            self.is_open_weekday = is_in_week & (share_with_sales > 0)
+            self.is_open_weekday = is_in_week & (fraction_with_sales > 0)
 
     def _lists_only_delivery_weekdays(self) -> bool:
         spans_two_weeks = self.last_sale - self.first_sale >= 7 and self.has_sales.sum() > self.is_usual_weekday.sum()
@@ -90,7 +101,7 @@ class Timeline:
         return (break_count >= _FEWEST_BREAKS or is_mostly_breaks) and break_count >= _LEAST_SCATTER * has_sales.sum()
 
     def period(self) -> range:
-        """The days without a long run at either end on which nothing was sold, such as dates that are yet to come."""
+        """The days to read. A long run without sales at either end is left out, such as dates that are yet to come."""
         pauses = runs_of(self.is_amid_sales & ~self.has_sales) if self.is_open_weekday.any() else []
         longest_kept = max([6, *(2 * len(pause) for pause in pauses)])
         start = self.first_sale if self.first_sale > longest_kept else 0
@@ -131,13 +142,13 @@ def settle_gaps(table: Table, demand: np.ndarray, ids: Sequence[str]) -> np.ndar
         return np.where(is_gap, 0.0, demand)
 
     with_gaps = np.flatnonzero(is_gap.any(axis=0)).tolist()
-    logs = [_both_means(ids[i], demand[:, i]) for i in with_gaps if _is_mostly_gaps(is_gap[:, i])]
-    if logs and table.settings.gaps is None:
+    mostly_gaps = [_both_means(ids[i], demand[:, i]) for i in with_gaps if _is_mostly_gaps(is_gap[:, i])]
+    if mostly_gaps and table.settings.gaps is None:
         raise InputError(
-            f"{table.name}: most days are gaps for {described(logs)}. If a gap means no sales, as in a log of "
+            f"{table.name}: most days are gaps for {described(mostly_gaps)}. If a gap means no sales, as in a log of "
             "deliveries or of orders, give --gaps zero; if it means unknown, give --gaps skip (tables.gaps)"
         )
-    is_gap &= ~is_missing.all(axis=1, keepdims=True)  # a day without any figure is told as a closed day
+    is_gap &= ~is_missing.all(axis=1, keepdims=True)  # another warning reports a day without any figure as closed
     if is_gap.any():
         warn(
             f"{table.name}: gaps in the figures of {listed(compress(ids, is_gap.any(axis=0)))} "
@@ -149,7 +160,7 @@ def settle_gaps(table: Table, demand: np.ndarray, ids: Sequence[str]) -> np.ndar
 
 
 def _days_in_business(is_gap: np.ndarray) -> np.ndarray:
-    """A retailer's days from its first figure to its last. With only one or two figures, all later days count too."""
+    """The part of `is_gap` from a retailer's first figure to its last, or to the end if it has at most two figures."""
     figure_days = np.flatnonzero(~is_gap)
     end = figure_days[-1] + 1 if len(figure_days) > 2 else None
     return is_gap[figure_days[0] : end]
@@ -166,7 +177,7 @@ def _is_mostly_gaps(is_gap: np.ndarray) -> bool:
 
 def _has_many_gaps(is_gap: np.ndarray) -> bool:
     is_gap = _days_in_business(is_gap)
-    return is_gap.sum() >= max(_NOTABLE_GAP_SHARE * len(is_gap), _FEWEST_BREAKS)
+    return is_gap.sum() >= max(_NOTABLE_GAP_FRACTION * len(is_gap), _FEWEST_BREAKS)
 
 
 def _both_means(name: str, sales: np.ndarray) -> str:

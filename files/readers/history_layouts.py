@@ -44,7 +44,10 @@ class Entry(NamedTuple):
 
 
 def columns_of_dates(grids: list[Grid]) -> set[int]:
-    """The columns in which dates run down the first rows of a grid. Two rows of dates may both be headers."""
+    """The columns in which dates run down the first rows of a grid.
+
+    A column needs three dates, or dates in most rows, because a table with dates across may have two header rows.
+    """
     columns: set[int] = set()
     for grid in grids:
         rows_without_titles = [row for row in grid.rows[:TITLE_ROWS] if len(row) - row.count("") > 1]
@@ -108,7 +111,9 @@ def _entries_in_long_form(table: Table, labels: Labels, named: Named) -> list[En
     columns = table.columns_with_ids(HISTORY_FIELDS, named, labels)
     table.tell_columns(columns)
     warn_of_unmodelled_features(table, table.unused(columns.values()), [SEVERAL_PRODUCTS])
-    id_column, date_column, quantity_column = columns["id"], columns["date"], columns["quantity"]
+    id_column = columns["id"]
+    date_column = columns["date"]
+    quantity_column = columns["quantity"]
     entries = []
     for row, cells in enumerate(table.rows):
         if cells[id_column] in labels.exact or not table.is_broken(row, id_column):
@@ -181,7 +186,8 @@ def _date_column_score(cells: Sequence[Any]) -> int:
 def parse_dates(table: Table, positions: Iterable[Position]) -> dict[Position, date]:
     """The date at each position, under one order of day and month for all of them.
 
-    A word for a total is left out. Any other cell that is no date is a fault, or only the first if none is a date.
+    A word for a total is left out. Any other cell that is no date is a fault. If no cell at all is a date, only the
+    first is reported.
     """
     cell_at = {position: _cell(table, *position) for position in positions}
     readings_of = {cell: readings(cell, serials=True) for cell in set(cell_at.values()) if not is_total(cell)}

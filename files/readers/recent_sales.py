@@ -1,4 +1,6 @@
-"""Reading the sales before a morning, which smoothing follows. The table has any layout of a history.
+"""Reading the sales before a morning, to which smoothing adapts the order-up-to levels.
+
+The table may have any of the layouts of a history.
 
 **Which days.** If the plan has dates, the morning's own date and all later ones are cut off before any figure is read.
 If it has none, the table is taken to end before the morning. Only a last date on the morning's own weekday is then
@@ -129,9 +131,10 @@ def _sales_on_open_dates(table: SalesTable, history: History, dates: list[date],
 
 
 def _days_in_plans_history(sales: np.ndarray, problem: Problem) -> int:
-    """The number of first days of the sales that end as the problem's history does, or 0.
+    """How many days at the start of the sales are already in the problem's history. It is 0 if none are.
 
-    Up to a week is compared. Gaps and zeros are not, since the history may have other figures in their place.
+    The last such day is found by comparing up to a week of figures with the end of that history. Gaps and zeros are
+    not compared, since the history may have other figures in their place.
     """
     if problem.history is None:
         return 0
@@ -139,26 +142,26 @@ def _days_in_plans_history(sales: np.ndarray, problem: Problem) -> int:
     for end in range(1, len(sales) + 1):
         figures = sales[max(end - len(last_week), 0) : end]
         is_compared = figures > 0
-        is_telling = is_compared.sum() >= _FEWEST_MATCHING_FIGURES and is_compared[-1].any()
-        if is_telling and np.allclose(figures[is_compared], last_week[-len(figures) :][is_compared]):
+        has_enough_figures = is_compared.sum() >= _FEWEST_MATCHING_FIGURES and is_compared[-1].any()
+        if has_enough_figures and np.allclose(figures[is_compared], last_week[-len(figures) :][is_compared]):
             return end
     return 0
 
 
 def _days_until_morning(name: str, last: date, calendar: Calendar, day: int, today: date | None) -> int:
-    """The number of open days between the last date of the sales and the morning. Any gets a warning."""
+    """The number of open days between the last date of the sales and the morning. Warn if there are any."""
     yesterday = calendar.weekday(day - 1)
     if today is not None:
         count = day - 1 - calendar.day_of(last)
-        shortfall = f"{yesterday} {calendar.date_of(day - 1)}. The days since then count as unknown."
+        explanation = f"{yesterday} {calendar.date_of(day - 1)}. The days since then count as unknown."
     else:
         count = (day - 1 - calendar.week.index(weekday_name(last))) % len(calendar.week)
-        shortfall = (
+        explanation = (
             f"a {yesterday}. The plan has no dates, so all of these sales are taken to be in the past. "
             "If some are not, give yesterday's date as --until."
         )
     if count:
-        warn(f"{name}: ends on {weekday_name(last)} {last}, but the last open day was {shortfall}")
+        warn(f"{name}: ends on {weekday_name(last)} {last}, but the last open day was {explanation}")
     return count
 
 
