@@ -19,7 +19,7 @@ Retailers
     frequencies       reads visits a week from words, and from counts for other periods
     hours/            reads delivery hours
     unused            warns of ignored columns that look as if they should matter
-    outliers          warns of implausible coordinates, distances and durations
+    outliers          warns of implausible coordinates, distances and durations, and of oversize retailers
 
 Sales
     history           reads a table of daily sales

@@ -80,6 +80,11 @@ def parse_rule_text(table: Table, row: int, column: int) -> str | None:
     return text
 
 
+def rule_texts_by_row(table: Table, column: int) -> dict[int, str]:
+    """The text in each row of a column that states a rule."""
+    return {row: text for row in range(len(table.rows)) if (text := parse_rule_text(table, row, column))}
+
+
 def as_literal(text: str) -> list[Any] | dict[Any, Any] | None:
     """The list or the mapping that a cell spells as JSON or Python does, or None for any other text.
 

@@ -1,7 +1,7 @@
 """Reading delivery days from a column of yes and no for each weekday.
 
 The columns are read as one set, in one language. A set that can be read only in part is refused, because a retailer
-that ticks none of the columns in use accepts every day.
+that leaves all the columns in use empty accepts every day. A tick is a cell that says yes or no, such as "x" or "0".
 """
 
 import difflib
@@ -59,15 +59,20 @@ def find_day_columns(table: Table, free_columns: Collection[int]) -> dict[int, s
     }
     # A few letters may be anything, such as the sizes S, M and L. They count only if they are clear, as M, W and F are.
     are_few_letters = _are_letters(word_of_column.values()) and len(word_of_column) < MIN_RUN_LENGTH
-    if are_few_letters and (len(word_of_column) < _MIN_LETTERS or len(meanings) != 1 or min(meanings)[0] == SUNDAY):
+    starts_on_sunday = any(first_day == SUNDAY for first_day, *_ in meanings)
+    if are_few_letters and (len(word_of_column) < _MIN_LETTERS or len(meanings) != 1 or starts_on_sunday):
         return {}
     if meanings and all(min(days) >= SATURDAY for days in meanings):  # the weekend says nothing of the other days
         return {}
-    if len(meanings) != 1 or len(set(min(meanings))) < len(word_of_column):
+    repeats_a_day = any(len(set(days)) < len(word_of_column) for days in meanings)
+    if len(meanings) != 1 or repeats_a_day:
         _refuse(table, word_of_column, "it is not clear which day each of them is")
     day_of_column = dict(zip(word_of_column, meanings.pop(), strict=True))
-    unread = _unread_days(table, day_of_column, free_columns, languages[0])
-    if unread := unread or _only_ticks_of_a_row(table, day_of_column, free_columns, languages[0]):
+    language = languages[0]
+    unread = _unread_days(table, day_of_column, free_columns, language)
+    if not unread:
+        unread = _only_ticks_of_a_row(table, day_of_column, free_columns, language)
+    if unread:
         _refuse(table, day_of_column, f"{listed(map(table.title, unread))} cannot be read as one of them")
     return {column: NAMES[day_of_column[column]] for column in sorted(day_of_column, key=day_of_column.__getitem__)}
 

@@ -55,7 +55,7 @@ def is_day_list(text: str) -> bool:
 
 def read_day_lists(table: Table, column: int) -> dict[int, str]:
     """The days in each row that has any, in English. A cell that cannot be read is noted as a fault."""
-    text_of_row = {row: text for row in range(len(table.rows)) if (text := cells.parse_rule_text(table, row, column))}
+    text_of_row = cells.rule_texts_by_row(table, column)
     day_lists = DayLists(text_of_row.values(), table.title(column))
     days_of_row = {}
     for row, text in text_of_row.items():
@@ -72,12 +72,24 @@ def read_day_lists(table: Table, column: int) -> dict[int, str]:
 
 
 class DayLists:
-    """The distinct texts of one column. A language is given by its position in `LANGUAGES`."""
+    """Reads the lists of days in one column. All of its `texts` and its `title` together decide the language.
+
+    A language is given by its position in `LANGUAGES`.
+
+    Attributes
+    ----------
+    names
+        For each distinct text, the names of days in it, by each language that can read it.
+    has_dashed_lists
+        Whether some text joins three or more days by dashes, as "Mon-Wed-Fri" does.
+    doubtful_pair
+        The last text, such as "Tue-Thu", that was therefore read as two days and not as a range.
+    """
 
     def __init__(self, texts: Iterable[str], title: str = "") -> None:
         self.names = {text: _names_by_language(text) for text in set(texts)}
         self.doubtful_pair: str | None = None
-        # What speaks for each language: the texts that it can read, and the header if it is in that language.
+        # The evidence for a language is the texts that it can read, and a None if the header is in that language.
         self.evidence: list[set[str | None]] = []
         # The words of one or two letters that each language finds in the column.
         self.short_words: list[set[str]] = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 SATURDAY, SUNDAY = 5, 6
 DAYS_IN_WEEK = 7
-# So many words that can be consecutive days are taken to be just that, as in "M T W T F S".
+# If at least this many words can be consecutive days, they are read as such, as in "M T W T F S".
 MIN_RUN_LENGTH = 4
 
 

@@ -17,7 +17,7 @@ DAILY = "daily"
 
 _WEEKS_IN_MONTH = 4
 _WEEKS_IN_YEAR = 52
-_DAY = 1 / 7
+_DAY = 1 / 7  # in weeks
 _LONGEST_PHRASE = 60  # characters
 # The words for each period, by its length in weeks.
 _PERIODS = {
@@ -91,13 +91,13 @@ def is_daily(text: str) -> bool:
 
 
 def parse_visits(table: Table, row: int, column: int) -> float | str | None:
-    """The visits a week, or `DAILY`. A cell without a period of its own counts per that of its header."""
+    """The visits a week, or `DAILY`. A cell that states no period is for the period of its header, or else a week."""
     text = cells.parse_rule_text(table, row, column)
     if text is None:
         return None
     title = table.title(column)
     is_interval = _INTERVAL.search(" ".join(words(title)))
-    weeks = None if is_interval else weeks_in_header(title) or 1
+    weeks = None if is_interval else (weeks_in_header(title) or 1)
     if parse(text, ".") is None and parse(text, ",") is None:
         if visits := visits_in_words(text, weeks):
             return visits
@@ -110,7 +110,7 @@ def parse_visits(table: Table, row: int, column: int) -> float | str | None:
 
 
 def visits_in_words(text: str, default_weeks: float | None = 1) -> float | str | None:
-    """The visits a week that a phrase states, or None. A count without a period is one in `default_weeks`.
+    """The visits a week that a phrase states, or None. A count without a period is for `default_weeks` weeks.
 
     >>> [visits_in_words(text) for text in ("3 times a week", "2x/month", "alle 14 Tage", "täglich", "biweekly")]
     [3.0, 0.5, 0.5, 'daily', None]

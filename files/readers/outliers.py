@@ -110,8 +110,7 @@ def warn_of_oversize_retailers(problem: Problem, name: str) -> None:
 
 def guess_matrix_units(problem: Problem) -> dict[str, str]:
     """The likely unit of each matrix that was read as km or hours and is implausible as such, by the matrix's key."""
-    origins, destinations = _sample_legs(problem)
-    median_km = float(np.median(problem.km(origins, destinations)))
+    median_km = _median_km(problem)
     units = {}
     if problem.distances is not None:
         straight_km = _median_great_circle_km(problem)
@@ -122,7 +121,7 @@ def guess_matrix_units(problem: Problem) -> dict[str, str]:
     if problem.durations is None:
         return units
 
-    median_duration = float(np.median(problem.driving_hours(origins, destinations, problem.fleet.speed)))
+    median_duration = _median_hours(problem)
 
     def implausibility(unit: str) -> float:
         speed = median_km * TIME.per[unit] / median_duration
@@ -137,13 +136,11 @@ def guess_matrix_units(problem: Problem) -> dict[str, str]:
 
 def warn_of_matrix_unit(problem: Problem, key: str, name: str) -> None:
     """Warn if the matrix `key`, which is "distances" or "durations", seems to have been read in the wrong unit."""
-    origins, destinations = _sample_legs(problem)
-    median_km = float(np.median(problem.km(origins, destinations)))
+    median_km = _median_km(problem)
     if key == "distances":
         doubt = _doubt_about_distances(median_km, _median_great_circle_km(problem))
     else:
-        median_hours = float(np.median(problem.driving_hours(origins, destinations, problem.fleet.speed)))
-        doubt = _doubt_about_durations(median_hours, median_km)
+        doubt = _doubt_about_durations(_median_hours(problem), median_km)
     if doubt:
         warn(f"{name}: the {key} {doubt}. Check {key}.unit.")
 
@@ -164,6 +161,18 @@ def _doubt_about_durations(median_hours: float, median_km: float) -> str | None:
         if not _MIN_SPEED <= speed <= _MAX_SPEED:
             return f"and the distances make a usual speed of {speed:,.1f} km/h"
     return None
+
+
+def _median_km(problem: Problem) -> float:
+    """The median length of the sampled legs."""
+    origins, destinations = _sample_legs(problem)
+    return float(np.median(problem.km(origins, destinations)))
+
+
+def _median_hours(problem: Problem) -> float:
+    """The median driving time of the sampled legs."""
+    origins, destinations = _sample_legs(problem)
+    return float(np.median(problem.driving_hours(origins, destinations, problem.fleet.speed)))
 
 
 def _median_great_circle_km(problem: Problem) -> float:

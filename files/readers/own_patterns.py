@@ -22,7 +22,7 @@ def is_pattern_list(text: str) -> bool:
 
 def read_own_patterns(table: Table, column: int) -> dict[int, Any]:
     """The patterns in each row that has any. A cell that cannot be read is noted as a fault."""
-    text_of_row = {row: text for row in range(len(table.rows)) if (text := cells.parse_rule_text(table, row, column))}
+    text_of_row = cells.rule_texts_by_row(table, column)
     day_lists = DayLists(piece for text in text_of_row.values() for piece in _pieces(text))
     patterns_of_row = {}
     for row, text in text_of_row.items():
@@ -34,7 +34,7 @@ def read_own_patterns(table: Table, column: int) -> dict[int, Any]:
 
 
 def _pieces(text: str) -> list[str]:
-    """The text of each pattern. Commas part the patterns if nothing else does and each piece has several words."""
+    """The text of each pattern. Commas separate patterns only if nothing else does and each has several words."""
     pieces = [piece.strip() for piece in _SEPARATOR.split(text) if piece.strip()]
     between_commas = [piece.strip() for piece in text.split(",")]
     if len(pieces) == 1 and all(re.search(r"\w\W+\w", piece) for piece in between_commas):

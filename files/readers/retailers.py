@@ -95,7 +95,7 @@ class RetailerTable:
         if self.day_columns:
             candidate_columns.pop("delivery_days", None)
         if ("demand" in candidate_columns or has_other_demand) and "delivery_size" not in named:
-            # Beside a demand, a "Delivery size" may merely describe the past. Only the field's own name counts there.
+            # Beside a demand, a "Delivery size" may merely describe the past, so only the exact "delivery_size" counts.
             sizes = [k for k in candidate_columns.pop("delivery_size", ()) if table.title(k) == "delivery_size"]
             if sizes:
                 candidate_columns["delivery_size"] = sizes
@@ -156,7 +156,7 @@ class RetailerTable:
                     record[field] *= factor
 
     def warn_of_skipped_days(self, calendar: Calendar | None, week_is_inferred: bool) -> None:
-        """Warn that `max_gap` does not count closed days, unless the user gave both the week and that field's name."""
+        """Warn that `max_gap` does not count closed days, unless the week is stated and the header is "max_gap"."""
         if calendar is None or len(calendar.week) == len(NAMES) or not any("max_gap" in row for row in self.records):
             return
         column = self.columns["max_gap"]
@@ -232,7 +232,7 @@ class RetailerTable:
         """The columns of delivery hours. If the user ignores "time_windows", they are all blanked out."""
         table = self.table
         found = candidates(table.header, vocabulary, named)
-        # The X of a Spanish Wednesday is told from a coordinate by its cells.
+        # A column headed X stays free, since it may be a Spanish Wednesday. Its cells tell it from a coordinate.
         taken = {k for field in found.keys() - {"x", "time_windows"} for k in found[field]}
         free_columns = [k for k in range(len(table.header)) if k not in taken]
         if "time_windows" in table.settings.ignore_columns:
@@ -320,7 +320,7 @@ class RetailerTable:
 
 
 def _has_value(cell: Any, field: str) -> bool:
-    """Whether a cell gives its field a value. "NA" does so only as an id, and a dash also as a no."""
+    """Whether a cell gives its field a value. "NA" is a value only as an id. A dash is one as an id or as a no."""
     if field == "id":
         return cell != ""
     return not (is_missing_value(cell) if field == "shares" else cells.lacks_value(cell))

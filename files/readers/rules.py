@@ -51,7 +51,8 @@ def drop_false_rule_columns(
     kept = {}
     for field, columns in candidates.items():
         remaining = [column for column in columns if is_kept(field, column)]
-        # Of several columns that only a fallback suggests, none is read. The table may well do without that field.
+        # If several columns match only a pattern of `fallbacks.py`, none is read.
+        # The table may well do without that field.
         is_tie = len(remaining) > 1 and field != "id" and field not in named
         is_doubtful = is_tie and _is_fallback(table, remaining[0], field)
         if remaining and not is_doubtful:

@@ -14,11 +14,11 @@ from cirp.runtime.errors import InputError
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed
 
-# A location that is within this many km of its site, beyond the distance moved, is right.
+# A location is right if it is at most this many km further from its site than OSRM says that it moved it.
 _TOLERANCE_KM = 0.05
 # A location that is further than this from its site gets a warning, even if it is at no other site.
 _FAR_KM = 2.0
-# A location is at another site if that is this many times nearer than its own.
+# A location belongs to another site if it is this many times nearer to that site than to its own.
 _NEARER_FACTOR = 4
 _REMEDY = "ask OSRM again, with every depot first and then the retailers, all in their order"
 
