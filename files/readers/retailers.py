@@ -191,7 +191,8 @@ class RetailerTable:
             if "never open" in text:
                 text = "is closed on every day; give its hours, leave them empty for any time, or delete the row"
             place = table.place(row, self.hours.columns[0])
-            return f"{place}: {text.removesuffix(', or leave this out')}. To plan without hours, {self.hours.how_to_ignore}"
+            text = text.removesuffix(", or leave this out")
+            return f"{place}: {text}. To plan without hours, {self.hours.how_to_ignore}"
         if self.xy_unit == "degrees" and field not in self.columns:
             planar_axis = {geographic: planar for planar, geographic in coordinates.GEOGRAPHIC_AXIS.items()}
             field = planar_axis.get(field, field)
