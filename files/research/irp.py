@@ -1,12 +1,12 @@
 """The `.dat` files of the inventory routing literature."""
 
-import math
 from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cirp.files.research.lines import Line
 from cirp.files.research.metrics import from_points
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
@@ -15,8 +15,8 @@ from cirp.runtime.errors import InputError
 class _Layout(NamedTuple):
     """What one kind of line holds."""
 
-    widths: tuple[int, ...]
-    names: str
+    counts: tuple[int, ...]  # how many numbers it may hold
+    names: str  # what an error calls those numbers
 
 
 _FIRST_LINE = _Layout((3, 4), "nodes, periods, capacity")  # the layout of DIMACS also counts the vehicles
@@ -26,8 +26,8 @@ _RETAILER_LINE = _Layout((8,), "id, x, y, stock, max, min, demand, holding")
 
 def read_irp(text: str, path: Path, rounded: bool) -> dict[str, Any]:
     """The keys of the problem in a file's text, which is in the layout of Archetti et al. or of DIMACS."""
-    lines = [(number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
-    rows = _numbers(lines[: MAX_RETAILERS + 3], path)
+    lines = [Line(path, number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    rows = _numbers(lines[: MAX_RETAILERS + 3])
     listed_nodes = max(len(lines) - 1, 0)
     stated_nodes = rows[0][0] if rows else 0
     if listed_nodes != stated_nodes or not 2 <= listed_nodes <= MAX_RETAILERS + 1:
@@ -36,7 +36,7 @@ def read_irp(text: str, path: Path, rounded: bool) -> dict[str, Any]:
             f"2 to {MAX_RETAILERS + 1:,}"
         )
     (_, _, capacity, *_), (_, depot_x, depot_y, *_), *retailer_rows = rows
-    depot_id, *ids = (words[0] for _, words in lines[1:])
+    depot_id, *ids = (line.words[0] for line in lines[1:])
     retailers = []
     for name, (_, x, y, _, most, least, demand, holding) in zip(ids, retailer_rows, strict=True):
         retailers.append(
@@ -53,21 +53,18 @@ def read_irp(text: str, path: Path, rounded: bool) -> dict[str, Any]:
     }
 
 
-def _numbers(lines: list[tuple[int, list[str]]], path: Path) -> list[list[float]]:
+def _numbers(lines: list[Line]) -> list[list[float]]:
     """The numbers on each line. An InputError names the lines that do not fit their layout."""
     layouts = chain([_FIRST_LINE, _DEPOT_LINE], repeat(_RETAILER_LINE))
     rows = []
     faults = []
-    for (number, words), layout in zip(lines, layouts, strict=False):
+    for line, layout in zip(lines, layouts, strict=False):
         try:
-            row = [float(word) for word in words]
-        except ValueError:
-            row = [math.nan]
-        rows.append(row)
-        if len(words) not in layout.widths or not all(map(math.isfinite, row)):
-            found = " ".join(words)[:80]
-            faults.append(f"{path}, line {number}: found {found!r}; it must hold the numbers {layout.names}")
-    if 2 * len(faults) > len(rows) + 1:
+            rows.append(line.numbers(layout.names, *layout.counts))
+        except InputError as error:
+            faults.extend(error.faults)
+    most_lines_are_wrong = 2 * len(faults) > len(lines) + 1
+    if most_lines_are_wrong:
         raise InputError(f"{faults[0]}. This is no IRP file in the layout of Archetti et al. or of DIMACS")
     if faults:
         raise InputError(*faults)

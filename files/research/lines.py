@@ -21,13 +21,13 @@ class Line(NamedTuple):
         """The error that quotes this line."""
         return InputError(f"{self.path}, line {self.number}: found {' '.join(self.words)[:80]!r}; {remedy}")
 
-    def numbers(self, names: str, count: int | None = None) -> list[float]:
-        """The numbers on the line, which must be `count` if that is given. An error lists their `names`."""
+    def numbers(self, names: str, *counts: int) -> list[float]:
+        """The numbers on the line. If `counts` are given, their count must be one of them. An error lists `names`."""
         try:
             values = [float(word) for word in self.words]
         except ValueError:
             values = [math.nan]
-        if count not in (None, len(values)) or not all(map(math.isfinite, values)):
+        if (counts and len(values) not in counts) or not all(map(math.isfinite, values)):
             raise self.fault(f"it must hold the numbers {names}")
         return values
 
