@@ -3,7 +3,7 @@
 The first line is `type m n t`, for m vehicles, n customers, and t days or depots. Each of those t has a line `D Q`,
 with the longest duration of a route and the capacity. A site is `i x y service demand frequency count patterns...`,
 which the types with time windows follow with `earliest latest`. A pattern is a bit mask, whose highest bit is the
-first day or depot. The depot is the first site, except that several depots are the last.
+first day or depot. The depot is the first site. In a multi-depot file, the depots are the last sites instead.
 """
 
 from pathlib import Path
@@ -26,11 +26,11 @@ class _Header(NamedTuple):
     has_windows: bool
     vehicles: int  # on each day, or at each depot
     customers: int
-    choices: int  # the number of days or depots
+    days_or_depots: int  # the t of the first line
 
     @property
     def depots(self) -> int:
-        return self.choices if self.kind == _MULTI_DEPOT else 1
+        return self.days_or_depots if self.kind == _MULTI_DEPOT else 1
 
 
 class _Site(NamedTuple):
@@ -39,7 +39,7 @@ class _Site(NamedTuple):
     place: dict[str, Any]  # its id and coordinates
     service: float
     demand: float
-    patterns: list[list[int]]  # the days or depots of each, from 0; there are none if it needs no visit
+    patterns: list[list[int]]  # each lists days or depots, counted from 0; a site that needs no visit has none
     window: tuple[float, float] | None
 
 
@@ -50,7 +50,8 @@ def read_cordeau(text: str, path: Path, rounded: bool) -> dict[str, Any]:
     """
     first_line, *lines = lines_of(text, path)
     header = _header(first_line)
-    limit_lines, site_lines = lines[: header.choices], lines[header.choices :]
+    limit_lines = lines[: header.days_or_depots]
+    site_lines = lines[header.days_or_depots :]
     limits = [_limits(line) for line in limit_lines]
     customers, depots = _customers_and_depots(site_lines, header, first_line)
     if header.kind == _PERIODIC:
@@ -69,13 +70,13 @@ def read_cordeau(text: str, path: Path, rounded: bool) -> dict[str, Any]:
         "retailers": [_retailer(site, header, depots) for site in customers if site.patterns],
         "defaults": {"holding_cost": 0},
         "cycles": [1],
-        "period": header.choices if header.kind == _PERIODIC else 1,
+        "period": header.days_or_depots if header.kind == _PERIODIC else 1,
         **fleet,
     }
 
 
 def _header(line: Line) -> _Header:
-    file_type, vehicles, customers, choices = line.numbers("type, vehicles, customers, and days or depots", 4)
+    file_type, vehicles, customers, days_or_depots = line.numbers("type, vehicles, customers, and days or depots", 4)
     has_windows, kind = divmod(line.whole("the type", file_type, 0, 7), 4)
     if kind == _SITE_DEPENDENT:
         name = "SDVRPTW" if has_windows else "SDVRP"
@@ -88,7 +89,7 @@ def _header(line: Line) -> _Header:
         bool(has_windows),
         line.vehicles(vehicles),
         line.whole("the number of customers", customers, 1, MAX_RETAILERS),
-        line.whole("the number of days or depots", choices, 1, 1 if kind == _PLAIN else MAX_CYCLE),
+        line.whole("the number of days or depots", days_or_depots, 1, 1 if kind == _PLAIN else MAX_CYCLE),
     )
 
 
@@ -105,9 +106,11 @@ def _customers_and_depots(lines: list[Line], header: _Header, first_line: Line) 
     if len(lines) != count:
         raise first_line.fault(f"that makes {count:,} sites with the depots, but the file lists {len(lines):,}")
     if header.kind == _MULTI_DEPOT:
-        customers, depots, depot_lines = sites[: header.customers], sites[header.customers :], lines[header.customers :]
+        customers, depots = sites[: header.customers], sites[header.customers :]
+        depot_lines = lines[header.customers :]
     else:
-        customers, depots, depot_lines = sites[1:], sites[:1], lines[:1]
+        depots, customers = sites[:1], sites[1:]
+        depot_lines = lines[:1]
     for depot, line in zip(depots, depot_lines, strict=True):
         if depot.service or depot.demand:
             raise line.fault("this is a depot, so its service time and its demand must be 0")
@@ -127,24 +130,25 @@ def _site(line: Line, number: int, header: _Header) -> _Site:
         raise line.fault(f"it must hold the numbers {names}")
     stated_number, x, y, service, demand, frequency, _, *masks = values
     line.whole("the sites are listed in order, so its number", stated_number, number, number)
-    visits = line.whole("the frequency", frequency, 0, header.choices if header.kind == _PERIODIC else 1)
+    visits = line.whole("the frequency", frequency, 0, header.days_or_depots if header.kind == _PERIODIC else 1)
     if visits and not masks:
         raise line.fault("a customer that needs a visit must have a pattern")
+    mask_words = line.words[7 : 7 + len(masks)] if visits else []
     return _Site(
         place={"id": str(number), "x": x, "y": y},
         service=line.amount("the service time", service),
         demand=line.amount("the demand", demand),
-        patterns=[_pattern(line, word, visits, header.choices) for word in line.words[7 : 7 + len(masks)] if visits],
+        patterns=[_pattern(line, word, visits, header.days_or_depots) for word in mask_words],
         window=window and line.window(*window),
     )
 
 
-def _pattern(line: Line, word: str, visits: int, choices: int) -> list[int]:
+def _pattern(line: Line, word: str, visits: int, bits: int) -> list[int]:
     """The days or depots in a bit mask. It is read from its text, since a float holds only 53 bits."""
-    mask = int(word) if word.isdecimal() and len(word) <= choices else 0
-    if mask.bit_count() != visits or mask.bit_length() > choices:
-        raise line.fault(f"the pattern {word[:20]} must be a mask of {choices} bits, with {visits} of them set")
-    return [position for position, bit in enumerate(f"{mask:0{choices}b}") if bit == "1"]
+    mask = int(word) if word.isdecimal() and len(word) <= bits else 0
+    if mask.bit_count() != visits or mask.bit_length() > bits:
+        raise line.fault(f"the pattern {word[:20]} must be a mask of {bits} bits, with {visits} of them set")
+    return [position for position, bit in enumerate(f"{mask:0{bits}b}") if bit == "1"]
 
 
 def _retailer(site: _Site, header: _Header, depots: list[_Site]) -> dict[str, Any]:
@@ -152,7 +156,7 @@ def _retailer(site: _Site, header: _Header, depots: list[_Site]) -> dict[str, An
     if site.window:
         retailer["time_windows"] = [site.window]
     if header.kind == _PERIODIC:
-        patterns = [{"cycle": header.choices, "offsets": days} for days in site.patterns]
+        patterns = [{"cycle": header.days_or_depots, "offsets": days} for days in site.patterns]
         return {**retailer, "delivery_size": site.demand, "patterns": patterns}
     allowed = sorted({position for (position,) in site.patterns})
     if len(allowed) < len(depots):

@@ -1,4 +1,4 @@
-"""Which research format a text is, told from its first lines, since their suffixes say little."""
+"""Recognising the format of a research file from its first lines, since its suffix says little."""
 
 import re
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from cirp.files.research.vrplib import read_vrplib
 from cirp.files.tables.formats import unsupported
 from cirp.runtime.errors import InputError
 
+# A reader takes a file's text, its path, and whether to round distances. It returns the keys of a problem file.
 Reader = Callable[[str, Path, bool], dict[str, Any]]
 SOLUTION_SUFFIXES = (".sol", ".res")
 _BY_SUFFIX: dict[str, Reader] = {".vrp": read_vrplib, ".dat": read_irp}
@@ -22,6 +23,7 @@ _BY_WORDS = {
     "AMPL or GMPL data": r"^\s*(param|set)\s+\w*[^\n]*:=",
 }
 # Formats that are not read, each with a pattern for how many numbers its first lines hold.
+# For example, "3 9 9" stands for a line of three numbers and then two lines of nine.
 _BY_WIDTHS = {
     "in Li and Lim's format, with pickups, deliveries and time windows": r"3( 9){2,}",
     "in the dial-a-ride format, with time windows": r"5( 7){2,}",

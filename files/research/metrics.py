@@ -77,7 +77,10 @@ def _matrix(points: np.ndarray, distance: Distance, rounding: Rounding | None) -
 
 
 def cells_of(layout: str, size: int) -> np.ndarray:
-    """Which cells a layout lists, row by row. One half by columns is the other half by rows."""
+    """A mask of the cells that a layout lists, to be filled row by row.
+
+    The matrix of a triangular layout is symmetric. So listing one triangle by columns is listing the other by rows.
+    """
     if layout == "FULL_MATRIX":
         return np.ones((size, size), dtype=bool)
     lower = np.tri(size, k=0 if "DIAG" in layout else -1, dtype=bool)

@@ -59,7 +59,8 @@ def _vrplib_tours(text: str, path: Path, problem: Problem) -> Iterator[Tour]:
     ids = {str(number): name for number, name in enumerate(sites)}
     written = {word for line in lines for word in line.words}
     depot_ids = {depot.id or "0" for depot in problem.all_depots}
-    if not written <= ids.keys() and written - depot_ids == set(problem.ids):  # node numbers, or other ids
+    # Some files list the retailers' ids, such as the node numbers of a .vrp file, in place of their positions.
+    if not written <= ids.keys() and written - depot_ids == set(problem.ids):
         ids = dict.fromkeys(depot_ids) | {name: name for name in problem.ids}
     for line, depot in zip(lines, _depot_of_each_route(len(lines), path, problem), strict=True):
         for stops in _trips(line, ids, f"customers count from {first_customer} to {len(sites) - 1}"):
@@ -93,10 +94,10 @@ def _cordeau_tours(text: str, path: Path, problem: Problem) -> Iterator[Tour]:
     ids = dict.fromkeys(depot.id or "0" for depot in depots) | {"0": None} | {name: name for name in problem.ids}
     for line in lines:
         names = "day or depot, vehicle, duration, load, and then the customers"
-        first, *others = line.numbers(names)
+        day_or_depot, *others = line.numbers(names)
         if len(others) < 3:
             raise line.fault(f"it must hold the numbers {names}")
-        position = line.whole("the day or depot", first, 1, max(problem.period, len(depots))) - 1
+        position = line.whole("the day or depot", day_or_depot, 1, max(problem.period, len(depots))) - 1
         for stops in _trips(line._replace(words=line.words[4:]), ids, "there is no such customer to visit"):
             yield Tour(stops, depot=depots[position].id) if len(depots) > 1 else Tour(stops, day=position)
 
@@ -125,7 +126,7 @@ def solution_text(plan: Plan, path: Path) -> str:
 
 
 def _lost_in_solution(plan: Plan) -> str | None:
-    """What a periodic plan has that cannot be told from a list of tours."""
+    """The words for a part of the plan that a `.sol` file would lose, or None if there is none."""
     problem = plan.problem
     if (problem.period or 1) > 1:
         return f"the days of this plan, which has a period of {problem.period}"

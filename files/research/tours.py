@@ -1,7 +1,8 @@
 """Routes from the bare tours of a solution file, which name no vehicle type, pattern or start time.
 
-Each tour gets the cheapest type that may drive it, and a vehicle by first fit. Nothing here refuses a tour: whether the
-result is valid is for the checker to say.
+A tour here is a truck's list of stops, and has nothing to do with the night van. Each tour gets the cheapest type that
+may drive it, and a vehicle by first fit. Nothing here refuses a tour: whether the result is valid is for the checker to
+say.
 """
 
 import math
@@ -53,6 +54,15 @@ class _Vehicle(NamedTuple):
     hours: defaultdict[int, list[float]]  # of each of its trips, by day; fixed routes all count as on day 0
 
 
+class _Preference(NamedTuple):
+    """The sort key of a vehicle type for a tour. The least is the best, and earlier fields count first."""
+
+    is_at_other_depot: bool
+    cannot_drive: bool
+    has_no_vehicle_left: bool
+    added_cost: float  # which includes the cost a day of a new vehicle, if the tour needs one
+
+
 class _Fleet:
     """The vehicles in use so far. Where there are times of day, each makes one trip a day."""
 
@@ -75,16 +85,17 @@ class _Fleet:
         self.vehicles[number].hours[tour.day].append(trip.hours)
         return number
 
-    def _preference(self, tour: Tour, trip: Trip) -> tuple[bool, bool, bool, float]:
-        """A sort key: a type that may drive the trip goes first, then one with a vehicle left, then the cheapest."""
+    def _preference(self, tour: Tour, trip: Trip) -> _Preference:
+        """How well the trip's vehicle type suits the tour."""
         truck = self.problem.truck(trip.vehicle_type)
-        is_elsewhere = tour.depot is not None and truck.depot not in (None, tour.depot)
+        is_at_other_depot = tour.depot is not None and truck.depot not in (None, tour.depot)
         cannot_drive = not self._can_carry(trip) or not within(trip.hours, truck.shift_hours)
         cost = trip.cost if self.problem.is_periodic else next(iter(trip.rates), 0.0)
         if self._first_with_time(tour, trip) is not None:
-            return is_elsewhere, cannot_drive, False, cost
+            return _Preference(is_at_other_depot, cannot_drive, has_no_vehicle_left=False, added_cost=cost)
         in_use = sum(vehicle.vehicle_type == truck.name for vehicle in self.vehicles)
-        return is_elsewhere, cannot_drive, not within(in_use + 1, truck.max_vehicles), cost + truck.cost_per_day
+        has_no_vehicle_left = not within(in_use + 1, truck.max_vehicles)
+        return _Preference(is_at_other_depot, cannot_drive, has_no_vehicle_left, cost + truck.cost_per_day)
 
     def _can_carry(self, trip: Trip) -> bool:
         """Whether the trip's type may serve its stops, and holds their smallest deliveries."""
@@ -96,6 +107,7 @@ class _Fleet:
         return all(map(truck.may_serve, retailers)) and within(load, truck.capacity)
 
     def _first_with_time(self, tour: Tour, trip: Trip) -> int | None:
+        """The first vehicle of the trip's type and depot that can add the trip to its day, or None."""
         truck = self.problem.truck(trip.vehicle_type)
         max_trips = 1 if self.problem.has_times_of_day else truck.max_trips
         for number, vehicle in enumerate(self.vehicles):
@@ -107,7 +119,7 @@ class _Fleet:
 
 
 def _best_start(problem: Problem, route: Route) -> float:
-    """The earliest of the starts that keep all windows with the least waiting, or else the earliest start of all.
+    """The earliest start that meets all time windows with the least waiting, or else the truck's earliest start.
 
     A later start saves waiting until none is left or a window is about to close. So the best start is the earliest of
     all, or one from which the truck reaches some stop, without waiting, just as a window opens or closes.

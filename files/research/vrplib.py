@@ -59,7 +59,10 @@ def _windows(file: VrplibFile) -> list[Window]:
 
 
 def _depots_and_fleet(file: VrplibFile, sites: list[dict[str, Any]], windows: list[Window]) -> dict[str, Any]:
-    """A plain CVRP has fixed routes and any number of them. In the others, each vehicle makes one trip."""
+    """The keys of the problem for its depots and vehicles.
+
+    A plain CVRP may have any number of routes. With time windows or several depots, each vehicle makes one trip.
+    """
     depots = file.depots()
     truck = {"capacity": file.number("CAPACITY"), "shift_hours": _shift(file)}
     if len(depots) == 1 and not windows:

@@ -93,6 +93,7 @@ class VrplibFile:
             raise InputError(f"{self.path}: has a line {misplaced[0]}; write it as {misplaced[0]}_SECTION")
 
     def damaged(self, section: str, content: str) -> InputError:
+        """The error for a section that does not hold the `content` that it should."""
         return InputError(f"{self.path}: {section}_SECTION is missing or damaged; it must hold {content}")
 
     def choice(self, key: str, known: list[str]) -> str:
@@ -130,7 +131,7 @@ class VrplibFile:
         return None if count is None else int(count)
 
     def by_node(self, section: str, width: int) -> np.ndarray:
-        """A section that has so many numbers after each node's own, as an array with a row for each node."""
+        """A section that has `width` values after each node's number, as an array with a row for each node."""
         return self.rows(section, width, self.size, "node")
 
     def rows(self, section: str, width: int, count: int, noun: str) -> np.ndarray:
