@@ -24,9 +24,8 @@ _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\xfd7zXZ\0": lzma.open,
 }
 _PACKING_SUFFIX = re.compile(r"(?<=.)\.(zip|gz|bz2|xz)$", re.IGNORECASE)
-_PATH_WITH_PART = re.compile(
-    r"(?P<path>.*?\.(?:xls[xm]?|zip|gz|bz2|xz))#(?P<part>.+)", re.IGNORECASE
-)  # book.xlsx#Stores
+# A path that names a sheet or an archive's member, such as book.xlsx#Stores.
+_PATH_WITH_PART = re.compile(r"(?P<path>.*?\.(?:xls[xm]?|zip|gz|bz2|xz))#(?P<part>.+)", re.IGNORECASE)
 _HIDDEN_MEMBER = re.compile(r"(^|/)(\.[^/]|__MACOSX/)")
 _TABLE_SUFFIX = re.compile(r"\.(csv|tsv|xls[xm]?)$", re.IGNORECASE)
 
@@ -52,7 +51,7 @@ def inner_name(source: str | Path) -> Path:
 def unpacked(source: str | Path, limit: int = MAX_BYTES) -> tuple[bytes, Path, str | None]:
     """A file's unpacked content, its name for messages, and the sheet that is asked for.
 
-    A format that cirp does not read is refused by name.
+    A file in a format that cirp does not read is refused, and the message names that format.
     """
     path, part = split_part(source)
     data = read_bytes(path, limit)

@@ -23,7 +23,7 @@ _DELIMITERS = "\t;,|"  # in order of preference
 _JSON_START = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s]*(\{\s*["}]|\[\s*[\[{])')  # after any byte-order mark
 _CODE_FENCE = re.compile(r"\A```\w*(?=[\r\n])|(?<=[\r\n])```\s*\Z")  # around a table that was pasted from Markdown
 _DELIMITER_HINT = re.compile(r'"?sep=(?P<delimiter>[^\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)  # Excel's "sep=;"
-_END_MARK = "\uffff"  # no character, so no real text holds it
+_END_MARK = "\uffff"  # Unicode reserves this code point, so no real text holds it
 
 
 class Grid(NamedTuple):
@@ -32,7 +32,7 @@ class Grid(NamedTuple):
     name: str
     rows: list[list[Any]]
     numbers: list[int]  # the number of each row, as the user's program shows it
-    delimiter: str = ""
+    delimiter: str = ""  # empty unless the grid comes from text
 
 
 def read_grids(source: Any, encoding: str | None = None) -> list[Grid]:
@@ -142,7 +142,8 @@ def _from_frame(frame: Any) -> Grid:
     index = frame.index
     titles = list(frame.columns)
     counts_rows = index.names == [None] and list(index) == list(range(len(index)))
-    is_matrix = set(map(as_text, index)) == set(map(as_text, titles))  # whose ids may well be 0, 1, 2, ...
+    # The index of a matrix holds ids, even if those are 0, 1, 2, ...
+    is_matrix = set(map(as_text, index)) == set(map(as_text, titles))
     if is_matrix or not counts_rows:
         levels = [k for k, name in enumerate(index.names) if name is None or name not in titles]
         if levels:

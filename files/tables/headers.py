@@ -24,10 +24,10 @@ _TOTAL = re.compile(
 
 
 class Field(NamedTuple):
-    """What a column may hold. Spellings list headers as `squeeze` gives them, with spaces between them."""
+    """What a column may hold. Headers are listed as `squeeze` gives them, with spaces between them."""
 
     spellings: Sequence[str]  # groups of headers, from the surest to the least sure
-    parse: Callable[[Any, int, int], Any] | None = None  # the value at a table's row and column
+    parse: Callable[[Any, int, int], Any] | None = None  # reads the value from a table, a row and a column
     measure: Measure | None = None  # the units that its header may state
     with_unit: str = ""  # headers that count only along with a unit
     qualifiers: str = ""  # words that may stand before a header
@@ -58,7 +58,9 @@ Named = Mapping[str, Sequence[str]]  # the headers that the user gave for some f
 
 
 def squeeze(header: Any) -> str:
-    """A header as one plain word. A currency is dropped only from a cost, so that takings cannot pass for units.
+    """A header as one plain word.
+
+    A currency is dropped only from the header of a cost, so that revenue cannot be taken for units sold.
 
     >>> squeeze(" Holding-Cost (€) "), squeeze("Sales ($)"), squeeze("Holding cost %")
     ('holdingcost', 'salesmoney', 'holdingcostpercent')

@@ -12,7 +12,7 @@ from openpyxl.utils import get_column_letter
 from cirp.files.disk import replacing
 from cirp.files.tables.xlsx_writer import cell_text
 
-# A table has a title, headers, rows, and the positions of its columns of words. An empty cell is None.
+# A table has a title, headers, rows, and the positions of its left-aligned columns. An empty cell is None.
 _Table = tuple[str, Sequence[str], Sequence[Sequence[object]], Sequence[int]]
 # A page has the name of its sheet, a title, sentences and tables.
 _Page = tuple[str, str, Sequence[str], Sequence[_Table]]
@@ -22,14 +22,14 @@ _NARROWEST_COLUMN = 6
 _WIDEST_COLUMN = 40
 _COLUMN_PADDING = 4
 _NARROWEST_PAGE = 88
-_WIDEST_UPRIGHT_PAGE = 125
+_WIDEST_PORTRAIT_PAGE = 125
 _LINE_HEIGHT = 15
 _ROW_PADDING = 6
 _TITLE_HEIGHT = 28
 _MARGIN_INCHES = 0.5
 # A page with more rows is not shrunk to one sheet of paper, as it would be too small to read.
-_MOST_ROWS_UPRIGHT = 64
-_MOST_ROWS_SIDEWAYS = 42
+_MOST_ROWS_PORTRAIT = 64
+_MOST_ROWS_LANDSCAPE = 42
 
 
 def write_pages(path: Path, pages: Sequence[_Page], kind: str) -> None:
@@ -140,12 +140,12 @@ class _Sheet:
 
     def _set_up_printing(self) -> None:
         sheet = self._sheet
-        is_upright = sum(self._widths) <= _WIDEST_UPRIGHT_PAGE
-        fits_one_sheet = self._row <= (_MOST_ROWS_UPRIGHT if is_upright else _MOST_ROWS_SIDEWAYS)
+        is_portrait = sum(self._widths) <= _WIDEST_PORTRAIT_PAGE
+        fits_one_sheet = self._row <= (_MOST_ROWS_PORTRAIT if is_portrait else _MOST_ROWS_LANDSCAPE)
         sheet.sheet_view.showGridLines = False
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
         sheet.page_setup.paperSize = sheet.PAPERSIZE_A4
-        sheet.page_setup.orientation = "portrait" if is_upright else "landscape"
+        sheet.page_setup.orientation = "portrait" if is_portrait else "landscape"
         sheet.page_setup.fitToWidth = 1
         sheet.page_setup.fitToHeight = 1 if fits_one_sheet else 0  # 0 is as many as it takes
         sheet.page_margins.left = sheet.page_margins.right = _MARGIN_INCHES

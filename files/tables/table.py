@@ -1,4 +1,4 @@
-"""The one table reader: finds the header, reads numbers, and collects faults by row and column."""
+"""Reading a table: finding its header, reading its numbers, and collecting faults by row and column."""
 
 import logging
 import math
@@ -75,7 +75,8 @@ def find_table(
 ) -> "Table":
     """The table under the row, near the top, that has the highest `score` as a header.
 
-    `cornerless` tells whether a header may lack the cell above the row labels.
+    `wanted` is the remedy in the error for a file that has no such row. `cornerless` tells whether a header may lack
+    its first cell, which stands above the row labels of a matrix.
     """
     scores = [[score(row) for row in grid.rows[:TITLE_ROWS]] or [0] for grid in grids]
     best_score = max(map(max, scores))
@@ -111,7 +112,7 @@ def _starts_with_row_of_units(body: list[list[Any]]) -> bool:
 
 
 class Table:
-    """The rows under a header. Faults are collected with their places, and `raise_faults` tells them all at once.
+    """The rows under a header. Faults are collected with their places, and `raise_faults` raises them together.
 
     Attributes
     ----------
@@ -133,7 +134,7 @@ class Table:
         self.numbers: list[int] = []
         self.faults: list[str] = []
         self._decimal_mark: str | None = settings.decimal  # or "both", if the cells show both marks
-        self._doubt_told = False
+        self._has_reported_ambiguity = False
         body = grid.rows[header_row + 1 :]
         if cornerless and all(len(row) == len(self.header) + 1 for row in body):
             self.header = ["", *self.header]
@@ -143,7 +144,7 @@ class Table:
             raise InputError(f"{self.name}: has no rows under its header; check that it was saved in full")
 
     def _take_rows(self, body: list[list[Any]], numbers: list[int]) -> None:
-        """Keep the rows of data, and tell of rows of CSV text that are too long or too short."""
+        """Keep the rows of data, and report rows of CSV text that are too long or too short."""
         width = len(self.header)
         short = []
         for row, number in zip(body, numbers, strict=True):
@@ -204,7 +205,7 @@ class Table:
         return as_text(self.header[column])
 
     def columns(self, found: Mapping[str, Sequence[int]]) -> dict[str, int]:
-        """The column of each field, from its candidates, of which there may be only one."""
+        """The column of each field, from its candidates. It is an error if a field has more than one."""
         for field, options in found.items():
             if len(options) > 1:
                 titles = listed(map(self.title, options))
@@ -214,7 +215,7 @@ class Table:
         return {field: column for field, (column,) in found.items()}
 
     def columns_with_ids(self, vocabulary: Vocabulary, named: Named, labels: Labels) -> dict[str, int]:
-        """The column of each field. Unless it is named, that of "id" is the one whose cells match best."""
+        """The column of each field. Unless the user names it, the "id" column is the one that best matches `labels`."""
         found = candidates(self.header, vocabulary, named)
         if any(titled(self.header, title) for title in named.get("id", ())):
             return self.columns(found)
@@ -266,25 +267,26 @@ class Table:
         rest: tuple[Sequence[int], str] = ((), ""),
         told_elsewhere: Sequence[int] = (),
     ) -> None:
-        """Say which column was read as which field. This is a warning, unless the headers say it all.
+        """Log which column was read as which field.
 
-        `units` has the unit that a field was converted from. `rest` has many columns of one kind, and their name.
+        This is a warning, unless each header is its field's name, no unit was converted and no column is unused.
+        `units` has the unit that a field was converted from. `rest` has columns that are only counted, and their name.
         The columns `told_elsewhere` are in use, and have a notice of their own.
         """
         read = []
         for field, k in columns.items():
             conversion = f" (from {units[field]})" if units.get(field) else ""
-            read.append(f"{self._called(k)!r} as {field}{conversion}")
+            read.append(f"{self._title_or_number(k)!r} as {field}{conversion}")
         other_columns, other_kind = rest
         if other_columns:
             read.append(f"{len(other_columns):,} more as {other_kind}")
-        unused = [self._called(k) for k in self.unused([*columns.values(), *other_columns, *told_elsewhere])]
+        unused = [self._title_or_number(k) for k in self.unused([*columns.values(), *other_columns, *told_elsewhere])]
         ending = f"; not used: {listed(unused, 30)}." if unused else "."
         plain = all(squeeze(self.title(k)) == squeeze(field) and not units.get(field) for field, k in columns.items())
         level = logging.INFO if plain and not unused else logging.WARNING
         logging.getLogger("cirp").log(level, f"{self.name}: read {', '.join(read)}{ending}")
 
-    def _called(self, column: int) -> str:
+    def _title_or_number(self, column: int) -> str:
         return self.title(column)[:60] or f"column {column + 1}"
 
     def is_broken(self, row: int | None, column: int) -> bool:
@@ -300,7 +302,7 @@ class Table:
         return True
 
     def expect_numbers(self, columns: Iterable[int]) -> None:
-        """Let the cells that leave no doubt about the decimal mark settle it for those that do."""
+        """Infer the decimal mark from the unambiguous cells of these columns, unless it is known already."""
         if self._decimal_mark is not None:
             return
         wanted = list(columns)
@@ -309,7 +311,7 @@ class Table:
             self._decimal_mark = marks.pop() if len(marks) == 1 else "both"
 
     def number(self, row: int, column: int) -> float | None:
-        """The number in a cell. An empty cell gives None, and any other that is no finite number a fault and nan."""
+        """The number in a cell, or None if it is empty. Anything else is noted as a fault, and gives nan."""
         cell = self.rows[row][column]
         value = None
         if isinstance(cell, str):
@@ -333,7 +335,7 @@ class Table:
         return None if value is None else value / measure.per[unit or measure.base]
 
     def _parse(self, text: str, row: int, column: int) -> float | None:
-        """The number in a text, under whichever decimal mark fits it or is the table's."""
+        """The number in a text, under the decimal mark that fits it. If both fit, the table's mark decides."""
         with_point = parse(text, ".")
         if with_point is not None and "," not in text and ("." not in text or self._point_is_certain):
             return with_point
@@ -342,7 +344,7 @@ class Table:
             return with_comma
         if with_comma is None or with_comma == with_point:
             return with_point
-        self._tell_doubt(text, with_point, with_comma, row, column)
+        self._report_ambiguity(text, with_point, with_comma, row, column)
         return with_comma if self._decimal_mark == "," else with_point
 
     @property
@@ -350,14 +352,14 @@ class Table:
         """Whether the point is the decimal mark. Between semicolons, where the comma is usual, a doubt remains."""
         return self._decimal_mark == "." and self.delimiter != ";"
 
-    def _tell_doubt(self, text: str, with_point: float, with_comma: float, row: int, column: int) -> None:
-        """Tell once of a text such as 1,234: by a warning if the point is the likely mark, and else by a fault."""
+    def _report_ambiguity(self, text: str, with_point: float, with_comma: float, row: int, column: int) -> None:
+        """Report the first ambiguous text, such as 1,234. It is a fault, or only a warning if the point is likely."""
         mark = self._decimal_mark
         is_settled = self.settings.decimal or mark == "," or self._point_is_certain
         is_customary = mark is None and self.delimiter == "," and "." in text
-        if is_settled or is_customary or self._doubt_told:
+        if is_settled or is_customary or self._has_reported_ambiguity:
             return
-        self._doubt_told = True
+        self._has_reported_ambiguity = True
         doubt = f"{text!r} could be {with_point:g} or {with_comma:g}"
         remedy = "set tables.decimal or --decimal to the decimal mark, '.' or ','"
         file_suggests_point = self.delimiter == "," or (self.delimiter != ";" and "." in text)

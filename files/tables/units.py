@@ -116,7 +116,7 @@ _LENGTHS = {
     "ft": (1000 / 0.3048, "feet foot ftus"),
 }
 LENGTH = Measure(_LENGTHS)
-# Degrees are no length: whoever finds them takes the pair as longitude and latitude.
+# Degrees are never converted to a length. A reader that finds them takes x and y as longitude and latitude.
 POSITION = Measure({**_LENGTHS, "degrees": (1.0, "deg degree dd grad graden degres grados wgs84 4326 epsg4326")})
 TIME = Measure(
     {

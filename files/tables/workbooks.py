@@ -66,8 +66,8 @@ def _xlsx_sheets(data: bytes, path: Path) -> list[_Sheet]:
     if sum(part.file_size for part in archive.infolist()) > 2 * MAX_BYTES:
         raise InputError(f"{path}: unpacks to more than {2 * MAX_BYTES // 2**20} MB; save the table as CSV")
     data = in_plain_dialect(data)
-    sheets = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
-    merges = (merge for xml in sheets for merge in _MERGED_RANGE.finditer(xml))
+    sheet_xmls = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
+    merges = (merge for xml in sheet_xmls for merge in _MERGED_RANGE.finditer(xml))
     _warn_of_merges(path, (merge["range"].decode() for merge in merges if merge["top"] != merge["bottom"]))
     settings = (archive.read(part) for part in archive.namelist() if part.endswith("workbook.xml"))
     stale = any(_NOT_CALCULATED.search(xml) for xml in settings)
@@ -87,7 +87,7 @@ def _xlsx_rows(values: Any, formulas: Any, stale: bool, path: Path) -> Rows:
     """
     values.reset_dimensions()  # some programs state a wrong size
     formulas.reset_dimensions()
-    calculated: set[int] | None = None
+    calculated: set[int] | None = None  # found only if needed, since that reads the sheet again
     doubtful = []
     for number, (row, written) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
         shown = list(map(_shown, row, written))

@@ -35,7 +35,7 @@ _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TEXT = 1
 _HEADER = 2
 _DATE = 3
-_DAY_ZERO = date(1899, 12, 30)
+_EXCEL_EPOCH = date(1899, 12, 30)
 _STYLES = (
     f'<styleSheet {_MAIN}><fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
     '<font><b/><sz val="11"/><name val="Calibri"/></font></fonts><fills count="2">'
@@ -137,7 +137,7 @@ def _content(value: Any, style: int) -> str:
     if isinstance(value, bool):
         return f' t="b"><v>{value:d}</v></c>'
     if type(value) is date and value.year > 1900:
-        return f' s="{_DATE}"><v>{(value - _DAY_ZERO).days}</v></c>'
+        return f' s="{_DATE}"><v>{(value - _EXCEL_EPOCH).days}</v></c>'
     if isinstance(value, Integral):
         return f"><v>{value}</v></c>"
     if isinstance(value, Real) and math.isfinite(value):
