@@ -16,8 +16,9 @@ def cut_at_antimeridian(line: list[Point]) -> list[list[Point]]:
     for (lon, lat), (next_lon, next_lat) in pairwise(line):
         if abs(next_lon - lon) > 180:
             edge = math.copysign(180.0, lon)
-            before, after = abs(edge - lon), abs(next_lon + edge)
-            fraction = before / (before + after) if before else 0.0
+            degrees_before = abs(edge - lon)
+            degrees_after = abs(next_lon + edge)
+            fraction = degrees_before / (degrees_before + degrees_after) if degrees_before else 0.0
             crossing_lat = lat + fraction * (next_lat - lat)
             parts[-1].append([edge, crossing_lat])
             parts.append([[-edge, crossing_lat]])

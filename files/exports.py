@@ -1,6 +1,6 @@
-"""A plan in the formats of other programs: the delivery schedule and GeoJSON routes.
+"""A plan in the formats of other programs: the delivery schedule, the table of retailers, and GeoJSON routes.
 
-Both are read from the plan's table of visits, so a retailer may be on any number of routes.
+All are read from the plan's table of visits, so a retailer may be on any number of routes.
 """
 
 from collections.abc import Iterable, Iterator
@@ -50,16 +50,16 @@ def schedule_rows(plan: Plan, days: int) -> Iterator[tuple[Any, ...]]:
     has_fractions = _has_split_deliveries(plan)
     for day in range(days):
         calendar_cells = _calendar_cells(plan.problem, day)
-        for work in plan.visits.on_day(day):
+        for duty in plan.visits.on_day(day):
             optional_cells = list(calendar_cells.values())
             if plan.problem.vehicle_types:
-                optional_cells.append(plan.visits.truck(work.vehicle).name)
-            depot = (plan.visits.depot(work.vehicle).id,) if has_depots else ()
-            for trip_number, trip in enumerate(work.trips, 1):
+                optional_cells.append(plan.visits.truck(duty.vehicle).name)
+            depot = (plan.visits.depot(duty.vehicle).id,) if has_depots else ()
+            for trip_number, trip in enumerate(duty.trips, 1):
                 times_by_stop = _time_cells(plan, trip, day)
                 for sequence, (visit, times) in enumerate(zip(trip.visits, times_by_stop, strict=True), 1):
                     quantity = rounded(visit.quantity)
-                    row = (day, work.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
+                    row = (day, duty.vehicle, trip_number, visit.retailer, quantity, sequence, trip.route)
                     level = (None if visit.level is None else rounded(visit.level),) if plan.levels else ()
                     fraction = (round(visit.fraction, 6),) if has_fractions else ()
                     yield (*row, *optional_cells, *level, *depot, *fraction, *times)

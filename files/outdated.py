@@ -1,8 +1,9 @@
 """Whether a new output makes the file in its place worthless, so that the file needs no backup.
 
 - A file that is empty, or equal to the new one, is outdated.
-- A plan is outdated by a plan for the same problem that is no dearer and has all of its proof. Plans with an expected
-  cost are judged by that cost, under the same policy. A plan whose routes or levels were edited is never outdated.
+- A plan is outdated by a plan for the same problem that costs no more, has no weaker lower bound, and is proven
+  optimal if the old one was. Plans with an expected cost are judged by that cost, under the same policy. A plan that
+  was edited is outdated only by one with the same routes and levels.
 - A problem is never outdated.
 - Any other file is outdated if cirp wrote it, nobody has changed it since, and the new one is complete.
 """
@@ -42,7 +43,7 @@ def is_outdated(old: Path, new: Path, kind: str) -> bool:
     try:
         before = _document(old)
         if "routes" in before:
-            return _is_beaten(before, _document(new), untouched)
+            return _is_dominated(before, _document(new), untouched)
     except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError):
         return False
     # A problem is somebody's data, whoever wrote the file.
@@ -59,8 +60,8 @@ def _document(path: Path) -> dict[str, Any]:
     return dict(json.loads(path.read_bytes()))
 
 
-def _is_beaten(old: dict[str, Any], new: dict[str, Any], untouched: bool) -> bool:
-    """Whether the new plan is for the same problem, is no dearer, and has all of the old one's proof."""
+def _is_dominated(old: dict[str, Any], new: dict[str, Any], untouched: bool) -> bool:
+    """Whether the new plan is for the same problem and is no worse in its cost, its bound and its status."""
     must_agree = {"problem"} | (old.keys() - _KEYS_OF_RESULTS)
     if any(old[key] != new[key] for key in must_agree):
         return False

@@ -117,7 +117,7 @@ def _require_known_format(version: Any, name: str) -> None:
 
 
 def _has_impossible_expected_cost(file: _PlanFile, plan: Plan) -> bool:
-    """Whether the file has an expected cost without a digest that is below the cost of the fleet and the trips."""
+    """Whether the file's expected cost has no digest, and lies below the cost of the fleet and the trips alone."""
     if file.expected is None or file.expected_for or violations(plan):
         return False
     transport_cost = plan.cost.fleet + plan.cost.trips

@@ -7,5 +7,6 @@
 - `rng` draws random numbers inside kernels.
 - `backups` keeps copies of files that are about to be replaced, and `cache` says where the cache is.
 - `folders` finds out whether a folder can be written to.
-- `frames` turns DataFrames into plain values.
+- `frames` turns DataFrames into plain values, and rounds quantities for sheets.
+- `garbage` pauses the garbage collector.
 """
