@@ -49,7 +49,7 @@ class Search:
     hour_price
         The price of a route hour. Without a fleet, it is part of the objective. With one, it only guides the greedy
         choices and sets the scale of the overtime penalty.
-    pressure
+    rising_penalties
         The rising penalties of a joint search. Without them, the overtime penalty is adaptive.
     """
 
@@ -69,7 +69,7 @@ class Search:
         self._instance = instance
         self._mix = mix
         self._hour_price = hour_price
-        self._pressure = rising_penalties
+        self._rising_penalties = rising_penalties
         self._has_adaptive_penalty = mix.size > 0 and not rising_penalties
         self._retailer_count = len(instance.site) - 1
         self._snapshots: list[Snapshot] = []
@@ -109,8 +109,8 @@ class Search:
 
             if self._has_adaptive_penalty:
                 self._adapt_overtime_penalty(mean_overloaded, progress, batch_fraction=budget.fraction_used - progress)
-            elif self._pressure:
-                raise_penalties(self._instance, self._state, self._pressure, trip_cost_per_retailer, steps)
+            elif self._rising_penalties:
+                raise_penalties(self._instance, self._state, self._rising_penalties, trip_cost_per_retailer, steps)
             if collect_routes and len(self._snapshots) <= progress * ANNEALING.max_snapshots:
                 self._snapshots.append(take_snapshot(self._state))
         return self
@@ -195,19 +195,20 @@ class Search:
 
     def _relative_temperatures(self) -> tuple[float, float]:
         """The first and the last temperature of a run, in costs of a typical move."""
-        if self._pressure:
-            return self._pressure.temperatures
+        if self._rising_penalties:
+            return self._rising_penalties.temperatures
         return ANNEALING.temperatures_with_fleet if self._mix.size else ANNEALING.temperatures_without_fleet
 
     def _batch_steps(self, budget: Budget) -> int:
-        limit = ANNEALING.max_batch_steps_with_rising_penalties if self._pressure else ANNEALING.max_batch_steps
+        """The number of steps between two changes of the temperature and the penalties."""
+        limit = ANNEALING.max_batch_steps_with_rising_penalties if self._rising_penalties else ANNEALING.max_batch_steps
         return min(max(int(budget.total_steps) // ANNEALING.batches, ANNEALING.min_batch_steps), limit)
 
     def _reset_penalties(self, temperature_factor: float, move_cost: float, trip_cost_per_retailer: float) -> None:
         """Set the penalties for the start of a run."""
-        if self._pressure:
-            penalty = self._pressure.overtime_penalty * move_cost / self._instance.longest_shift
-            set_absence_penalties(self._instance, self._pressure, trip_cost_per_retailer)
+        if self._rising_penalties:
+            penalty = self._rising_penalties.overtime_penalty * move_cost / self._instance.longest_shift
+            set_absence_penalties(self._instance, self._rising_penalties, trip_cost_per_retailer)
         else:
             penalty = OVERTIME.first_penalty * self._hour_price
             if self._has_adaptive_penalty:
