@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.fixed_routes.instance import Instance
-from cirp.heuristics.fixed_routes.working_arrays import ROUTE, State
+from cirp.heuristics.fixed_routes.working_arrays import ROUTE, State, cost_rates
 
 
 class RoutePool(NamedTuple):
@@ -40,7 +40,7 @@ def pool_of_snapshots(instance: Instance, snapshots: Sequence[Snapshot]) -> Rout
     # Joining bytes is much faster than np.concatenate on many arrays of records.
     routes = np.frombuffer(b"".join(snapshot.routes.tobytes() for snapshot in snapshots), ROUTE)
     snapshot_index = np.repeat(np.arange(len(snapshots)), [len(snapshot.routes) for snapshot in snapshots])
-    cost = routes["trip_cost"] * routes["rate"] + routes["stock_cost"] + routes["shortfall_cost"]
+    cost = cost_rates(routes)
     fits_shift = routes["hours"] <= instance.truck["shift"][routes["type_index"]]
     valid = np.flatnonzero((routes["rate"] > 0) & fits_shift)
 

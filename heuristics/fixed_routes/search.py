@@ -26,7 +26,7 @@ from cirp.heuristics.fixed_routes.parameters import ANNEALING, OVERTIME, RisingP
 from cirp.heuristics.fixed_routes.route_pool import RoutePool, Snapshot, pool_of_snapshots, take_snapshot
 from cirp.heuristics.fixed_routes.savings import savings_routes
 from cirp.heuristics.fixed_routes.solutions import extract_routes, load_routes, on_fleet
-from cirp.heuristics.fixed_routes.working_arrays import FleetMix, new_state
+from cirp.heuristics.fixed_routes.working_arrays import FleetMix, cost_rates, new_state
 from cirp.heuristics.indexed_routes import IndexedRoute
 from cirp.runtime.rng import new_random_state
 
@@ -161,8 +161,7 @@ class Search:
 
         It is the larger of a vehicle's cost per hour and a fraction of the present routes' cost per hour.
         """
-        routes = self._routes
-        daily_costs = routes["trip_cost"] * routes["rate"] + routes["stock_cost"] + routes["shortfall_cost"]
+        daily_costs = cost_rates(self._routes)
         daily_hours = self.hours_per_day.sum() or math.inf
         price_by_routes = OVERTIME.min_fraction_of_route_cost * float(daily_costs.sum()) / daily_hours
         return max(self._instance.hour_cost, price_by_routes) or 1.0

@@ -141,6 +141,11 @@ class FleetMix(NamedTuple):
         return sum(self.counts)
 
 
+def cost_rates(routes: np.ndarray) -> np.ndarray:
+    """What the trips, the stock and the truck shortfall of each ROUTE record cost a day. Hours are not priced."""
+    return routes["trip_cost"] * routes["rate"] + routes["stock_cost"] + routes["shortfall_cost"]
+
+
 def new_state(instance: Instance, mix: FleetMix, random: np.ndarray) -> State:
     """A state without any routes."""
     site_count = len(instance.site)
