@@ -13,7 +13,8 @@ Matching transfers and tours:
 Choosing stops and quantities together, for the `value` policy:
 
 - `profitable_tours` builds the night's tours one after another, in the records of `search_state`.
-- `local_search` improves one tour, `insertion` finds its best further stop, and `min_cost_flow` its quantities.
+- `local_search` improves one tour, and `insertion` finds its best further stop.
+- `tour_profit` evaluates a tour, with the quantities that `min_cost_flow` chooses for it.
 
 `parameters` has the constants of all these searches.
 """

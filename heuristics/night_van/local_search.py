@@ -11,11 +11,12 @@ The moves are called and not inlined, since one function that held them all woul
 
 import numpy as np
 
-from cirp.heuristics.night_van.insertion import evaluate, insert_best, van_cost
+from cirp.heuristics.night_van.insertion import insert_best
 from cirp.heuristics.night_van.min_cost_flow import solve_flow
 from cirp.heuristics.night_van.parameters import SHARING
 from cirp.heuristics.night_van.search_state import MAX_TOUR_SIZE, NO_SITE, Search
 from cirp.heuristics.night_van.tour_moves import INDEX, copy_tour, reverse
+from cirp.heuristics.night_van.tour_profit import evaluate, van_cost
 from cirp.runtime.compiled import called_kernel, inner_kernel
 
 # A profit counts as higher only if it exceeds the best by this factor, so that rounding cannot make the search cycle.
