@@ -2,10 +2,12 @@
 
 two_phase/      The heuristic of De Vos and Raa: route design, then fleet design, inside a metaheuristic.
 fixed_routes/   Ruin and recreate with simulated annealing, for plans in which each retailer is on one route.
-periodic/       The same over the days of a period, for plans in which each retailer has its own delivery pattern.
+periodic/       The same method, for plans in which each retailer has its own delivery pattern.
 night_van/      The tours of the van that redistributes stock overnight.
 
-repair          Adapts an earlier plan with fixed routes. It works on a `partial_plan`, after `one_route_each`.
+repair          Adapts an earlier plan to a changed problem, by removal and cheapest insertion. It gives fixed routes.
+one_route_each  The first step of a repair, which leaves each retailer on one route at most.
+partial_plan    The plan that a repair works on, which need not serve every retailer yet.
 string_removal  The rules for removing and sorting stops that both ruin-and-recreate searches follow.
 travel          Distances, driving times and nearest neighbours, as the kernels read them.
 parallel_run    The budget, the parallel jobs and the progress reports of one planning run.

@@ -36,7 +36,7 @@ class Budget:
         """A budget of `seconds` if they are given, or else of `steps`, or else the default for so many retailers.
 
         The default takes about 10 s at 100 retailers. Above that size it grows with the square root of their number.
-        A step of the `periodic` search takes longer, so its default has fewer.
+        A step of the `periodic` search takes longer, so its default has fewer steps.
         """
         speed = EFFORT.periodic_steps_per_second if periodic else EFFORT.steps_per_second
         if seconds is not None:
@@ -72,7 +72,7 @@ class Budget:
     def spend(self, steps: int) -> None:
         """Charge steps to this budget, and to those that it is a part of.
 
-        A budget for a slower or a faster search is charged as many of its own steps as take the same time.
+        If the parent is for a search of another speed, it is charged as many of its own steps as take the same time.
         """
         spent_before = self.spent
         self.spent += steps
@@ -87,9 +87,11 @@ class Budget:
     def part(self, fraction: float = 1.0, charged: bool = True, steps_per_second: int | None = None) -> "Budget":
         """A budget that starts now and has a fraction of this one's whole size, but no more than is left.
 
-        The steps that a `charged` part spends are also spent of this budget. Among parts that run in parallel only one
-        is charged, so that steps are counted per job and no two threads write to the same counter. `steps_per_second`
-        is the speed of the search that the part is for, if that is another one.
+        If `charged` is true, the steps that the part spends also count against this budget. Among parts that run in
+        parallel only one is charged, so that steps are counted per job and no two threads write to the same counter.
+
+        Give `steps_per_second` if the part is for a search of another speed. Its steps are then converted, so that
+        they take the same time.
         """
         parent = self if charged else None
         speed = steps_per_second or self.steps_per_second

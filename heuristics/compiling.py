@@ -22,7 +22,7 @@ def smallest_problem() -> Problem:
 
 @cache
 def compile_search(objective: str) -> None:
-    """Load the kernels of ruin and recreate. Each objective has a version of its own."""
+    """Load the kernels of the search for fixed routes. Each objective has a version of its own."""
     table = CostTable.of(smallest_problem().replace(objective=objective))
     Search(build_instance(table), np.random.default_rng(0))
 

@@ -1,4 +1,4 @@
-"""The effort that a planning run spends, what both searches have in common, and the prices that a repair uses."""
+"""The default effort of a planning run, the constants of string removal, and the prices that a repair uses."""
 
 from typing import NamedTuple
 
@@ -18,9 +18,9 @@ class EffortParameters(NamedTuple):
     steps_per_second: int = 200_000
     # The same for the periodic search.
     periodic_steps_per_second: int = 60_000
-    # The factor c in c · retailers ** p, the steps beyond which a restart gains more than a longer annealing run.
+    # Once an annealing run has c · retailers ** p steps, a restart gains more than a longer run. This is the factor c.
     annealing_steps_factor: int = 800
-    # The power p in c · retailers ** p, the steps beyond which a restart gains more than a longer annealing run.
+    # The power p in that formula.
     annealing_steps_power: float = 1.5
     # However few the retailers are, a budget is divided into annealing runs of about this many steps or more.
     min_annealing_steps: int = 5000
@@ -33,7 +33,7 @@ class StringParameters(NamedTuple):
     longest_string: int = 10
     # The probability that a string is split: some stops in its middle stay on the trip.
     split_probability: float = 0.5
-    # The probability, at each further stop, that the part of a split string that stays on the trip ends.
+    # The part of a split string that stays on the trip grows stop by stop. It ends at each with this probability.
     kept_part_end_probability: float = 0.02
     # The odds of inserting the removed stops at random, largest demand first, farthest first and nearest first.
     order_odds: tuple[int, int, int, int] = (4, 4, 2, 1)

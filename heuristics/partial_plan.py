@@ -28,7 +28,7 @@ class TimedRoute:
     """A route by site numbers, with the hours of its trip. Routes are told apart by identity."""
 
     sites: list[int]
-    pattern: DeliveryPattern  # its very days, with any delay included
+    pattern: DeliveryPattern  # the days on which it runs, with any delay included
     type_index: int
     vehicle: int
     hours: float
@@ -42,7 +42,7 @@ class PartialPlan:
         self.problem = table.problem
         self.routes: list[TimedRoute] = []
         self.route_of_site: dict[int, TimedRoute] = {}
-        self.type_of_vehicle: dict[int, int] = {}  # it has exactly the vehicles in use
+        self.type_of_vehicle: dict[int, int] = {}  # its keys are exactly the vehicles in use
         self._routes_of_vehicle: dict[int, list[TimedRoute]] = defaultdict(list)
 
         # By site number

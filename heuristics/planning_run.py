@@ -43,7 +43,7 @@ class PlanningRun(ParallelRun):
         self.instance = build_instance(table, travel)  # the problem as arrays, for ruin and recreate
         self.best_score = NO_SCORE  # the score of the incumbent
         self.best_routes: list[IndexedRoute] = []  # the routes of the incumbent
-        # All valid plans that stages have ended on, by cost.
+        # The routes of each valid plan that a stage has recorded, by its rounded cost.
         self.feasible_results: dict[float, list[IndexedRoute]] = {}
         if start is not None:
             score = Score(excess_vehicles=0, cost=table.total(start), vehicles=start.vehicles)
@@ -114,7 +114,7 @@ class PlanningRun(ParallelRun):
         self.record_result(schedule.score, schedule.indexed_routes())
 
     def _scrambles_within(self, budget: Budget, route_count: int) -> int:
-        """The number of scrambles that take about as long as the budget's steps. Without shifts, none is of use."""
+        """The number of scrambles that take about as long as the budget's steps. It is 0 if no shift is limited."""
         if all(truck.shift_hours is None for truck in self.problem.trucks):
             return 0
         shift_checks = route_count**2 * len(self.problem.patterns) * len(self.problem.trucks)

@@ -46,7 +46,10 @@ def no_plan_found(problem: Problem, best_routes: Sequence[IndexedRoute]) -> NoPl
 
 
 def _broken_limit(problem: Problem, routes: Sequence[IndexedRoute]) -> str:
-    """Words for the limit that the routes break: that of the last type with too many vehicles, or else the fleet's."""
+    """The limit that the routes break, as a phrase for an error message.
+
+    It is that of the last vehicle type with too many vehicles. If there is no such type, it is the whole fleet's.
+    """
     counts = vehicle_counts(problem, routes)
     words = f"max_vehicles = {problem.fleet.max_vehicles} (its best needs {sum(counts)})"
     for vehicle_type, count in zip(problem.vehicle_types, counts, strict=False):

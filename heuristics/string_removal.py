@@ -1,4 +1,4 @@
-"""What both ruin-and-recreate searches take from Christiaens and Vanden Berghe (2020).
+"""String removal (Christiaens and Vanden Berghe 2020), which the searches for fixed and for periodic routes both use.
 
 A *string* is a run of consecutive stops of one trip. A step removes a few strings that lie near one another, sorts the
 removed stops by a random rule, and inserts them again in that order.
@@ -23,8 +23,8 @@ def draw_string_count(random: np.ndarray, mean_removed: float, mean_trip_size: f
 def draw_string(random: np.ndarray, size: int, position: int, longest: int) -> tuple[int, int, int, int]:
     """Draw a string around a position in a trip of `size` stops, of which at most `longest` are to be removed.
 
-    The result is its first position and the one after its last, and then the same for the part in its middle that
-    stays on the trip. That part is empty unless the string is *split*.
+    Return `(begin, end, kept_begin, kept_end)`. The string has the positions `range(begin, end)`. Of those, the
+    positions `range(kept_begin, kept_end)` stay on the trip. That range is empty unless the string is *split*.
     """
     removed_count = 1 + random_below(random, min(size, longest))
     kept_count = 0

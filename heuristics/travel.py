@@ -1,4 +1,4 @@
-"""Distances, driving times and nearest neighbours, as the kernels of both searches read them.
+"""Distances, driving times and nearest neighbours, as the kernels for fixed and for periodic routes read them.
 
 The "drive" of a leg is its duration if the problem gives durations, and else its length. Multiplied by a vehicle
 type's `pace`, it gives driving hours in both cases.

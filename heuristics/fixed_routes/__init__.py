@@ -2,6 +2,9 @@
 
 It searches either routes alone, or routes together with their vehicles and days (the joint search).
 
+A search on routes alone does not know how many vehicles its routes need. It can charge an *hour price* for each hour
+that a route takes, which stands in for the cost of the vehicles.
+
 The Python side:
 
 - `search` has `Search`, the entry point, which sets the temperatures and penalties.

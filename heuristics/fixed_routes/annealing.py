@@ -6,7 +6,7 @@ assigns vehicles and days to the routes that have lost theirs. The step is accep
 route as it was before the step.
 
 The cost is the objective (the routes' daily costs, and the hire costs of the used vehicles) plus a penalty for
-overtime. A solution is feasible if it has no overtime, no infeasible route and no vehicle too many.
+overtime. A solution is feasible if it has no overtime, no infeasible route and no vehicle above the limit.
 
 Between steps, the following is true:
 
@@ -42,7 +42,7 @@ _MIN_IMPROVEMENT = 1e-11
 
 @lean_kernel
 def anneal(instance: Instance, state: State, steps: int, temperature: float, greedy_hour_price: float) -> float:
-    """Run a batch of steps, and return the mean number of vehicles that were overloaded or too many.
+    """Run a batch of steps, and return the mean number of vehicles that had overtime or were above the limit.
 
     An extra step comes first, and is always accepted. It only completes the solution: it inserts the retailers in
     `state.queue`, and assigns the routes that have no vehicle.
@@ -147,7 +147,8 @@ def _recompute_all(instance: Instance, state: State) -> None:
 def _cost_change(instance: Instance, state: State, threshold: float) -> tuple[float, float]:
     """What this step has added to the objective, and what it has added to the penalty for overtime.
 
-    The vehicles are left out if the change is sure to reach the acceptance `threshold` whatever they come to.
+    The vehicles' hire costs and overtime are left out if the step is sure to be rejected: the routes alone reach the
+    acceptance `threshold`, and the vehicles can save nothing.
     """
     status = state.status[0]
     objective_change = 0.0
@@ -158,7 +159,7 @@ def _cost_change(instance: Instance, state: State, threshold: float) -> tuple[fl
     if objective_change >= threshold and not vehicles_can_save:
         return objective_change, 0.0
 
-    # A vehicle too many counts as a whole shift of overtime.
+    # Each vehicle above the limit counts as a whole shift of overtime.
     excess_vehicles = max(status.used_vehicles - status.max_used_vehicles, 0)
     overtime_change = instance.longest_shift * (excess_vehicles - status.excess_vehicles)
     for k in range(status.changed_vehicle_count):

@@ -65,6 +65,7 @@ def _assign_cheapest(instance: Instance, state: State, route_index: int, try_all
     best_pattern = route.pattern_index
     best_type = route.type_index
     # The present type and pattern go first. They are likely to win, and then most others are dismissed early.
+    # The other patterns follow from the largest deliveries to the smallest.
     for i in range(type_count):
         type_index = route.type_index + i
         if type_index >= type_count:
@@ -151,7 +152,8 @@ def _cheapest_vehicle_and_delay(
         opening_cost = 0.0
         if vehicle.route_count == 0:
             opening_cost = vehicle.hire_cost
-            if status.used_vehicles >= status.max_used_vehicles:  # A vehicle too many counts as a shift of overtime.
+            # Each vehicle above the limit counts as a whole shift of overtime.
+            if status.used_vehicles >= status.max_used_vehicles:
                 opening_cost += status.overtime_penalty * instance.longest_shift
         delay = 0
         while delay < spacing:

@@ -3,7 +3,7 @@
 Sites are numbered from 0, which is the depot. A `pattern_index` is a position in `problem.patterns`, which are sorted
 by their largest delivery. A `type_index` is a position in `problem.trucks`.
 
-`travel.py` says what the "drive" of a leg is.
+The "drive" of a leg is its duration if the problem gives durations, and else its length (see `heuristics/travel.py`).
 """
 
 from collections.abc import Sequence
@@ -67,7 +67,7 @@ class Instance(NamedTuple):
     drive_into: np.ndarray  # [to site, from site]
     neighbours: np.ndarray  # [site, k]: the nearest retailers, beginning with the site itself
     site: np.ndarray  # of SITE. The depot's record adds nothing to a route, and allows all types.
-    stock_cost: np.ndarray  # [site, pattern]: a day; inf if the site does not accept the pattern
+    stock_cost: np.ndarray  # [site, pattern]: the daily cost of stock; inf if the site does not accept the pattern
     # The shortfall costs by site, or None under steady demand. The kernels are compiled separately for None, and then
     # run a tenth faster.
     shortfall: ShortfallCosts | None
@@ -84,7 +84,7 @@ class Instance(NamedTuple):
 
 
 def build_instance(table: CostTable, travel: Travel | None = None) -> Instance:
-    """The arrays for the problem of a cost table. A caller that has its `travel` matrices saves their memory."""
+    """The arrays for the problem of a cost table. Pass any existing `travel` matrices, to avoid a second copy."""
     problem = table.problem
     travel = travel or Travel.of(problem)
     km = travel.km

@@ -18,7 +18,8 @@ class Ruin(NamedTuple):
     overtime_seed_probability: float = 0.6
     # The number of retailers that are drawn in looking for a route that runs on an overloaded day.
     overtime_seed_draws: int = 30
-    # The largest fraction of the ruined routes that lose their vehicle and days, and may change their option.
+    # The largest fraction of the ruined routes that are released: they lose their vehicle and days, and may change
+    # their option.
     max_released_fraction: float = 0.7
     # The probability that a released route, or a new one, gets a random option.
     random_option_probability: float = 0.4
@@ -103,7 +104,7 @@ class Overtime(NamedTuple):
     reheating_penalty: float = 15.0
     # The temperature is multiplied by (penalty / reheating_penalty) to this power.
     reheating_exponent: float = 0.6
-    # The reheating exponent fades by the factor 1 - (the fraction of the run that is done) ** reheating_fade.
+    # The reheating exponent is multiplied by 1 - (the fraction of the run that is done) ** reheating_fade.
     reheating_fade: int = 8
     # The estimated cost of getting rid of an hour of overtime.
     repair_cost: float = 15.0
@@ -114,7 +115,7 @@ class Overtime(NamedTuple):
     # Where only used vehicles are paid for, the greedy price of an hour varies by this fraction from step to step.
     # Otherwise it varies by its whole size.
     hired_price_noise: float = 0.3
-    # An hour of a tight fleet is priced at this fraction of the routes' cost per hour, or more.
+    # `Search.fleet_hour_price` is at least this fraction of the routes' cost per hour.
     min_fraction_of_route_cost: float = 0.27
 
 

@@ -9,6 +9,7 @@ the cost of the truck being at times too full to bring all that the retailers ha
 
 `route`, `truck` and `site` are single ROUTE, TRUCK and SITE records, and `route_index` is a position in `state.route`.
 Several kernels price a route as if the site `new_site` were added to it. The depot, site 0, adds nothing.
+A route is *tabulated* while its row of `state.stock_cost` is up to date, which `tabulate_stock_costs` brings about.
 """
 
 import math

@@ -18,7 +18,7 @@ class RoutePool(NamedTuple):
     sites: np.ndarray  # [route, position], padded with the depot
     pattern_index: np.ndarray
     type_index: np.ndarray
-    cost: np.ndarray  # a day, without any price of hours
+    cost: np.ndarray  # the daily cost, without any price of hours
     hours: np.ndarray  # of one trip
 
 

@@ -97,6 +97,7 @@ class _Pricer:
         stock_costs = sums[_FIRST_STOCK_COST:]
         best = _NO_OPTION
         for type_index, truck in enumerate(self.trucks):
+            # These are the fields of a TRUCK record, in their order.
             capacity, shift, _, cost_per_km, dispatch_cost, loading_hours, pace, hour_weight = truck
             # The patterns are sorted by their largest delivery, so those that fit on the truck come first.
             fitting_count = bisect_right(self.largest_deliveries, capacity / demand if demand else math.inf)

@@ -134,8 +134,8 @@ class Search:
     def estimated_cost(self, hour_price: float) -> float:
         """`best_cost` if it is finite. Otherwise, an estimate of the present solution's cost once it is repaired.
 
-        Overtime, vehicles too many and the hours that unserved retailers need are charged a multiple of `hour_price`.
-        The estimate is inf if a route is infeasible for any other reason.
+        Overtime, vehicles above the limit and the hours that unserved retailers need are charged a multiple of
+        `hour_price`. The estimate is inf if a route is infeasible for any other reason.
         """
         status = self._status
         routes = self._routes

@@ -49,7 +49,7 @@ ROUTE = np.dtype(
         ("rate", "f8"),  # trips a day
         ("trip_cost", "f8"),
         ("hours", "f8"),  # of one trip
-        ("stock_cost", "f8"),  # a day
+        ("stock_cost", "f8"),  # the daily cost of the stock at its stops
         ("shortfall_cost", "f8"),  # the daily cost of the truck being too full at times
     ],
     align=True,
@@ -78,21 +78,21 @@ UNDO_ENTRY = np.dtype(
 
 STATUS = np.dtype(
     [
-        ("route_count", "i8"),  # the routes in use are the first so many
+        ("route_count", "i8"),  # the number of routes in use, which come first in `State.route`
         ("vehicle_count", "i8"),  # the vehicles on offer; 0 in a search on routes alone
         ("used_vehicles", "i8"),  # the vehicles that have a route
         ("max_used_vehicles", "i8"),  # the most vehicles that a feasible solution may use
         ("excess_vehicles", "i8"),  # the used vehicles above that limit, as of the last accepted step
         ("fixed_cost", "f8"),  # the daily cost of the vehicles that are paid for anyway
         ("hired", "i8"),  # 1 if vehicles are paid for only when used, else 0
-        ("saved_route_count", "i8"),  # the length of the undo log
-        ("saved_stop_count", "i8"),  # the length of `State.saved_stops`
+        ("saved_route_count", "i8"),  # the entries in use of the undo log
+        ("saved_stop_count", "i8"),  # the entries in use of `State.saved_stops`
         ("removed_count", "i8"),  # the retailers that wait in `State.queue`
-        ("changed_vehicle_count", "i8"),  # the length of `State.changed_vehicles`
+        ("changed_vehicle_count", "i8"),  # the entries in use of `State.changed_vehicles`
         ("insertion_count", "i8"),  # the insertions of this batch of steps
         ("hour_price", "f8"),  # the price of a route hour in the objective
         ("greedy_hour_price", "f8"),  # the price of a route hour in the greedy choices of this step
-        ("overtime_penalty", "f8"),  # for an hour
+        ("overtime_penalty", "f8"),  # the penalty for one hour of overtime
         ("objective", "f8"),  # the routes' daily costs and the hire costs, without the overtime penalty
         ("overloaded_vehicles", "i8"),  # the vehicles that have overtime
         ("infeasible_routes", "i8"),  # the routes that are unassignable, never run, or are longer than the shift

@@ -8,7 +8,8 @@ Ordering given stops:
 Matching transfers and tours:
 
 - `flow_decomposition` decomposes the pickups and deliveries of a tour into transfers between pairs of retailers.
-- `transfer_insertion` inserts given transfers into tours that keep the van's limits.
+- `transfer_insertion` inserts given transfers into tours that keep the van's limits. It also tells whether a given
+  tour keeps them.
 
 Choosing stops and quantities together, for the `value` policy:
 

@@ -55,9 +55,9 @@ def improve_tour(search: Search, tour: np.record) -> None:
 
 @called_kernel
 def _insert_stops(search: Search, size: int) -> tuple[int, float]:
-    """Insert one stop after another, also a little beyond the last that raised the profit.
+    """Insert one stop after another, until more than `SHARING.look_ahead` in a row have not raised the best profit.
 
-    Return the size and the profit of the best tour on the way. The profit is 0 if none of them pays.
+    Return the size and the profit of the best tour on the way. The profit is 0 if none of them is profitable.
     """
     work = search.work
     copy_tour(work.best, work.trial)
@@ -133,7 +133,7 @@ def _reorder_stops(search: Search, size: int, profit: float) -> float:
 
 @called_kernel
 def _exchange_stops(search: Search, size: int, profit: float) -> float:
-    """Replace each stop that adds little by the best other one, if that pays. Return the new profit.
+    """Replace each stop that adds little by the best other one, if that raises the profit. Return the new profit.
 
     This helps where a limit on the load or the hours keeps a tour from getting longer.
     """

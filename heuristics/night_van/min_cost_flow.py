@@ -5,9 +5,10 @@ stop values its stock by a concave, piecewise-linear function. Its *marginal gai
 its *marginal loss* is the value of the last unit that it holds.
 
 An augmentation serves the stop with the highest marginal gain from its cheapest sender. It moves stock until either
-end reaches a breakpoint of its value function, or a leg on the way is saturated. Stock can ride forwards with the van.
-It can also come from a later stop, in that the van carries less to there. The cost per unit and km is charged on the
-direct distance, and is not refunded when flow is cancelled. With such a cost, the flow need not be optimal.
+end reaches a breakpoint of its value function, or a leg on the way is saturated. A path from an earlier stop uses
+forward arcs, on which the van then carries more. A path from a later stop uses backward arcs, which cancel some of the
+flow to that stop. The cost per unit and km is charged on the direct distance, and is not refunded when flow is
+cancelled. With such a cost, the flow need not be optimal.
 
 Throughout, `work.inventory` has each stop's stock under the present flow. Where the order of the stops matters,
 `work.leg` has each leg's load, which stays from 0 to the capacity.
@@ -48,7 +49,7 @@ def solve_flow(work: np.record, sites: np.ndarray, km: np.ndarray, size: int, or
             lowest_loss = min(lowest_loss, inventory[k].marginal_loss)
         if highest_gain <= lowest_loss:
             break
-        sender, unit_saving, path_capacity, rides_forwards = _cheapest_sender(work, km, size, recipient, order_matters)
+        sender, unit_saving, path_capacity, is_forward = _cheapest_sender(work, km, size, recipient, order_matters)
         if unit_saving <= _MIN_UNIT_SAVING:
             # No sender is worth it, so this stop is passed over from now on.
             inventory[recipient].marginal_gain = -np.inf
@@ -69,9 +70,9 @@ def solve_flow(work: np.record, sites: np.ndarray, km: np.ndarray, size: int, or
         saving += unit_saving * quantity
 
         if order_matters:
-            position = sender if rides_forwards else recipient
-            end = recipient if rides_forwards else sender
-            added_load = quantity if rides_forwards else -quantity
+            position = sender if is_forward else recipient
+            end = recipient if is_forward else sender
+            added_load = quantity if is_forward else -quantity
             while position != end:
                 work.leg[position].load += added_load
                 work.leg[position].residual_capacity -= added_load
@@ -90,8 +91,8 @@ def _cheapest_sender(
 ) -> tuple[int, float, float, bool]:
     """The best augmenting path to the stop at position `recipient`.
 
-    Return the sender's position, the saving for each unit, the most that the path can carry, and whether the stock
-    rides forwards with the van.
+    Return the sender's position, the saving for each unit, the most that the path can carry, and whether the path
+    uses forward arcs.
     """
     tour = work.trial
     inventory = work.inventory
@@ -99,7 +100,7 @@ def _cheapest_sender(
     sender = INDEX(0)
     best_saving = -np.inf
     path_capacity = np.inf
-    rides_forwards = True
+    is_forward = True
     if not order_matters:
         for k in range(size):
             saving = gain - inventory[k].marginal_loss - work.unit_km_cost * km[tour[k], tour[recipient]]
@@ -107,7 +108,7 @@ def _cheapest_sender(
             saving = -np.inf if k == recipient else saving
             sender = INDEX(k) if saving > best_saving else sender
             best_saving = max(saving, best_saving)
-        return sender, best_saving, path_capacity, rides_forwards
+        return sender, best_saving, path_capacity, is_forward
 
     # An earlier stop can send as much as the legs in between have room for.
     # A later stop can give up as much as the legs in between carry to it.
@@ -128,8 +129,8 @@ def _cheapest_sender(
                 sender = position
                 best_saving = saving
                 path_capacity = bottleneck
-                rides_forwards = from_earlier
-    return sender, best_saving, path_capacity, rides_forwards
+                is_forward = from_earlier
+    return sender, best_saving, path_capacity, is_forward
 
 
 @inner_kernel

@@ -10,13 +10,13 @@ class TourParameters(NamedTuple):
     optimal_up_to: int = 12
     # The steps of ruin and recreate for each stop, on a tour that will be driven.
     effort: int = 2000
-    # The steps of ruin and recreate for each stop, on a tour that a simulation only bills.
+    # The steps of ruin and recreate for each stop, on a tour of which a simulation needs only the cost.
     simulated_effort: int = 2
     # The limit on the steps of one search, whatever the effort.
     max_steps: int = 200_000
     # The most neighbouring stops that one step removes.
     max_removed: int = 10
-    # A descent to a local optimum is made once in this many steps for each stop of the tour.
+    # On a tour of n stops, a descent to a local optimum is made once in every `descent_every` · n steps.
     descent_every: int = 2
 
 
@@ -48,13 +48,13 @@ class SharingParameters(NamedTuple):
     max_stops: int = 24
     # The candidates for insertion into a tour are this many nearest retailers of each of its stops.
     neighbours: int = 24
-    # A tour of k stops evaluates this many candidates divided by k², and at least one. The best bounds go first.
+    # An insertion into a tour of k stops evaluates up to `insertion_trials` / k² candidates, or one if that is more.
     insertion_trials: int = 27
     # Insertions into a tour end once more than this many in a row have not raised its best profit.
     look_ahead: int = 1
-    # The search ends after this many seeds in a row that give no profitable tour.
+    # The search ends after this many seeds (retailers that a tour is built around) in a row give no profitable tour.
     patience: int = 6
-    # The search allows one more unprofitable seed in a row for each this many sites.
+    # `patience` is raised by the number of sites divided by this.
     sites_per_extra_seed: int = 25
     # The search ends once it has this many more tours than there are vans.
     spare_tours: int = 1

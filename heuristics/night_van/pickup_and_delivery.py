@@ -151,11 +151,13 @@ def _annealed_order(km: np.ndarray, loads: np.ndarray, capacity: float, start: n
     mean_leg = tour_length(km, start.tolist()) / len(km)
     scaled_km = km / mean_leg if mean_leg != 0 else km
     scaled_loads = loads / capacity
-    random = np.ones(1, dtype=np.uint64)
+    random = np.ones(1, dtype=np.uint64)  # The seed is fixed, so the same input always gives the same tour.
     best = start.copy()
     best_length = math.inf
     for _ in range(runs):
-        best_length = _anneal(scaled_km, scaled_loads, start.copy(), start.copy(), best, best_length, steps, random)
+        tour = start.copy()
+        trial = start.copy()
+        best_length = _anneal(scaled_km, scaled_loads, tour, trial, best, best_length, steps, random)
     if best_length == math.inf:
         raise NoPlanError("no order was found that keeps the load within the capacity; raise it, or the effort")
     return best
@@ -174,7 +176,7 @@ def _anneal(
 ) -> float:
     """Make one annealing run from `tour`. Keep the shortest feasible tour so far in `best`, and return its length.
 
-    Distances are in mean legs, and loads are fractions of the capacity.
+    Distances are in mean legs, and loads are fractions of the capacity. `trial` is working memory.
     """
     size = len(tour)
     penalty = PICKUP_AND_DELIVERY.first_penalty

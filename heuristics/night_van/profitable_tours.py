@@ -101,7 +101,7 @@ def _set_potential_savings(search: Search) -> None:
 
 @inner_kernel
 def _next_seed(search: Search) -> int:
-    """The unexplored site with the highest potential saving around which a tour may pay, or else `NO_SITE`."""
+    """The unexplored site with the highest potential saving whose tour may make a profit, or else `NO_SITE`."""
     while True:
         seed = INTEGER(NO_SITE)
         highest_saving = search.work.stop_cost
@@ -113,12 +113,12 @@ def _next_seed(search: Search) -> int:
         if seed == NO_SITE:
             return seed
         search.sites[seed].is_explored = True
-        if _may_pay(search, seed):
+        if _may_be_profitable(search, seed):
             return seed
 
 
 @inner_kernel
-def _may_pay(search: Search, seed: int) -> bool:
+def _may_be_profitable(search: Search, seed: int) -> bool:
     """Whether the potential savings of a seed and its neighbours could cover the cost of even the shortest tour."""
     work = search.work
     sites = search.sites

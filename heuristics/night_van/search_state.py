@@ -47,7 +47,7 @@ _SITE = np.dtype(
         ("initial", _INVENTORY),  # before any transfer
         ("potential_saving", "f8"),  # what it would save if it could get units at the night's lowest marginal loss
         ("last_scan", "i4"),  # the number of the last scan for insertion candidates that met it
-        ("is_unavailable", "?"),  # it is on a tour already, or does not share
+        ("is_unavailable", "?"),  # it is on a tour already, or takes no part in sharing
         ("is_explored", "?"),  # it was a seed or raised a tour's profit, so as a seed it would give much the same tour
         ("edges", "f8", MAX_SEGMENTS + 1),
         ("slope", "f8", MAX_SEGMENTS),
@@ -126,6 +126,7 @@ def new_search(values: ValueFunction, van: Van, neighbours: np.ndarray, shares: 
 def _initialise(
     work: np.record, sites: np.ndarray, values: ValueFunction, van: Van, neighbours: np.ndarray, shares: np.ndarray
 ) -> None:
+    """Copy the van into `work`, and each retailer's stock, value function and neighbours into `sites`."""
     work.pace = van.pace
     work.stop_hours = van.stop_hours
     work.capacity = van.capacity

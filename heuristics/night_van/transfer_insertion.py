@@ -6,7 +6,7 @@ opens a new tour only if that carries more. Whatever fits nowhere is dropped.
 
 After each insertion, every tour keeps the van's capacity and hours, and visits a retailer at most once. A retailer may
 be on several tours. The simulator puts a transfer on the first tour that has both its ends, so no insertion may give
-a tour both ends of a transfer that rides another.
+a tour both ends of a transfer that another tour carries.
 
 A tour is a linked list of *stops*. It begins with a dummy stop, which is at the depot if the van starts there, and
 otherwise at no site. Sites are numbered with the depot as 0, so retailer i is site i + 1.
@@ -190,7 +190,7 @@ def _has_both_ends(solution: _Solution, k: int, tour: int) -> bool:
 
 @inner_kernel
 def _captures_another_transfer(solution: _Solution, k: int, tour: int) -> bool:
-    """Whether a tour, once it has the ends of transfer k, would have both ends of a transfer that rides another."""
+    """Whether inserting transfer k would give a tour both ends of a transfer that another tour carries."""
     transfer = solution.transfers[k]
     for earlier in range(k):
         if solution.tour_of_transfer[earlier] == tour or solution.tour_of_transfer[earlier] == _NONE:

@@ -21,7 +21,10 @@ from cirp.runtime.rng import random_below, uniform
 
 
 def short_tour(km: np.ndarray, effort: int) -> np.ndarray:
-    """A tour through all rows of `km`. It is optimal up to 12 stops, and else the best of `effort` steps a stop."""
+    """A tour through all rows of `km`. It is optimal up to 12 stops, and else searched with `effort` steps a stop.
+
+    Where Held-Karp finds that every tour has an infinite leg, the result is empty.
+    """
     size = len(km)
     if size <= 2:
         return np.arange(size, dtype=INDEX)

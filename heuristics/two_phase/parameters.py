@@ -6,7 +6,7 @@ from typing import NamedTuple
 class MetaheuristicParameters(NamedTuple):
     """How the metaheuristic divides its budget, and how far it perturbs the incumbent."""
 
-    # The fraction of the whole budget for the first route design, where repeats follow it.
+    # The fraction of the whole budget for the first route design, if both phases are repeated after it.
     route_design_fraction: float = 0.45
     # The fraction of the whole budget for the first fleet design.
     fleet_design_fraction: float = 0.03
@@ -29,13 +29,13 @@ class FleetDesignParameters(NamedTuple):
     scrambles: int = 200
     # The number of random assignments that a scramble tries for each route.
     tries_per_scrambled_route: int = 8
-    # Besides their shift checks, a scramble and its local search take as long as so many steps of ruin and recreate.
+    # Apart from their shift checks, a scramble and its local search take as long as this many ruin-and-recreate steps.
     fixed_steps_per_scramble: int = 30
-    # So many shift checks take as long as one step. A scramble is taken to need routes² · patterns · types of them.
+    # This many shift checks take as long as one step. A scramble is taken to need routes² · patterns · types of them.
     shift_checks_per_step: int = 40
     # The number of routes that are relocated between two checks of the budget.
     relocations_per_batch: int = 100
-    # After so many nodes, a clique search answers "does not fit". That is always safe, and it limits a move's time.
+    # After this many nodes, a clique search answers "does not fit". That is always safe, and it limits a move's time.
     max_clique_nodes: int = 20_000
 
 

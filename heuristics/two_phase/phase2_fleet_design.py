@@ -8,7 +8,7 @@ where that saves a vehicle. `schedule_fleet` is the whole phase, an iterated loc
 3. `scramble` perturbs the schedule at random, and step 2 follows again. The best schedule seen is kept.
 
 All this is done twice: once with a construction that tries each route's cheapest patterns first, and once with one that
-tries its rarest patterns first.
+tries its rarest patterns first, which are those with the fewest trips a day.
 
 No vehicle ever works longer than its shift. A schedule may have more vehicles than the problem allows, so schedules
 are ranked by that excess first, then by cost, and then by the number of vehicles.

@@ -2,7 +2,8 @@
 
 A route's *assignment* is its vehicle, that vehicle's type, its delivery pattern, and the days by which the pattern is
 delayed. Its *options* are the pairs of a type and a pattern that it allows, each coded as one number. They can be tried
-in two orders: the cheapest first, or the rarest first. Routes and vehicles are given by number.
+in two orders: the cheapest first, or the rarest (with the fewest trips a day) first. Routes and vehicles are given by
+number.
 
 Every kernel here keeps each vehicle within its shift on every day. The limits on the number of vehicles are soft: a
 route that fits no vehicle in use gets a new one, even if that is one too many.
@@ -23,8 +24,10 @@ from cirp.heuristics.two_phase.phase2_shift_check import DOES_NOT_FIT, mean_hour
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.runtime.rng import random_below
 
-_ROUNDING_MARGIN = 1 - 1e-12  # a cost must fall below this multiple of itself to count as lower
-_RARE_OPTIONS_PER_TYPE = 2  # a scramble draws among a route's rarest options: so many times the number of types
+# A new cost counts as lower only if it is below this multiple of the old one.
+_ROUNDING_MARGIN = 1 - 1e-12
+# A scramble draws among a route's rarest options. Their number is this times the number of vehicle types.
+_RARE_OPTIONS_PER_TYPE = 2
 
 
 # The fleet
