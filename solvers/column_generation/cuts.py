@@ -22,9 +22,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.column_generation.columns import Columns, arcs_of
 from cirp.solvers.column_generation.parameters import CUTS
+from cirp.solvers.column_generation.pricing import WIDENING
 
 
 class Cut(NamedTuple):
@@ -57,7 +57,7 @@ def separate_capacity_cuts(columns: Columns, values: np.ndarray) -> list[Cut]:
     This is a greedy heuristic, which tests each of the `growing_sets`.
     """
     problem = columns.problem
-    largest_capacity = max(truck.capacity for truck in problem.available_trucks) * (1 + 2 * TOLERANCE)
+    largest_capacity = max(truck.capacity for truck in problem.available_trucks) * WIDENING
     # The patterns are in order of their largest delivery, so the first lets a route serve the most demand.
     max_route_demand = largest_capacity / problem.patterns[0].largest
     load = np.append(0.0, problem.column("demand")) / max_route_demand

@@ -42,11 +42,7 @@ REDUCED_COST_TOLERANCE = 1e-6
 # The solver's tolerances are absolute, so the costs are scaled until a typical plan costs this much.
 _SCALED_PLAN_COST = 1000.0
 # Scaled costs are cut off here, since the solver fails on larger ones. The LP then is a relaxation of the true one.
-MAX_SCALED_COST = 1e9
-# Values of the HiGHS option `simplex_strategy`. The primal method resumes well after new columns, and the dual method
-# after new rows or bounds.
-DUAL_SIMPLEX = 1
-PRIMAL_SIMPLEX = 4
+_MAX_SCALED_COST = 1e9
 _FLEET_SIZE_VARIABLE = 0
 
 
@@ -78,7 +74,7 @@ class RestrictedMaster:
 
     def _scaled(self, costs: np.ndarray) -> np.ndarray:
         """Costs a day in the LP's own unit."""
-        return np.minimum(costs / self.cost_unit, MAX_SCALED_COST)
+        return np.minimum(costs / self.cost_unit, _MAX_SCALED_COST)
 
     def _program_without_routes(self) -> Program:
         """The LP with the variables 1 to 6 of the module's list, and without cuts."""
@@ -132,7 +128,7 @@ class RestrictedMaster:
         matrix = sparse.vstack([retailer_rows, fleet_rows, last_rows], format="csc")
         matrix.eliminate_zeros()
         self.highs.add_columns(self._scaled(columns.cost), matrix.indptr, matrix.indices, matrix.data)
-        self.highs.set(simplex_strategy=PRIMAL_SIMPLEX)
+        self.highs.use_primal_simplex(True)
         self.columns = Columns.joined(self.problem, [self.columns, columns])
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
@@ -145,7 +141,7 @@ class RestrictedMaster:
         rows = sparse.csr_array(np.column_stack([artificial_coefficients, route_coefficients]))
         artificial_variable = self.first_route_variable - 1
         self.highs.add_rows(right_hand_sides, rows.indptr, artificial_variable + rows.indices, rows.data)
-        self.highs.set(simplex_strategy=DUAL_SIMPLEX)
+        self.highs.use_primal_simplex(False)
         self.cuts += cuts
 
     def set_bin_packing(self, enforced: bool) -> None:
@@ -157,7 +153,7 @@ class RestrictedMaster:
         for block in range(fleet.block_count):
             largest_size_row = self._retailer_count + (block + 1) * fleet.parts - 1
             self.highs.bound_row(largest_size_row, -math.inf, 0.0 if enforced else math.inf)
-        self.highs.set(simplex_strategy=DUAL_SIMPLEX)
+        self.highs.use_primal_simplex(False)
 
     def forbid_artificial_variables(self, vehicles: int) -> None:
         """Fix the fleet size, and fix all artificial variables at 0. The LP may then be infeasible."""
@@ -166,7 +162,7 @@ class RestrictedMaster:
         variables = np.concatenate([[_FLEET_SIZE_VARIABLE], artificial_vehicles, other_artificials])
         values = np.where(variables == _FLEET_SIZE_VARIABLE, float(vehicles), 0.0)
         self.highs.bound_columns(variables, values, values)
-        self.highs.set(simplex_strategy=DUAL_SIMPLEX)
+        self.highs.use_primal_simplex(False)
 
     def run_simplex(self, limits: Limits) -> Outcome:
         """Solve the LP as it stands. The outcome is the solver's own, in the scaled costs."""

@@ -22,10 +22,10 @@ import numpy as np
 from cirp.model.rules.screening import access
 from cirp.model.rules.shortest_paths import shortest_paths
 from cirp.model.stock.cost_table import CostTable
-from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.column_generation.duals import Duals
 from cirp.solvers.column_generation.fleet_constraints import FleetConstraints
 from cirp.solvers.column_generation.parameters import GENERATION
+from cirp.solvers.column_generation.pricing import WIDENING
 
 
 def radial_duals(table: CostTable, fleet_constraints: FleetConstraints) -> Iterator[Duals]:
@@ -52,7 +52,7 @@ def radial_duals(table: CostTable, fleet_constraints: FleetConstraints) -> Itera
         hour_prices = multiple * base_prices
         retailer_duals = np.full(len(problem.retailers), np.inf)
         for type_index, (truck, hour_price) in enumerate(zip(problem.trucks, hour_prices, strict=True)):
-            load_fraction = largest_delivery / (truck.capacity * (1 + 2 * TOLERANCE))  # [retailer, pattern]
+            load_fraction = largest_delivery / (truck.capacity * WIDENING)  # [retailer, pattern]
             stop_cost = problem.column("stop_cost") + hour_price * problem.column("stop_hours")
             trip_hours = truck.loading_hours + round_trip_hours[type_index]
             trip_cost = truck.dispatch_cost + truck.cost_per_km * round_trip_km + hour_price * trip_hours

@@ -28,8 +28,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from cirp.model.tolerances import TOLERANCE
 from cirp.solvers.column_generation.parameters import MASTER
+from cirp.solvers.column_generation.pricing import WIDENING
 
 _PARTS_WITHOUT_SHIFTS = 2  # the smallest block: the hours row and one bin-packing row
 
@@ -56,7 +56,7 @@ class ShiftRows:
 
     def __init__(self, shifts: list[float], weekday_fractions: np.ndarray, max_parts: float = math.inf) -> None:
         self.weekday_fractions = weekday_fractions
-        self.shift = np.array(shifts) * (1 + 2 * TOLERANCE)
+        self.shift = np.array(shifts) * WIDENING
         self.has_shifts = bool(np.isfinite(self.shift).any())
         self.type_count = len(shifts)
         self.weekday_count = self.weekday_fractions.shape[1]
