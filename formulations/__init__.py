@@ -10,7 +10,8 @@ transshipment      the LP for the quantities of one night's lateral transshipmen
 night              the MIP for one night's quantities and van tours together
 night_tours        the routing constraints of that MIP
 night_flows        the flow constraints of that MIP
-night_segments     the value of stock in that MIP, and the unit in which a solver sees its quantities
+night_segments     the value of stock in that MIP
+night_quantities   the scaling and rounding of that MIP's quantities
 night_by_tour      the MIP for a night with a few tours, which may share retailers
 night_relaxation   a relaxation that holds for every night that billing accepts
 

@@ -23,14 +23,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cirp.formulations.night_flows import add_loads, add_transfers
-from cirp.formulations.night_segments import (
-    chosen_transfers,
-    has_integer_transfers,
-    profitable_pairs,
-    scale_quantities,
-    tradable_segments,
-    value_lost,
-)
+from cirp.formulations.night_quantities import chosen_transfers, has_integer_transfers, scale_quantities
+from cirp.formulations.night_segments import profitable_pairs, tradable_segments, value_lost
 from cirp.formulations.night_tours import add_tours, chosen_tours, set_tours, tours_bill
 from cirp.model.value_function import ValueFunction
 from cirp.model.van import Transfer, Van

@@ -17,15 +17,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from cirp.formulations.night import NightData
-from cirp.formulations.night_segments import (
-    Segments,
-    add_segments,
-    chosen_transfers,
-    has_integer_transfers,
-    scale_quantities,
-    tradable_segments,
-    value_lost,
-)
+from cirp.formulations.night_quantities import chosen_transfers, has_integer_transfers, scale_quantities
+from cirp.formulations.night_segments import Segments, add_segments, tradable_segments, value_lost
 from cirp.formulations.night_tours import add_tours, chosen_tours, set_tours, tours_bill
 from cirp.model.van import Transfer
 

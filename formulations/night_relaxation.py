@@ -22,7 +22,8 @@ import pyomo.environ as pyo
 
 from cirp.formulations.night import NightData
 from cirp.formulations.night_flows import add_loads, add_transfers
-from cirp.formulations.night_segments import profitable_pairs, scale_quantities, tradable_segments, value_lost
+from cirp.formulations.night_quantities import scale_quantities
+from cirp.formulations.night_segments import profitable_pairs, tradable_segments, value_lost
 from cirp.formulations.night_tours import add_tours, tours_bill
 from cirp.model.tolerances import RELAXATION_FACTOR
 from cirp.model.van import Van

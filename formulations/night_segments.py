@@ -1,31 +1,17 @@
-"""The value of stock in the night's MIPs, and the unit in which a solver sees their quantities.
+"""The value of stock in the night's MIPs, as the linear segments of each retailer's value function.
 
 A retailer's value function is concave and piecewise linear in its stock. The linear *segments* above its present stock
 are its demand, by falling value. Those below are its supply, by rising value. Concavity makes an optimal solution use
 the segments in that order, so they need no binary variables. Segments and pairs of retailers that could never pay are
 left out. A unit that goes from sender i to recipient k *pays* if its value rises by more than `least_gain[i, k]`.
-
-Solvers' tolerances are absolute. So very large or very small quantities get a factor in the suffix `scaling_factor`.
-The model itself stays in the problem's units.
 """
 
-import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 
 from cirp.model.value_function import ValueFunction
-from cirp.model.van import Transfer, Van
-
-# If the most that a retailer can trade lies outside this range, the quantities are rescaled.
-_MIN_UNSCALED_QUANTITY = 1
-_MAX_UNSCALED_QUANTITY = 10_000
-_RESCALED_QUANTITY = 100  # the most that a retailer can trade after rescaling
-
-# A quantity below this fraction of the largest one is only what a solver's tolerance has left.
-_NEGLIGIBLE_FRACTION = 1e-7
 
 
 class Segment(NamedTuple):
@@ -106,28 +92,6 @@ def profitable_pairs(segments: Segments, least_gain: np.ndarray) -> list[tuple[i
     return pairs
 
 
-def has_integer_transfers(van: Van, segments: Segments) -> bool:
-    """Whether a model insists on whole units. An integer variable cannot be rescaled, so large ones are relaxed."""
-    return van.whole_units and _quantity_unit(segments) <= 1
-
-
-def scale_quantities(m: pyo.ConcreteModel, segments: Segments, quantities: Iterable[pyo.Var]) -> None:
-    """Let a solver see the segments and some other quantities in a unit that gives them a moderate size."""
-    factor = 1 / _quantity_unit(segments)
-    m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)
-    for quantity in (m.take, m.give, *quantities):
-        m.scaling_factor.set_value(quantity, factor)
-
-
-def _quantity_unit(segments: Segments) -> float:
-    """The quantity that a solver sees as 1."""
-    totals = [sum(segment.units for segment in own) for side in segments for own in side.values()]
-    largest = max(totals, default=1.0)
-    if _MIN_UNSCALED_QUANTITY <= largest <= _MAX_UNSCALED_QUANTITY:
-        return 1.0
-    return largest / _RESCALED_QUANTITY
-
-
 def add_segments(m: pyo.ConcreteModel, segments: Segments) -> None:
     """Add take[k, g] and give[i, g], the parts of segment g that a retailer receives and sends."""
     demand, supply = segments
@@ -144,13 +108,3 @@ def value_lost(m: pyo.ConcreteModel, segments: Segments) -> Any:
     value_sent = sum(segments.supply[i][g].unit_value * m.give[i, g] for i, g in m.give)
     value_received = sum(segments.demand[k][g].unit_value * m.take[k, g] for k, g in m.take)
     return value_sent - value_received
-
-
-def chosen_transfers(m: pyo.ConcreteModel, moves: Iterable[pyo.Var]) -> list[Transfer]:
-    """The transfers in some variables by (sender, recipient), rounded down if they must be whole."""
-    transfers = [(i, k, move.value or 0.0) for by_pair in moves for (i, k), move in by_pair.items()]
-    negligible = _NEGLIGIBLE_FRACTION * max((quantity for _, _, quantity in transfers), default=0.0)
-    if m.van.whole_units:
-        allowance = min(negligible, 0.5)
-        transfers = [(i, k, float(math.floor(quantity + allowance))) for i, k, quantity in transfers]
-    return [(i, k, quantity) for i, k, quantity in transfers if quantity > negligible]
