@@ -13,7 +13,7 @@ night_flows        the flow constraints of that MIP
 night_segments     the value of stock in that MIP
 night_quantities   the scaling and rounding of that MIP's quantities
 night_by_tour      the MIP for a night with a few tours, which may share retailers
-night_relaxation   a relaxation that holds for every night that billing accepts
+night_relaxation   a relaxation whose bound holds for all feasible moves of a night
 
 `__init__.pyi` lists the public names.
 """

@@ -3,7 +3,7 @@
 It chooses the retailers to visit, the vans' tours, and the quantities that move. It minimises the van's bill less the
 expected cost that the moves save. That saving comes from the value function of the `value` policy, which is concave and
 piecewise linear in each retailer's stock. Each retailer is on one tour at most, and either sends or receives.
-Billing accepts more than that, which `night_by_tour.py` and `night_relaxation.py` cover.
+The simulator also accepts moves that break these two rules. `night_by_tour.py` and `night_relaxation.py` cover them.
 
 Retailers are positions in `problem.retailers`, and the depot is -1. The van's matrices go by site number, which is one
 more. The variables for the tours are these:

@@ -1,4 +1,4 @@
-"""The MIP for a night with a few tours, which states billing's rules as they are.
+"""The MIP for a night with a few tours, under exactly the rules that the simulator checks.
 
 A retailer may be on several tours, and may both send and receive. Each tour t has a block `tour[t]` with the routing
 variables of `night_tours.py` for one van, and with these:
@@ -54,7 +54,7 @@ def chosen_moves_by_tour(model: pyo.ConcreteModel) -> tuple[list[Transfer], list
 
 
 def set_start_by_tour(model: pyo.ConcreteModel, tours: list[list[int]]) -> None:
-    """Give some tours to the model, as a warm start. There may be no more of them than it has."""
+    """Give some tours to the model, as a warm start. They must not outnumber the model's tours."""
     for t, tour in model.tour.items():
         set_tours(tour, model.van, tours[t : t + 1])
 
@@ -87,7 +87,7 @@ def _add_goods(tour: pyo.Block, max_load: float, whole_units: bool) -> None:
 
 
 def _add_order_of_tours(m: pyo.ConcreteModel) -> None:
-    """Let no tour serve a pair that an earlier one has, and put the tours that are not driven last."""
+    """Let only the first tour that visits both retailers of a pair serve it. Put the unused tours last."""
     pairs = list(combinations(m.I, 2))
     all_but_last = list(m.tour)[:-1]
 

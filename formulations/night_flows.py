@@ -53,7 +53,7 @@ def add_transfers(m: pyo.ConcreteModel, segments: Segments, pairs: list[_Pair], 
 def add_loads(m: pyo.ConcreteModel, segments: Segments, quantities: pyo.Var, capacity: float) -> None:
     """Add the loads. Goods ride on chosen arcs from their sender to their recipient, and never through the depot.
 
-    `quantities` holds what rides, by sender and recipient.
+    `quantities` holds the units to be carried, by sender and recipient.
     """
     recipients = sorted({k for _, k in quantities})
     max_received = {k: sum(segment.units for segment in segments.demand[k]) for k in recipients}

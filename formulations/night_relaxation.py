@@ -1,15 +1,15 @@
-"""A relaxation of one night that holds for all moves that billing accepts, so that none beat its bound.
+"""A relaxation of one night whose bound holds for all transfers and tours that the simulator accepts.
 
 It is the night MIP with three changes:
 
 - The tours are added up, so x[i, j] and visit[i] count vans, and a retailer may be on several tours.
 - `move` goes from retailers whose stock falls to those whose stock rises. It is billed along the shortest chain of
   transfers, which is the least that passing the stock on can cost.
-- Billing checks only a van's net load, and not which transfer each unit belongs to. Where the load is limited, or must
-  not pass the depot, the goods that ride are therefore a variable of their own, carried[i, k]. It has the same total
-  as `move` for each sender and for each recipient.
+- The simulator checks only a van's net load, and not which transfer each unit belongs to. Where the load is limited,
+  or must not pass the depot, the goods on board are therefore a variable of their own, carried[i, k]. It has the same
+  total as `move` for each sender and for each recipient.
 
-The rows `no_shuttle` and the arcs that are fixed at 0 cut off sums that are not those of any tours.
+The rows `no_shuttle` and the arcs that are fixed at 0 cut off some values of x that no set of feasible tours adds up to.
 
 Retailers are positions in `problem.retailers`.
 """
@@ -42,7 +42,7 @@ def relaxed_model(
     unit_cost = van.tariff.unit_km_cost * shortest_km
     # Leaving a unit at i that was carried to k raises the bill by no more than a transfer from k back to i would.
     least_gain = -unit_cost.T if van.order_matters else unit_cost
-    # Each call at which a retailer trades needs a partner that it has met on no earlier tour.
+    # Each visit at which a retailer trades needs a partner that it has met on no earlier tour.
     max_change = van.capacity * min(max_tours, len(retailers) - 1)
     segments = tradable_segments(night.worth(), retailers, max_change, least_gain)
     riding_pairs = profitable_pairs(segments, least_gain)
@@ -80,7 +80,7 @@ def _tighten_tours(m: pyo.ConcreteModel, van: Van, least_hours: np.ndarray) -> N
 
 
 def _add_carried(m: pyo.ConcreteModel, pairs: list[tuple[int, int]]) -> None:
-    """Add the goods that ride, which change each stock as the transfers do."""
+    """Add `carried`, the goods on board, which must change each stock by as much as the transfers do."""
 
     def match_transfers(m: pyo.ConcreteModel, retailer: int, end: int) -> Any:
         """`end` is 0 for the retailer as a sender, and 1 for it as a recipient."""

@@ -1,6 +1,7 @@
-"""The nights that billing accepts, and the arguments by which a smaller set of nights has the same optimum.
+"""The feasible moves of a night, and the conditions under which a restricted model has the same optimum.
 
-A bound or a proof must hold for all of these nights:
+The *moves* of a night are its transfers and its tours. They are feasible if `simulation/nights/billing.py` accepts
+them. A bound or a proof must hold for all moves that keep these rules:
 
 - There are up to `max_vans` tours, each within `night_hours`. A tour visits a retailer once at most, but a retailer may
   be on any number of tours. A tour may stop at a retailer that trades nothing.
@@ -33,7 +34,8 @@ class Coverage:
     max_tours
         The most tours that can be of use. Each needs a van, and a pair of retailers that no earlier tour has.
     max_load
-        A finite limit on the load: the van's capacity, or else all movable units at each of half a tour's stops.
+        A finite limit on the load. It is the van's capacity or, if that is less, the load of a van that picks up all
+        movable units at half of the retailers.
     """
 
     def __init__(self, van: Van, shares: np.ndarray, movable: float) -> None:
@@ -63,11 +65,11 @@ class Coverage:
 
     @property
     def one_tour_each_loses_nothing(self) -> bool:
-        """Whether some best night has each retailer on one tour at most, where it either sends or receives.
+        """Whether some optimal solution has each retailer on one tour at most, where it either sends or receives.
 
-        Two retailers have only one tour of use. For more, the distances must keep the triangle inequality, and neither
-        the load, the hours nor the depot may restrict a tour. Two tours that meet can then be joined, and a chain of
-        transfers can be replaced by a direct one, and neither raises the bill.
+        With two retailers, only one tour is of use. With more, the distances must keep the triangle inequality, and
+        neither the load, the hours nor the depot may restrict a tour. Two tours that meet can then be joined, and a
+        chain of transfers can be replaced by a direct one. Neither change raises the bill.
         """
         van = self._van
         if self.pair_count <= 1:
@@ -82,7 +84,7 @@ class Coverage:
 
     @property
     def max_load_loses_nothing(self) -> bool:
-        """Whether some best night has no load above `max_load`.
+        """Whether some optimal solution has no load above `max_load`.
 
         A higher load needs transfers that go round in a circle, and leaving those out raises no bill. It can, however,
         make a load negative on a tour from the depot, if the circle runs over several tours of four retailers or more.

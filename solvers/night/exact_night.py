@@ -1,13 +1,14 @@
-"""The best transfers and van tours of one night, with an upper bound that holds for all moves that billing accepts.
+"""The best transfers and van tours of one night, with an upper bound on the saving of all feasible moves.
 
-The *saving* of some moves is the expected cost that they save by the value function, less the van's bill. Every
-candidate, from a heuristic or from a MIP, is checked and billed as in a simulation, and the best one is returned.
+The *moves* of a night are its transfers and its tours. Their *saving* is the expected cost that they save by the value
+function, less the van's bill. Every candidate, from a heuristic or from a MIP, is checked and billed as in a
+simulation, and the best one is returned.
 
-There are three MIPs, and `coverage.py` says when the bound of each holds for all nights:
+There are three MIPs, and `coverage.py` says when the bound of each holds for all feasible moves:
 
 - `night_model` has each retailer on one tour at most. It is all that a van without limits needs.
 - `by_tour_model` has variables for each tour, and so is only for a few retailers or a few vans.
-- `relaxed_model` gives a bound wherever neither of those covers all nights.
+- `relaxed_model` gives a bound wherever neither of those covers all feasible moves.
 
 A Lagrangian bound needs no solver, so a night whose MIPs are too large to build still gets a gap.
 
@@ -33,8 +34,8 @@ from cirp.runtime.notices import warn
 from cirp.solvers.backends.failures import has_failed
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import solve_model
+from cirp.solvers.night.capped_night import CappedNight
 from cirp.solvers.night.coverage import Coverage
-from cirp.solvers.night.moderate_night import ModerateNight
 from cirp.solvers.night.parameters import NIGHT_MIP
 
 # Moves count as optimal if their gap is below this fraction of their saving plus their bill.
@@ -56,7 +57,7 @@ class ExactNight(NamedTuple):
     transfers: np.ndarray  # of the dtype TRANSFER
     tours: _Tours
     saving: float
-    bound: float  # no moves that billing accepts save more than this
+    bound: float  # no feasible moves save more than this
     status: str  # "optimal" or "feasible"
 
     @property
@@ -66,7 +67,7 @@ class ExactNight(NamedTuple):
 
 
 class _Candidate(NamedTuple):
-    """Moves that billing accepts."""
+    """Feasible moves, with their saving and their bill."""
 
     transfers: np.ndarray
     tours: _Tours
@@ -86,7 +87,7 @@ def exact_night(
         for transfers, tours in starts:
             search.consider(transfers, tours)
         if search.can_go_on():
-            _solve_mips(search, ModerateNight(night))
+            _solve_mips(search, CappedNight(night))
     return search.result()
 
 
@@ -104,7 +105,7 @@ class _Search:
         self.bounds = [_lagrangian_bound(self._value_function, night.van, night.shares)]
 
     def consider(self, transfers: np.ndarray, tours: _Tours) -> None:
-        """Keep some moves as a candidate, scaled down just enough for billing to accept them, if that is possible."""
+        """Keep some moves as a candidate, scaled down just enough to be feasible, if that is possible."""
         for factor in (1.0,) if self._van.whole_units else _SCALE_FACTORS:
             scaled = transfers.copy()
             scaled["quantity"] *= factor
@@ -141,10 +142,10 @@ class _Search:
         self,
         model: pyo.ConcreteModel,
         read_moves: Callable[[pyo.ConcreteModel], tuple[list[Transfer], _Tours]],
-        share_of_time: float,
+        fraction_of_time: float,
     ) -> float:
-        """Solve a MIP in a share of the time that is left, consider its moves, and return its bound on the saving."""
-        seconds = share_of_time * self._limits.seconds
+        """Solve a MIP in a fraction of the time left, consider its moves, and return its bound on the saving."""
+        seconds = fraction_of_time * self._limits.seconds
         try:
             solved = solve_model(model, seconds=seconds, gap=_OPTIMALITY_TOLERANCE / 10, solver=self._limits.solver)
         except InputError:
@@ -172,33 +173,36 @@ class _Search:
 
 
 def _solve_mips(search: _Search, night: NightData) -> None:
-    """Solve the MIPs that the night needs, until its gap is closed or its time is up."""
+    """Solve the MIPs that the night needs, until its gap is closed or its time is up.
+
+    Each MIP may give better moves. Its bound is recorded only if the MIP covers all feasible moves.
+    """
     movable = float(night.worth().units_below[night.shares].sum())
     coverage = Coverage(night.van, night.shares, movable)
     tour_count = min(coverage.max_tours, NIGHT_MIP.max_arcs_by_tour // (2 * coverage.pair_count))
-    is_covered_by_tour = tour_count == coverage.max_tours and coverage.max_load_loses_nothing
+    by_tour_model_is_exact = tour_count == coverage.max_tours and coverage.max_load_loses_nothing
 
     model = night_model(night)
     set_night_start(model, *search.best_start(_are_disjoint))
     if coverage.one_tour_each_loses_nothing:
-        search.bounds.append(search.solve(model, chosen_moves, share_of_time=1.0))
+        search.bounds.append(search.solve(model, chosen_moves, fraction_of_time=1.0))
         return
-    search.solve(model, chosen_moves, share_of_time=0.5)
+    search.solve(model, chosen_moves, fraction_of_time=0.5)
 
     if search.can_go_on():
         model = relaxed_model(night, coverage.max_tours, coverage.shortest_km, coverage.least_hours)
         set_night_start(model, *search.best_start(_are_disjoint))
-        share_of_time = 0.5 if is_covered_by_tour else 1 - NIGHT_MIP.share_without_proof
-        search.bounds.append(search.solve(model, _moves_of_relaxation, share_of_time))
+        fraction_of_time = 0.5 if by_tour_model_is_exact else 1 - NIGHT_MIP.time_fraction_without_proof
+        search.bounds.append(search.solve(model, _moves_of_relaxation, fraction_of_time))
 
-    if (is_covered_by_tour or tour_count > 1) and search.can_go_on():
+    if (by_tour_model_is_exact or tour_count > 1) and search.can_go_on():
         model = by_tour_model(night, tour_count, coverage.max_load)
         _, start_tours = search.best_start(lambda tours: len(tours) <= tour_count)
         set_start_by_tour(model, start_tours)
-        if is_covered_by_tour:
-            search.bounds.append(search.solve(model, chosen_moves_by_tour, share_of_time=1.0))
+        if by_tour_model_is_exact:
+            search.bounds.append(search.solve(model, chosen_moves_by_tour, fraction_of_time=1.0))
         else:
-            search.solve(model, chosen_moves_by_tour, NIGHT_MIP.share_without_proof)
+            search.solve(model, chosen_moves_by_tour, NIGHT_MIP.time_fraction_without_proof)
 
 
 def _are_disjoint(tours: _Tours) -> bool:
@@ -207,7 +211,7 @@ def _are_disjoint(tours: _Tours) -> bool:
 
 
 def _moves_of_relaxation(model: pyo.ConcreteModel) -> tuple[list[Transfer], _Tours]:
-    """The moves of a solved relaxation, or none if a retailer has several visits, which leaves the tours open."""
+    """The moves of a solved relaxation. There are none if a retailer has several visits, as the tours are ambiguous."""
     if any(visit.value > 1 for visit in model.visit.values()):
         return [], []
     return chosen_moves(model)

@@ -13,8 +13,9 @@ class NightMipParameters(NamedTuple):
     # The most arcs between retailers, over all its tours, that the MIP with variables for each tour may have.
     max_arcs_by_tour: int = 90
 
-    # The share of the time left that this MIP gets if it has too few tours for a proof, and can only find better moves.
-    share_without_proof: float = 0.1
+    # The fraction of the time left that the MIP with variables for each tour gets if its bound proves nothing. It can
+    # then only find better moves.
+    time_fraction_without_proof: float = 0.1
 
     # The time that Pyomo takes to build one flow variable with its rows. Building cannot be interrupted, so a MIP that
     # would take longer to build than the time limit allows is not built.

@@ -1,4 +1,4 @@
-"""A night whose prohibitive distances and driving times are lowered, for the MIPs.
+"""A night whose prohibitive distances and driving times are capped, for the MIPs.
 
 A closed road is often given as a huge figure. Its cost would set the solver's unit, and the costs that matter would
 vanish in the tolerances. A lower figure only relaxes the night, so every bound still holds, and the figures stay high
@@ -16,8 +16,8 @@ from cirp.model.value_function import ValueFunction
 _LOWERED_RATIO = 10
 
 
-class ModerateNight:
-    """What the night's models read of a night, with a ceiling on the van's distances and on its times."""
+class CappedNight:
+    """The `NightData` of a night, with a cap on the van's distances and another on its driving times."""
 
     def __init__(self, night: NightData) -> None:
         van = night.van
@@ -32,7 +32,10 @@ class ModerateNight:
 
 
 def _longest_paying_km(night: NightData, value_function: ValueFunction) -> float:
-    """A distance beyond which neither driving nor a transfer can pay, as far as either is billed by the km."""
+    """A distance beyond which neither an arc of a tour nor a transfer can save more than it costs.
+
+    Arcs and transfers each count only if the tariff charges them by the km.
+    """
     tariff = night.van.tariff
     slope = value_function.slope[night.shares]
     from_receiving = np.maximum(slope, 0) * value_function.units_above[night.shares]
