@@ -226,7 +226,7 @@ def _add_vehicle_use(m: pyo.ConcreteModel) -> None:
 def _add_scaling_factors(m: pyo.ConcreteModel) -> None:
     """Have solvers count each vehicle's time in shifts, so that the unit of time cannot change their answer.
 
-    For a vehicle without a shift, the longest route takes its place.
+    A vehicle without a shift has its time counted in durations of the longest route.
     """
     longest_trip = max((trip.hours for trip in m.trips), default=0.0) or 1.0
     m.scaling_factor = pyo.Suffix(direction=pyo.Suffix.LOCAL)

@@ -68,7 +68,7 @@ def as_arrays(model: pyo.ConcreteModel) -> MatrixForm:
 
 
 def _column_units(model: pyo.ConcreteModel, variables: list[Any]) -> np.ndarray:
-    """1 over each continuous variable's positive factor in the suffix `scaling_factor`, and 1 for all others."""
+    """Each variable's unit: 1 / its `scaling_factor` if it is continuous and has a positive one, and otherwise 1."""
     suffix = model.component("scaling_factor")
     if not isinstance(suffix, pyo.Suffix):
         return np.ones(len(variables))
@@ -84,7 +84,7 @@ def _objective(model: pyo.ConcreteModel) -> Any:
 
 
 def _linear_expressions(expressions: list[tuple[Any, Any]]) -> _LinearExpressions:
-    """Collect the terms of some expressions. Each comes after its component, which an error message names."""
+    """Collect the terms of some pairs (component, expression). The component is named in error messages."""
     variables: list[Any] = []
     column_by_id: dict[int, int] = {}  # Pyomo's variables cannot be the keys of a dict
     row_starts = [0]

@@ -54,7 +54,7 @@ def find_solver(name: str) -> Solver:
 
 
 def solve_externally(program: Program, start: np.ndarray, limits: Limits) -> Outcome:
-    """The outcome of `limits.solver`, as far as it stands checking. `start` is nan where a value is not known.
+    """Solve with `limits.solver`, and keep what passes the checks. `start` is nan where a value is not known.
 
     A failure is a warning and no error, since the caller may hold a plan and a bound that are still good.
     """
@@ -81,7 +81,10 @@ def solve_externally(program: Program, start: np.ndarray, limits: Limits) -> Out
 
 
 def _run_solver(program: Program, limits: Limits) -> Claim:
-    """Get the solver's claim. Empty rows and crossed bounds are settled here, as some take them for a faulty file."""
+    """Get the solver's claim.
+
+    Empty rows and crossed bounds are settled here, because some solvers take them for a faulty file.
+    """
     matrix = constraint_matrix(program).tocsr()
     is_empty = np.diff(matrix.indptr) == 0
     excludes_zero = (program.row_lower > _EMPTY_ROW_TOLERANCE) | (program.row_upper < -_EMPTY_ROW_TOLERANCE)

@@ -130,7 +130,7 @@ def _solve_scaled(program: Program, column_units: np.ndarray, start: np.ndarray,
 
 
 def _solve_if_bounded(program: Program, start: np.ndarray, limits: Limits) -> Outcome:
-    """Solve a program, but let no solver see an unbounded one. They call that anything from infeasible to solved."""
+    """Solve a program, but give no solver an unbounded one, which some report as infeasible and some as solved."""
     has_ray = has_improving_ray(program, limits)
     if has_ray is None:
         return Outcome.unknown()

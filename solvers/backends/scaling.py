@@ -2,6 +2,9 @@
 
 Costs are rescaled for every model. A continuous variable is rescaled if the model gives it a factor in the Pyomo suffix
 `scaling_factor`, and so is each row that it appears in. The model and its solution keep their own units.
+
+One huge cost can make the unit of cost too coarse for all the others. `with_lower_prohibitive_costs` lowers such costs,
+so that the program can be solved again in a finer unit.
 """
 
 import math
@@ -56,7 +59,8 @@ class Units(NamedTuple):
 
     def unscaled(self, outcome: Outcome) -> Outcome:
         """The outcome of the scaled program, in the model's units."""
-        # A search that is stopped at so small a bound may have had costs that were lost in its tolerances.
+        # If a solver stops with a rescaled bound below 1, the costs that matter may be as small as its tolerances.
+        # The bound is then lowered by the solver's precision.
         is_imprecise = outcome.status != "optimal" and abs(outcome.bound) < 1 and self.cost != 1
         bound = outcome.bound - _SOLVER_PRECISION if is_imprecise else outcome.bound
         return outcome._replace(

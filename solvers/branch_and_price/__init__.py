@@ -1,4 +1,4 @@
-"""Proven optima and lower bounds: column generation at the root, then branch and bound on an enumerated pool.
+"""Proven optima and lower bounds for fixed routes: column generation, then branch and bound on an enumerated pool.
 
 This is not branch and price in the strict sense, because no node of the tree is priced. Pricing happens only at the
 root LP of each fleet size, in `column_generation`. Its duals then serve to enumerate a pool of columns that suffices

@@ -63,9 +63,10 @@ def search_exact_covers(bounds: FleetSizeBounds, pool: Pool, fleet: list[int]) -
     fleet_cost = float(bounds.fleet_constraints.vehicle_cost @ fleet)
     threshold = COVERS.first_threshold * (bounds.incumbent_cost - pool.dual_bound)
     searched_up_to = -1.0  # the threshold of the last pass, which at first is below every reduced cost
-    while limits.seconds > 0 and not limits.is_within_gap(
-        pool.dual_bound + max(searched_up_to, 0.0), bounds.incumbent_cost
-    ):
+    while limits.seconds > 0:
+        bound_on_untried_covers = pool.dual_bound + max(searched_up_to, 0.0)
+        if limits.is_within_gap(bound_on_untried_covers, bounds.incumbent_cost):
+            break
         search.restart()
         while not search.is_finished and limits.seconds > 0:
             threshold = min(threshold, bounds.incumbent_cost - pool.dual_bound)

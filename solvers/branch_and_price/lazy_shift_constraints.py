@@ -85,7 +85,7 @@ def _add_overloaded_days(model: pyo.ConcreteModel) -> bool:
     chosen = chosen_columns(model)
     any_overloaded = False
     for vehicle in model.V:
-        # A duty is one offset of one route.
+        # Each offset of a route gets its own `Duty`, and the route's variable at the same position in `variables`.
         duties = []
         variables = []
         for key in chosen:

@@ -4,7 +4,7 @@ A node makes two kinds of decision. It forbids some columns, and it bounds some 
 type, or the number of routes of a type and pattern that take at least so many hours.
 
 The LP has every column of the pool and no artificial variable. So its value bounds the node's plans without any
-pricing, and if it is infeasible the node has no plan. Unlike the bounds of the root, this takes the solver's word.
+pricing, and if it is infeasible the node has no plan. Unlike the root's bounds, both rely on the LP solver.
 
 Each solve also does reduced-cost fixing. A plan that uses a column costs at least the LP's value plus the column's
 reduced cost. Where that is above the cost limit, the column is forbidden in the node's descendants.

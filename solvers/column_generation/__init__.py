@@ -1,7 +1,8 @@
 """Column generation for the LP relaxation of the set-partitioning model, and the lower bounds that it proves.
 
-A column is a route with a delivery pattern and a vehicle type. The LP is solved for one fleet size at a time. Every
-bound is a Lagrangian bound, so it is valid whenever the work stops. Start reading at `duals`, and then `main_loop`.
+The model is that of fixed routes. A column is a route with a delivery pattern and a vehicle type. The LP is solved for
+one fleet size at a time. Every bound is a Lagrangian bound, so it is valid whenever the work stops. Start reading at
+`duals`, and then `main_loop`.
 
 The master problem:
 

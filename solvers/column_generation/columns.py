@@ -111,7 +111,8 @@ class Columns:
     def distinct(self) -> "Columns":
         """The cheapest column for each set of retailers, pattern and vehicle type.
 
-        Sets are told apart by a hash, and the order that is dropped may be the quicker one. So no proof uses this.
+        No proof may use this, since it can drop a column that a plan needs. Two sets may have the same hash, and a
+        dearer order of the same stops may take fewer hours.
         """
         site_keys = np.append(0, np.random.default_rng(0).integers(2**62, size=len(self.problem.retailers)))
         hashes = site_keys[self.sites].sum(axis=1) + self.pattern_index * len(self.problem.trucks) + self.type_index

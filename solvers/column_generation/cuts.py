@@ -82,7 +82,10 @@ class GrownSets(NamedTuple):
 
 
 def growing_sets(flow: np.ndarray, visits: np.ndarray, load: np.ndarray, load_weight: float) -> Iterator[GrownSets]:
-    """Sets that routes seldom enter, by rising size from two. `flow` is in both directions, and the rest is by site.
+    """Yield sets of retailers that the routes seldom enter: first those of two retailers, then of three, and so on.
+
+    `flow[i, j]` is the LP's flow between two sites, in both directions together. `visits` says how often the LP visits
+    each site, and `load` is each site's demand as a fraction of what one route can serve.
 
     One set starts from each retailer. It grows by the retailer that raises its inflow least, with a bonus for load,
     among those that have any flow to it. The sets grow side by side, as the rows of the arrays.

@@ -57,7 +57,7 @@ class FleetSizeBounds:
         self.incumbent_cost = math.inf if incumbent is None else table.total(incumbent)
         self._progress = progress
         self._total_seconds = limits.seconds
-        # Entry m - 1 of these arrays is for m vehicles. The second also has what enumeration and branching prove.
+        # Entry m - 1 of these arrays is for m vehicles. `_bounds` also has what enumeration and branching prove.
         self._lagrangian_bounds = np.full(self.fleet_constraints.fleet_size_count, -math.inf)
         self._bounds = self._lagrangian_bounds.copy()
         self._best_duals: dict[int, Duals] = {}  # by number of vehicles

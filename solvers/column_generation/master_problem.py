@@ -189,7 +189,10 @@ class RestrictedMaster:
         )
 
     def _valid_duals(self, row_duals: np.ndarray) -> Duals:
-        """The solver's duals, with the signs that the Lagrangian bound needs. That bound keeps the fleet size fixed."""
+        """The solver's duals, with the signs that the Lagrangian bound needs.
+
+        The dual of the fleet-size row is dropped, because the Lagrangian bound does not relax that row.
+        """
         section_ends = np.cumsum([self._retailer_count, self.fleet_constraints.row_count, 1])
         retailer_duals, fleet_duals, _, cut_duals = np.split(row_duals, section_ends)
         return Duals(

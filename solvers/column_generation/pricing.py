@@ -52,8 +52,8 @@ class PricingNetwork(NamedTuple):
     hours: Hours
     neighbourhoods: Neighbourhoods
     labels: np.ndarray  # room for `LABEL` records. Networks may share it, if they are solved one at a time.
-    # Whether labelling reuses the records of dominated labels, and prunes by `least_excess`. Both keep the labels few
-    # where a retailer has many nodes. Route enumeration reads the labels afterwards, and does without them.
+    # Whether labelling saves memory, by reusing the records of dominated labels and by pruning with `least_excess`.
+    # That matters where a retailer has many nodes. Route enumeration reads the labels afterwards, and uses neither.
     saves_labels: bool = False
 
 
@@ -89,8 +89,9 @@ def build_pricing_problem(
     """
     truck = network.truck
     hours = network.hours
-    # The line below the size charges is parallel to the one from no charge at 0 hours to the highest at a whole
-    # shift. It is lowered until it passes under the right end of every step.
+    # The size charge is a step function of the hours, and the linearised cost needs a line below it. Take the line
+    # from no charge at 0 hours to the highest charge at a whole shift. Lower it until it passes under the right end of
+    # every step.
     parts = len(size_charges)
     parts_per_hour = parts / row_shift
     slope_per_part = size_charges[-1] / parts

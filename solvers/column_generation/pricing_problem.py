@@ -105,7 +105,7 @@ class PricingProblem(NamedTuple):
     queue_head: np.ndarray  # [q]: the first label of weight q that waits to be extended
     dominance_head: np.ndarray  # [site]: the first of the labels against which a label at the site is tested
     least_label_cost: np.ndarray  # [q, site]: for heuristic labelling, the least linearised cost of a label so far
-    best_route_label: np.ndarray  # [site]: the label of the best route of negative reduced cost whose last stop it is
+    best_route_label: np.ndarray  # [last stop]: the label of the route whose reduced cost is most negative
     best_route_cost: np.ndarray  # [site]: the reduced cost of the route in `best_route_label`, or 0 without one
 
 

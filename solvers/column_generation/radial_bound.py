@@ -64,7 +64,7 @@ def radial_duals(table: CostTable, fleet_constraints: FleetConstraints) -> Itera
         yield Duals(retailers=np.append(0.0, retailer_duals), fleet=fleet_duals, cuts={})
 
 
-def _round_trips(shortest_paths: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+def _round_trips(path_lengths: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     """The length of each retailer's round trip, from the shortest paths to each site and back."""
-    outbound, inbound = shortest_paths
+    outbound, inbound = path_lengths
     return (outbound + inbound)[1:]

@@ -89,7 +89,11 @@ class Fleet:
         self.shift_rows = ShiftRows(shifts, np.eye(day_count), max_parts)
 
     def _shared_limits(self) -> tuple[np.ndarray, np.ndarray]:
-        """By [limit, class] whether a limit counts the class, and the most vehicles that each limit allows."""
+        """By [limit, class] whether a limit counts the class, and the most vehicles that each limit allows.
+
+        These are the limits of types and depots that the bounds on single classes do not imply. Unlike `fleet_limits`,
+        they leave out the limit on the whole fleet, which is the last entry of a range.
+        """
         groups: dict[tuple[str, int, int | None], np.ndarray] = {}
         for k, vehicle_class in enumerate(self.classes):
             of_type = ("type", vehicle_class.type_index, vehicle_class.truck.max_vehicles)
