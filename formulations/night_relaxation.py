@@ -9,7 +9,7 @@ It is the night MIP with three changes:
   or must not pass the depot, the goods on board are therefore a variable of their own, carried[i, k]. It has the same
   total as `move` for each sender and for each recipient.
 
-The rows `no_shuttle` and the arcs that are fixed at 0 cut off some values of x that no set of feasible tours adds up to.
+The rows `no_shuttle` and the arcs that are fixed at 0 cut off some x that are not a sum of feasible tours.
 
 Retailers are positions in `problem.retailers`.
 """
