@@ -18,7 +18,7 @@ from cirp.model.plan import Plan
 from cirp.model.route import Route
 from cirp.model.rules.checker import checked_plan
 from cirp.model.rules.screening import access
-from cirp.model.rules.workload import Duty, busiest_day, meet
+from cirp.model.rules.workload import PeriodicTask, busiest_day, meet
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.tolerances import within
 
@@ -128,24 +128,24 @@ class PartialPlan:
         """Whether a route fits its truck, and its vehicle's shift beside all other routes except `in_place_of`."""
         if not self.fits_capacity(route):
             return False
-        duties = []
+        tasks = []
         for other in self._routes_of_vehicle[route.vehicle]:
             if other is not in_place_of:
-                duties += [Duty(other.pattern.cycle, offset, other.hours) for offset in other.pattern.offsets]
+                tasks += [PeriodicTask(other.pattern.cycle, offset, other.hours) for offset in other.pattern.offsets]
         shift = self.problem.trucks[route.type_index].shift
         for offset in route.pattern.offsets:
             days = (route.pattern.cycle, offset)
-            coinciding = [duty for duty in duties if meet((duty.cycle, duty.offset), days)]
+            coinciding = [task for task in tasks if meet((task.cycle, task.offset), days)]
             if not _fits_shift(route.hours, coinciding, shift):
                 return False
         return True
 
 
-def _fits_shift(hours: float, duties: Sequence[Duty], shift: float) -> bool:
-    """Whether some more hours fit into the busiest day of some duties. Two bounds often spare the search for it."""
-    if within(hours + math.fsum(duty.hours for duty in duties), shift):
+def _fits_shift(hours: float, tasks: Sequence[PeriodicTask], shift: float) -> bool:
+    """Whether some more hours fit into the busiest day of some tasks. Two bounds often spare the search for it."""
+    if within(hours + math.fsum(task.hours for task in tasks), shift):
         return True
-    longest_duty = max((duty.hours for duty in duties), default=0.0)
-    if not within(hours + longest_duty, shift):
+    longest_task = max((task.hours for task in tasks), default=0.0)
+    if not within(hours + longest_task, shift):
         return False
-    return within(hours + busiest_day(duties).hours, shift)
+    return within(hours + busiest_day(tasks).hours, shift)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from cirp.model.plan import Plan
 from cirp.model.records import MAX_CYCLE
 from cirp.model.route import Route
-from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.rules.workload import PeriodicTask, busiest_day
 from cirp.model.visits import VehicleDay
 from cirp.model.weekdays import days_text
 from cirp.model.wording import pattern_text
@@ -122,27 +122,27 @@ def _working_hours(plan: Plan) -> dict[int, tuple[float, float]]:
             hours[vehicle] = sum(work.hours for work in its_days) / period, max(work.hours for work in its_days)
     else:
         for vehicle in plan.visits.routes_by_vehicle:
-            duties = _duties(plan, vehicle)
-            hours[vehicle] = sum(duty.hours / duty.cycle for duty in duties), busiest_day(duties).hours
+            tasks = _tasks(plan, vehicle)
+            hours[vehicle] = sum(task.hours / task.cycle for task in tasks), busiest_day(tasks).hours
     return hours
 
 
-def _duties(plan: Plan, vehicle: int) -> list[Duty]:
+def _tasks(plan: Plan, vehicle: int) -> list[PeriodicTask]:
     """A vehicle's recurring trips: one for each offset of each of its routes."""
-    duties = []
+    tasks = []
     for number in plan.visits.routes_by_vehicle[vehicle]:
         pattern = plan.visits.route_patterns[number]
         hours = plan.visits.trips[number].hours
-        duties += [Duty(pattern.cycle, offset, hours) for offset in pattern.offsets]
-    return duties
+        tasks += [PeriodicTask(pattern.cycle, offset, hours) for offset in pattern.offsets]
+    return tasks
 
 
 def _working_days(plan: Plan, vehicle: int) -> str:
     """The days on which a vehicle is out, for a problem without a calendar, such as "0, 2, 3 of every 6"."""
-    duties = _duties(plan, vehicle)
-    period = math.lcm(*(duty.cycle for duty in duties))
+    tasks = _tasks(plan, vehicle)
+    period = math.lcm(*(task.cycle for task in tasks))
     if period > _LONGEST_LISTED_PERIOD:
-        cycles_and_offsets = sorted({(duty.cycle, duty.offset) for duty in duties})
+        cycles_and_offsets = sorted({(task.cycle, task.offset) for task in tasks})
         return ", ".join(f"{offset} of every {cycle}" for cycle, offset in cycles_and_offsets)
     days = [day for day in range(period) if plan.visits.is_out(vehicle, day)]
     if len(days) == period:
@@ -152,7 +152,7 @@ def _working_days(plan: Plan, vehicle: int) -> str:
 
 def _working_weekdays(plan: Plan, vehicle: int, week: Sequence[str]) -> str:
     """The weekdays on which a vehicle is out, such as "Mon, Thu; Fri in some weeks"."""
-    period = math.lcm(len(week), *(duty.cycle for duty in _duties(plan, vehicle)))
+    period = math.lcm(len(week), *(task.cycle for task in _tasks(plan, vehicle)))
     horizon = min(period, MAX_CYCLE * len(week))  # by then each route has run on all of its weekdays
     every_week = []
     some_weeks = []

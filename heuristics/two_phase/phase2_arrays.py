@@ -60,8 +60,8 @@ VEHICLE_TYPE = np.dtype(
     ]
 )
 
-# A duty is some hours of work on the days t for which t % cycle == offset.
-DUTY = np.dtype([("hours", "f8"), ("cycle", "i8"), ("offset", "i8")])
+# A task is some hours of work on the days t for which t % cycle == offset.
+PERIODIC_TASK = np.dtype([("hours", "f8"), ("cycle", "i8"), ("offset", "i8")])
 
 
 class ScheduleArrays(NamedTuple):
@@ -84,9 +84,9 @@ class ScheduleArrays(NamedTuple):
     random: np.ndarray  # the state of the kernels' random numbers
 
     # Working space of the shift check
-    duties: np.ndarray  # DUTY records: the vehicle's work that can fall on the days in question
-    clique: np.ndarray  # the positions in `duties` of the members of the present clique
-    hours_bound: np.ndarray  # [k]: an upper bound on the hours of any clique among the duties from position k on
+    tasks: np.ndarray  # PERIODIC_TASK records: the vehicle's work that can fall on the days in question
+    clique: np.ndarray  # the positions in `tasks` of the members of the present clique
+    hours_bound: np.ndarray  # [k]: an upper bound on the hours of any clique among the tasks from position k on
 
 
 def unassigned_arrays(table: CostTable, trips: list[list[Trip]], rng: np.random.Generator) -> ScheduleArrays:
@@ -106,7 +106,7 @@ def unassigned_arrays(table: CostTable, trips: list[list[Trip]], rng: np.random.
     hours, cost_rate = _hours_and_cost_rates(table, trips)
     patterns = pattern_records(problem)
     cycles = np.arange(patterns["cycle"].max() + 1)
-    max_duties = route_count * len(problem.factors)  # a pattern has at most one offset for each day of the week
+    max_tasks = route_count * len(problem.factors)  # a pattern has at most one offset for each day of the week
     return ScheduleArrays(
         route=routes,
         vehicle=vehicles,
@@ -119,9 +119,9 @@ def unassigned_arrays(table: CostTable, trips: list[list[Trip]], rng: np.random.
         offsets=offset_rows(problem),
         gcd=np.gcd.outer(cycles, cycles),
         random=new_random_state(rng),
-        duties=np.zeros(max_duties, dtype=DUTY),
-        clique=np.zeros(max_duties, dtype=np.int64),
-        hours_bound=np.zeros(max_duties),
+        tasks=np.zeros(max_tasks, dtype=PERIODIC_TASK),
+        clique=np.zeros(max_tasks, dtype=np.int64),
+        hours_bound=np.zeros(max_tasks),
     )
 
 

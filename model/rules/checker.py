@@ -19,7 +19,7 @@ from cirp.model.records import MAX_CYCLE, Truck
 from cirp.model.route import Route
 from cirp.model.rules.periodic_rules import periodic_violations
 from cirp.model.rules.retailer_rules import Violation, access_violations, retailer_violations
-from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.rules.workload import PeriodicTask, busiest_day
 from cirp.model.tolerances import within
 from cirp.model.weekdays import days_text
 from cirp.model.wording import day_text, pattern_text
@@ -27,9 +27,9 @@ from cirp.runtime.errors import InfeasibleError
 from cirp.runtime.validation import listed
 
 
-class _RouteDuty(NamedTuple):
+class _RouteTask(NamedTuple):
     route: int
-    duty: Duty
+    task: PeriodicTask
 
 
 def violations(plan: Plan) -> list[Violation]:
@@ -50,12 +50,12 @@ def violations(plan: Plan) -> list[Violation]:
 
 def _fixed_route_violations(problem: Problem, routes: Mapping[int, Route]) -> Iterator[Violation]:
     """The rules on loads, stops and shifts that some well-formed fixed routes break, given by their numbers."""
-    work: dict[tuple[int, int], list[_RouteDuty]] = defaultdict(list)  # by vehicle and type
+    work: dict[tuple[int, int], list[_RouteTask]] = defaultdict(list)  # by vehicle and type
     for number, route in routes.items():
         trip = measure_trip(problem, route.stops, route.vehicle_type)
         yield from _delivery_violations(problem, number, trip, problem.pattern(route.cycle, route.days))
-        duties = [_RouteDuty(number, Duty(route.cycle, offset, trip.hours)) for offset in route.days]
-        work[route.vehicle, problem.type_index[route.vehicle_type]] += duties
+        tasks = [_RouteTask(number, PeriodicTask(route.cycle, offset, trip.hours)) for offset in route.days]
+        work[route.vehicle, problem.type_index[route.vehicle_type]] += tasks
     for vehicle, type_index in sorted(work):
         yield from _shift_violations(problem, vehicle, problem.trucks[type_index], work[vehicle, type_index])
 
@@ -222,14 +222,14 @@ def _delivery_violations(problem: Problem, number: int, trip: Trip, pattern: Del
         yield from access_violations(problem, number, retailer, truck, problem.depot)
 
 
-def _shift_violations(problem: Problem, vehicle: int, truck: Truck, work: list[_RouteDuty]) -> Iterator[Violation]:
+def _shift_violations(problem: Problem, vehicle: int, truck: Truck, work: list[_RouteTask]) -> Iterator[Violation]:
     """A vehicle's busiest day must fit its shift."""
-    duties = [entry.duty for entry in work]
-    if within(math.fsum(duty.hours for duty in duties), truck.shift_hours):
+    tasks = [entry.task for entry in work]
+    if within(math.fsum(task.hours for task in tasks), truck.shift_hours):
         return
-    peak = busiest_day(duties)
+    peak = busiest_day(tasks)
     if not within(peak.hours, truck.shift_hours):
-        routes = ", ".join(str(work[position].route) for position in peak.duties)
+        routes = ", ".join(str(work[position].route) for position in peak.tasks)
         yield Violation(
             "shift",
             f"vehicle {vehicle} works {peak.hours:.10g} h on {day_text(problem, peak.day)} (route {routes}); "

@@ -1,8 +1,8 @@
 """A vehicle's busiest day, as a maximum-weight clique, without walking through the lcm of its routes' cycles.
 
-A *duty* is one offset of a route: some hours of work on the days t ≡ offset (mod cycle). Two duties ever fall on one
-day if and only if their offsets agree modulo the gcd of their cycles. By the Chinese remainder theorem, duties that
-meet pairwise all meet on one day. So the busiest day is the heaviest clique in the graph of duties that meet.
+A *periodic task* is one offset of a route: some hours of work on the days t ≡ offset (mod cycle). Two tasks ever fall on one
+day if and only if their offsets agree modulo the gcd of their cycles. By the Chinese remainder theorem, tasks that
+meet pairwise all meet on one day. So the busiest day is the heaviest clique in the graph of tasks that meet.
 """
 
 import math
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import networkx as nx
 
 
-class Duty(NamedTuple):
+class PeriodicTask(NamedTuple):
     """`hours` of work on the days t ≡ `offset` (mod `cycle`)."""
 
     cycle: int
@@ -26,8 +26,8 @@ class Peak(NamedTuple):
     """A vehicle's busiest day."""
 
     hours: float
-    day: int  # the first day on which all of `duties` fall
-    duties: tuple[int, ...]  # positions in the list that was asked about
+    day: int  # the first day on which all of `tasks` fall
+    tasks: tuple[int, ...]  # positions in the list that was asked about
 
 
 def meet(a: tuple[int, int], b: tuple[int, int]) -> bool:
@@ -55,17 +55,17 @@ def common_day(patterns: Iterable[tuple[int, int]]) -> int:
     return day
 
 
-def busiest_day(duties: Sequence[Duty]) -> Peak:
-    """A day on which the duties take the most hours."""
+def busiest_day(tasks: Sequence[PeriodicTask]) -> Peak:
+    """A day on which the tasks take the most hours."""
     by_pattern: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for position, duty in enumerate(duties):
-        by_pattern[duty.cycle, duty.offset].append(position)
+    for position, task in enumerate(tasks):
+        by_pattern[task.cycle, task.offset].append(position)
 
     # networkx takes whole weights only. With 2**60 steps, less is lost than by a float's own rounding.
-    longest = max((duty.hours for duty in duties), default=0.0) or 1.0
+    longest = max((task.hours for task in tasks), default=0.0) or 1.0
     graph = nx.Graph()
     for pattern, positions in by_pattern.items():
-        weight = sum(round(duties[position].hours / longest * 2**60) for position in positions)
+        weight = sum(round(tasks[position].hours / longest * 2**60) for position in positions)
         graph.add_node(pattern, weight=weight)
     graph.add_edges_from((a, b) for a, b in combinations(by_pattern, 2) if meet(a, b))
 
@@ -75,12 +75,12 @@ def busiest_day(duties: Sequence[Duty]) -> Peak:
         heaviest, _ = nx.max_weight_clique(group.copy())
         clique += heaviest
     members = sorted(position for pattern in clique for position in by_pattern[pattern])
-    hours = math.fsum(duties[position].hours for position in members)
+    hours = math.fsum(tasks[position].hours for position in members)
     return Peak(hours, common_day(clique), tuple(members))
 
 
 def _coprime_groups(cycles: Sequence[int]) -> Iterable[set[int]]:
-    """The cycles in groups that have no factor in common. Duties of two such groups always meet."""
+    """The cycles in groups that have no factor in common. Tasks of two such groups always meet."""
     graph = nx.Graph()
     graph.add_nodes_from(cycles)
     graph.add_edges_from((a, b) for a, b in combinations(list(graph), 2) if math.gcd(a, b) > 1)

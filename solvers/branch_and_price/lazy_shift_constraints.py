@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 
 from cirp.formulations.integrated import chosen_columns
 from cirp.formulations.shifts import add_day
-from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.rules.workload import PeriodicTask, busiest_day
 from cirp.model.tolerances import within
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.backends.models import Solved, solve_model
@@ -85,20 +85,20 @@ def _add_overloaded_days(model: pyo.ConcreteModel) -> bool:
     chosen = chosen_columns(model)
     any_overloaded = False
     for vehicle in model.V:
-        # Each offset of a route gets its own `Duty`, and the route's variable at the same position in `variables`.
-        duties = []
+        # Each offset of a route gets its own `PeriodicTask`, and the route's variable at the same position in `variables`.
+        tasks = []
         variables = []
         for key in chosen:
             trip_index, cycle, _, assigned_vehicle = key
             if assigned_vehicle == vehicle:
                 for offset in model.patterns[key].offsets:
-                    duties.append(Duty(cycle, offset, model.trips[trip_index].hours))
+                    tasks.append(PeriodicTask(cycle, offset, model.trips[trip_index].hours))
                     variables.append(model.x[key])
-        peak = busiest_day(duties)
+        peak = busiest_day(tasks)
         if not within(peak.hours, model.trucks[vehicle].shift_hours):
             any_overloaded = True
             add_day(model, peak.day)
             # A cover inequality forbids these routes together. Unlike the day's own constraint, it also cuts off an
             # excess that is within the solver's tolerance.
-            model.day.add(sum(variables[k] for k in peak.duties) <= len(peak.duties) - 1)
+            model.day.add(sum(variables[k] for k in peak.tasks) <= len(peak.tasks) - 1)
     return any_overloaded

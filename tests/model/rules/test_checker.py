@@ -8,11 +8,11 @@ from support import spokes, worked_example
 
 import cirp
 from cirp import Plan, Route
-from cirp.model.rules.workload import Duty, busiest_day
+from cirp.model.rules.workload import PeriodicTask, busiest_day
 
-duties = st.lists(
+tasks = st.lists(
     st.builds(
-        lambda cycle, day, hours: Duty(cycle, day % cycle, hours / 4),
+        lambda cycle, day, hours: PeriodicTask(cycle, day % cycle, hours / 4),
         st.integers(1, 10),
         st.integers(0, 99),
         st.integers(1, 20),
@@ -22,14 +22,14 @@ duties = st.lists(
 )
 
 
-@given(duties)
+@given(tasks)
 @settings(max_examples=200)
-def test_the_checker_agrees_with_a_day_by_day_expansion(duties):
-    peak, expected = busiest_day(duties), brute_force.busiest(duties)
+def test_the_checker_agrees_with_a_day_by_day_expansion(tasks):
+    peak, expected = busiest_day(tasks), brute_force.busiest(tasks)
     assert peak.hours == expected
-    assert sum(duty.hours for duty in duties if peak.day % duty.cycle == duty.offset) == expected
-    problem = spokes([duty.hours for duty in duties], range(1, 11))
-    plan = Plan(problem, [Route([f"R{i}"], duty.cycle, duty.offset) for i, duty in enumerate(duties)])
+    assert sum(task.hours for task in tasks if peak.day % task.cycle == task.offset) == expected
+    problem = spokes([task.hours for task in tasks], range(1, 11))
+    plan = Plan(problem, [Route([f"R{i}"], task.cycle, task.offset) for i, task in enumerate(tasks)])
     assert (cirp.check(plan) == []) == (expected <= 8)
 
 

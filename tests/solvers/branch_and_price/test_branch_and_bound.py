@@ -35,14 +35,14 @@ def assert_valid_conflict(problem, items, conflict):
 
 
 def assert_valid_schedule(problem, items, assignments, vehicles):
-    duties_by_vehicle = {}
+    tasks_by_vehicle = {}
     for item, (vehicle, delay) in zip(items, assignments, strict=True):
         pattern = problem.patterns[item.pattern_index].moved(delay)
-        duties = duties_by_vehicle.setdefault(vehicle, [])
-        duties += [(pattern.cycle, offset, item.hours) for offset in pattern.offsets]
-    for vehicle, duties in duties_by_vehicle.items():
+        tasks = tasks_by_vehicle.setdefault(vehicle, [])
+        tasks += [(pattern.cycle, offset, item.hours) for offset in pattern.offsets]
+    for vehicle, tasks in tasks_by_vehicle.items():
         assert vehicle < vehicles
-        assert brute_force.busiest(duties) <= SHIFT_HOURS + 1e-6
+        assert brute_force.busiest(tasks) <= SHIFT_HOURS + 1e-6
 
 
 @given(seeds)

@@ -46,10 +46,10 @@ def with_full_limits(seed, excess):
     """A problem whose optimum, unless it is lost, passes the shift and the capacity by this fraction."""
     problem = clashing(seed, 4).replace(vehicle_types=[])
     plan = cold(problem)
-    duties = {}
+    tasks = {}
     for route, trip in zip(plan.routes, plan.trips, strict=True):
-        duties.setdefault(route.vehicle, []).append((route.cycle, route.offset, trip.hours))
-    hours = max(map(brute_force.busiest, duties.values()))
+        tasks.setdefault(route.vehicle, []).append((route.cycle, route.offset, trip.hours))
+    hours = max(map(brute_force.busiest, tasks.values()))
     load = max(route.cycle * trip.demand for route, trip in zip(plan.routes, plan.trips, strict=True))
     return problem.replace(fleet={"shift_hours": hours / (1 + excess), "capacity": load / (1 + excess)})
 
