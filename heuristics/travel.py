@@ -11,11 +11,6 @@ import numpy as np
 from cirp.heuristics.parameters import STRINGS
 from cirp.model.problem import Problem
 from cirp.model.records import Truck
-from cirp.model.tolerances import TOLERANCE
-
-# The searches multiply capacities, shifts and latest times by this factor. It allows a little less than the checker
-# does, so that rounding cannot make the checker refuse what a search has accepted.
-LIMIT_FACTOR = 1 + 0.9 * TOLERANCE
 
 
 class Travel(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 from cirp.files import exports
 from cirp.files.disk import replacing, require_writable, write_text
 from cirp.files.documents import write_json
+from cirp.files.geojson import geojson
 from cirp.files.research.solutions import solution_text
 from cirp.files.sources import as_plan, as_problem
 from cirp.files.tables import sheets
@@ -81,7 +82,7 @@ def export(source: Any, path: str | Path, *, days: int | None = None) -> None:
     if suffix in sheets.SUFFIXES:
         _export_schedule(as_plan(source), path, days)
     elif suffix == ".geojson":
-        write_json(exports.geojson(as_plan(source)), path)
+        write_json(geojson(as_plan(source)), path)
     elif suffix == ".sol":
         write_text(path, solution_text(as_plan(source), path))
     else:

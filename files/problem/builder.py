@@ -20,15 +20,17 @@ from cirp.files.problem.sections import given_values, has_demand, is_table, vali
 from cirp.files.problem.weeks import infer_week, needs_week
 from cirp.files.readers.bootstrap import weeks_to_estimate_drift, weeks_to_resample
 from cirp.files.readers.coordinates import convert_coordinates, warn_of_xy_unit
+from cirp.files.readers.day_lists import weekdays_in
 from cirp.files.readers.history import History, read_history
 from cirp.files.readers.history_checks import warn_of_misleading_sales, without_days_before_opening
+from cirp.files.readers.name_lists import parse_names
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.outliers import warn_of_matrix_unit
 from cirp.files.readers.retailers import RetailerTable
 from cirp.files.readers.roads.lists import matrix_from_lists
 from cirp.files.readers.roads.locations import points_of
 from cirp.files.readers.roads.matrices import MATRIX_UNITS, MatrixReader
-from cirp.files.readers.rules import parse_names, settle_daily_visits, weekdays_in
+from cirp.files.readers.rules import settle_daily_visits
 from cirp.files.readers.sales import fill_in_demand, sales_sample, warn_of_closed_days, warn_of_weekdays_without_sales
 from cirp.files.readers.vehicle_types import VehicleTypeTable
 from cirp.files.readers.vocabulary import RETAILER_FIELDS

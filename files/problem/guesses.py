@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cirp.files.readers.coordinates import COORDINATE_FIELDS
+from cirp.files.readers.name_lists import vehicle_types_in_column
 from cirp.files.readers.retailers import RetailerTable
-from cirp.files.readers.rules import vehicle_types_in_column
 from cirp.files.readers.vocabulary import RETAILER_FIELDS, is_certain_header
 from cirp.model.problem import Problem
 from cirp.model.vehicle_classes import smallest_deliveries

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from cirp.files.readers.day_lists import weekdays_in
 from cirp.files.readers.history import History
-from cirp.files.readers.rules import weekdays_in
 from cirp.files.readers.sales import open_weekdays
 from cirp.model.problem import Problem
 from cirp.model.weekdays import NAMES

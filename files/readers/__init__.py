@@ -11,7 +11,8 @@ Retailers
     retailers         reads the table into one record for each row
     cells             parses the cell of each type of field
     coordinates       finds the two columns of coordinates, and their unit
-    rules             tells which columns hold rules, reads vehicle types, and fits the rules to the calendar
+    rules             tells which columns hold rules, and fits the rules to the calendar
+    name_lists        reads cells that list vehicle types or depots
     day_names         the names of the weekdays in several languages
     day_lists         reads cells that list delivery days
     day_columns       reads a column of yes and no for each day

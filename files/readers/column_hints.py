@@ -10,10 +10,11 @@ from typing import Any
 
 from cirp.files.readers.column_contents import date_columns, holds_mostly, is_number
 from cirp.files.tables.dates import readings
+from cirp.files.tables.flag_texts import flag_text
 from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import TITLE_ROWS, HeaderNotFoundError, Table, find_table, flag_text
+from cirp.files.tables.table import TITLE_ROWS, HeaderNotFoundError, Table, find_table
 from cirp.files.tables.units import words
 from cirp.runtime.errors import InputError
 from cirp.runtime.validation import listed

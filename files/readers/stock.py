@@ -14,12 +14,13 @@ from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.stock_dates import possible_date_columns, select_dates, select_latest_count, warn_of_other_date
 from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
 from cirp.files.readers.vocabulary import STOCK_FIELDS
+from cirp.files.tables.flag_texts import flag_text
 from cirp.files.tables.grids import as_text, read_grids
 from cirp.files.tables.headers import Labels, Named, candidates, is_total, titled
 from cirp.files.tables.numbers import parse
 from cirp.files.tables.selection import select_rows
 from cirp.files.tables.settings import TableSettings
-from cirp.files.tables.table import Table, flag_text, is_missing_value
+from cirp.files.tables.table import Table, is_missing_value
 from cirp.files.tables.units import words
 from cirp.model.problem import Problem
 from cirp.model.tolerances import within

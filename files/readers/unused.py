@@ -18,9 +18,10 @@ from cirp.files.readers.column_hints import is_demand_header, is_demand_of_one_d
 from cirp.files.readers.day_columns import columns_headed_by_days
 from cirp.files.readers.day_lists import is_day_list
 from cirp.files.readers.vocabulary import CERTAIN_GROUPS, RETAILER_FIELDS, is_certain_header
+from cirp.files.tables.flag_texts import flag_text
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import squeeze
-from cirp.files.tables.table import Table, flag_text
+from cirp.files.tables.table import Table
 from cirp.files.tables.units import TIME, words
 from cirp.runtime.notices import warn
 from cirp.runtime.validation import listed

@@ -8,6 +8,7 @@ Reading passes through these modules in turn:
 - `table.py` finds the header and reads cells, with `headers.py`, `numbers.py`, `dates.py` and `units.py`.
 - `selection.py` keeps only the rows and the dates that the user picks.
 
-`settings.py` has the keys that settle an ambiguous table. `sheets.py` writes tables, with `xlsx_writer.py` for
-workbooks. `printed_pages.py` writes a workbook that is laid out for printing.
+`settings.py` has the keys that settle an ambiguous table, and `flag_texts.py` quotes their flags for messages.
+`sheets.py` writes tables, with `xlsx_writer.py` for workbooks.
+`printed_pages.py` writes a workbook that is laid out for printing.
 """

@@ -3,7 +3,6 @@
 import logging
 import math
 import re
-import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -11,6 +10,7 @@ from itertools import compress
 from numbers import Real
 from typing import Any, NoReturn
 
+from cirp.files.tables.flag_texts import flag_text
 from cirp.files.tables.grids import Grid, as_text
 from cirp.files.tables.headers import Labels, Named, Vocabulary, candidates, squeeze, titled
 from cirp.files.tables.numbers import marks_in_use, parse
@@ -31,8 +31,6 @@ _ERROR = re.compile(r"#(N/[ABD]|NV|GETTING_DATA|[¡¿]?[^\W\d][\w/.]{2,14}[!?])|
 _MISSING_VALUE = re.compile(
     r"|n[/.]? ?a\.?|<na>|nan|nat|\(?(null|none|blank)\)?|\\n|k\. ?a\.?|n/d|n\.d\.|n\.?v\.?t\.?", re.IGNORECASE
 )
-# The characters that a shell interprets even between double quotes.
-_SHELL_CHARACTERS = re.compile(r'[$`"\\!]')
 
 
 class HeaderNotFoundError(InputError):
@@ -42,28 +40,6 @@ class HeaderNotFoundError(InputError):
 def is_missing_value(cell: Any) -> bool:
     """Whether a cell is empty, or has a word such as NA."""
     return isinstance(cell, str) and bool(_MISSING_VALUE.fullmatch(cell))
-
-
-def flag_text(flag: str, key: str, value: str) -> str:
-    """A flag to paste into a shell. Double quotes are preferred, as the command prompt of Windows knows no others.
-
-    >>> print(flag_text("--column", "id", "ATM Name"), flag_text("--column", "demand", "Sales ($)"))
-    --column "id=ATM Name" --column 'demand=Sales ($)'
-    """
-    return f"{flag} {_for_shell(f'{key}={value}')}"
-
-
-def ignoring_text(title: str) -> str:
-    """The words that say how to leave a column of the retailers' table unread."""
-    return f"add --ignore-column {_for_shell(title)}, or list {title!r} in tables.ignore_columns"
-
-
-def _for_shell(text: str) -> str:
-    argument = " ".join(text.split())
-    quoted = shlex.quote(argument)
-    if quoted != argument and not _SHELL_CHARACTERS.search(argument):
-        quoted = f'"{argument}"'
-    return quoted
 
 
 def find_table(

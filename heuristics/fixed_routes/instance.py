@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.heuristics.fixed_routes.parameters import OVERTIME
-from cirp.heuristics.travel import LIMIT_FACTOR, Travel, pace
+from cirp.heuristics.travel import Travel, pace
 from cirp.model.problem import Problem
 from cirp.model.rules.screening import access
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.truck_shortfall import ShortfallCosts
+from cirp.model.tolerances import LIMIT_FACTOR
 
 # The longest period, in days, over which the joint search tabulates one vehicle's hours.
 LONGEST_PERIOD = 840

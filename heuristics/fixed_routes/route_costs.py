@@ -19,9 +19,9 @@ import numpy as np
 
 from cirp.heuristics.fixed_routes.instance import Instance
 from cirp.heuristics.fixed_routes.working_arrays import State
-from cirp.heuristics.travel import LIMIT_FACTOR
 from cirp.model.stock.parameters import SHORTFALL
 from cirp.model.stock.truck_shortfall import SHORTFALLS, ShortfallCosts, mean_shortfall
+from cirp.model.tolerances import LIMIT_FACTOR
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 
 _mean_shortfall = inner_kernel(mean_shortfall)

@@ -26,7 +26,7 @@ from cirp.heuristics.periodic.timing import (
     with_trip_between,
 )
 from cirp.heuristics.periodic.working_arrays import State
-from cirp.heuristics.travel import LIMIT_FACTOR
+from cirp.model.tolerances import LIMIT_FACTOR
 from cirp.runtime.compiled import inner_kernel
 from cirp.runtime.rng import random_below, uniform
 

@@ -19,10 +19,11 @@ from cirp.heuristics.periodic.pattern_arrays import (
     open_patterns,
     pattern_arrays,
 )
-from cirp.heuristics.travel import LIMIT_FACTOR, Travel, pace
+from cirp.heuristics.travel import Travel, pace
 from cirp.model.problem import Problem
 from cirp.model.stock.cost_table import CostTable
 from cirp.model.stock.delivery_loads import SLACKS
+from cirp.model.tolerances import LIMIT_FACTOR
 from cirp.model.vehicle_classes import MAX_PARTS, VehicleClass, class_access, oversize_retailers, vehicle_classes
 
 _SPARE_PARTS = 3  # a split delivery may have so many more parts than it needs, to fill up other trips

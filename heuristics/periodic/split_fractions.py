@@ -14,7 +14,7 @@ import numpy as np
 
 from cirp.heuristics.periodic.instance import SearchSpace
 from cirp.heuristics.periodic.solutions import Solution, Stop
-from cirp.heuristics.travel import LIMIT_FACTOR
+from cirp.model.tolerances import LIMIT_FACTOR
 
 _SMALLEST_FRACTION = 1e-6  # of a delivery, that a trip may be left with
 

@@ -19,9 +19,9 @@ import numpy as np
 
 from cirp.heuristics.fixed_routes.instance import offset_rows, pattern_records
 from cirp.heuristics.fixed_routes.working_arrays import NONE
-from cirp.heuristics.travel import LIMIT_FACTOR
 from cirp.model.costs import Trip
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import LIMIT_FACTOR
 from cirp.runtime.compiled import inner_kernel, lean_kernel
 from cirp.runtime.rng import new_random_state
 

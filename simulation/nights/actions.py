@@ -1,7 +1,7 @@
 """The actions of the optimal policy: every change of whole units that the van can make among a few retailers.
 
 An action is a *change*, which has one entry for each retailer and adds up to zero. Its bill is the least over all
-nights that make it and that billing accepts. `solvers/night/coverage.py` describes those nights.
+feasible moves that make it. `solvers/night/coverage.py` says which moves are feasible.
 
 A dynamic program adds one tour at a time. Its state is the pairs of retailers that have *met* on the tours so far,
 since a later tour carries no transfer between those. For each state, a table holds the cheapest way to make each
@@ -58,7 +58,7 @@ class Actions:
     bills
         By action.
     is_complete
-        Whether no moves of whole units that billing accepts make another change, or one of these for less.
+        Whether no feasible moves of whole units make another change, or one of these for less.
     """
 
     def __init__(self, van: Van, max_stock: np.ndarray, shares: np.ndarray) -> None:

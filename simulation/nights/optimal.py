@@ -88,7 +88,7 @@ class Optimum:
         The long-run cost a day of holding, lost sales and the van.
     proven
         Whether `cost` is exact: the iteration has converged, every delivery brings whole units, the states cover every
-        retailer's storage, the actions cover every night that billing accepts, and neither smoothing nor top-ups
+        retailer's storage, the actions cover all feasible moves, and neither smoothing nor top-ups
         change the mornings.
     """
 

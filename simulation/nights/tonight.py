@@ -62,7 +62,7 @@ class Tonight:
     saving
         Under `value` and `value-exact`, the expected cost that the moves save, less the bill. Otherwise None.
     bound, gap, status
-        Under `value-exact`, an upper bound on the saving of any moves that billing accepts, the fraction of that bound
+        Under `value-exact`, an upper bound on the saving of any feasible moves, the fraction of that bound
         by which the saving falls short, and "optimal" or "feasible". Otherwise None.
     """
 

@@ -22,9 +22,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.column_generation.columns import Columns, arcs_of
 from cirp.solvers.column_generation.parameters import CUTS
-from cirp.solvers.column_generation.pricing import WIDENING
 
 
 class Cut(NamedTuple):

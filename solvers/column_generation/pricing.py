@@ -13,15 +13,13 @@ import numpy as np
 from cirp.model.problem import Problem
 from cirp.model.records import Truck
 from cirp.model.rules.shortest_paths import shortest_paths
-from cirp.model.tolerances import TOLERANCE
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.column_generation.completion_bounds import compute_completion_bounds
 from cirp.solvers.column_generation.ng_labelling import best_routes, label_exactly, label_heuristically
 from cirp.solvers.column_generation.parameters import PRICING
 from cirp.solvers.column_generation.pricing_problem import LABELLING_STATUS, Q_PATH, PricingProblem
 
-# Capacities and shifts are widened by more than the checker's tolerance, so that no valid route is lost to rounding.
-WIDENING = 1 + 2 * TOLERANCE
 _COST_ROUNDING = 1e-12  # as a fraction of the sum of the absolute duals
 
 
@@ -54,7 +52,7 @@ class PricingNetwork(NamedTuple):
     labels: np.ndarray  # room for `LABEL` records. Networks may share it, if they are solved one at a time.
     # Whether labelling saves memory, by reusing the records of dominated labels and by pruning with `least_excess`.
     # That matters where a retailer has many nodes. Route enumeration reads the labels afterwards, and uses neither.
-    saves_labels: bool = False
+    uses_fewer_labels: bool = False
 
 
 class Nodes(NamedTuple):
@@ -122,7 +120,7 @@ def build_pricing_problem(
         parts_per_hour=parts_per_hour,
         size_slope=size_slope,
         size_intercept=lowering + size_slope * truck.loading_hours,
-        least_excess=least_excess if network.saves_labels else np.zeros(parts),
+        least_excess=least_excess if network.uses_fewer_labels else np.zeros(parts),
         neighbours=network.neighbourhoods.neighbours,
         neighbour_bit=network.neighbourhoods.neighbour_bit,
         q_paths=np.empty(by_weight_and_site, dtype=Q_PATH),
@@ -130,7 +128,7 @@ def build_pricing_problem(
         arrival_paths=np.empty(site_count, dtype=Q_PATH),
         cost_from_successor=np.full(site_count, np.inf),
         labels=network.labels,
-        reuses_labels=network.saves_labels,
+        reuses_labels=network.uses_fewer_labels,
         status=np.zeros(1, dtype=LABELLING_STATUS),
         queue_head=np.empty(max_weight + 1, dtype=np.int64),
         dominance_head=np.empty(site_count, dtype=np.int64),

@@ -22,10 +22,10 @@ import numpy as np
 from cirp.model.rules.screening import access
 from cirp.model.rules.shortest_paths import shortest_paths
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.column_generation.duals import Duals
 from cirp.solvers.column_generation.fleet_constraints import FleetConstraints
 from cirp.solvers.column_generation.parameters import GENERATION
-from cirp.solvers.column_generation.pricing import WIDENING
 
 
 def radial_duals(table: CostTable, fleet_constraints: FleetConstraints) -> Iterator[Duals]:

@@ -16,6 +16,7 @@ import numpy as np
 from cirp.heuristics.compiling import smallest_problem
 from cirp.model.rules.screening import access
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.column_generation.columns import Columns, arcs_of
 from cirp.solvers.column_generation.completion_bounds import compute_completion_bounds

@@ -28,8 +28,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.column_generation.parameters import MASTER
-from cirp.solvers.column_generation.pricing import WIDENING
 
 _PARTS_WITHOUT_SHIFTS = 2  # the smallest block: the hours row and one bin-packing row
 

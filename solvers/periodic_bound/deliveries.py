@@ -28,8 +28,8 @@ from scipy import sparse
 from cirp.heuristics.periodic.pattern_arrays import Days, open_patterns
 from cirp.model.problem import Problem
 from cirp.model.stock.cost_table import CostTable
+from cirp.model.tolerances import WIDENING
 from cirp.model.vehicle_classes import MAX_PARTS, largest_capacities, oversize_retailers
-from cirp.solvers.column_generation.pricing import WIDENING
 from cirp.solvers.periodic_bound.parameters import RELAXATION
 
 # The checker lets the fractions of a delivery sum to this little.

@@ -16,7 +16,7 @@ import numpy as np
 
 from cirp.model.problem import Problem
 from cirp.model.rules.shortest_paths import shortest_paths
-from cirp.solvers.column_generation.pricing import WIDENING
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.periodic_bound.deliveries import Deliveries
 from cirp.solvers.periodic_bound.duals import Duals
 from cirp.solvers.periodic_bound.fleet import Fleet

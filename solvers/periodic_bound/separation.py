@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cirp.model.problem import Problem
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.column_generation.columns import arcs_of
 from cirp.solvers.column_generation.cuts import growing_sets
-from cirp.solvers.column_generation.pricing import WIDENING
 from cirp.solvers.periodic_bound.cuts import EVERY_DAY, NO_ANCHOR, Cut
 from cirp.solvers.periodic_bound.deliveries import LEAST_FRACTION, Deliveries
 from cirp.solvers.periodic_bound.parameters import SEPARATION

@@ -14,6 +14,7 @@ import numpy as np
 
 from cirp.model.plan import Plan
 from cirp.model.problem import Problem
+from cirp.model.tolerances import WIDENING
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.column_generation.columns import arcs_of
 from cirp.solvers.column_generation.pricing import (
@@ -72,7 +73,7 @@ class TripPricer:
             self._arc_hours.append(hours.arcs)
             constraining_hours = hours if shift < math.inf else hours.zeroed()
             neighbourhoods = self.neighbourhoods.arrays
-            network = PricingNetwork(truck, shift, constraining_hours, neighbourhoods, labels, saves_labels=True)
+            network = PricingNetwork(truck, shift, constraining_hours, neighbourhoods, labels, uses_fewer_labels=True)
             self._networks.append(network)
 
     def price(self, duals: Duals, exact: bool, limits: Limits) -> PricingRound | None:

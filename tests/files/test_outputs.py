@@ -15,6 +15,7 @@ from support import EXAMPLES, line_plan, load_plan, worked_example
 
 import cirp
 from cirp.files import disk, exports
+from cirp.files.geojson import geojson
 from cirp.files.research.solutions import solution_text
 from cirp.files.tables.sheets import write_tables
 
@@ -107,7 +108,7 @@ def test_the_table_of_retailers_has_all_their_routes_vehicles_and_days(two_vehic
 
 
 def test_a_retailer_on_several_routes_is_one_point_with_all_of_them(two_vehicles):
-    features = [feature["properties"] for feature in exports.geojson(two_vehicles)["features"]]
+    features = [feature["properties"] for feature in geojson(two_vehicles)["features"]]
     assert [route["days"] for route in features if route["kind"] == "route"] == ["Tue, Wed, Fri", "Mon", "Thu"]
     a, b, c = (feature for feature in features if feature["kind"] == "retailer")
     assert (a["routes"], a["vehicles"], a["vehicle_types"]) == ([0, 1, 2], [1, 0], ["small", "large"])

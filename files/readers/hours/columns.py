@@ -15,9 +15,10 @@ from cirp.files.readers.hours.clock import WHOLE_DAY
 from cirp.files.readers.hours.ends import EndsReader, is_bare_number, is_clock_time
 from cirp.files.readers.hours.headers import Header, read_header
 from cirp.files.readers.hours.texts import Hours, HoursReader, Windows, has_range, is_closed
+from cirp.files.tables.flag_texts import ignoring_text
 from cirp.files.tables.grids import as_text
 from cirp.files.tables.headers import Named, titled
-from cirp.files.tables.table import Table, ignoring_text, is_missing_value
+from cirp.files.tables.table import Table, is_missing_value
 from cirp.files.tables.units import words
 from cirp.model.times import merged
 from cirp.model.weekdays import NAMES

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from table_samples import workbook
 
 import cirp
-from cirp.files.readers.rules import parse_names
+from cirp.files.readers.name_lists import parse_names
 from cirp.files.sources import as_start
 
 TYPES = [{"name": "Small truck", "capacity": 50}, {"name": "7,5 t"}, {"name": "truck"}]
