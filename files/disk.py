@@ -63,7 +63,9 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
             data = b"" if size > limit else file.read(most_to_read + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({_reason(error)}); check the path") from None
-    if size > limit or (size == 0 and len(data) > MAX_BYTES):
+    if size == 0:
+        size, limit = len(data), MAX_BYTES
+    if size > limit:
         raise InputError(f"{path}: is larger than the limit of {limit // 2**20:,} MB; split the problem")
     if not data.strip():
         raise InputError(f"{path}: is empty; check that it was saved")

@@ -28,12 +28,12 @@ def savings_by_benchmark(simulation: Simulation) -> dict[str, dict[str, Interval
     """
     benchmarks = {}
     if simulation.against_tuned is not None:
-        benchmarks["fair: on tuned stock without sharing"] = simulation.against_tuned.savings
+        benchmarks["against tuned stock without sharing"] = simulation.against_tuned.savings
     baseline = simulation.baseline
     on_baseline = {name: result.saving for name, result in simulation.policies.items() if name != baseline}
     if on_baseline and on_baseline not in benchmarks.values():
         stock = "at its best fill rate" if simulation.tuned else "with the same stock"
-        benchmarks[f"on {baseline} {stock}"] = on_baseline
+        benchmarks[f"against {baseline} {stock}"] = on_baseline
     return benchmarks
 
 

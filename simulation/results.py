@@ -148,6 +148,8 @@ class Simulation:
         if self.against_tuned is None:
             return ranking
         against_benchmark = benchmark_verdict(self.against_tuned, has_own_routes=self.without_sharing is not None)
+        if self.against_tuned.cost == costs.get("none"):  # all policies have the benchmark's stock, which is fair
+            return f"{against_benchmark} {ranking}"
         stock = "each at its best fill rate" if self.tuned else "at equal stock, which can flatter sharing"
         return f"{against_benchmark} Next, the policies are compared {stock}. {ranking}"
 

@@ -23,7 +23,7 @@ from cirp.runtime.validation import listed
 # Besides dashes and the words for a missing value, these signs stand for a gap in a history.
 _GAP_SIGNS = (".", "?")
 # Rows are subtotals if they are within this fraction of the sum of the others, which allows for rounding.
-_SUBTOTAL_TOLERANCE = 0.01
+SUBTOTAL_TOLERANCE = 0.01
 
 
 class _Figure(NamedTuple):
@@ -120,7 +120,7 @@ def _without_subtotals(table: Table, repeated: _Figures, other_columns: list[int
     for place, figures in repeated.items():
         parts = [figure for figure in figures if figure.row not in total_rows]
         subtotal = _total(figures) - _total(parts)
-        is_sum = abs(subtotal - _total(parts)) <= _SUBTOTAL_TOLERANCE * abs(subtotal)
+        is_sum = abs(subtotal - _total(parts)) <= SUBTOTAL_TOLERANCE * abs(subtotal)
         remaining[place] = parts if is_sum else figures
     if remaining != repeated:
         warn(f"{table.name}: the rows that hold the total of other rows are left out.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from cirp.files.readers.column_contents import date_columns, warn_if_money
 from cirp.files.readers.column_hints import find_table_of_fields, where_flag
+from cirp.files.readers.history_figures import SUBTOTAL_TOLERANCE
 from cirp.files.readers.named_headers import NamedHeaders
 from cirp.files.readers.stock_dates import possible_date_columns, select_dates, select_latest_count, warn_of_other_date
 from cirp.files.readers.unused import SEVERAL_PRODUCTS, warn_of_unmodelled_features
@@ -113,7 +115,7 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
     stock = np.zeros(len(problem.ids))
     other_columns = table.unused([id_column, stock_column])
     product_columns = _product_columns(table, other_columns)
-    subtotal_labels = _subtotal_labels(table, product_columns)
+    subtotal_labels = _subtotal_labels(table, product_columns, id_column, stock_column)
     depot_labels = Labels([depot.id for depot in problem.all_depots if depot.id])
     rows_of_retailer: dict[int, dict[tuple[str, ...], int]] = {}  # the row of each of its products
     for row, cells in enumerate(table.rows):
@@ -159,11 +161,44 @@ def _read_rows(table: Table, id_column: int, stock_column: int, problem: Problem
     return stock
 
 
-def _subtotal_labels(table: Table, product_columns: list[int]) -> set[tuple[str, ...]]:
-    """The products that are a word for a total, unless the table has no others."""
-    products = {tuple(as_text(cells[column]) for column in product_columns) for cells in table.rows}
+def _subtotal_labels(
+    table: Table, product_columns: list[int], id_column: int, stock_column: int
+) -> set[tuple[str, ...]]:
+    """The products that are a word for a total, unless the table has no others or its figures show them to be none."""
+    products = [tuple(as_text(cells[column]) for column in product_columns) for cells in table.rows]
     totals = {product for product in products if any(map(is_total, product))}
-    return set() if totals == products else totals
+    if not totals or totals == set(products):
+        return set()
+    # With several columns of products, a total may be that of any part of a retailer's rows.
+    is_total_row = [product in totals for product in products]
+    if len(product_columns) == 1 and not _may_be_sums(table, is_total_row, id_column, stock_column):
+        return set()
+    return totals
+
+
+def _may_be_sums(table: Table, is_total_row: list[bool], id_column: int, stock_column: int) -> bool:
+    """Whether the figures allow that the marked rows add up the others. Total is also a brand of fuel.
+
+    They do if a marked row has no figure, or if some retailer's marked rows hold the sum of its other rows.
+    """
+    for decimal_mark in ".,":
+        totals: dict[str, list[float]] = defaultdict(list)
+        sum_of_parts: dict[str, float] = defaultdict(float)
+        for cells, is_marked in zip(table.rows, is_total_row, strict=True):
+            name = as_text(cells[id_column])
+            text = as_text(cells[stock_column])
+            figure = parse(text, decimal_mark) or 0.0
+            if not is_marked:
+                sum_of_parts[name] += figure
+            elif all(parse(text, mark) is None for mark in ".,"):
+                return True
+            else:
+                totals[name].append(figure)
+        for name, figures in totals.items():
+            for total in (max(figures), sum(figures)):
+                if total > 0 and math.isclose(total, sum_of_parts[name], rel_tol=SUBTOTAL_TOLERANCE):
+                    return True
+    return False
 
 
 def _remedy_for_repeat(table: Table, first_row: int, row: int, other_columns: list[int]) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirp.files.research.lines import Line
+from cirp.files.research.lines import Line, lines_of
 from cirp.files.research.metrics import from_points
 from cirp.model.problem import MAX_RETAILERS
 from cirp.runtime.errors import InputError
@@ -26,7 +26,7 @@ _RETAILER_LINE = _Layout((8,), "id, x, y, stock, max, min, demand, holding")
 
 def read_irp(text: str, path: Path, rounded: bool) -> dict[str, Any]:
     """The keys of the problem in a file's text, which is in the layout of Archetti et al. or of DIMACS."""
-    lines = [Line(path, number, line.split()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    lines = lines_of(text, path)
     rows = _numbers(lines[: MAX_RETAILERS + 3])
     listed_nodes = max(len(lines) - 1, 0)
     stated_nodes = rows[0][0] if rows else 0

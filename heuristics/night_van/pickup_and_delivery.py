@@ -64,7 +64,7 @@ def shortest_tour(
     InfeasibleError
         If no tour can have a finite length and keep the capacity.
     NoPlanError
-        If the search finds no tour that keeps the capacity, although there may be one.
+        If the search finds no such tour, although there may be one.
 
     Examples
     --------
@@ -86,8 +86,7 @@ def shortest_tour(
     if loads is None and capacity is not None:
         raise InputError(f"capacity is {capacity!r}, but there are no loads; give one for each stop")
     order = short_tour(km, effort)
-    if len(order) < len(stops):
-        raise InfeasibleError("every tour through these stops has a leg of infinite length; give more legs a distance")
+    _require_finite(km, order)
     if loads is None or len(stops) == 0:
         return stops[order].tolist()
 
@@ -97,9 +96,19 @@ def shortest_tour(
             order = _optimal_order(km, quantities, load_limit)
         else:
             order = _annealed_order(km, quantities, load_limit, order, effort)
+        _require_finite(km, order)
     load_on_arrival = quantities[order].cumsum() - quantities[order]
     start = int(load_on_arrival.argmin())
     return np.roll(stops[order], -start).tolist()
+
+
+def _require_finite(km: np.ndarray, order: np.ndarray) -> None:
+    """Refuse a tour that misses a stop or has a forbidden leg. Only for a few stops is it proven that all tours do."""
+    if len(order) == len(km) and tour_length(km, order.tolist()) < np.inf:
+        return
+    if len(km) <= TOURS.optimal_up_to:
+        raise InfeasibleError("every tour through these stops has a leg of infinite length; give more legs a distance")
+    raise NoPlanError("the search found no tour without a leg of infinite length; give more legs a distance")
 
 
 def _distances_between(km: np.ndarray, stops: np.ndarray) -> np.ndarray:

@@ -3,10 +3,10 @@
 The days of several routes repeat only after the least common multiple of their cycles, which can be far too many days
 to walk through. So the check is a maximum-weight clique problem, which is solved by branch and bound.
 
-A *periodic task* is some hours of work on the days t for which t % cycle == offset. A route is one task for each of its offsets.
-Two tasks *meet*, which is to say that they ever fall on the same day, if and only if their offsets agree modulo the
-gcd of their cycles. By the Chinese remainder theorem, tasks that meet pairwise (a *clique*) all fall on one day. So a
-new task fits unless some clique of the tasks that it meets takes more hours than it leaves of the shift.
+A *periodic task* is some hours of work on the days t for which t % cycle == offset. A route is one task for each of its
+offsets. Two tasks *meet*, which is to say that they ever fall on the same day, if and only if their offsets agree
+modulo the gcd of their cycles. By the Chinese remainder theorem, tasks that meet pairwise (a *clique*) all fall on one
+day. So a new task fits unless some clique of the tasks that it meets takes more hours than it leaves of the shift.
 
 The check never accepts a route that breaks a shift. If its search needs too many nodes, it may refuse one that fits.
 The kernels change nothing but the working space of the `ScheduleArrays`.

@@ -1,8 +1,8 @@
 """A vehicle's busiest day, as a maximum-weight clique, without walking through the lcm of its routes' cycles.
 
-A *periodic task* is one offset of a route: some hours of work on the days t ≡ offset (mod cycle). Two tasks ever fall on one
-day if and only if their offsets agree modulo the gcd of their cycles. By the Chinese remainder theorem, tasks that
-meet pairwise all meet on one day. So the busiest day is the heaviest clique in the graph of tasks that meet.
+A *periodic task* is one offset of a route: some hours of work on the days t ≡ offset (mod cycle). Two tasks ever fall
+on one day if and only if their offsets agree modulo the gcd of their cycles. By the Chinese remainder theorem, tasks
+that meet pairwise all meet on one day. So the busiest day is the heaviest clique in the graph of tasks that meet.
 """
 
 import math

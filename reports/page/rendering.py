@@ -44,6 +44,13 @@ _COSTS_HEIGHT = 1.8
 # The most days of a periodic plan that get a small map of their own.
 _MAX_DAY_MAPS = 9
 
+_POLICY_DESCRIPTIONS = {
+    "none": "moves nothing",
+    "prorata": "fills shortages from spare stock, in proportion",
+    "lp": "fills shortages at the least transport cost",
+    "value": "sends a van only where that saves more than it costs",
+}
+
 
 class _BusiestNight(NamedTuple):
     """The part of the page that shows one night on the map."""
@@ -68,6 +75,7 @@ class _SharingSection(NamedTuple):
 
     verdict: str
     verdict_is_from_planning: bool  # if not, it is from the page's own simulation
+    descriptions: dict[str, str]  # what each built-in policy of the simulation does
     savings_plot: Markup
     has_two_benchmarks: bool
     tables: list[TextTable]
@@ -212,6 +220,7 @@ def _sharing_section(simulation: Simulation) -> _SharingSection:
     return _SharingSection(
         verdict=simulation.verdict if comparison is None else sharing_verdict(comparison, simulation.plan.problem),
         verdict_is_from_planning=comparison is not None,
+        descriptions={name: text for name, text in _POLICY_DESCRIPTIONS.items() if name in simulation.policies},
         savings_plot=_svg(partial(plot_policies, simulation), policies_height(simulation)),
         has_two_benchmarks=len(simulation_tables.savings_by_benchmark(simulation)) > 1,
         tables=simulation_tables.policy_tables(simulation),

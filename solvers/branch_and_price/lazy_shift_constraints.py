@@ -85,7 +85,7 @@ def _add_overloaded_days(model: pyo.ConcreteModel) -> bool:
     chosen = chosen_columns(model)
     any_overloaded = False
     for vehicle in model.V:
-        # Each offset of a route gets its own `PeriodicTask`, and the route's variable at the same position in `variables`.
+        # Each offset of a route gets its own task, and the route's variable at the same position in `variables`.
         tasks = []
         variables = []
         for key in chosen:

@@ -25,7 +25,6 @@ from cirp.solvers.column_generation.fleet_constraints import FleetConstraints
 from cirp.solvers.column_generation.ng_labelling import label_exactly
 from cirp.solvers.column_generation.parameters import ENUMERATION, PRICING
 from cirp.solvers.column_generation.pricing import (
-    WIDENING,
     Hours,
     Nodes,
     PricingNetwork,

@@ -18,7 +18,6 @@ from cirp.model.tolerances import WIDENING
 from cirp.solvers.backends.limits import Limits
 from cirp.solvers.column_generation.columns import arcs_of
 from cirp.solvers.column_generation.pricing import (
-    WIDENING,
     Nodes,
     PricingNetwork,
     build_pricing_problem,

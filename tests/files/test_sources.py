@@ -69,6 +69,11 @@ def test_too_large_a_file(tmp_path):
         cirp.read(tmp_path / "big.csv")
 
 
+def test_an_irp_file_may_end_as_under_dos(tmp_path):
+    (path := tmp_path / "tiny.dat").write_text(IRP + "\x1a\r\n", newline="")
+    assert cirp.read(path).ids == ("2", "3")
+
+
 def test_vrplib(tmp_path):
     (path := tmp_path / "tiny.vrp").write_text(VRP, newline="\r")
     problem = cirp.read(path)

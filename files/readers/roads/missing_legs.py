@@ -59,15 +59,16 @@ def fill_with_shortest_paths(matrix: np.ndarray, sites: Sequence[str], name: str
 
 
 def _require_strongly_connected(graph: Any, sites: Sequence[str], name: str) -> None:
-    """Refuse a sparse graph in which some site has no path from the depot, or none back to it."""
+    """Refuse a sparse graph in which some site has no path from the first depot, or none back to it."""
     from scipy.sparse.csgraph import dijkstra
 
     faults = []
-    for directed_graph, direction in ((graph, "from the depot to {}"), (graph.T, "from {} to the depot")):
+    for directed_graph, direction in ((graph, "from {depot} to {others}"), (graph.T, "from {others} to {depot}")):
         is_unreachable = np.isinf(dijkstra(directed_graph, indices=0))
         if unreachable_sites := [sites[site] for site in np.flatnonzero(is_unreachable).tolist()]:
+            way = direction.format(depot=repr(sites[0]), others=listed(unreachable_sites, 20))
             faults.append(
-                f"{name}: has no way {direction.format(listed(unreachable_sites, 20))}, not even through other sites; "
+                f"{name}: has no way {way}, not even through other sites; "
                 "give the missing figures, or leave such a site out"
             )
     if faults:

@@ -55,6 +55,19 @@ def test_products_are_added_up_or_picked(table, caplog):
     assert stock_of(path, where={"Product": "rolls"}) == [3, 9]
 
 
+@pytest.mark.parametrize(
+    ("rows", "stock"),
+    [
+        ("A,Total,100\nA,Shell,50\nB,Shell,7", [150, 7]),
+        ("A,Total,100\nB,Shell,50", [100, 50]),
+        ("A,diesel,30\nA,petrol,20\nA,Total,50\nB,diesel,7\nB,Total,8", [50, 7]),
+        ("A,diesel,30\nA,petrol,20\nA,Total,\nB,diesel,7", [50, 7]),
+    ],
+)
+def test_total_is_a_brand_unless_it_may_be_a_sum(table, rows, stock):
+    assert stock_of(table(f"id,brand,stock\n{rows}\n")) == stock
+
+
 def test_counts_of_several_days_are_never_added_up(table):
     path = table("Date,Store,Product,Qty\n2024-01-01,A,x,3\n2024-01-01,B,x,1\n2024-01-02,A,x,5\n2024-01-02,B,x,6\n")
     with pytest.raises(cirp.InputError, match="pick one day with --since and --until"):

@@ -111,7 +111,16 @@ def test_pickup_and_delivery_optima(letter):
     assert f"n20q10{letter},{tour_length(km, tour):.0f}" in (PUBLIC / "van" / "optima.csv").read_text().split()
 
 
-@pytest.mark.parametrize(("size", "km", "message"), [(13, -1, "is -1"), (4, np.nan, "is nan"), (4, np.inf, "infinite")])
+@pytest.mark.parametrize(
+    ("size", "km", "message"),
+    [
+        (13, -1, "is -1"),
+        (4, np.nan, "is nan"),
+        (2, np.inf, "every tour"),
+        (4, np.inf, "every tour"),
+        (13, np.inf, "found no tour"),
+    ],
+)
 def test_distances_that_allow_no_tour(size, km, message):
     with pytest.raises(CirpError, match=message):
         heuristics.shortest_tour(np.full((size, size), km), range(size))
