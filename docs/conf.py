@@ -9,7 +9,8 @@ sys.path.append(str(Path(__file__).parent / "tools"))
 
 project = "cirp"
 release = cirp.__version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "public_names", "package_links", "mathml"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions += ["public_names", "package_links", "reference_links", "mathml"]  # these are in docs/tools
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

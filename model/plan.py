@@ -219,7 +219,7 @@ class Plan:
 
     @cached_property
     def cost(self) -> Cost:
-        """The cost a day under steady demand: `total`, `fleet`, `trips` and `holding`."""
+        """The cost a day under steady demand, with the attributes `total`, `fleet`, `trips` and `holding`."""
         counts = self.vehicles_by_type
         fleet = math.fsum(self.problem.truck(name).cost_per_day * count for name, count in counts.items())
         trips = self.visits.trip_cost
@@ -233,7 +233,7 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
-        """The most by which the cost can lie above the optimum, as a fraction: cost / bound - 1."""
+        """The most by which the cost can lie above the optimum, as a fraction. It is cost / bound - 1."""
         if self.bound is None:
             return None
         if self.cost.total <= self.bound:

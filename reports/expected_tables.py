@@ -35,14 +35,17 @@ def demand_varies(plan: Plan) -> bool:
     return problem.stock.distribution in ("poisson", "history") or bool(problem.column("demand_std").any())
 
 
+def _sharing_phrase(policy: str) -> str:
+    return "without sharing" if policy == "none" else f"with sharing under the policy {policy}"
+
+
 def expected_cost_text(plan: Plan) -> str:
     """Sentences on what a plan for random demand will cost, and on what its steady cost leaves out."""
     expected = plan.expected
     assert expected is not None
-    policy = "without sharing" if expected.policy == "none" else f"sharing under {expected.policy}"
     sentences = [
         f"Expect {expected.total:,.2f} a day (95% interval {expected.low:,.2f} to {expected.high:,.2f}) and a fill "
-        f"rate of {expected.fill_rate:.2%}, as simulated {policy}."
+        f"rate of {expected.fill_rate:.2%}, as simulated {_sharing_phrase(expected.policy)}."
     ]
     if aims_at_fill_rate(plan.problem):
         sentences.append("Lost sales have no price, and are not in that cost.")
@@ -133,7 +136,7 @@ def sharing_table(sharing: Sharing) -> TextTable:
     """The best plan without sharing beside the best plan with it."""
     labels = ("vehicles", "routes", *_FIGURE_LABELS)
     rows = list(zip(labels, _plan_column(sharing.alone), _plan_column(sharing.shared), strict=True))
-    headers = ("", "without sharing", f"sharing under {sharing.shared.made_for}")
+    headers = ("", "without sharing", f"with sharing (policy {sharing.shared.made_for})")
     return TextTable("The best plans, and their expected cost per day", headers, rows)
 
 
@@ -155,7 +158,7 @@ def backtest_table(backtest: Backtest) -> TextTable:
         differences.append(f"{difference:+z,.2f}")  # z shows -0.00 as +0.00
     differences.append(f"{100 * (outcome.fill_rate - forecast.fill_rate):+.2f} points")
     rows = list(zip(_FIGURE_LABELS, _figures(forecast), _figures(outcome), differences, strict=True))
-    title = f"Cost per day under {forecast.policy}, planned on the sales before {backtest.split}"
+    title = f"Cost per day {_sharing_phrase(forecast.policy)}, planned on the sales before {backtest.split}"
     return TextTable(title, ("", "forecast", "outcome", "difference"), rows)
 
 

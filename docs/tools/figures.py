@@ -104,7 +104,9 @@ def top_of_page(page_file: Path, name: str) -> None:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": 1050, "height": 760})
         page.goto(page_file.resolve().as_uri())
-        page.screenshot(path=FIGURES / name)
+        first_section_ends = page.locator("h2").nth(1).bounding_box()["y"]
+        clip = {"x": 0, "y": 0, "width": 1050, "height": first_section_ends}
+        page.screenshot(path=FIGURES / name, clip=clip, full_page=True)
 
 
 def results_of_the_tutorials() -> None:

@@ -57,7 +57,7 @@ def _numbers(lines: list[Line]) -> list[list[float]]:
     """The numbers on each line. An InputError names the lines that do not fit their layout."""
     layouts = chain([_FIRST_LINE, _DEPOT_LINE], repeat(_RETAILER_LINE))
     rows = []
-    faults = []
+    faults: list[str] = []
     for line, layout in zip(lines, layouts, strict=False):
         try:
             rows.append(line.numbers(layout.names, *layout.counts))

@@ -73,16 +73,23 @@ class Night:
 
     Attributes
     ----------
-    problem, day, stock
-        The problem, the day that has just ended, and each retailer's stock.
+    problem
+        The plan's problem.
+    day
+        The day that has just ended.
+    stock
+        Each retailer's stock.
     shares
         Whether each retailer takes part in sharing.
     days_left
         The days of demand until each retailer's next delivery.
-    critical, optimal, threshold
-        The stock levels at which each retailer reaches three rising fill rates over those days. Below its critical
-        level a retailer is among the `receivers`, and asks to be filled to its optimal level. Above its threshold it
-        is among the `contributors`, and offers all that exceeds its optimal level.
+    critical
+        The stock below which a retailer is among the `receivers`. This level and the next two are the stocks at which
+        the retailer reaches three rising fill rates over those days.
+    optimal
+        The stock to which a receiver asks to be filled. A contributor offers all that exceeds it.
+    threshold
+        The stock above which a retailer is among the `contributors`.
 
     Examples
     --------
@@ -119,7 +126,7 @@ class Night:
 
     @property
     def tariff(self) -> Tariff:
-        """The prices by which moves are billed: `tour_cost`, `cost_per_km`, `stop_cost` and `unit_km_cost`."""
+        """The prices by which moves are billed, which are `tour_cost`, `cost_per_km`, `stop_cost` and `unit_km_cost`."""
         return self._network.van.tariff
 
     @property

@@ -178,7 +178,8 @@ def test_the_fair_saving_comes_first_and_the_benchmark_is_the_plan_without_shari
     size = {"days": 48, "runs": 2}
     result = cirp.simulate(both.shared, policies=["none", "lp"], fill_rate=0.9, **size)
     _, service, _, savings = simulation_tables.policy_tables(result)
-    assert (savings.headers[1][:4], savings.headers[2]) == ("fair", "on none with the same stock")
+    assert savings.headers[1].startswith("against tuned stock without sharing")
+    assert savings.headers[2] == "against none with the same stock"
     assert savings.rows[0][1].startswith(f"{result.against_tuned.savings['lp'].mean:,.2f}")
     assert service.rows[0][1] == "90%"
     assert simulation_tables.verdict_caveats(result)[0].endswith(both.verdict)
