@@ -47,9 +47,8 @@ def night_summary(tonight: Tonight) -> list[str]:
         outcome = f"{moves}, for a bill of {tonight.cost:,.2f}. The longest tour takes {clock(tonight.longest_tour)} h"
     else:
         outcome = "nothing moves, and the van stays home"
-    lines = [
-        f"Night after {day_text(tonight.night.problem, tonight.night.day)}, under the policy {tonight.policy}: {outcome}."
-    ]
+    day = day_text(tonight.night.problem, tonight.night.day)
+    lines = [f"Night after {day}, under the policy {tonight.policy}: {outcome}."]
     for retailer in _passing_stock_on(tonight):
         lines.append(f"One tour drops off at {retailer} and another picks up there, so check which must come first.")
     if tonight.saving is None:

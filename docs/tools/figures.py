@@ -114,7 +114,6 @@ def results_of_the_tutorials() -> None:
         shutil.copytree(ROOT / "examples", "examples")
         tutorials.follow("planner.md")
         top_of_page(Path("report.html"), "planner-report.png")
-        three_days(cirp.read("plan.json"), "planner-week.png")
         tutorials.follow("researcher.md")
         shutil.copy("plans.png", FIGURES / "researcher-plans.png")
 

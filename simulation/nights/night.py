@@ -126,7 +126,7 @@ class Night:
 
     @property
     def tariff(self) -> Tariff:
-        """The prices by which moves are billed, which are `tour_cost`, `cost_per_km`, `stop_cost` and `unit_km_cost`."""
+        """The prices of moves, which are `tour_cost`, `cost_per_km`, `stop_cost` and `unit_km_cost`."""
         return self._network.van.tariff
 
     @property

@@ -162,6 +162,20 @@ def test_whole_units_keep_to_the_truck_and_the_storage():
     assert "units" not in cirp.dispatch(plan, EMPTY, 2).stops
 
 
+def test_a_top_up_is_not_rounded_to_nothing():
+    """The planned orders leave 0.4 of the only trip for C, and a lost sale there is dear enough to take it."""
+    places = {"A": 20, "B": 30, "C": 25}
+    retailers = [{"id": name, "x": x, "y": 0, "demand": 10, "lost_sale_cost": 500} for name, x in places.items()]
+    fleet = {"capacity": 100, "max_trips": 1}
+    problem = Problem(
+        retailers=retailers, depot={"x": 0, "y": 0}, fleet=fleet, routing="periodic", stock={"top_ups": True}
+    )
+    plan = Plan(problem, [Route(["A", "B"], 2, 0), Route(["C"], 2, 1)], levels={"A": 49.9, "B": 49.7, "C": 20})
+    stops = cirp.dispatch(plan, dict.fromkeys(places, 0), 0, whole_units=True).stops.set_index("id")
+    assert stops["quantity"].to_dict() == pytest.approx({"A": 49.9, "B": 49.7, "C": 0.4})
+    assert stops["units"].to_dict() == {"A": 50, "B": 49, "C": 1}
+
+
 # Sales
 
 
