@@ -25,8 +25,9 @@ def sharing_verdict(comparison: SharingComparison, problem: Problem) -> str:
     answers = {True: "Sharing pays", False: "Sharing does not pay", None: "It is too close to call"}
     saving = describe_saving(saving_of(comparison), cost)
     reason = f"against the best plan found without it, at {cost:,.2f} a day, the best with it {saving}"
-    caveat = free_van_note(problem) if sharing_pays(comparison) else ""
-    return f"{answers[sharing_pays(comparison)]}: {reason}. {caveat}".rstrip()
+    does_pay = sharing_pays(comparison)
+    caveat = free_van_note(problem) if does_pay else ""
+    return f"{answers[does_pay]}: {reason}. {caveat}".rstrip()
 
 
 def benchmark_verdict(benchmark: AgainstTuned, has_own_routes: bool) -> str:

@@ -8,7 +8,7 @@ import math
 import re
 
 from cirp.files.readers import cells
-from cirp.files.tables.numbers import parse
+from cirp.files.readers.column_contents import is_number
 from cirp.files.tables.table import Table
 from cirp.files.tables.units import words
 
@@ -98,7 +98,7 @@ def parse_visits(table: Table, row: int, column: int) -> float | str | None:
     title = table.title(column)
     is_interval = _INTERVAL.search(" ".join(words(title)))
     weeks = None if is_interval else (weeks_in_header(title) or 1)
-    if parse(text, ".") is None and parse(text, ",") is None:
+    if not is_number(text):
         if visits := visits_in_words(text, weeks):
             return visits
         table.fault(row, column, f"found {text[:60]!r}; {_REMEDY}")

@@ -65,10 +65,7 @@ def _means_every_type(name: str) -> bool:
 def vehicle_types_in_column(table: Table, column: int) -> list[str]:
     """The distinct names of vehicle types in a column, each as it is first spelled."""
     first_spelling: dict[str, str] = {}
-    for row in range(len(table.rows)):
-        text = cells.parse_rule_text(table, row, column)
-        if not text:
-            continue
+    for text in cells.rule_texts_by_row(table, column).values():
         for name in parse_names(text, known_names=()):
             if not _means_every_type(name):
                 first_spelling.setdefault(" ".join(words(name)), name)

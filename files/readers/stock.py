@@ -5,11 +5,12 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from cirp.files.readers.column_contents import date_columns, warn_if_money
+from cirp.files.readers.column_contents import date_columns, is_number, warn_if_money
 from cirp.files.readers.column_hints import find_table_of_fields, where_flag
 from cirp.files.readers.history_figures import SUBTOTAL_TOLERANCE
 from cirp.files.readers.named_headers import NamedHeaders
@@ -181,19 +182,18 @@ def _may_be_sums(table: Table, is_total_row: list[bool], id_column: int, stock_c
 
     They do if a marked row has no figure, or if some retailer's marked rows hold the sum of its other rows.
     """
+    if not all(is_number(cells[stock_column]) for cells in compress(table.rows, is_total_row)):
+        return True
     for decimal_mark in ".,":
         totals: dict[str, list[float]] = defaultdict(list)
         sum_of_parts: dict[str, float] = defaultdict(float)
         for cells, is_marked in zip(table.rows, is_total_row, strict=True):
             name = as_text(cells[id_column])
-            text = as_text(cells[stock_column])
-            figure = parse(text, decimal_mark) or 0.0
-            if not is_marked:
-                sum_of_parts[name] += figure
-            elif all(parse(text, mark) is None for mark in ".,"):
-                return True
-            else:
+            figure = parse(as_text(cells[stock_column]), decimal_mark) or 0.0
+            if is_marked:
                 totals[name].append(figure)
+            else:
+                sum_of_parts[name] += figure
         for name, figures in totals.items():
             for total in (max(figures), sum(figures)):
                 if total > 0 and math.isclose(total, sum_of_parts[name], rel_tol=SUBTOTAL_TOLERANCE):
